@@ -1,0 +1,65 @@
+"""What can go wrong, and the checks on options that every layer needs."""
+
+import difflib
+import math
+from collections.abc import Collection, Iterable
+from numbers import Integral, Real
+
+SHOWN_PROBLEMS = 30
+
+
+class Error(Exception):
+    """The base of every error that dpsc raises."""
+
+
+class InputError(Error, ValueError):
+    """The input is wrong. `problems` has a line for each fault, with its place and its mend."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        if len(self.problems) == 1:
+            return self.problems[0]
+        lines = [f"{len(self.problems):,} problems:", *(f"- {p}" for p in self.problems[:SHOWN_PROBLEMS])]
+        if len(self.problems) > SHOWN_PROBLEMS:
+            lines.append(f"... and {len(self.problems) - SHOWN_PROBLEMS:,} more; `dpsc check` lists all.")
+        return "\n".join(lines)
+
+
+class SolverError(Error):
+    """A solver is missing, refused the model, or gave no usable answer."""
+
+
+class LimitError(Error):
+    """The job is past a stated limit on size."""
+
+
+def suggestion(word: object, choices: Iterable[str]) -> str:
+    """A sentence that offers the nearest choice, or nothing if none is near."""
+    by_case = {choice.casefold(): choice for choice in choices}
+    near = difflib.get_close_matches(str(word).casefold(), by_case, n=1)
+    return f' Did you mean "{by_case[near[0]]}"?' if near else ""
+
+
+def choose(option: str, value: object, choices: Collection[str]) -> str:
+    """The value of an option, which must be one of the choices."""
+    if isinstance(value, str) and value.strip().lower() in choices:
+        return value.strip().lower()
+    raise InputError(f'{option} "{value}" is not one of: {", ".join(choices)}.{suggestion(value, choices)}')
+
+
+def whole(option: str, value: object, least: int = 1) -> int:
+    """The value of an option, which must be a whole number."""
+    if isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least:
+        return int(value)
+    raise InputError(f"{option} is {value!r}. Give a whole number of {least} or more.")
+
+
+def number(option: str, value: object, least: float = 0, below: float = math.inf) -> float:
+    """The value of an option, which must be a finite number in a range."""
+    if isinstance(value, Real) and not isinstance(value, bool) and least <= float(value) < below:
+        return float(value)
+    upper = f", and under {below:g}" if below < math.inf else ""
+    raise InputError(f"{option} is {value!r}. Give a number of {least:g} or more{upper}.")

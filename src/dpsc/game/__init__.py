@@ -1,0 +1,1 @@
+"""All coalitions: their payoffs, the sharing rules, the workers and the cache."""

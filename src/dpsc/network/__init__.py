@@ -1,0 +1,1 @@
+"""The data: a network, its files and its checks."""

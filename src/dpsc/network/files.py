@@ -1,0 +1,78 @@
+"""Finding a network's tables in a folder or a workbook."""
+
+import difflib
+from collections.abc import Iterable
+from pathlib import Path
+
+from dpsc.errors import InputError
+from dpsc.network.csvfiles import DELIMITERS, read_csv_files
+from dpsc.network.headers import REQUIRED_TABLES, TABLES, key
+from dpsc.network.sheets import Findings, Sheet
+from dpsc.words import listed
+
+WORKBOOKS = (".xlsx", ".xlsm")
+TEXT_FILES = (".csv", ".tsv", ".txt")
+
+
+def read_sheets(path: Path, encoding: str | None, found: Findings) -> dict[str, Sheet | None]:
+    try:
+        files = sorted(path.iterdir()) if path.is_dir() else None
+        exists = path.exists()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Check the path and its permissions.") from error
+    if not exists:
+        raise InputError(f"{path} does not exist. Give a folder of CSV files or an .xlsx workbook.")
+    if files is not None:
+        stems = {
+            f.name: f.stem for f in files if f.suffix.lower().strip() in TEXT_FILES and f.name[0] not in ".~"
+        }
+        chosen = _match(path, stems, "file", found)
+        _refuse_other_formats(files, chosen, found)
+        sheets = read_csv_files({table: path / name for table, name in chosen.items()}, encoding, found)
+        marks = {DELIMITERS.get(sheet.delimiter, sheet.delimiter) for sheet in sheets.values() if sheet}
+        found.notes.append(f"Read {listed(chosen.values())}, separated by {listed(sorted(marks))}.")
+        return sheets
+    if path.suffix.lower() in WORKBOOKS:
+        from dpsc.network.workbooks import read_workbook
+
+        return read_workbook(path, lambda names: _match(path, {name: name for name in names}, "sheet", found))
+    raise InputError(
+        f"{path} is neither a folder nor an .xlsx workbook. Give the folder that holds the CSV files, "
+        "or save the workbook as .xlsx."
+    )
+
+
+def _match(path: Path, stems: dict[str, str], noun: str, found: Findings) -> dict[str, str]:
+    """The file or sheet that holds each table."""
+    keys = {name: key(stem.lower().removesuffix(".csv")) for name, stem in stems.items()}
+    chosen = {}
+    for table, spellings in TABLES.items():
+        names = [name for name in keys if keys[name] == table]
+        names = names or [name for name in keys if keys[name] in spellings.split()]
+        if len(names) > 1:
+            found.problems.append(f"{path}: {listed(names)} could each be the {table} table. Keep one.")
+        if names:
+            chosen[table] = names[0]
+    if not chosen:
+        raise InputError(
+            f"{path} holds no network. It needs a {noun} for each of {listed(REQUIRED_TABLES)}; "
+            "`dpsc init` writes an example."
+        )
+    spare = {keys[name]: name for name in keys if name not in chosen.values()}
+    for table in (table for table in TABLES if table not in chosen):
+        near = [k for k in spare if table in k] or difflib.get_close_matches(table, spare, n=1, cutoff=0.75)
+        hint = f' If "{spare[near[0]]}" is meant, rename it.' if near else ""
+        if table in REQUIRED_TABLES:
+            wanted = f"{table}.csv" if noun == "file" else f'sheet "{table}"'
+            found.problems.append(f"{path}: there is no {wanted}.{hint or ' Add it.'}")
+        elif hint:
+            found.warnings.append(f"{path.name}: there is no {table} table.{hint}")
+    if spare:
+        found.notes.append(f"Not used: {', '.join(spare.values())}.")
+    return chosen
+
+
+def _refuse_other_formats(files: Iterable[Path], chosen: dict[str, str], found: Findings) -> None:
+    for file in files:
+        if key(file.stem) in TABLES and key(file.stem) not in chosen:
+            found.problems.append(f"{file.name} is not a CSV file, so it cannot be read. Save it as CSV.")

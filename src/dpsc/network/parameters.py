@@ -1,0 +1,88 @@
+"""The network's parameters, from their table or from arguments."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from dpsc.arrays import Floats
+from dpsc.errors import suggestion
+from dpsc.network.data import PARAMETERS, Parameters
+from dpsc.network.headers import key, split_title
+from dpsc.network.sheets import Findings, Sheet, make_sheet
+from dpsc.network.tables import Column, named_columns
+
+UNITS = dict.fromkeys(("mi", "mile", "miles"), "mi") | dict.fromkeys(
+    ("km", "kilometre", "kilometres", "kilometer", "kilometers"), "km"
+)
+
+
+def parameter_cells(
+    sheet: Sheet | None, overrides: Mapping[str, object], found: Findings
+) -> dict[str, Column]:
+    """Each given parameter, as a column of one cell."""
+    by_key = {key(name): name for name in PARAMETERS}
+    given: dict[str, Column] = {}
+    columns = named_columns(sheet, ["parameter", "value"], [], found) if sheet and sheet.rows else {}
+    for at, title in enumerate(columns["parameter"].cells if len(columns) == 2 else ()):
+        values = columns["value"]
+        spelling, unit = split_title(title)
+        name = by_key.get(spelling)
+        if name is None:
+            found.problems.append(f"{values.place(at)}: {_unknown(title or '')}")
+        elif name in given:
+            found.problems.append(
+                f"{values.place(at)}: {name} is also in row {given[name].rows[0]}. Keep one."
+            )
+        else:
+            given[name] = Column(values.sheet, name, [values.cells[at]], [values.rows[at]], unit)
+    for name, value in overrides.items():
+        if name in PARAMETERS:
+            argument = make_sheet("parameters", "arguments", [(0, [name, value])])
+            given[name] = Column(argument, name, argument.rows[0][1:], [])
+        else:
+            found.problems.append(_unknown(name))
+    return given
+
+
+def _unknown(name: object) -> str:
+    near = suggestion(name, PARAMETERS) or f" The parameters are {', '.join(PARAMETERS)}."
+    return f'parameter "{name}" is not known.{near}'
+
+
+def make_parameters(
+    given: Mapping[str, Column], numbers: Mapping[Column, Floats], found: Findings
+) -> Parameters:
+    """The parameters, with the default in place of any that has a problem."""
+    values: dict[str, Any] = {}
+    for name, column in given.items():
+        cell = column.cells[0]
+        if cell is None:
+            mend = "Give a value, or leave the parameter out for its default."
+        elif name == "distance_unit":
+            value: Any = UNITS.get(str(cell).lower())
+            mend = "" if value else "Give mi or km."
+        elif math.isinf(value := float(numbers[column][0])):
+            continue
+        elif name == "scale_exponent":
+            mend = "" if 0 < value <= 1 else "Give a number above 0 and at most 1."
+        else:
+            mend = "" if value >= 0 else "Give a number of 0 or more."
+        if mend:
+            found.problems.append(f"{column.place(0)}: {name} is {'empty' if cell is None else cell}. {mend}")
+        else:
+            values[name] = value
+    parameters = replace(Parameters(), **values)
+    if parameters.near_distance >= parameters.mid_distance:
+        column = given.get("near_distance") or given["mid_distance"]
+        found.problems.append(
+            f"{column.place(0)}: near_distance is {parameters.near_distance:g} and mid_distance is "
+            f"{parameters.mid_distance:g}. Make near_distance the smaller."
+        )
+    for name in ("near_uplift", "mid_uplift"):
+        if (uplift := values.get(name, 0)) >= 1:
+            found.warnings.append(
+                f"{given[name].place(0)}: {name} is {uplift:g}, which adds {uplift:.0%} to demand. "
+                f"For {uplift:g}%, write {uplift / 100:g}."
+            )
+    return parameters

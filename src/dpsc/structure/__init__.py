@@ -1,0 +1,1 @@
+"""Who joins whom. This layer sees payoffs only, never a DC."""
