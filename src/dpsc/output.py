@@ -11,6 +11,7 @@ import shutil
 import uuid
 import zipfile
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,16 @@ SHEET_ROWS = 1_048_575
 FORMULA_START = re.compile(r"'*[=+\-@]")
 
 
+def as_path(path: PathLike) -> Path:
+    """A path as the user gave it, with ~ filled in."""
+    try:
+        expanded = Path(path).expanduser()
+        expanded.resolve()
+    except (TypeError, ValueError, RuntimeError, OSError) as error:
+        raise InputError(f"{path!r:.80} is not a usable path. Give that of a folder or a file.") from error
+    return expanded
+
+
 def signature(kind: str) -> str:
     """The mark by which dpsc knows a file that it made."""
     return f"dpsc {kind}"
@@ -36,11 +47,13 @@ def check_target(
 ) -> None:
     """Refuse a path that cannot be written, or that holds something which would be lost."""
     try:
-        parent = next(p for p in path.absolute().parents if p.exists())
+        parent = next((p for p in path.resolve().parents if p.exists()), path)
         if not parent.is_dir() or not os.access(path if path.is_dir() else parent, os.W_OK):
             raise InputError(f"{path}: cannot write in {parent}. Choose a folder that you may write to.")
         if not path.exists():
             return
+        if not (path.is_dir() or path.is_file()):
+            raise InputError(f"{path} is neither a plain file nor a folder. Choose another path.")
         if path.is_dir() != folder:
             found, wanted = ("file", "folder") if folder else ("folder", "file")
             raise InputError(f"{path} is a {found}, and a {wanted} is needed there. Choose another name.")
@@ -85,15 +98,30 @@ def write_folder(path: Path, kind: str, frames: Mapping[str, pd.DataFrame], tabl
         if not path.exists():
             draft.rename(path)
             return
-        for stale in _table_files(path, tables):
-            if stale.name not in files:
-                stale.unlink()
-        for name in files:
-            (draft / name).replace(path / name)
+        old = {*_table_files(path, tables), *(path / name for name in files)}
+        (draft / "old").mkdir()
+        _move_all(
+            [(file, draft / "old" / file.name) for file in sorted(old)]
+            + [(draft / name, path / name) for name in files]
+        )
     except OSError as error:
         raise _unwritable(path, error) from error
     finally:
         shutil.rmtree(draft, ignore_errors=True)
+
+
+def _move_all(moves: list[tuple[Path, Path]]) -> None:
+    """Move every file that exists, or none: one that is open in a spreadsheet may refuse."""
+    done = []
+    try:
+        for source, target in moves:
+            if source.is_file():
+                source.replace(target)
+                done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            target.replace(source)
+        raise
 
 
 def csv_bytes(frame: pd.DataFrame) -> bytes:
@@ -140,8 +168,8 @@ def _fill(cell: Any, value: object, style: str | None) -> None:
         cell.value = re.sub(r"_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", value)
         cell.data_type = "s"
     elif isinstance(value, float):
-        cell.value = repr(value)  # openpyxl would keep 16 digits of the 17
-        cell.data_type = "n"
+        cell.value = repr(float(value))  # openpyxl would keep 16 digits of the 17
+        cell.data_type = "n" if math.isfinite(value) else "s"
         if style:
             cell.number_format = style
     else:
@@ -157,15 +185,18 @@ def _csv_cell(value: object) -> object:
     if isinstance(value, str):
         return f"'{value}" if FORMULA_START.match(value) else value
     if isinstance(value, float) and math.isfinite(value):
-        text = repr(value).removesuffix(".0")
+        text = repr(float(value)).removesuffix(".0")
         # 1.234 could be taken for a thousand and more; 1.2340 cannot.
         return f"{text}0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text
     return value
 
 
+def is_table_file(file: Path, tables: Collection[str]) -> bool:
+    return file.name.lower().replace(" ", "") in {f"{table}.csv" for table in tables}
+
+
 def _table_files(folder: Path, tables: Collection[str]) -> list[Path]:
-    names = {f"{table}.csv" for table in tables}
-    return sorted(file for file in folder.iterdir() if file.name.lower().replace(" ", "") in names)
+    return sorted(file for file in folder.iterdir() if is_table_file(file, tables))
 
 
 def _digest(content: bytes) -> str:
@@ -181,9 +212,8 @@ def _manifest(folder: Path, kind: str) -> dict[str, str]:
 
 def _is_signed(path: Path, kind: str) -> bool:
     mark = signature(kind).encode()
-    if zipfile.is_zipfile(path):
-        with zipfile.ZipFile(path) as archive:
-            return archive.comment == mark
+    with suppress(zipfile.BadZipFile, NotImplementedError, ValueError), zipfile.ZipFile(path) as archive:
+        return archive.comment == mark
     with path.open("rb") as file:
         return re.search(rb'"generator"(: | content=)"' + mark + b'"', file.read(300)) is not None
 
