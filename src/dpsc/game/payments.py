@@ -1,0 +1,129 @@
+"""Splitting each coalition's whole profit, by the EPM or the nucleolus.
+
+The LPs work on gains over standing alone. A coalition that is not yet exact enters at its upper bound, and is
+refined only if its row has a positive dual: any other row has no part in the answer, or in its proof.
+"""
+
+from collections.abc import Callable, Iterator
+from itertools import permutations
+
+import numpy as np
+
+from dpsc.arrays import Bools, Floats, Ints
+from dpsc.coalition.bounds import HIGH
+from dpsc.errors import InputError
+from dpsc.game.leximin import Rows, Stage, leximin
+from dpsc.game.table import Ids, Table
+from dpsc.solvers.settings import Solver
+
+ROUNDING = 1e-12
+
+# The rows' weights and targets, which of them are soft, and each one's coalition (-1 for none).
+System = tuple[Floats, Floats, Bools, Ints]
+
+
+def membership(table: Table, ids: Ids) -> Floats:
+    rows = np.zeros((len(ids), table.family.firms + 1))
+    np.put_along_axis(rows, table.family.members[ids], 1, axis=1)
+    return rows[:, :-1]
+
+
+def gain_rows(table: Table, ids: Ids) -> Rows:
+    """Each coalition's members, and the most that it may earn over what they earn alone."""
+    rows = membership(table, ids)
+    return rows, table.totals[HIGH, ids] - rows @ table.alone
+
+
+def margin(table: Table) -> float:
+    """The tolerance, but never below the rounding of the largest total."""
+    return max(table.tolerance, ROUNDING * float(table.totals[HIGH].max()))
+
+
+def shortfall(table: Table, structure: Ids, among: Bools, solver: Solver) -> float:
+    """The least ε by which the claims of these coalitions must give way, with no firm worse off than alone."""
+    fixed = _whole_gains(table, structure)
+
+    def system() -> System:
+        ids = _claimants(table, among)
+        return *gain_rows(table, ids), table.family.sizes[ids] > 1, ids
+
+    level = next(_stages(table, fixed, system, solver, above=-margin(table)), None)
+    # A union of chosen coalitions has a surplus that no payment changes, so no stage sees it.
+    return max(0.0, -level.level if level else 0.0)
+
+
+def split(table: Table, structure: Ids, sharing: str, among: Bools, solver: Solver, give: float = 0.0) -> Floats:
+    """Each firm's payoff. The nucleolus raises the surpluses of the coalitions `among`; the EPM only keeps
+    them at −`give` or more."""
+    fixed = _whole_gains(table, structure)
+
+    def system() -> System:
+        ids = _claimants(table, among)
+        weights, targets = gain_rows(table, ids)
+        if sharing == "nucleolus":
+            singles = table.family.singles
+            floors = gain_rows(table, singles)
+            soft = np.arange(len(ids) + len(singles)) < len(ids)
+            return np.vstack([weights, floors[0]]), np.append(targets, floors[1]), soft, np.append(ids, singles)
+        pairs = differences(table, structure)
+        targets = np.append(targets - give * (table.family.sizes[ids] > 1), np.zeros(len(pairs)))
+        soft = np.arange(len(targets)) >= len(ids)
+        return np.vstack([weights, pairs]), targets, soft, np.append(ids, np.full(len(pairs), -1))
+
+    if not fixed[1].any():  # nothing to hand out
+        return table.alone
+    *_, last = _stages(table, fixed, system, solver)
+    return table.alone + last.point.clip(0)
+
+
+def differences(table: Table, structure: Ids) -> Floats:
+    """For each ordered pair of partners, the first one's relative gain less the second's."""
+    pairs = [pair for c in structure for pair in permutations(table.family.coalitions[c], 2)]
+    size, rows = np.abs(table.alone), np.zeros((len(pairs), table.family.firms))
+    for firm in sorted({first for first, _ in pairs if size[first] == 0}):
+        raise InputError(
+            f'The EPM compares gains with stand-alone values, and that of "{table.names[firm]}" is 0. '
+            "Use the nucleolus, or give the game in costs, not in savings."
+        )
+    typical = np.exp(np.log(size[[first for first, _ in pairs]]).mean()) if pairs else 1
+    for row, (first, second) in zip(rows, pairs):
+        row[first], row[second] = typical / size[first], -typical / size[second]
+    return rows
+
+
+def _whole_gains(table: Table, structure: Ids) -> Rows:
+    table.settle(structure)
+    rows, gains = gain_rows(table, structure)
+    return rows, gains.clip(0)
+
+
+def _claimants(table: Table, among: Bools) -> Ints:
+    claims = (among & np.isfinite(table.totals[HIGH])) | (table.family.sizes == 1)
+    return np.flatnonzero(claims)
+
+
+def _stages(
+    table: Table, fixed: Rows, system: Callable[[], System], solver: Solver, above: float = np.inf
+) -> Iterator[Stage]:
+    """The stages that rest on exact values, or whose level is `above` a mark even at the upper bounds."""
+    while True:
+        weights, targets, soft, ids = system()
+        for stage in leximin(fixed, weights, targets, soft, solver):
+            used = ids[stage.binding]
+            doubtful = used[(used >= 0) & ~table.exact[used]]
+            if len(doubtful) and stage.level < above:
+                table.refine(_with_rough_neighbours(table, doubtful, stage, (weights, targets, soft, ids)))
+                break
+            yield stage
+        else:
+            return
+
+
+def _with_rough_neighbours(table: Table, doubtful: Ints, stage: Stage, system: System) -> Ints:
+    """A quick look at the tightest rough rows saves many rounds."""
+    weights, targets, _, ids = system
+    if not table.rough[doubtful].any():
+        return doubtful
+    rough = np.flatnonzero((ids >= 0) & table.rough[ids])
+    tightest = rough[np.argsort(weights[rough] @ stage.point - targets[rough], kind="stable")[:32]]
+    return np.union1d(doubtful[table.rough[doubtful]], ids[tightest])
