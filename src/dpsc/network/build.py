@@ -12,7 +12,7 @@ from dpsc.arrays import Floats
 from dpsc.errors import InputError, LimitError
 from dpsc.network.checks import check_distances, check_standing_alone, suspicions
 from dpsc.network.data import Data
-from dpsc.network.headers import TOTAL
+from dpsc.network.headers import REQUIRED_TABLES, TOTAL
 from dpsc.network.names import Names, name_of
 from dpsc.network.numerals import read_numbers
 from dpsc.network.parameters import UNITS, make_parameters, parameter_cells
@@ -37,7 +37,7 @@ PAIRS = {
     "inbound": ("firm", "dc", "distance"),
 }
 POSITIVE = ("holding_cost", "orders_per_year")
-_SCALED = re.compile(r"thousand|million|000|^(k|m|mn|mio)$|^k[$€£]|[$€£][km]\b|\bk ?units|cents?\b")
+_SCALED = re.compile(r"thousand|million|000|^(k|m|mn|mio)$|^k[$€£]|[$€£][km]\b|\bk ?units|\bcents?\b")
 _NOT_YEARLY = re.compile(r"\b(month|week|day|daily|quarter)")
 
 Numbers = Mapping[Column, Floats]
@@ -55,13 +55,14 @@ def build(
     sheets: Mapping[str, Sheet | None], overrides: Mapping[str, object], found: Findings, decimal: str | None
 ) -> tuple[Data, frozenset[str]]:
     """The data and the names of the parameters that were given. A sheet of None has been complained of."""
+    sheets = _without_empty(sheets, found)
     tables: dict[str, dict[str, Column]] = {table: {} for table in COLUMNS}
     names: dict[str, Names] = {}
     kept: dict[str, list[int]] = {}  # the rows that define a name; all of them, if nothing is wrong
     for table, (required, optional) in COLUMNS.items():
         with _noting(found):
             if sheet := sheets.get(table):
-                tables[table] = _used(named_columns(sheet, required, optional, found))
+                tables[table] = _used(named_columns(sheet, required, optional, found), found)
                 if column := tables[table].get(required[0]):
                     names[required[0]], kept[table] = define(column, KINDS[required[0]], found)
     _check_size(names)
@@ -93,7 +94,7 @@ def build(
         for table, (first, second, _) in PAIRS.items()
         if first in names and second in names
     }
-    if owners is None or geographic is None or len(names) < len(KINDS):
+    if owners is None or len(names) < len(KINDS):
         raise found.error()
 
     def values(table: str, *columns: str) -> Floats:
@@ -101,8 +102,8 @@ def build(
         return numbers[column][kept[table]] if column else np.full(len(kept[table]), np.nan)
 
     def sites(table: str) -> Floats:
-        axes = ("lon", "lat") if geographic else ("x", "y")
-        return np.column_stack([values(table, f"supplier_{axis}", axis) for axis in axes])
+        axes = (("lon", "x"), ("lat", "y"))
+        return np.column_stack([values(table, *axis, *(f"supplier_{c}" for c in axis)) for axis in axes])
 
     scalars: dict[str, Any] = {c: values("firms", c) for c in ("price", "order_cost", "orders_per_year")}
     scalars |= {c: values("dcs", c) for c in ("capacity", "holding_cost", "warehousing_cost")}
@@ -115,7 +116,7 @@ def build(
         supplier_site=sites("firms"),
         dc_site=sites("dcs"),
         zone_site=sites("zones"),
-        geographic=geographic,
+        geographic=bool(geographic),
         given_inbound=matrices["inbound"],
         given_outbound=matrices["outbound"],
         parameters=parameters,
@@ -127,16 +128,29 @@ def build(
 
     with np.errstate(all="ignore"):  # cells that have been complained of are infinite
         check_distances(data, place, found)
-        check_standing_alone(data, place, found)
+        if geographic is not None:
+            check_standing_alone(data, place, found)
     if found.problems:
         raise found.error()
     found.warnings += suspicions(data, place)
     return data, frozenset(settings)
 
 
-def _used(columns: dict[str, Column]) -> dict[str, Column]:
+def _without_empty(sheets: Mapping[str, Sheet | None], found: Findings) -> dict[str, Sheet | None]:
+    """An optional table may be blank, but so is one whose export failed."""
+    kept = dict(sheets)
+    for table, sheet in sheets.items():
+        if sheet and not sheet.rows and table not in REQUIRED_TABLES:
+            found.warnings.append(f"{sheet.label} is empty, and was left out. Fill it in, or delete it.")
+            del kept[table]
+    return kept
+
+
+def _used(columns: dict[str, Column], found: Findings) -> dict[str, Column]:
     """Without empty coordinate columns, and without a firm's own site where its supplier's is given."""
     supplier = any(name.startswith("supplier_") for name in columns)
+    if "price" in columns and not supplier and not columns.keys().isdisjoint(_SITE):
+        found.notes.append(f"{columns['price'].sheet.label}: the coordinates are read as the suppliers'.")
     return {
         name: column
         for name, column in columns.items()
@@ -159,11 +173,12 @@ def check_routes(firms: int, zones: int, dcs: int) -> None:
 
 def _check_unit(column: Column, distance_unit: str, found: Findings) -> None:
     """A unit in a header is no decoration where it changes what the numbers mean."""
-    start = f'{column.sheet.label}: {column.name} is given in "{column.unit}"'
-    if UNITS.get(column.unit, distance_unit) != distance_unit:
+    start = f'{column.header_place}: {column.name} is given in "{column.unit}"'
+    stated = {UNITS[word] for word in re.findall(r"[a-z]+", column.unit) if word in UNITS}
+    if stated and distance_unit not in stated:
         found.problems.append(
             f"{start}, but distance_unit is {distance_unit}. Nothing is converted: set distance_unit to "
-            f"{UNITS[column.unit]} in the parameters, or convert the column."
+            f"{stated.pop()} in the parameters, or convert the column."
         )
     elif _SCALED.search(column.unit) or _NOT_YEARLY.search(column.unit):
         found.problems.append(
@@ -220,10 +235,10 @@ def _check_sites(tables: Mapping[str, dict[str, Column]], numbers: Numbers, foun
             for axis, other in (axes, axes[::-1]):
                 if axis not in site:
                     continue
-                systems.setdefault(geographic, site[axis].sheet.label)
+                systems.setdefault(geographic, site[axis].header_place)
                 if other not in site:
                     found.problems.append(
-                        f'{site[axis].sheet.label}: there is "{axis}" but no "{other}". Add it.'
+                        f'{site[axis].header_place}: there is "{axis}" but no "{other}". Add it.'
                     )
                 else:
                     half = np.isnan(numbers[site[axis]]) & np.isfinite(numbers[site[other]])
@@ -235,7 +250,7 @@ def _check_sites(tables: Mapping[str, dict[str, Column]], numbers: Numbers, foun
                 _complain(site[axis], (size > limit) & np.isfinite(size), mend, found)
     if len(systems) > 1:
         found.problems.append(
-            f"{systems[False]} has plane coordinates (x, y) and {systems[True]} has lat, lon. "
+            f"{systems[False]}: the coordinates are x, y, but those of {systems[True]} are lat, lon. "
             "Use one kind in every table."
         )
         return None

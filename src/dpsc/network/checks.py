@@ -43,7 +43,8 @@ def check_distances(data: Data, place: Place, found: Findings) -> None:
                 found.problems.append(
                     f'{place(table, at)}: {kind} "{names[at]}" has no coordinates, and no distance to '
                     f'{other_kind} "{others[missing[at].argmax()]}" ({counted(count, "such pair")}). Give '
-                    f"{prefix}x, {prefix}y or {prefix}lat, {prefix}lon, or add the distances to the {route} table."
+                    f"{prefix}x, {prefix}y or {prefix}lat, {prefix}lon, "
+                    f"or add the distances to the {route} table."
                 )
 
 
@@ -55,7 +56,8 @@ def check_standing_alone(data: Data, place: Place, found: Findings) -> None:
         if not own.any():
             if (data.owner >= 0).all():
                 found.problems.append(
-                    f'{place("firms", i)}: firm "{firm}" has no DC. Add one to the dcs table, or remove the firm.'
+                    f'{place("firms", i)}: firm "{firm}" has no DC. '
+                    "Add one to the dcs table, or remove the firm."
                 )
             continue
         usable = own & (data.capacity > 0)
@@ -73,13 +75,15 @@ def check_standing_alone(data: Data, place: Place, found: Findings) -> None:
             )
         elif loads.max(initial=0) > largest * (1 + CAPACITY_ROUNDING):
             found.problems.append(
-                f'{start} zone "{data.zones[loads.argmax()]}" needs {amount(loads.max())} a year from one DC, '
-                f"and its largest holds {amount(largest)}. Raise that capacity, or split the zone."
+                f'{start} zone "{data.zones[loads.argmax()]}" needs {amount(loads.max())} a year '
+                f"from one DC, and its largest holds {amount(largest)}. "
+                "Raise that capacity, or split the zone."
             )
 
 
 def suspicions(data: Data, place: Place) -> list[str]:
-    return [*_odd_sites(data, place), *_losses(data, place)]
+    idle = [] if data.demand.any() else ["No firm has any demand. Check the demand table."]
+    return [*idle, *_odd_sites(data, place), *_losses(data, place)]
 
 
 def _odd_sites(data: Data, place: Place) -> Iterator[str]:
@@ -106,7 +110,7 @@ def _odd_sites(data: Data, place: Place) -> Iterator[str]:
         astray = data.geographic and away * KM_PER_UNIT[unit] > ASTRAY_KM
         far = f"{start} is {away:,.0f} {unit} from the nearest zone"
         if astray and flipped < away / 4:
-            yield f"{far}, but {flipped:,.0f} at longitude {-x:g}. Has its longitude, or theirs, lost its sign?"
+            yield f"{far}, but {flipped:,.0f} at longitude {-x:g}. Has a longitude lost its sign?"
         elif astray and abs(x) <= 90 and swapped < away / 4:
             yield f"{far}, but {swapped:,.0f} at latitude {x:g}. Are latitude and longitude swapped?"
         elif nearest * KM_PER_UNIT[unit] > ISOLATED_KM:

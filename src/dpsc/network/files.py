@@ -8,10 +8,14 @@ from dpsc.errors import InputError
 from dpsc.network.csvfiles import DELIMITERS, read_csv_files
 from dpsc.network.headers import REQUIRED_TABLES, TABLES, key
 from dpsc.network.sheets import Findings, Sheet
+from dpsc.output import is_table_file
 from dpsc.words import listed
 
 WORKBOOKS = (".xlsx", ".xlsm")
 TEXT_FILES = (".csv", ".tsv", ".txt")
+OTHER_FORMATS = (*WORKBOOKS, ".xls", ".xlsb", ".ods", ".numbers", ".json", ".parquet")
+# Words too vague to choose a table by, but worth a question.
+HINTS = {"outbound": "distance", "parameters": "setting"}
 
 
 def read_sheets(path: Path, encoding: str | None, found: Findings) -> dict[str, Sheet | None]:
@@ -23,11 +27,10 @@ def read_sheets(path: Path, encoding: str | None, found: Findings) -> dict[str, 
     if not exists:
         raise InputError(f"{path} does not exist. Give a folder of CSV files or an .xlsx workbook.")
     if files is not None:
-        stems = {
-            f.name: f.stem for f in files if f.suffix.lower().strip() in TEXT_FILES and f.name[0] not in ".~"
-        }
-        chosen = _match(path, stems, "file", found)
-        _refuse_other_formats(files, chosen, found)
+        chosen = _match(path, {f.name: f.stem for f in _ending_in(TEXT_FILES, files)}, "file", found)
+        for file in _ending_in(OTHER_FORMATS, files):
+            if (table := _table_of(file.stem)) and table not in chosen:
+                found.problems.append(f"{file.name} is not a CSV file, so it cannot be read. Save it as CSV.")
         sheets = read_csv_files({table: path / name for table, name in chosen.items()}, encoding, found)
         marks = {DELIMITERS.get(sheet.delimiter, sheet.delimiter) for sheet in sheets.values() if sheet}
         found.notes.append(f"Read {listed(chosen.values())}, separated by {listed(sorted(marks))}.")
@@ -42,9 +45,22 @@ def read_sheets(path: Path, encoding: str | None, found: Findings) -> dict[str, 
     )
 
 
+def _ending_in(suffixes: tuple[str, ...], files: Iterable[Path]) -> list[Path]:
+    """Without the hidden and lock files that systems and spreadsheets leave."""
+    return [file for file in files if file.suffix.lower().strip() in suffixes and file.name[0] not in ".~"]
+
+
+def _key(stem: str) -> str:
+    return key(stem.lower().removesuffix(".csv"))
+
+
+def _table_of(stem: str) -> str | None:
+    return next((table for table, spellings in TABLES.items() if _key(stem) in spellings.split()), None)
+
+
 def _match(path: Path, stems: dict[str, str], noun: str, found: Findings) -> dict[str, str]:
     """The file or sheet that holds each table."""
-    keys = {name: key(stem.lower().removesuffix(".csv")) for name, stem in stems.items()}
+    keys = {name: _key(stem) for name, stem in stems.items()}
     chosen = {}
     for table, spellings in TABLES.items():
         names = [name for name in keys if keys[name] == table]
@@ -54,13 +70,15 @@ def _match(path: Path, stems: dict[str, str], noun: str, found: Findings) -> dic
         if names:
             chosen[table] = names[0]
     if not chosen:
+        wanted, advice = ("CSV file", ", or give a workbook's own path") if noun == "file" else (noun, "")
         raise InputError(
-            f"{path} holds no network. It needs a {noun} for each of {listed(REQUIRED_TABLES)}; "
-            "`dpsc init` writes an example."
+            f"{path} holds no network. It needs a {wanted} for each of {listed(REQUIRED_TABLES)}"
+            f"{advice}; `dpsc init` writes an example."
         )
     spare = {keys[name]: name for name in keys if name not in chosen.values()}
     for table in (table for table in TABLES if table not in chosen):
-        near = [k for k in spare if table in k] or difflib.get_close_matches(table, spare, n=1, cutoff=0.75)
+        near = [k for k in spare if table in k or HINTS.get(table, table) in k]
+        near = near or difflib.get_close_matches(table, spare, n=1, cutoff=0.75)
         hint = f' If "{spare[near[0]]}" is meant, rename it.' if near else ""
         if table in REQUIRED_TABLES:
             wanted = f"{table}.csv" if noun == "file" else f'sheet "{table}"'
@@ -72,7 +90,11 @@ def _match(path: Path, stems: dict[str, str], noun: str, found: Findings) -> dic
     return chosen
 
 
-def _refuse_other_formats(files: Iterable[Path], chosen: dict[str, str], found: Findings) -> None:
-    for file in files:
-        if key(file.stem) in TABLES and key(file.stem) not in chosen:
-            found.problems.append(f"{file.name} is not a CSV file, so it cannot be read. Save it as CSV.")
+def refuse_rivals(folder: Path) -> None:
+    """Refuse a folder where a table under another name would outlive the writing, and be read with it."""
+    for file in _ending_in(TEXT_FILES, sorted(folder.iterdir())):
+        if (table := _table_of(file.stem)) and not is_table_file(file, TABLES):
+            raise InputError(
+                f"{file} holds a {table} table too. Rename it to {table}.csv, move it, "
+                "or choose another folder."
+            )

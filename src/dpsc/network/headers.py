@@ -15,6 +15,7 @@ TABLES = {
     "inbound": "inbound inbounddistances",
 }
 REQUIRED_TABLES = ("firms", "dcs", "zones", "demand")
+LONGEST_TITLE = 200
 
 
 def _named(words: str) -> str:
@@ -44,6 +45,7 @@ SPELLINGS = {
         "distance": "distance dist roaddistance",
         "parameter": "parameter parameters name key setting",
         "value": "value values",
+        "unit": "unit units",
         **_SITE,
         **{f"supplier_{c}": " ".join(f"supplier{w}" for w in words.split()) for c, words in _SITE.items()},
     }.items()
@@ -53,8 +55,9 @@ VOCABULARY = frozenset({"coalition"}).union(*SPELLINGS.values())
 TOTAL = re.compile(
     r"((grand|sub) ?-?)?(total[se]?|totaal|sum|summe|suma|somme|gesamt)\b.*|.*\btotal|all", re.I
 )
+_DIGITS = re.compile(r"[0-9.,]+")
 _UNIT = re.compile(
-    r"(.+?)(?:\s*[(\[]([^()\[\]]*)[)\]]|(?:[\s_]+in)?[\s_]+(km|mi|miles|%|units))\W*", re.DOTALL
+    r"(.+?)(?:\s*[(\[]([^()\[\]]*)[)\]]|(?:[\s_]+in)?[\s_]+(km|mi|miles|%|units))\W*", re.DOTALL | re.I
 )
 
 
@@ -69,12 +72,12 @@ def split_title(cell: Cell) -> tuple[str, str]:
     >>> split_title(" Holding Cost ($/unit)")
     ('holdingcost', '$/unit')
     """
-    if not isinstance(cell, str) or len(cell) > 200:
+    if not isinstance(cell, str) or len(cell) > LONGEST_TITLE or _DIGITS.fullmatch(cell):
         return "", ""
     match = _UNIT.fullmatch(cell.lower())
     return (key(match[1]), (match[2] or match[3] or "").strip()) if match else (key(cell), "")
 
 
 def without_unit(title: str) -> str:
-    match = _UNIT.fullmatch(title)
+    match = None if len(title) > LONGEST_TITLE or _DIGITS.fullmatch(title) else _UNIT.fullmatch(title)
     return match[1] if match else title

@@ -10,6 +10,7 @@ from dpsc.errors import InputError, suggestion
 from dpsc.words import listed
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
+_BLANKS = re.compile(r"[\x00-\x1f\x7f-\xa0\u2007\u2028\u2029\u202f\ud800-\udfff\ufffe\uffff]+")
 
 
 def name_of(value: object) -> str:
@@ -20,7 +21,7 @@ def name_of(value: object) -> str:
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e16:
         return str(int(value))
     text = unicodedata.normalize("NFC", str(value).translate(_INVISIBLE))
-    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]+", " ", text).strip()
+    return _BLANKS.sub(" ", text).strip()
 
 
 def _loose(name: str) -> str:

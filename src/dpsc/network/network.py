@@ -1,5 +1,6 @@
 """The public `Network`: checked when built, and unchangeable afterwards."""
 
+from collections.abc import Mapping, Set
 from html import escape
 from pathlib import Path
 from typing import Any, NoReturn
@@ -12,7 +13,7 @@ from dpsc.arrays import Floats
 from dpsc.errors import InputError, choose, suggestion
 from dpsc.network.build import build
 from dpsc.network.data import PARAMETERS, Data
-from dpsc.network.files import read_sheets
+from dpsc.network.files import read_sheets, refuse_rivals
 from dpsc.network.headers import REQUIRED_TABLES, TABLES
 from dpsc.network.names import Names
 from dpsc.network.sheets import Findings, Sheet, frame_sheet
@@ -52,11 +53,12 @@ class Network:
         *,
         outbound: pd.DataFrame | None = None,
         inbound: pd.DataFrame | None = None,
-        parameters: pd.DataFrame | dict[str, Any] | None = None,
+        parameters: pd.DataFrame | Mapping[str, Any] | None = None,
         **settings: float | str,
     ) -> None:
-        if isinstance(parameters, dict):
-            parameters, settings = None, parameters | settings
+        if isinstance(parameters, Mapping | pd.Series):
+            settings = {**parameters, **settings}
+            parameters = None
         tables = dict(zip(TABLES, (firms, dcs, zones, demand, parameters, outbound, inbound)))
         sheets = {
             name: frame_sheet(name, table)
@@ -179,8 +181,8 @@ class Network:
             raise InputError(f'A network has no "{name}" to replace.{near}')
         arguments = self._tables() | {n: value for n, value in changes.items() if n not in COLUMN_TABLES}
         columns = {name: value for name, value in changes.items() if name in COLUMN_TABLES}
-        if columns and changes.keys() & TABLES.keys():
-            return Network(**arguments).replace(**columns)
+        if any(COLUMN_TABLES[name] in changes for name in columns):
+            arguments = Network(**arguments)._tables()  # so that the new table has its usual headers
         for name, value in columns.items():
             _set_column(arguments[COLUMN_TABLES[name]], name, value)
         changed = Network(**arguments)
@@ -192,7 +194,7 @@ class Network:
 
         Only `force` overwrites files that dpsc did not write, or that were edited since.
         """
-        path = Path(path).expanduser()
+        path = output.as_path(path)
         check_network_target(path, force=force)
         tables = self._tables()
         tables["parameters"] = pd.DataFrame(tables["parameters"].items(), columns=["parameter", "value"])
@@ -252,7 +254,7 @@ def read(path: output.PathLike, *, decimal: str | None = None, encoding: str | N
 
     `decimal` ("." or ",") and `encoding` settle what the files themselves leave open.
     """
-    path, found = Path(path).expanduser(), Findings()
+    path, found = output.as_path(path), Findings()
     if decimal is not None:
         decimal = choose("decimal", decimal, (".", ","))
     network = Network.__new__(Network)
@@ -280,6 +282,8 @@ def check_network_target(path: Path, *, force: bool, reuse: bool = True) -> None
     if suffix in (".csv", ".xls", ".xlsm", ".ods", ".json", ".html") and not path.is_dir():
         raise InputError(f"{path}: a network is written as a folder or as .xlsx. Change or drop the ending.")
     output.check_target(path, "network", folder=suffix != ".xlsx", tables=TABLES, force=force, reuse=reuse)
+    if path.is_dir():
+        refuse_rivals(path)
 
 
 def _long(matrix: Floats, rows: tuple[str, ...], columns: tuple[str, ...], titles: list[str]) -> pd.DataFrame:
@@ -290,11 +294,12 @@ def _long(matrix: Floats, rows: tuple[str, ...], columns: tuple[str, ...], title
 
 def _set_column(table: pd.DataFrame, column: str, value: Any) -> None:
     names = Names(table.columns[0], table.iloc[:, 0])
-    if isinstance(value, pd.Series) and not pd.api.types.is_integer_dtype(value.index):
+    # A Series is by name, unless it carries the table's own row numbers.
+    if isinstance(value, pd.Series) and not (value.index.is_unique and set(value.index) == set(table.index)):
         value = value.to_dict()
-    if isinstance(value, dict):
+    if isinstance(value, Mapping):
         changed = {names.place(name): item for name, item in value.items()}
         value = [changed.get(at, old) for at, old in enumerate(table.get(column, [None] * len(table)))]
-    if np.ndim(value) and np.shape(value) != (len(table),):
+    if np.asarray(value, dtype=object).shape not in ((), (len(table),)) or isinstance(value, Set):
         raise InputError(f"{column} needs one value, or {len(table)}: one for each {names.kind}.")
     table[column] = value

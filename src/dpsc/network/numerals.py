@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,8 +19,12 @@ DEGREES = ("lat", "lon", "supplier_lat", "supplier_lon")
 FRACTIONS = ("scale_exponent", "near_uplift", "mid_uplift")
 OFTEN_THOUSANDS = ("demand", "capacity", "price", "order_cost")
 
-_PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
-_CURRENCY = re.compile(r"(?:US|R|C|A)?[$¢£¤¥֏฿₠-₿]|(?<![A-Za-z])(?:USD|EUR|GBP|CHF|[SND][EOK]K|kr\.?|zł)")
+# The two forms that fill large tables have short cuts: 1.234, which could be either, and plain numbers.
+_EITHER = re.compile(r"(-?[1-9][0-9]{0,2})([.,])([0-9]{3})")
+_PLAIN = re.compile(r"(?!-?[1-9][0-9]{0,2}[.,][0-9]{3}$)-?[0-9]+(?:([.,])[0-9]+)?")
+_CURRENCY = re.compile(
+    r"(?:US|R|C|A)?[$¢£¤¥֏฿₠-₿]|(?<![A-Z])(?:USD|EUR|GBP|CHF|SEK|NOK|DKK|KR\.?|ZŁ)(?![A-Z])", re.IGNORECASE
+)
 _SAME_CURRENCY = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£"}
 _STYLES = {
     decimal: re.compile(
@@ -48,8 +52,11 @@ def numeral(text: str, column: str = "", unit: str = "") -> Numeral:
     >>> numeral("$1,234").readings, numeral("1.234,5").readings
     ({'.': 1234.0, ',': 1.234}, {',': 1234.5})
     """
+    if column not in DEGREES + FRACTIONS and (either := _EITHER.fullmatch(text)):
+        small, large = float(f"{either[1]}.{either[3]}"), float(either[1] + either[3])
+        return Numeral({mark: small if mark == either[2] else large for mark in ".,"})
     text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'").lstrip("'")
-    currency = _CURRENCY.search(text)
+    currency = _currency(text)
     text = _CURRENCY.sub("", text, count=1).strip()
     divisor = 1
     if column in FRACTIONS and (text.endswith("%") or unit in ("%", "percent")):
@@ -59,7 +66,7 @@ def numeral(text: str, column: str = "", unit: str = "") -> Numeral:
             text = ("-" if compass[2] in "SW" else "") + compass[1]
     elif column in DEGREES:
         text = text.removesuffix("°")
-    text = re.sub(r"^\((.*)\)$|^- +(.*)", r"-\1\2", text.strip())
+    text = re.sub(r"^\((.*)\)$|^- +(.*)|^(.+)-$", r"-\1\2\3", text.strip())
     readings = {}
     for decimal, style in _STYLES.items():
         if style.fullmatch(text) and re.search("[0-9]", text.lower().partition("e")[0]):
@@ -67,7 +74,12 @@ def numeral(text: str, column: str = "", unit: str = "") -> Numeral:
             readings[decimal] = float(digits) / divisor
     if column in DEGREES or column == "scale_exponent":  # these never run to thousands
         readings = {mark: value for mark, value in readings.items() if abs(value) < 1000} or readings
-    return Numeral(readings, _SAME_CURRENCY.get(currency[0], currency[0]) if currency else "")
+    return Numeral(readings, currency)
+
+
+def _currency(text: str) -> str:
+    sign = match[0].upper().rstrip(".") if (match := _CURRENCY.search(text)) else ""
+    return _SAME_CURRENCY.get(sign, sign)
 
 
 def read_numbers(columns: Sequence[Column], decimal: str | None, found: Findings) -> dict[Column, Floats]:
@@ -96,17 +108,28 @@ def read_numbers(columns: Sequence[Column], decimal: str | None, found: Findings
             mark = next(iter(cell.readings))
             if cell.ambiguous:
                 mark = _only(own) or decimal or _inferred(column, at, own, by_delimiter[sheet.delimiter])
-                usual = mark == "." and "." in str(column.cells[at]) and column.name not in OFTEN_THOUSANDS
+                usual = mark == "." and _plainly_decimal(column, at)
                 if not (_only(own) or decimal or usual or (sheet.file, mark) in told):
                     told.add((sheet.file, mark))
                     _tell(column, at, cell, mark, found)
             values[column][at] = cell.readings.get(mark, math.inf)
-    currencies = {cell.currency: column.place(at) for column in columns for at, cell in texts[column].items()}
+    _check_currencies(texts, found)
+    return values
+
+
+def _check_currencies(texts: Mapping[Column, Mapping[int, Numeral]], found: Findings) -> None:
+    currencies: dict[str, str] = {}
+    for column, cells in texts.items():
+        currencies.setdefault(_currency(column.unit), column.header_place)
+        for at, cell in cells.items():
+            if cell.currency not in currencies:
+                currencies[cell.currency] = column.place(at)
     currencies.pop("", None)
+    if currencies.keys() & {"SEK", "NOK", "DKK"}:  # each of these is written kr
+        currencies.pop("KR", None)
     if len(currencies) > 1:
         places = listed(f"{currency} ({place})" for currency, place in currencies.items())
         found.problems.append(f"Money is given in {places}. Convert it all to one currency.")
-    return values
 
 
 def _first_pass(column: Column, found: Findings) -> tuple[Floats, dict[int, Numeral], dict[str, int]]:
@@ -123,10 +146,10 @@ def _first_pass(column: Column, found: Findings) -> tuple[Floats, dict[int, Nume
             # A spreadsheet stores 20% as 0.2, whatever the header says.
             value = cell / 100 if in_percent and cell >= 1 else cell
         elif isinstance(cell, str):
-            if not in_percent and _PLAIN.fullmatch(cell) and cell[-4:-3] != ".":
-                value = float(cell)
-                if "." in cell:
-                    marks.setdefault(".", at)
+            if not in_percent and (plain := _PLAIN.fullmatch(cell)):
+                value = float(cell.replace(",", "."))
+                if plain[1]:
+                    marks.setdefault(plain[1], at)
             elif _means_nothing(cell, column.name):
                 continue
             elif (text := numeral(cell, column.name, column.unit)).readings:
@@ -171,10 +194,15 @@ def _inferred(column: Column, at: int, own: set[str], siblings: set[str]) -> str
     if own:
         return ""
     delimiter = column.sheet.delimiter
-    if "." in str(column.cells[at]) and delimiter in (",", "") and "," not in siblings:
-        return "" if delimiter and column.name in OFTEN_THOUSANDS else "."
+    if _plainly_decimal(column, at) and delimiter in (",", "") and "," not in siblings:
+        return "."
     # Files with one delimiter in one folder were very likely saved alike.
     return _only(siblings) if delimiter else ""
+
+
+def _plainly_decimal(column: Column, at: int) -> bool:
+    """A point in a column where three decimals are usual."""
+    return "." in str(column.cells[at]) and column.name not in OFTEN_THOUSANDS
 
 
 def _tell(column: Column, at: int, cell: Numeral, mark: str, found: Findings) -> None:

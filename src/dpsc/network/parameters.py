@@ -2,15 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from dpsc.arrays import Floats
 from dpsc.errors import suggestion
 from dpsc.network.data import PARAMETERS, Parameters
 from dpsc.network.headers import key, split_title
-from dpsc.network.sheets import Findings, Sheet, make_sheet
-from dpsc.network.tables import Column, named_columns
+from dpsc.network.sheets import Findings, Sheet, Unreadable, make_sheet
+from dpsc.network.tables import Column, named_columns, no_name
 
 UNITS = dict.fromkeys(("mi", "mile", "miles"), "mi") | dict.fromkeys(
     ("km", "kilometre", "kilometres", "kilometer", "kilometers"), "km"
@@ -23,19 +22,24 @@ def parameter_cells(
     """Each given parameter, as a column of one cell."""
     by_key = {key(name): name for name in PARAMETERS}
     given: dict[str, Column] = {}
-    columns = named_columns(sheet, ["parameter", "value"], [], found) if sheet and sheet.rows else {}
-    for at, title in enumerate(columns["parameter"].cells if len(columns) == 2 else ()):
+    columns = named_columns(sheet, ["parameter", "value"], ["unit"], found) if sheet else {}
+    for at, title in enumerate(columns["parameter"].cells if {"parameter", "value"} <= set(columns) else ()):
         values = columns["value"]
         spelling, unit = split_title(title)
+        if "unit" in columns:
+            unit = unit or str(columns["unit"].cells[at] or "").lower()
         name = by_key.get(spelling)
-        if name is None:
-            found.problems.append(f"{values.place(at)}: {_unknown(title or '')}")
+        if title is None or isinstance(title, Unreadable):
+            found.problems.append(no_name(columns["parameter"], at))
+        elif name is None:
+            found.problems.append(f"{values.place(at)}: {_unknown(title)}")
         elif name in given:
             found.problems.append(
                 f"{values.place(at)}: {name} is also in row {given[name].rows[0]}. Keep one."
             )
         else:
-            given[name] = Column(values.sheet, name, [values.cells[at]], [values.rows[at]], unit)
+            cells, rows = [values.cells[at]], [values.rows[at]]
+            given[name] = Column(values.sheet, name, cells, rows, unit, header_place=values.place(at))
     for name, value in overrides.items():
         if name in PARAMETERS:
             argument = make_sheet("parameters", "arguments", [(0, [name, value])])
@@ -60,6 +64,7 @@ def make_parameters(
         if cell is None:
             mend = "Give a value, or leave the parameter out for its default."
         elif name == "distance_unit":
+            cell = "unreadable" if isinstance(cell, Unreadable) else cell
             value: Any = UNITS.get(str(cell).lower())
             mend = "" if value else "Give mi or km."
         elif math.isinf(value := float(numbers[column][0])):
@@ -72,8 +77,9 @@ def make_parameters(
             found.problems.append(f"{column.place(0)}: {name} is {'empty' if cell is None else cell}. {mend}")
         else:
             values[name] = value
-    parameters = replace(Parameters(), **values)
-    if parameters.near_distance >= parameters.mid_distance:
+    parameters = Parameters(**values)
+    both_read = all(name in values or name not in given for name in ("near_distance", "mid_distance"))
+    if both_read and parameters.near_distance >= parameters.mid_distance:
         column = given.get("near_distance") or given["mid_distance"]
         found.problems.append(
             f"{column.place(0)}: near_distance is {parameters.near_distance:g} and mid_distance is "

@@ -14,6 +14,7 @@ from dpsc.errors import InputError, LimitError
 
 MAX_FILE_BYTES = 100_000_000
 MAX_ROWS = 2_000_000
+MAX_CELLS = 20_000_000
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,8 @@ class Findings:
     notes: list[str] = field(default_factory=list)
 
     def error(self) -> InputError:
-        return InputError(*dict.fromkeys(self.problems))
+        # A warning often explains a problem: an uplift of 20 overfills every DC.
+        return InputError(*dict.fromkeys(self.problems), *(f"Also suspect: {w}" for w in self.warnings))
 
 
 def make_sheet(
@@ -66,6 +68,14 @@ def check_rows(label: str, count: int) -> None:
         )
 
 
+def check_cells(label: str, rows: int, columns: int) -> None:
+    if rows * columns > MAX_CELLS:
+        raise LimitError(
+            f"{label} spans {rows:,} rows and {columns:,} columns; the limit is {MAX_CELLS:,} cells. "
+            "Delete what lies outside the table."
+        )
+
+
 def frame_sheet(label: str, table: object) -> Sheet:
     """A DataFrame, or what makes one. Its index counts as columns unless it only counts the rows."""
     try:
@@ -75,6 +85,7 @@ def frame_sheet(label: str, table: object) -> Sheet:
             f"{label} is a {type(table).__name__}, not a table. Pass a DataFrame, or use dpsc.read for files."
         ) from error
     check_rows(label, len(frame))
+    check_cells(label, *frame.shape)
     index = frame.index
     numbered = index.nlevels == 1 and index.name is None and pd.api.types.is_integer_dtype(index)
     # An unnamed index of whole numbers may yet hold names, so it stays, as a column with no header.
@@ -97,7 +108,7 @@ def _cell(value: Any) -> Cell:
     if isinstance(value, bool | np.bool_):
         return str(value).upper()
     if isinstance(value, int | np.integer):
-        return int(value) if abs(value) < 1e300 else math.inf
+        return int(value) if abs(int(value)) < 1e300 else math.inf
     if isinstance(value, Real | Decimal):
         return _cell(float(value))
     return str(value).strip() or None

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import permutations
 
 import numpy as np
 
@@ -16,7 +17,10 @@ from dpsc.words import listed
 
 HEADER_DEPTH = 50
 SUGGESTIONS = 20  # for each column; finding one is slow
+LONGEST_NAME = 1000
 _SAVED_INDEX = re.compile(r"(unnamed\d*|index|level\d|\d?)")
+_SITE_TITLES = frozenset().union(*(SPELLINGS[c] for c in ("x", "lat", "lon", "supplier_x", "supplier_lat")))
+_SPLIT_NUMBER = re.compile(r"(^|,)\D?\d{1,3},\d{3}(\.\d+)?,")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +31,7 @@ class Column:
     rows: list[int]
     unit: str = ""
     heading: str = ""  # of a matrix column
+    header_place: str = ""
 
     def place(self, at: int) -> str:
         column = f', column "{self.heading}"' if self.heading else ""
@@ -52,16 +57,18 @@ class Table:
     def column(self, at: int, name: str, heading: str = "") -> Column:
         cells = [row[at] if at < len(row) else None for row in self.sheet.rows[self.top + 1 :]]
         unit = split_title(self.header[at])[1] if at < len(self.header) else ""
-        return Column(self.sheet, name, cells, self.sheet.numbers[self.top + 1 :], unit, heading)
+        return Column(self.sheet, name, cells, self.sheet.numbers[self.top + 1 :], unit, heading, self.place)
 
     def find(self, name: str) -> int | None:
         """Where the column stands, under any of its spellings."""
         keys = [split_title(cell)[0] for cell in self.header]
         places = [at for at, k in enumerate(keys) if k == key(name)]
         places = places or [at for at, k in enumerate(keys) if k in SPELLINGS[name]]
-        if not places and name in ("lat", "lon"):  # with a prefix, as geocoders write them
+        # Geocoders put a prefix before lat and lon. That counts only where nothing else gives a site.
+        if name in ("lat", "lon") and _SITE_TITLES.isdisjoint(keys):
             last_words = [re.split(r"[\W_]+", str(cell).lower())[-1] for cell in self.header]
-            places = [at for at, word in enumerate(last_words) if word in SPELLINGS[name]]
+            if not any(SPELLINGS[axis].isdisjoint(last_words) for axis in ("lat", "lon")):
+                places = [at for at, word in enumerate(last_words) if word in SPELLINGS[name]]
         if len({tuple(self.column(at, name).cells) for at in places}) > 1:
             titles = listed(f'"{self.header[at]}"' for at in places)
             raise InputError(
@@ -84,7 +91,7 @@ class Table:
 def find_table(sheet: Sheet, knows: Callable[[Cell], object], expected: str) -> Table:
     """Take as the header the first row with the most cells that `knows` accepts."""
     if not sheet.rows:
-        raise InputError(f"{sheet.label} is empty. It needs the columns {expected}.")
+        raise _empty(sheet, expected)
     scores = [
         len({cell for cell in row if cell is not None and knows(cell)}) for row in sheet.rows[:HEADER_DEPTH]
     ]
@@ -94,13 +101,19 @@ def find_table(sheet: Sheet, knows: Callable[[Cell], object], expected: str) -> 
     return Table(sheet, scores.index(max(scores)))
 
 
+def _empty(sheet: Sheet, expected: str) -> InputError:
+    return InputError(f"{sheet.label} is empty. It needs the columns {expected}.")
+
+
 def _check_widths(table: Table, found: Findings) -> None:
     sheet, width = table.sheet, len(table.header)
     titled = max(at for at, cell in enumerate(table.header) if cell is not None) + 1
     rows = list(zip(sheet.numbers, sheet.rows))[table.top + 1 :]
+    shortest = max(width, min((len(row) for _, row in rows), default=0))
     for number, row in rows if sheet.delimiter else ():
         # An unquoted 1,234 spills into the next cell, and would be read as 1.
-        if len(row) > width and any(cell is not None for cell in row[titled:]):
+        spilt = len(row) > width and any(cell is not None for cell in row[titled:])
+        if spilt or (len(row) > shortest and _SPLIT_NUMBER.search(sheet.delimiter.join(map(str, row)))):
             found.problems.append(
                 f"{sheet.label}, row {number}: {len(row)} cells under {width} headers. "
                 f'Put quotes round any value that has a "{sheet.delimiter}" in it.'
@@ -108,7 +121,8 @@ def _check_widths(table: Table, found: Findings) -> None:
 
 
 def _is_column(cell: Cell, names: Sequence[str]) -> bool:
-    return any(split_title(cell)[0] in SPELLINGS[name] for name in names)
+    title = split_title(cell)[0]
+    return bool(title) and any(title in SPELLINGS[name] for name in names)
 
 
 def named_columns(
@@ -155,7 +169,11 @@ def define(column: Column, kind: str, found: Findings) -> tuple[Names, list[int]
     for at, cell in enumerate(column.cells):
         name = "" if cell is None else name_of(cell)
         if isinstance(cell, Unreadable) or not name:
-            found.problems.append(_no_name(column, at))
+            found.problems.append(no_name(column, at))
+        elif len(name) > LONGEST_NAME:
+            found.problems.append(
+                f"{column.place(at)}: the name has over {LONGEST_NAME:,} characters. Shorten it."
+            )
         elif name in first:
             found.problems.append(
                 f'{column.place(at)}: {kind} "{name}" is also in row {column.rows[first[name]]}. '
@@ -164,7 +182,7 @@ def define(column: Column, kind: str, found: Findings) -> tuple[Names, list[int]
         else:
             first[name] = at
     if not column.cells:
-        found.problems.append(f"{column.sheet.label} has no rows. Add at least one {kind}.")
+        raise InputError(f"{column.sheet.label} has no rows. Add at least one {kind}.")
     return Names(kind, first, column.sheet.label), list(first.values())
 
 
@@ -178,7 +196,7 @@ def refer(column: Column, names: Names, found: Findings) -> Ints:
     for count, at in enumerate(np.flatnonzero(result < 0).tolist()):
         cell = column.cells[at]
         if cell is None or isinstance(cell, Unreadable):
-            found.problems.append(_no_name(column, at))
+            found.problems.append(no_name(column, at))
         elif TOTAL.fullmatch(name_of(cell)):
             found.problems.append(totals_row(column, at))
         else:
@@ -190,11 +208,11 @@ def totals_row(column: Column, at: int) -> str:
     return f'{column.place(at)}: "{column.cells[at]}" looks like a totals row. Delete the row.'
 
 
-def _no_name(column: Column, at: int) -> str:
+def no_name(column: Column, at: int) -> str:
     cell = column.cells[at]
     if isinstance(cell, Unreadable):
         return f"{column.place(at)}: {column.name} {cell.reason}."
-    return f"{column.place(at)}: {column.name} is empty. Fill it in, or delete the row if it is a totals row."
+    return f"{column.place(at)}: {column.name} is empty. Fill it in, or delete a row of totals or units."
 
 
 @dataclass(frozen=True)
@@ -210,6 +228,8 @@ def pair_blocks(sheet: Sheet, axes: Mapping[str, Names], value: str, found: Find
     """A value for pairs of names: as a long table, or as a matrix either way up."""
     long = [*axes, value]
     expected = ", ".join(long)
+    if not sheet.rows:
+        raise _empty(sheet, expected)
     titled = [row for row in sheet.rows[:HEADER_DEPTH] if sum(_is_column(cell, long) for cell in row) >= 2]
     if any(all(any(_is_column(cell, [axis]) for cell in row) for axis in axes) for row in titled):
         columns = named_columns(sheet, long, [], found)
@@ -272,14 +292,19 @@ def _matrix(
 
 def _orient(sheet: Sheet, axes: Mapping[str, Names], expected: str) -> tuple[Table, str, int]:
     """A matrix's header, the axis that runs down its side, and the column that holds that axis."""
-    for top, row in enumerate(sheet.rows[:HEADER_DEPTH]):
-        if sum(cell is not None for cell in row) > 1:
-            for down in axes:
-                if (side := Table(sheet, top).find(down)) is not None:
-                    return Table(sheet, top), down, side
+    corners = [
+        (sum(bool(_heads(cell, axes[across])) for cell in row), Table(sheet, top), down, side)
+        for top, row in enumerate(sheet.rows[:HEADER_DEPTH])
+        for down, across in permutations(axes)
+        if sum(cell is not None for cell in row) > 1 and (side := Table(sheet, top).find(down)) is not None
+    ]
+    # A line above the header may look like a corner too, as "Company: Acme" does.
+    corner = max(corners, key=lambda reading: reading[0], default=None)
+    if corner and corner[0]:
+        return corner[1:]
     # The corner does not say, so the names must.
     readings = []
-    for down, across in (tuple(axes), tuple(axes)[::-1]):
+    for down, across in permutations(axes):
         names = axes[across]
         try:
             table = find_table(sheet, partial(_heads, names=names), expected)
@@ -291,6 +316,8 @@ def _orient(sheet: Sheet, axes: Mapping[str, Names], expected: str) -> tuple[Tab
             score += sum(bool(_heads(cell, axes[down])) for cell in table.column(side, down).cells)
             readings.append((score, table, down, side))
     readings.sort(key=lambda reading: -reading[0])
+    if corner and not readings:
+        return corner[1:]
     if not readings or (len(readings) == 2 and readings[0][0] == readings[1][0]):
         raise InputError(
             f"{sheet.label}: cannot tell what the rows and columns are. Use the columns {expected}; "

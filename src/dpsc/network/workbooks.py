@@ -13,13 +13,14 @@ from python_calamine import CalamineWorkbook
 
 from dpsc.errors import Error, InputError, LimitError
 from dpsc.network.csvfiles import read_bytes
-from dpsc.network.sheets import Sheet, Unreadable, make_sheet
+from dpsc.network.sheets import Sheet, Unreadable, check_cells, make_sheet
 
 MAX_UNPACKED_BYTES = 400_000_000
-MAX_CELLS = 20_000_000
 
-CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*[^>/])>(.*?)</(?:\w+:)?c>", re.DOTALL)
+CELL = re.compile(rb"<(?:\w+:)?c((?:\s[^>]*)?)(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
 FILLED_CELL = re.compile(rb"""\sr=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
+CELL_START = re.compile(rb"<(?:\w+:)?c[\s>/]")
+ROW_START = re.compile(rb"""<(?:\w+:)?row\b(?:[^>]*\sr=["'](\d+))?""")
 FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
 ERROR_TYPE = re.compile(rb"""t=["']e["']""")
 VALUE = re.compile(rb"<(?:\w+:)?[vt](?:\s[^>]*)?>([^<]+)<")
@@ -69,15 +70,9 @@ def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
 
 def _sheet(file: str, name: str, book: CalamineWorkbook, xml: bytes, uncalculated: bool) -> Sheet:
     label = f'{file}, sheet "{name}"'
-    filled = FILLED_CELL.findall(xml)
-    width = max(map(_column, {letters for letters, _ in filled}), default=0) + 1
-    height = max((int(row) for _, row in filled), default=0)
-    if width * height > MAX_CELLS:
-        raise LimitError(
-            f"{label} spans {height:,} rows and {width:,} columns; the limit is {MAX_CELLS:,} cells. "
-            "Delete what lies outside the table."
-        )
-    grid: list[list[Any]] = book.get_sheet_by_name(name).to_python(skip_empty_area=False) if filled else []
+    height, width = _extent(xml)
+    check_cells(label, height, width)
+    grid: list[list[Any]] = book.get_sheet_by_name(name).to_python(skip_empty_area=False) if width else []
 
     def put(row: int, column: int, value: object) -> None:
         grid.extend([] for _ in range(row + 1 - len(grid)))
@@ -86,8 +81,9 @@ def _sheet(file: str, name: str, book: CalamineWorkbook, xml: bytes, uncalculate
 
     if FORMULA.search(xml) or ERROR_TYPE.search(xml):
         for attributes, body in CELL.findall(xml):
-            fault = _fault(attributes, body, uncalculated)
-            if fault and (place := FILLED_CELL.search(b" " + attributes + b">")):
+            if fault := _fault(attributes, body, uncalculated):
+                if not (place := FILLED_CELL.search(attributes + b">")):
+                    raise InputError(f"{label}: a cell {fault.reason}.")
                 put(int(place[2]) - 1, _column(place[1]), fault)
     for left, top, right, bottom in MERGED.findall(xml):
         row, column = int(top) - 1, _column(left)
@@ -99,6 +95,17 @@ def _sheet(file: str, name: str, book: CalamineWorkbook, xml: bytes, uncalculate
             for below in range(row + 1, min(int(bottom), len(grid))):
                 put(below, column, value)
     return make_sheet(label, file, enumerate(grid, 1))
+
+
+def _extent(xml: bytes) -> tuple[int, int]:
+    """The rows and columns that Calamine would make room for."""
+    if filled := FILLED_CELL.findall(xml):
+        return max(int(row) for _, row in filled), max(map(_column, {letters for letters, _ in filled})) + 1
+    # Cells need not state their place, and then follow one another.
+    pieces = ROW_START.split(xml)
+    numbers, rows = pieces[1::2], pieces[2::2]
+    height = max([len(rows), *(int(number) for number in numbers if number)])
+    return height, max((len(CELL_START.findall(row)) for row in rows), default=0)
 
 
 def _fault(attributes: bytes, body: bytes, uncalculated: bool) -> Unreadable | None:
