@@ -57,6 +57,9 @@ FAULTS = {
     "parameters: per_distance -> per_distance ($/km)": 'parameters.csv, row 4: … "$/km", but distance_unit',
     "parameters: unit,mi -> unit,m": "parameters.csv, row 9: distance_unit is m. Give mi or km.",
     "outbound: + dc,zone,distance\nWest,Bay,-1": "outbound.csv, row 2: distance is -1. Give a number",
+    "outbound: + dc,zone,distance (minutes)\nWest,Bay,1": 'distance is given in "minutes". Give it in mi',
+    "dcs: holding_cost -> holding_cost (%)": 'dcs.csv, row 1: holding_cost is given in "%". Give the amount',
+    "firms: + Total,550,150,,,30": 'firms.csv, row 5: "Total" looks like a totals row. Delete',
     "inbound: + firm,dc,miles\nA,West,1": 'inbound.csv, row 1: the column "distance" is missing.',
 }
 
@@ -131,6 +134,13 @@ def test_a_style_borrowed_from_the_other_files_is_a_warning(tmp_path, cell, valu
     network = dpsc.read(folder(tmp_path, tables() | demand_of(cell, ",")))
     assert network.demand["demand"][0] == value
     assert says(network.warnings, f"demand.csv, row 2: … It was read as {value}, … --decimal")
+
+
+def test_pasted_coordinates_do_not_settle_the_style_of_amounts(tmp_path):
+    content = edited("tiny", "dcs: 0,0,400 -> 0.5,0,400.000")
+    path = folder(tmp_path, content | {"dcs": as_csv(content["dcs"], ";")})
+    assert says(dpsc.read(path).warnings, 'dcs.csv, row 2: capacity "400.000" could be 400 or 400000')
+    assert dpsc.read(path, decimal=",").dcs.loc[0, ["x", "capacity"]].tolist() == [0.5, 400_000]
 
 
 @pytest.mark.parametrize(
@@ -237,6 +247,10 @@ SUSPECTS = {
     "firms: lon,supplier -> lon,order_per_year": 'firms.csv, row 1: there is no column "orders_per_year".',
     "parameters: uplift,0.2 -> uplift,1": "parameters.csv, row 6: near_uplift is 1, … For 1%, write 0.01.",
     "distances: + dc,zone,distance": 'there is no outbound table. If "distances … is meant, rename it.',
+    "demand: zone, -> Boise,1,2,3,4,5,6\nzone,": "demand.csv, row 1: … left out. If it is data, move",
+    "demand: zone, -> Demand in thousands\nzone,": 'demand.csv, row 1: … it says "thousands". Nothing is',
+    "outbound: + Road km\ndc,zone,distance": 'outbound.csv, row 1: … it says "km". Nothing is converted',
+    "parameters: uplift,0.2 -> uplift (%),0.2": "parameters.csv, row 6: near_uplift is 0.2 with the unit %",
     "inbound: + ": "inbound.csv is empty, and was left out.",
 }
 
@@ -245,9 +259,20 @@ SUSPECTS = {
 @pytest.mark.parametrize("edit", SUSPECTS)
 def test_what_is_legal_but_suspect_is_a_warning(tmp_path, save, edit):
     network = dpsc.read(save(tmp_path, edited("us-retail", edit)))
-    assert says(network.warnings, SUSPECTS[edit]), network.warnings
-    assert len(network.warnings) == 1
+    assert says(network.warnings[:1], SUSPECTS[edit]), network.warnings
+    assert all("loses money" in warning for warning in network.warnings[1:])  # as a misplaced site does
     assert network.warnings[0] in str(network)
+
+
+def test_a_file_cut_off_in_its_last_row(tmp_path):
+    network = dpsc.read(folder(tmp_path, edited("tiny", "demand: Cape,200,100,80 -> Cape,20")))
+    assert says(network.warnings, "demand.csv, row 3: the last row stops short")
+
+
+def test_degrees_under_x_and_y():
+    plane = {"lon": "x", "lat": "y", "supplier_lon": "x", "supplier_lat": "y"}
+    changes = {table: getattr(example(), table).rename(columns=plane) for table in ("firms", "dcs", "zones")}
+    assert says(example().replace(**changes).warnings, "x and y look like degrees … rename x to lon")
 
 
 def test_a_whole_table_of_longitudes_without_their_sign():

@@ -2,6 +2,7 @@
 
 import datetime
 import tempfile
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -83,7 +84,8 @@ def test_damaged_sheets(content):
 @settings(seeded, max_examples=100)
 @given(damaged(TEXT | TYPED | OBJECTS))
 def test_damaged_dataframes(content):
-    grids = {table: pd.DataFrame(rows or [[]], dtype=object) for table, rows in content.items()}
+    padded = {table: list(zip(*zip_longest(*rows))) for table, rows in content.items()}
+    grids = {table: pd.DataFrame(rows or [[]], dtype=object) for table, rows in padded.items()}
     frames = {table: grid[1:].set_axis(grid.iloc[0], axis=1) for table, grid in grids.items()}
     check(lambda: dpsc.Network(**frames))
 

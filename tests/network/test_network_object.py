@@ -158,5 +158,5 @@ def test_a_bad_generator_option_is_named(option):
 
 
 def test_a_misspelt_example_lists_the_choices():
-    with pytest.raises(dpsc.InputError, match='tiny, us-retail. Did you mean "us-retail"'):
+    with pytest.raises(dpsc.InputError, match=r'tiny, us-retail\. Did you mean "us-retail"'):
         dpsc.example("us_retail")

@@ -182,8 +182,8 @@ def test_format_1_still_opens(name):
     network = dpsc.read(FORMATS / name)
     assert network == dpsc.Network(
         firms={
-            "firm": ["Åby", "=B"], "price": [200, 150.5], "order_cost": [50, 0], "orders_per_year": [None, 12],
-            "supplier_lat": [59.3, 55.7], "supplier_lon": [18.1, 12.6],
+            "firm": ["Åby", "=B"], "price": [200, 150.5], "order_cost": [50, 0],
+            "orders_per_year": [None, 12], "supplier_lat": [59.3, 55.7], "supplier_lon": [18.1, 12.6],
         },
         dcs={
             "dc": ["North", "South"], "firm": ["Åby", "=B"], "lat": [59.9, 55.6], "lon": [10.8, 13],

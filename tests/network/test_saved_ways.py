@@ -131,6 +131,7 @@ def test_further_columns_are_ignored(tmp_path, save, title):
         ["dcs: West,A -> West, a", "demand: Bay -> B AY", "demand: A,B -> a,b"],
         ["zones: Cape,400 -> Cape,４００"],
         ["firms: supplier_x,supplier_y -> x,y"],
+        ["firms: price -> price (before 20% VAT)"],
     ],
     ids=lambda edits: edits[0],
 )

@@ -14,10 +14,11 @@ from dpsc.network.checks import check_distances, check_standing_alone, suspicion
 from dpsc.network.data import Data
 from dpsc.network.headers import REQUIRED_TABLES, TOTAL
 from dpsc.network.names import Names, name_of
-from dpsc.network.numerals import read_numbers
+from dpsc.network.numerals import FRACTIONS, PERCENT, read_numbers
+from dpsc.network.pairs import Block, pair_blocks
 from dpsc.network.parameters import UNITS, make_parameters, parameter_cells
 from dpsc.network.sheets import Findings, Sheet
-from dpsc.network.tables import Block, Column, define, named_columns, pair_blocks, refer, totals_row
+from dpsc.network.tables import Column, define, named_columns, refer, totals_row
 
 MAX_ROUTES = 20_000_000  # firms × zones × DCs
 
@@ -39,6 +40,8 @@ PAIRS = {
 POSITIVE = ("holding_cost", "orders_per_year")
 _SCALED = re.compile(r"thousand|million|000|^(k|m|mn|mio)$|^k[$€£]|[$€£][km]\b|\bk ?units|\bcents?\b")
 _NOT_YEARLY = re.compile(r"\b(month|week|day|daily|quarter)")
+_NOT_A_DISTANCE = re.compile(r"\b(met(re|er)s?|f(ee)?t|min(ute)?s?|h(ou)?rs?|h|sec(ond)?s?|deg(ree)?s?)\b|°")
+DISTANCES = ("distance", "x", "y", "supplier_x", "supplier_y", "near_distance", "mid_distance")
 
 Numbers = Mapping[Column, Floats]
 
@@ -180,6 +183,10 @@ def _check_unit(column: Column, distance_unit: str, found: Findings) -> None:
             f"{start}, but distance_unit is {distance_unit}. Nothing is converted: set distance_unit to "
             f"{stated.pop()} in the parameters, or convert the column."
         )
+    elif column.name in DISTANCES and _NOT_A_DISTANCE.search(column.unit):
+        found.problems.append(f"{start}. Give it in {distance_unit}; degrees belong under lat and lon.")
+    elif column.name not in FRACTIONS and column.unit.startswith(PERCENT):
+        found.problems.append(f"{start}. Give the amount itself, not a share of something else.")
     elif _SCALED.search(column.unit) or _NOT_YEARLY.search(column.unit):
         found.problems.append(
             f"{start}, but numbers are taken as they stand, and for a year. Convert the column, "

@@ -83,7 +83,22 @@ def check_standing_alone(data: Data, place: Place, found: Findings) -> None:
 
 def suspicions(data: Data, place: Place) -> list[str]:
     idle = [] if data.demand.any() else ["No firm has any demand. Check the demand table."]
-    return [*idle, *_odd_sites(data, place), *_losses(data, place)]
+    return [*idle, *_degrees_as_plane(data), *_odd_sites(data, place), *_losses(data, place)]
+
+
+def _degrees_as_plane(data: Data) -> Iterator[str]:
+    """Mapping programs call longitude x and latitude y."""
+    points = np.vstack([sites for *_, sites in _sites(data)])
+    points = points[~np.isnan(points).any(axis=1)]
+    if data.geographic or not len(points) or not np.isnan(data.given_outbound).any():
+        return
+    in_range = (np.abs(points) <= (180, 90)).all()
+    fine = (points != points.round(2)).mean() > 0.5
+    if in_range and fine and data.outbound().max() < data.parameters.near_distance:
+        yield (
+            f"x and y look like degrees, but were read as {data.parameters.distance_unit}, which puts every "
+            "zone near every DC. If they are degrees, rename x to lon and y to lat."
+        )
 
 
 def _odd_sites(data: Data, place: Place) -> Iterator[str]:

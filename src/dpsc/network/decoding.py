@@ -105,5 +105,7 @@ def _looks_western(text: str) -> bool:
 
 def _looks_capitalised(text: str) -> bool:
     """Whether the text reads as Cyrillic or Greek names: each word a capital, then small letters."""
+    if re.search(r"[A-Za-z][^\x00-\x7f]|[^\x00-\x7f][A-Za-z]", text):
+        return False
     words = re.findall(r"[^\x00-\x7f]+", text)
     return all(re.fullmatch(r"[Ѐ-ЯҐ]?[а-џґ]*|[Ά-Ϋ]?[ά-ώ]*", word) for word in words) and text != text.lower()

@@ -16,6 +16,8 @@ from dpsc.words import listed
 
 LARGEST = 1e30  # products of a few such numbers stay finite
 DEGREES = ("lat", "lon", "supplier_lat", "supplier_lon")
+COORDINATES = (*DEGREES, "x", "y", "supplier_x", "supplier_y")
+PERCENT = ("%", "percent")
 FRACTIONS = ("scale_exponent", "near_uplift", "mid_uplift")
 OFTEN_THOUSANDS = ("demand", "capacity", "price", "order_cost")
 
@@ -59,7 +61,7 @@ def numeral(text: str, column: str = "", unit: str = "") -> Numeral:
     currency = _currency(text)
     text = _CURRENCY.sub("", text, count=1).strip()
     divisor = 1
-    if column in FRACTIONS and (text.endswith("%") or unit in ("%", "percent")):
+    if column in FRACTIONS and (text.endswith("%") or unit in PERCENT):
         text, divisor = text.removesuffix("%"), 100
     if column in DEGREES and (compass := re.fullmatch(r"([0-9.,]+) ?°? ?([NSEW])", text)):
         if (compass[2] in "NS") == column.endswith("lat"):
@@ -92,7 +94,9 @@ def read_numbers(columns: Sequence[Column], decimal: str | None, found: Findings
     by_file: dict[str, set[str]] = defaultdict(set)
     by_delimiter: dict[str, set[str]] = defaultdict(set)
     for column in columns:
-        by_file[column.sheet.file].update(marks[column])
+        # Coordinates are often pasted in with their points, whatever the style of the rest.
+        if column.name not in COORDINATES or column.sheet.delimiter == ",":
+            by_file[column.sheet.file].update(marks[column])
         by_delimiter[column.sheet.delimiter].update(marks[column])
     told = set()
     for column in columns:
@@ -103,7 +107,7 @@ def read_numbers(columns: Sequence[Column], decimal: str | None, found: Findings
                 f'{column.place(comma)}: "{column.cells[comma]}" has a decimal comma, but '
                 f'"{column.cells[point]}" in row {column.rows[point]} has a point. Write them alike.'
             )
-        own = set(marks[column]) or by_file[sheet.file]
+        own = set(marks[column]) or set(decimal or "") or by_file[sheet.file]
         for at, cell in texts[column].items():
             mark = next(iter(cell.readings))
             if cell.ambiguous:
@@ -137,7 +141,7 @@ def _first_pass(column: Column, found: Findings) -> tuple[Floats, dict[int, Nume
     values = np.full(len(column.cells), np.nan)
     texts: dict[int, Numeral] = {}
     marks: dict[str, int] = {}
-    in_percent = column.name in FRACTIONS and column.unit in ("%", "percent")
+    in_percent = column.name in FRACTIONS and column.unit in PERCENT
     for at, cell in enumerate(column.cells):
         if cell is None:
             continue
@@ -211,7 +215,7 @@ def _tell(column: Column, at: int, cell: Numeral, mark: str, found: Findings) ->
     mend = 'name the decimal mark with --decimal "." or "," (decimal= in Python).'
     if mark:
         found.warnings.append(
-            f"{start}. It was read as {cell.readings[mark]:.12g}, in the style of the other files, "
+            f"{start}. It was read as {cell.readings[mark]:.12g}, in the style of other columns, "
             f"and so were those like it. If that is wrong, {mend}"
         )
     else:

@@ -1,6 +1,7 @@
 """The network's parameters, from their table or from arguments."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,7 +9,9 @@ from dpsc.arrays import Floats
 from dpsc.errors import suggestion
 from dpsc.network.data import PARAMETERS, Parameters
 from dpsc.network.headers import key, split_title
-from dpsc.network.sheets import Findings, Sheet, Unreadable, make_sheet
+from dpsc.network.names import name_of
+from dpsc.network.numerals import PERCENT
+from dpsc.network.sheets import Cell, Findings, Sheet, Unreadable, make_sheet
 from dpsc.network.tables import Column, named_columns, no_name
 
 UNITS = dict.fromkeys(("mi", "mile", "miles"), "mi") | dict.fromkeys(
@@ -32,7 +35,7 @@ def parameter_cells(
         if title is None or isinstance(title, Unreadable):
             found.problems.append(no_name(columns["parameter"], at))
         elif name is None:
-            found.problems.append(f"{values.place(at)}: {_unknown(title)}")
+            found.problems.append(f"{values.place(at)}: {_unknown(name_of(title))}")
         elif name in given:
             found.problems.append(
                 f"{values.place(at)}: {name} is also in row {given[name].rows[0]}. Keep one."
@@ -91,4 +94,13 @@ def make_parameters(
                 f"{given[name].place(0)}: {name} is {uplift:g}, which adds {uplift:.0%} to demand. "
                 f"For {uplift:g}%, write {uplift / 100:g}."
             )
+        elif uplift and given[name].unit in PERCENT and _bare_fraction(given[name].cells[0]):
+            found.warnings.append(
+                f"{given[name].place(0)}: {name} is {given[name].cells[0]} with the unit %, and was read as "
+                f"{uplift * 100:g}%. To leave no doubt, drop the unit and give a fraction, as 0.2 for 20%."
+            )
     return parameters
+
+
+def _bare_fraction(cell: Cell) -> bool:
+    return re.fullmatch(r"0?[.,]\d+", str(cell)) is not None

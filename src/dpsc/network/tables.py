@@ -1,16 +1,14 @@
-"""From a sheet to named columns: finding the header, and unfolding a matrix into rows."""
+"""From a sheet to named columns: finding the header, and the names that a column defines or refers to."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
-from itertools import permutations
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from dpsc.arrays import Ints
 from dpsc.errors import InputError, suggestion
-from dpsc.network.headers import SPELLINGS, TOTAL, key, split_title, without_unit
+from dpsc.network.headers import SPELLINGS, TOTAL, key, split_title
 from dpsc.network.names import Names, name_of
 from dpsc.network.sheets import Cell, Findings, Sheet, Unreadable
 from dpsc.words import listed
@@ -20,6 +18,8 @@ SUGGESTIONS = 20  # for each column; finding one is slow
 LONGEST_NAME = 1000
 _SAVED_INDEX = re.compile(r"(unnamed\d*|index|level\d|\d?)")
 _SITE_TITLES = frozenset().union(*(SPELLINGS[c] for c in ("x", "lat", "lon", "supplier_x", "supplier_lat")))
+_NUMBER = re.compile(r"-?\d[\d.,]*")
+_TITLE_UNIT = re.compile(r"\b(km|kilomet\w+|thousands|millions|000s|monthly|weekly|per (month|week))\b", re.I)
 _SPLIT_NUMBER = re.compile(r"(^|,)\D?\d{1,3},\d{3}(\.\d+)?,")
 
 
@@ -91,7 +91,7 @@ class Table:
 def find_table(sheet: Sheet, knows: Callable[[Cell], object], expected: str) -> Table:
     """Take as the header the first row with the most cells that `knows` accepts."""
     if not sheet.rows:
-        raise _empty(sheet, expected)
+        raise empty_error(sheet, expected)
     scores = [
         len({cell for cell in row if cell is not None and knows(cell)}) for row in sheet.rows[:HEADER_DEPTH]
     ]
@@ -101,8 +101,33 @@ def find_table(sheet: Sheet, knows: Callable[[Cell], object], expected: str) -> 
     return Table(sheet, scores.index(max(scores)))
 
 
-def _empty(sheet: Sheet, expected: str) -> InputError:
+def empty_error(sheet: Sheet, expected: str) -> InputError:
     return InputError(f"{sheet.label} is empty. It needs the columns {expected}.")
+
+
+def check_shape(table: Table, found: Findings) -> None:
+    _check_above(table, found)
+    _check_widths(table, found)
+
+
+def _check_above(table: Table, found: Findings) -> None:
+    """Rows above the header are left out, which is wrong if they are data or state a unit."""
+    sheet = table.sheet
+    titled = sum(cell is not None for cell in table.header)
+    for number, row in zip(sheet.numbers, sheet.rows[: table.top]):
+        filled = [cell for cell in row if cell is not None]
+        start = f"{sheet.label}, row {number}: this row is above the header, and was left out"
+        # Sorting a sheet with its header moves the header down among the data.
+        if len(filled) >= min(titled, 3) and any(_NUMBER.fullmatch(str(cell)) for cell in filled):
+            found.warnings.append(f"{start}. If it is data, move the header to the top.")
+            return
+        if unit := _TITLE_UNIT.search(" ".join(map(str, filled))):
+            found.warnings.append(
+                f'{start}, but it says "{unit[0]}". Nothing is converted: check the numbers and '
+                "distance_unit, then delete the row."
+            )
+    if table.top:
+        found.notes.append(f"{sheet.label}: the header is in row {sheet.numbers[table.top]}.")
 
 
 def _check_widths(table: Table, found: Findings) -> None:
@@ -118,9 +143,14 @@ def _check_widths(table: Table, found: Findings) -> None:
                 f"{sheet.label}, row {number}: {len(row)} cells under {width} headers. "
                 f'Put quotes round any value that has a "{sheet.delimiter}" in it.'
             )
+    if sheet.delimiter and len(rows) > 1 and len(rows[-1][1]) < titled <= min(len(r) for _, r in rows[:-1]):
+        found.warnings.append(
+            f"{sheet.label}, row {rows[-1][0]}: the last row stops short, and the rest was read as empty. "
+            "If the file was cut off, save it again."
+        )
 
 
-def _is_column(cell: Cell, names: Sequence[str]) -> bool:
+def is_column(cell: Cell, names: Sequence[str]) -> bool:
     title = split_title(cell)[0]
     return bool(title) and any(title in SPELLINGS[name] for name in names)
 
@@ -130,8 +160,8 @@ def named_columns(
 ) -> dict[str, Column]:
     """The columns of a plain table. The first required one holds the names."""
     wanted = [*required, *optional]
-    table = find_table(sheet, lambda cell: _is_column(cell, wanted), ", ".join(required))
-    _check_widths(table, found)
+    table = find_table(sheet, lambda cell: is_column(cell, wanted), ", ".join(required))
+    check_shape(table, found)
     places = {name: at for name in wanted if (at := table.find(name)) is not None}
     if required[0] not in places:
         called_name = [at for at, cell in enumerate(table.header) if split_title(cell)[0] == "name"]
@@ -213,114 +243,3 @@ def no_name(column: Column, at: int) -> str:
     if isinstance(cell, Unreadable):
         return f"{column.place(at)}: {column.name} {cell.reason}."
     return f"{column.place(at)}: {column.name} is empty. Fill it in, or delete a row of totals or units."
-
-
-@dataclass(frozen=True)
-class Block:
-    """A column of values, and the pair of names that each belongs to."""
-
-    values: Column
-    first: Ints
-    second: Ints
-
-
-def pair_blocks(sheet: Sheet, axes: Mapping[str, Names], value: str, found: Findings) -> list[Block]:
-    """A value for pairs of names: as a long table, or as a matrix either way up."""
-    long = [*axes, value]
-    expected = ", ".join(long)
-    if not sheet.rows:
-        raise _empty(sheet, expected)
-    titled = [row for row in sheet.rows[:HEADER_DEPTH] if sum(_is_column(cell, long) for cell in row) >= 2]
-    if any(all(any(_is_column(cell, [axis]) for cell in row) for axis in axes) for row in titled):
-        columns = named_columns(sheet, long, [], found)
-        if len(columns) < len(long):
-            return []
-        first, second = (refer(columns[axis], names, found) for axis, names in axes.items())
-        return [Block(columns[value], first, second)]
-    if titled and not any(_heads(cell, names) for cell in titled[0] for names in axes.values()):
-        named_columns(sheet, long, [], found)  # says which column is missing
-        return []
-    return _matrix(sheet, axes, value, expected, found)
-
-
-def _heads(cell: Cell, names: Names) -> list[int]:
-    if cell is None or isinstance(cell, Unreadable):
-        return []
-    return names.matches(cell) or names.matches(without_unit(str(cell)))
-
-
-def _matrix(
-    sheet: Sheet, axes: Mapping[str, Names], value: str, expected: str, found: Findings
-) -> list[Block]:
-    table, down, side = _orient(sheet, axes, expected)
-    _check_widths(table, found)
-    across = next(axis for axis in axes if axis != down)
-    rows = refer(table.column(side, down), axes[down], found)
-    unnamed = table.unnamed()
-    seen: set[int] = set()
-    blocks = []
-    for at in range(max(len(table.header), max(unnamed, default=0) + 1)):
-        title = table.header[at] if at < len(table.header) else None
-        matches = _heads(title, axes[across])
-        if (
-            at == side
-            or (not matches and at < side and at in unnamed)
-            or (title is None and at not in unnamed)
-        ):
-            continue
-        if title is None or isinstance(title, Unreadable):
-            found.problems.append(f"{table.place}: column {at + 1} has no header. Name its {across}.")
-        elif len(matches) != 1:
-            total = TOTAL.fullmatch(name_of(title))
-            complaint = axes[across].complaint(title, suggest=at < SUGGESTIONS)
-            found.problems.append(
-                f'{table.place}: "{title}" looks like a totals column. Delete the column.'
-                if total
-                else f"{table.place}, column {at + 1}: {complaint}"
-            )
-        elif matches[0] in seen:
-            found.problems.append(f'{table.place}: {across} "{name_of(title)}" has two columns. Merge them.')
-        else:
-            seen.add(matches[0])
-            column = table.column(at, value, name_of(title))
-            if axes[across].matches(title):  # then any brackets belong to the name
-                column = replace(column, unit=split_title(table.header[side])[1])
-            same = np.full(len(rows), matches[0])
-            blocks.append(Block(column, *((rows, same) if down == next(iter(axes)) else (same, rows))))
-    return blocks
-
-
-def _orient(sheet: Sheet, axes: Mapping[str, Names], expected: str) -> tuple[Table, str, int]:
-    """A matrix's header, the axis that runs down its side, and the column that holds that axis."""
-    corners = [
-        (sum(bool(_heads(cell, axes[across])) for cell in row), Table(sheet, top), down, side)
-        for top, row in enumerate(sheet.rows[:HEADER_DEPTH])
-        for down, across in permutations(axes)
-        if sum(cell is not None for cell in row) > 1 and (side := Table(sheet, top).find(down)) is not None
-    ]
-    # A line above the header may look like a corner too, as "Company: Acme" does.
-    corner = max(corners, key=lambda reading: reading[0], default=None)
-    if corner and corner[0]:
-        return corner[1:]
-    # The corner does not say, so the names must.
-    readings = []
-    for down, across in permutations(axes):
-        names = axes[across]
-        try:
-            table = find_table(sheet, partial(_heads, names=names), expected)
-        except InputError:
-            continue
-        side = next(at for at, cell in enumerate(table.header) if _heads(cell, names)) - 1
-        if side >= 0:
-            score = sum(bool(_heads(cell, names)) for cell in table.header)
-            score += sum(bool(_heads(cell, axes[down])) for cell in table.column(side, down).cells)
-            readings.append((score, table, down, side))
-    readings.sort(key=lambda reading: -reading[0])
-    if corner and not readings:
-        return corner[1:]
-    if not readings or (len(readings) == 2 and readings[0][0] == readings[1][0]):
-        raise InputError(
-            f"{sheet.label}: cannot tell what the rows and columns are. Use the columns {expected}; "
-            f"or, for a matrix, head the first column {' or '.join(axes)}."
-        )
-    return readings[0][1:]
