@@ -93,6 +93,12 @@ def test_one_pass_finds_every_fault(tmp_path, save):
         assert says(found, expected), expected
 
 
+def test_a_name_that_is_unknown_in_many_rows_is_one_problem(tmp_path):
+    found = problems(folder(tmp_path, tables(demand="firm,zone,demand\nA,Cap,1\nB,Cap,1\nC,Cap,1")))
+    assert len(found) == 1
+    assert says(found, 'row 2: zone "Cap" … Likewise in 2 more rows, from row 3.')
+
+
 def test_a_dataframe_names_the_row_by_its_index():
     dcs = example("tiny").dcs.set_axis([10, 20, 30])
     dcs.loc[20, "capacity"] = -1

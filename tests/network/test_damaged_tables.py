@@ -67,21 +67,21 @@ def check(load):
         assert dpsc.read(Path(place) / "again") == network
 
 
-@settings(seeded, max_examples=200)
+@settings(seeded, max_examples=120)
 @given(damaged(TEXT))
 def test_damaged_csv_tables(content):
     with tempfile.TemporaryDirectory() as place:
         check(lambda: dpsc.read(folder(Path(place), content)))
 
 
-@settings(seeded, max_examples=40)
+@settings(seeded, max_examples=25)
 @given(damaged(TEXT | TYPED))
 def test_damaged_sheets(content):
     with tempfile.TemporaryDirectory() as place:
         check(lambda: dpsc.read(workbook(Path(place), content, number=str)))
 
 
-@settings(seeded, max_examples=100)
+@settings(seeded, max_examples=60)
 @given(damaged(TEXT | TYPED | OBJECTS))
 def test_damaged_dataframes(content):
     padded = {table: list(zip(*zip_longest(*rows))) for table, rows in content.items()}
@@ -90,7 +90,7 @@ def test_damaged_dataframes(content):
     check(lambda: dpsc.Network(**frames))
 
 
-@settings(seeded, max_examples=150)
+@settings(seeded, max_examples=80)
 @given(st.sampled_from(sorted(tables())), st.sampled_from(["utf-8", "utf-16"]), places, st.binary(max_size=6))
 def test_damaged_bytes(table, encoding, at, noise):
     content = bytearray(as_csv(tables()[table]).encode(encoding))

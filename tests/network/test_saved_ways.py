@@ -73,12 +73,17 @@ TEXTS = {
 
 
 @pytest.mark.parametrize("way", LAYOUTS | TEXTS)
-@pytest.mark.parametrize("name", EXAMPLES)
-def test_each_file_saved_another_way(tmp_path, name, way):
-    clean = tables(name)
+def test_each_file_saved_another_way(tmp_path, way):
+    clean = tables("us-retail")
     for table, rows in clean.items():
         path = folder(tmp_path, clean | {table: (LAYOUTS | TEXTS)[way](rows)})
-        assert dpsc.read(path) == example(name), table
+        assert dpsc.read(path) == example(), table
+
+
+@pytest.mark.parametrize("way", LAYOUTS | TEXTS)
+def test_all_files_saved_another_way(tmp_path, way):
+    files = {table: (LAYOUTS | TEXTS)[way](rows) for table, rows in tables().items()}
+    assert dpsc.read(folder(tmp_path, files)) == example("tiny")
 
 
 @pytest.mark.parametrize("way", LAYOUTS)

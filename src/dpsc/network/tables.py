@@ -1,6 +1,7 @@
 """From a sheet to named columns: finding the header, and the names that a column defines or refers to."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -11,7 +12,7 @@ from dpsc.errors import InputError, suggestion
 from dpsc.network.headers import SPELLINGS, TOTAL, key, split_title
 from dpsc.network.names import Names, name_of
 from dpsc.network.sheets import Cell, Findings, Sheet, Unreadable
-from dpsc.words import listed
+from dpsc.words import counted, listed
 
 HEADER_DEPTH = 50
 SUGGESTIONS = 20  # for each column; finding one is slow
@@ -223,14 +224,22 @@ def refer(column: Column, names: Names, found: Findings) -> Ints:
         matches = [] if cell is None or isinstance(cell, Unreadable) else names.matches(cell)
         places[cell] = matches[0] if len(matches) == 1 else -1
     result = np.array([places[cell] for cell in column.cells], dtype=np.intp)
-    for count, at in enumerate(np.flatnonzero(result < 0).tolist()):
-        cell = column.cells[at]
+    unknown: dict[Cell, list[int]] = defaultdict(list)
+    for at in np.flatnonzero(result < 0).tolist():
+        unknown[column.cells[at]].append(at)
+    # One misspelt name in a long table must not bury the other problems.
+    for count, (cell, (at, *repeats)) in enumerate(unknown.items()):
         if cell is None or isinstance(cell, Unreadable):
-            found.problems.append(no_name(column, at))
+            problem = no_name(column, at)
         elif TOTAL.fullmatch(name_of(cell)):
-            found.problems.append(totals_row(column, at))
+            problem = totals_row(column, at)
         else:
-            found.problems.append(f"{column.place(at)}: {names.complaint(cell, suggest=count < SUGGESTIONS)}")
+            problem = f"{column.place(at)}: {names.complaint(cell, suggest=count < SUGGESTIONS)}"
+        if repeats:
+            problem += (
+                f" Likewise in {counted(len(repeats), 'more row')}, from row {column.rows[repeats[0]]}."
+            )
+        found.problems.append(problem)
     return result
 
 
