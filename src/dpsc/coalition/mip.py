@@ -10,7 +10,7 @@ from dpsc.arrays import Floats, Ints
 from dpsc.coalition.packing import Packing, program_of, room, taken, unit
 from dpsc.errors import SolverError
 from dpsc.solvers.highs import solve_program
-from dpsc.solvers.settings import Ending, Solver, Status
+from dpsc.solvers.settings import Ending, Solver, Status, judged
 
 WHOLE_WITHIN = 1e-4
 CUTS = 50
@@ -45,9 +45,13 @@ class Answer:
     effort: Effort
 
 
-def solve_packing(packing: Packing, solver: Solver, start: Ints | None = None, *, pyomo: bool = False) -> Answer:
-    """A solver's tolerances can let a plan overflow by a hair. Such a plan is cut off, and it solves again."""
-    effort, began = Effort(), time.perf_counter()
+def solve_packing(
+    packing: Packing, solver: Solver, start: Ints | None = None, *, pyomo: bool = False
+) -> Answer:
+    """Tolerances can let a plan overflow by a hair. That plan is cut off, and it solves again."""
+    effort, deadline = Effort(), time.perf_counter() + (solver.time_limit or math.inf)
+    if not packing.allowed.any(axis=1).all():
+        return Answer(None, Status.INFEASIBLE, math.inf, effort)
     for _ in range(CUTS):
         if pyomo or solver.name != "highs":
             ending, cells, spent = _through_pyomo(packing, solver)
@@ -55,7 +59,9 @@ def solve_packing(packing: Packing, solver: Solver, start: Ints | None = None, *
             ending, cells, spent = _through_arrays(packing, solver, start)
         effort += spent
         if ending.status in (Status.ERROR, Status.UNBOUNDED):
-            raise SolverError(f"{solver.name} ended an assignment MIP with: {ending.status}. Try another solver.")
+            raise SolverError(
+                f"{solver.name} ended an assignment MIP with: {ending.status}. Try another solver."
+            )
         choice = _rounded(packing, cells) if ending.solved else None
         if choice is None and ending.status in (Status.OPTIMAL, Status.WITHIN_GAP):
             raise SolverError(f"{solver.name} gave a plan that is not in whole numbers. Try another solver.")
@@ -63,8 +69,10 @@ def solve_packing(packing: Packing, solver: Solver, start: Ints | None = None, *
         bound = math.inf if ending.bound is None or not math.isfinite(ending.bound) else ending.bound
         if not covers:
             return Answer(choice, ending.status, bound, effort)
-        if solver.time_limit and time.perf_counter() - began >= solver.time_limit:
-            return Answer(None, Status.TIME_LIMIT, bound, effort)
+        if deadline < math.inf:
+            if (left := deadline - time.perf_counter()) <= 0:
+                return Answer(None, Status.TIME_LIMIT, bound, effort)
+            solver = replace(solver, time_limit=left)
         packing = replace(packing, limits=packing.limits + covers)
     raise SolverError(f"{solver.name} keeps giving plans that are over capacity. Try another solver.")
 
@@ -80,10 +88,15 @@ def _through_arrays(packing: Packing, solver: Solver, start: Ints | None) -> tup
         "time_limit": solver.time_limit or math.inf,
         "mip_heuristic_run_feasibility_jump": start is None,
     }
-    first = None if start is None else (np.arange(len(packing.capacity)) == start[:, None])[packing.allowed] * 1.0
+    first = (
+        None if start is None else (np.arange(len(packing.capacity)) == start[:, None])[packing.allowed] * 1.0
+    )
     ending, cells, _ = solve_program(program, options | dict(solver.options), first)
-    status = Status.WITHIN_GAP if ending.status is Status.OPTIMAL and options["mip_abs_gap"] else ending.status
-    ending = replace(ending, status=status, bound=ideal - (ending.bound or 0.0) * money)
+    bound, status = ending.bound or 0.0, ending.status
+    if ending.solved:
+        regret = float(program.cost @ cells)
+        status = judged(status, solver if least else replace(solver, gap=0), regret - bound, least / money)
+    ending = replace(ending, status=status, bound=ideal - bound * money)
     return ending, cells, Effort(len(cells), len(program.most), 0.0, ending.seconds, ending.nodes)
 
 
@@ -92,18 +105,20 @@ def _through_pyomo(packing: Packing, solver: Solver) -> tuple[Ending, Floats, Ef
     from dpsc.solvers.models import solve_model
 
     began = time.perf_counter()
-    # Taking off each pair's best value helps every solver, but would change what a relative gap means.
-    offset = np.zeros(len(packing.value)) if solver.gap else packing.best
-    value = np.where(packing.allowed, packing.value - offset[:, None], 0.0)
+    # Taking off each pair's best value helps every solver. It returns as a constant, for the gap's sake.
+    value = -packing.regret
     money = unit(np.abs(value).max(), 1e4)
     volume = np.array([unit(capacity, 1e3) for capacity in packing.capacity])
     limits = tuple((weight / unit(most, 1e3), most / unit(most, 1e3)) for weight, most in packing.limits)
-    scaled = Packing(value / money, packing.load / volume, room(packing.capacity) / volume, packing.allowed, limits)
+    scaled = Packing(
+        value / money, packing.load / volume, room(packing.capacity) / volume, packing.allowed, limits
+    )
     model = packing_model(scaled, [(0, k) for k in range(len(value))], range(len(volume)))
+    model.total.expr += float(packing.best.sum()) / money
     built = time.perf_counter() - began
     ending = solve_model(model, solver)
     if ending.bound is not None:
-        ending = replace(ending, bound=ending.bound * money + offset.sum())
+        ending = replace(ending, bound=ending.bound * money)
     cells = np.array([variable.value or 0.0 for variable in model.serve.values()])
     return ending, cells, Effort(len(cells), model.nconstraints(), built, ending.seconds, ending.nodes)
 

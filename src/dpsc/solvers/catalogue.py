@@ -1,60 +1,42 @@
-"""The solvers that dpsc knows, and how Pyomo reaches each."""
+"""The solvers that dpsc knows. Each has a module of its name here, with `version` and `solve`."""
 
-import logging
-from dataclasses import dataclass
 from functools import cache
+from importlib import import_module
 from typing import Any
 
 from dpsc.errors import SolverError
 
-
-@dataclass(frozen=True)
-class Entry:
-    interface: str
-    install: str
-    # Pyomo's older interfaces take the gap and the time limit under the solver's own names.
-    gap_option: str = ""
-    time_option: str = ""
-
-
-CATALOGUE = {
-    "highs": Entry("highs", "pip install highspy"),
-    "scip": Entry("scip_direct", "pip install pyscipopt"),
-    "cbc": Entry("cbc", "apt install coinor-cbc, or conda install coincbc", "ratioGap", "seconds"),
-    "glpk": Entry("glpk", "apt install glpk-utils, or conda install glpk", "mipgap", "tmlim"),
-    "gurobi": Entry("gurobi_direct", "pip install gurobipy"),
-    "cplex": Entry("cplex_direct", "pip install cplex", "mip_tolerances_mipgap", "timelimit"),
-    "xpress": Entry("xpress_direct", "pip install xpress"),
+INSTALL = {
+    "highs": "pip install highspy",
+    "scip": "pip install pyscipopt",
+    "cbc": "apt install coinor-cbc, brew install cbc, or conda install -c conda-forge coincbc",
+    "glpk": "apt install glpk-utils, brew install glpk, or conda install -c conda-forge glpk",
+    "gurobi": "pip install gurobipy",
+    "cplex": "pip install cplex",
+    "xpress": "pip install xpress",
 }
 
 
 def interface(name: str) -> Any:
-    """A new Pyomo solver. One that is used twice keeps its old options."""
-    import pyomo.environ as pyo
-    from pyomo.contrib.solver.common.factory import SolverFactory
-
-    entry = CATALOGUE[name]
-    return (pyo.SolverFactory if entry.gap_option else SolverFactory)(entry.interface)
+    return import_module(f"dpsc.solvers.{name}")
 
 
 @cache
+def _version(name: str) -> str:
+    return str(interface(name).version())
+
+
 def version(name: str) -> str | None:
-    """The solver's version, or None if it is not installed."""
-    logger = logging.getLogger("pyomo")
-    level = logger.level
-    logger.setLevel(logging.ERROR)
+    """The solver's version, or None if it is not installed. Its licence is not asked for."""
     try:
-        solver = interface(name)
-        if not (solver.available(exception_flag=False) if CATALOGUE[name].gap_option else solver.available()):
-            return None
-        return ".".join(map(str, solver.version()[:3]))
-    finally:
-        logger.setLevel(level)
+        return _version(name)
+    except (ImportError, OSError):
+        return None
 
 
 def require(name: str) -> None:
-    if name != "highs" and version(name) is None:
-        raise SolverError(f'The solver "{name}" is not installed. To get it: {CATALOGUE[name].install}.')
+    if version(name) is None:
+        raise SolverError(f'The solver "{name}" is not installed. To get it: {INSTALL[name]}.')
 
 
 def available_solvers() -> list[str]:
@@ -63,4 +45,4 @@ def available_solvers() -> list[str]:
     >>> "highs" in available_solvers()
     True
     """
-    return [name for name in CATALOGUE if version(name)]
+    return [name for name in INSTALL if version(name)]

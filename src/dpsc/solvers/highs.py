@@ -1,22 +1,24 @@
-"""HiGHS on plain arrays, for the models that are solved too often to build in Pyomo."""
+"""HiGHS, through highspy. The models that are solved too often to build in Pyomo come here directly."""
 
+import math
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import highspy
 import numpy as np
 
-from dpsc.arrays import Floats, Ints
-from dpsc.errors import InputError
+from dpsc.arrays import Floats
 from dpsc.solvers.interrupt import held_interrupt
-from dpsc.solvers.settings import Ending, Status
+from dpsc.solvers.program import Program
+from dpsc.solvers.settings import Ending, Solver, Status, bad_option
+
+__all__ = ["Program", "solve", "solve_program", "version"]
 
 STATUSES = {
     "kOptimal": Status.OPTIMAL,
     "kInfeasible": Status.INFEASIBLE,
-    "kUnboundedOrInfeasible": Status.INFEASIBLE,  # every model here is bounded
+    "kUnboundedOrInfeasible": Status.INFEASIBLE,
     "kUnbounded": Status.UNBOUNDED,
     "kTimeLimit": Status.TIME_LIMIT,
     "kIterationLimit": Status.OTHER_LIMIT,
@@ -27,25 +29,20 @@ STATUSES = {
     "kInterrupt": Status.OTHER_LIMIT,
 }
 FEASIBLE = 2
+BRIEF_LP = 50_000  # entries; a smaller LP is not worth a check for Ctrl-C at every pivot
 COLUMNWISE = MINIMISE = 1
 
 
-@dataclass(frozen=True)
-class Program:
-    """Minimise cost·x, with lower ≤ x ≤ upper and least ≤ Ax ≤ most. A is given entry by entry."""
-
-    cost: Floats
-    lower: Floats
-    upper: Floats
-    least: Floats
-    most: Floats
-    row: Ints
-    column: Ints
-    entry: Floats
-    whole: bool = False
+def version() -> str:
+    return str(highspy.Highs().version())
 
 
-def configured(options: Mapping[str, Any]) -> Any:
+def solve(program: Program, solver: Solver) -> tuple[Ending, Floats]:
+    options = {"mip_rel_gap": solver.gap, "mip_abs_gap": 0.0, "time_limit": solver.time_limit or math.inf}
+    return solve_program(program, options | dict(solver.options))[:2]
+
+
+def _configured(options: Mapping[str, Any]) -> Any:
     highs = highspy.Highs()
     for name, value in {"output_flag": False, "threads": 1, **options}.items():
         try:
@@ -53,13 +50,8 @@ def configured(options: Mapping[str, Any]) -> Any:
         except TypeError:
             accepted = False
         if not accepted:
-            raise InputError(f"HiGHS does not take the option {name}={value!r}. Check its name and its value.")
+            raise bad_option("highs", name, value)
     return highs
-
-
-def reset_threads() -> None:
-    """HiGHS refuses to run if an earlier solve in this process used another number of threads."""
-    highspy.Highs.resetGlobalScheduler(True)
 
 
 def solve_program(
@@ -67,19 +59,20 @@ def solve_program(
 ) -> tuple[Ending, Floats, Floats]:
     """How it ended, the values of the columns, and the duals of the rows."""
     began = time.perf_counter()
-    highs = configured(options)
+    highs = _configured(options)
     _load(highs, program)
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-    if _run(highs, program.whole) == highspy.HighsStatus.kError:
-        reset_threads()
-        _run(highs, program.whole)
+    if _run(highs, program) == highspy.HighsStatus.kError:
+        # HiGHS refuses to run if an earlier solve in this thread used another number of threads.
+        highspy.Highs.resetGlobalScheduler(True)
+        _run(highs, program)
     info, solution = highs.getInfo(), highs.getSolution()
     ending = Ending(
         STATUSES.get(highs.getModelStatus().name, Status.ERROR),
         solved=info.primal_solution_status == FEASIBLE,
-        bound=info.mip_dual_bound if program.whole else None,
-        nodes=info.mip_node_count if program.whole else None,
+        bound=info.mip_dual_bound if program.is_mip else None,
+        nodes=info.mip_node_count if program.is_mip else None,
         seconds=time.perf_counter() - began,
     )
     return ending, np.array(solution.col_value), np.array(solution.row_dual)
@@ -90,18 +83,21 @@ def _load(highs: Any, p: Program) -> None:
     starts = np.searchsorted(p.column[order], np.arange(len(p.cost)))
     matrix = starts.astype(np.int32), p.row[order].astype(np.int32), p.entry[order]
     sizes = len(p.cost), len(p.least), len(order)
-    integrality = np.full(len(p.cost), p.whole, dtype=np.int32)
+    integrality = p.integers.astype(np.int32)
     highs.passModel(
         *sizes, COLUMNWISE, MINIMISE, 0.0, p.cost, p.lower, p.upper, p.least, p.most, *matrix, integrality
     )
 
 
-def _run(highs: Any, whole: bool) -> Any:
-    if not whole:
+def _run(highs: Any, program: Program) -> Any:
+    if not program.is_mip and len(program.entry) < BRIEF_LP:
         return highs.run()
+    hooks = [highs.cbMipInterrupt] if program.is_mip else [highs.cbSimplexInterrupt, highs.cbIpmInterrupt]
     with held_interrupt() as hurry:
-        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(hurry()))
+        for hook in hooks:
+            hook.subscribe(lambda event: event.interrupt(hurry()))
         try:
             return highs.run()
         finally:
-            highs.cbMipInterrupt.clear()
+            for hook in hooks:
+                hook.clear()

@@ -37,8 +37,10 @@ class Solver:
     options: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
-        if not isinstance(self.options, Mapping):
-            raise InputError(f"options is {self.options!r}. Give a dict of the solver's own options.")
+        if not isinstance(self.options, Mapping) or not all(isinstance(key, str) for key in self.options):
+            raise InputError(
+                f"options is {self.options!r}. Give a dict of the solver's own options, by name."
+            )
         unlimited = self.time_limit is None or self.time_limit == math.inf
         if self.time_limit == 0:
             raise InputError("time_limit is 0. Give the seconds for one MIP, or None for no limit.")
@@ -50,9 +52,18 @@ class Solver:
         )
 
     @property
+    def gap_of_larger(self) -> float:
+        """The gap for a solver that divides by the larger of |value| and |bound|."""
+        return self.gap / (1 + self.gap)
+
+    @property
     def built_in(self) -> bool:
         """HiGHS with no options of the user's: the case in which dpsc's own search may finish a MIP."""
         return self.name == "highs" and not self.options
+
+
+def bad_option(solver: str, name: object, value: object) -> InputError:
+    return InputError(f"{solver} does not take the option {name}={value!r}. Check its name and its value.")
 
 
 def as_solver(solver: str | Solver) -> Solver:
@@ -68,3 +79,12 @@ class Ending:
     bound: float | None = None  # on the objective
     nodes: int | None = None
     seconds: float = 0.0
+
+
+def judged(status: Status, solver: Solver, distance: float, value: float) -> Status:
+    """Solvers say "optimal" at any gap, even one set through `options`. `distance` is from value to bound."""
+    if status is not Status.OPTIMAL:
+        return status
+    if solver.options and distance > (solver.gap + 1e-9) * abs(value) + 1e-3:
+        return Status.OTHER_LIMIT
+    return Status.WITHIN_GAP if solver.gap else status

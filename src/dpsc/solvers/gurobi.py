@@ -1,0 +1,68 @@
+"""Gurobi, through gurobipy."""
+
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from dpsc.arrays import Floats
+from dpsc.solvers.interrupt import watched
+from dpsc.solvers.program import Program
+from dpsc.solvers.settings import Ending, Solver, Status, bad_option
+
+# By name, so that the types check the same whether or not it is installed.
+gurobipy: Any = import_module("gurobipy")
+GRB = gurobipy.GRB
+
+STATUSES = {
+    GRB.OPTIMAL: Status.OPTIMAL,
+    GRB.TIME_LIMIT: Status.TIME_LIMIT,
+    GRB.INFEASIBLE: Status.INFEASIBLE,
+    GRB.INF_OR_UNBD: Status.INFEASIBLE,
+    GRB.UNBOUNDED: Status.UNBOUNDED,
+    GRB.LOADED: Status.ERROR,
+    GRB.NUMERIC: Status.ERROR,
+    GRB.SUBOPTIMAL: Status.ERROR,
+}
+SENSES = {"L": GRB.LESS_EQUAL, "G": GRB.GREATER_EQUAL, "E": GRB.EQUAL}
+
+
+def version() -> str:
+    return ".".join(map(str, gurobipy.gurobi.version()))
+
+
+def solve(program: Program, solver: Solver) -> tuple[Ending, Floats]:
+    # Options are set before the start, which keeps the licence's banner quiet and lets them name a licence.
+    with gurobipy.Env(empty=True) as environment:
+        _configure(environment, solver)
+        with gurobipy.Model(env=environment.start()) as model:
+            kinds = [GRB.INTEGER if whole else GRB.CONTINUOUS for whole in program.integers]
+            x = list(map(model.addVar, program.lower, program.upper, program.cost, kinds))
+            for _, places, entries, sense, limit in program.sides():
+                model.addLConstr(gurobipy.LinExpr(entries, [x[j] for j in places]), SENSES[sense], limit)
+            _optimize(model)
+            solved = model.SolCount > 0
+            bound = getattr(model, "ObjBound", None) if program.is_mip else None
+            ending = Ending(
+                STATUSES.get(model.Status, Status.OTHER_LIMIT), solved, bound, int(model.NodeCount)
+            )
+            return ending, np.array(model.getAttr("X", x) if solved else [])
+
+
+def _optimize(model: Any) -> None:
+    try:
+        watched(model.optimize, model.terminate)
+    except gurobipy.GurobiError as error:
+        # An error raised in another thread comes without its words, so its code's name stands in.
+        names = [name for name in dir(GRB.Error) if getattr(GRB.Error, name) == error.errno]
+        raise RuntimeError(f"error {error.errno}, {error.message or ' '.join(names)}") from error
+
+
+def _configure(environment: Any, solver: Solver) -> None:
+    options = {"OutputFlag": 0, "Threads": 1, "MIPGap": solver.gap, "MIPGapAbs": 0.0}
+    options["TimeLimit"] = solver.time_limit or GRB.INFINITY
+    for name, value in (options | dict(solver.options)).items():
+        try:
+            environment.setParam(name, value)
+        except (gurobipy.GurobiError, TypeError, ValueError) as error:
+            raise bad_option("gurobi", name, value) from error
