@@ -14,6 +14,7 @@ from dpsc.solvers.settings import Ending, Solver, Status, judged
 
 WHOLE_WITHIN = 1e-4
 CUTS = 50
+GRID = 2.0**-6  # for rows whose limit is about 1,000: well over any solver's tolerance
 
 
 @dataclass(frozen=True)
@@ -45,29 +46,29 @@ class Answer:
     effort: Effort
 
 
-def solve_packing(
-    packing: Packing, solver: Solver, start: Ints | None = None, *, pyomo: bool = False
-) -> Answer:
+def solve_packing(packing: Packing, solver: Solver, start: Ints | None = None, *, pyomo: bool = False) -> Answer:
     """Tolerances can let a plan overflow by a hair. That plan is cut off, and it solves again."""
     effort, deadline = Effort(), time.perf_counter() + (solver.time_limit or math.inf)
     if not packing.allowed.any(axis=1).all():
         return Answer(None, Status.INFEASIBLE, math.inf, effort)
+    coarse = False
     for _ in range(CUTS):
         if pyomo or solver.name != "highs":
-            ending, cells, spent = _through_pyomo(packing, solver)
+            ending, cells, spent = _through_pyomo(packing, solver, coarse)
         else:
             ending, cells, spent = _through_arrays(packing, solver, start)
         effort += spent
         if ending.status in (Status.ERROR, Status.UNBOUNDED):
-            raise SolverError(
-                f"{solver.name} ended an assignment MIP with: {ending.status}. Try another solver."
-            )
+            raise SolverError(f"{solver.name} ended an assignment MIP with: {ending.status}. Try another solver.")
         choice = _rounded(packing, cells) if ending.solved else None
         if choice is None and ending.status in (Status.OPTIMAL, Status.WITHIN_GAP):
             raise SolverError(f"{solver.name} gave a plan that is not in whole numbers. Try another solver.")
         covers = () if choice is None else _covers(packing, choice)
         bound = math.inf if ending.bound is None or not math.isfinite(ending.bound) else ending.bound
-        if not covers:
+        # On meeting such a plan CBC may call the whole MIP infeasible. On a coarse grid there is none.
+        doubted = ending.status is Status.INFEASIBLE and solver.name == "cbc" and not coarse
+        coarse |= doubted
+        if not covers and not doubted:
             return Answer(choice, ending.status, bound, effort)
         if deadline < math.inf:
             if (left := deadline - time.perf_counter()) <= 0:
@@ -88,9 +89,7 @@ def _through_arrays(packing: Packing, solver: Solver, start: Ints | None) -> tup
         "time_limit": solver.time_limit or math.inf,
         "mip_heuristic_run_feasibility_jump": start is None,
     }
-    first = (
-        None if start is None else (np.arange(len(packing.capacity)) == start[:, None])[packing.allowed] * 1.0
-    )
+    first = None if start is None else (np.arange(len(packing.capacity)) == start[:, None])[packing.allowed] * 1.0
     ending, cells, _ = solve_program(program, options | dict(solver.options), first)
     bound, status = ending.bound or 0.0, ending.status
     if ending.solved:
@@ -100,7 +99,7 @@ def _through_arrays(packing: Packing, solver: Solver, start: Ints | None) -> tup
     return ending, cells, Effort(len(cells), len(program.most), 0.0, ending.seconds, ending.nodes)
 
 
-def _through_pyomo(packing: Packing, solver: Solver) -> tuple[Ending, Floats, Effort]:
+def _through_pyomo(packing: Packing, solver: Solver, coarse: bool) -> tuple[Ending, Floats, Effort]:
     from dpsc.coalition.model import packing_model
     from dpsc.solvers.models import solve_model
 
@@ -110,9 +109,8 @@ def _through_pyomo(packing: Packing, solver: Solver) -> tuple[Ending, Floats, Ef
     money = unit(np.abs(value).max(), 1e4)
     volume = np.array([unit(capacity, 1e3) for capacity in packing.capacity])
     limits = tuple((weight / unit(most, 1e3), most / unit(most, 1e3)) for weight, most in packing.limits)
-    scaled = Packing(
-        value / money, packing.load / volume, room(packing.capacity) / volume, packing.allowed, limits
-    )
+    scaled = Packing(value / money, packing.load / volume, room(packing.capacity) / volume, packing.allowed, limits)
+    scaled = _coarse(scaled) if coarse else scaled
     model = packing_model(scaled, [(0, k) for k in range(len(value))], range(len(volume)))
     model.total.expr += float(packing.best.sum()) / money
     built = time.perf_counter() - began
@@ -121,6 +119,13 @@ def _through_pyomo(packing: Packing, solver: Solver) -> tuple[Ending, Floats, Ef
         ending = replace(ending, bound=ending.bound * money)
     cells = np.array([variable.value or 0.0 for variable in model.serve.values()])
     return ending, cells, Effort(len(cells), model.nconstraints(), built, ending.seconds, ending.nodes)
+
+
+def _coarse(packing: Packing) -> Packing:
+    """Every row rounded down to the grid. A plan that fitted still fits."""
+    limits = tuple((weight // GRID * GRID, most // GRID * GRID) for weight, most in packing.limits)
+    load, capacity = packing.load // GRID * GRID, packing.capacity // GRID * GRID
+    return replace(packing, load=load, capacity=capacity, limits=limits)
 
 
 def least_size(low: float, high: float) -> float:

@@ -11,9 +11,6 @@ from dpsc.solvers.interrupt import SWAPPING_HANDLER, watched
 from dpsc.solvers.program import Program
 from dpsc.solvers.settings import Ending, Solver, Status, bad_option
 
-# By name, so that the types check the same whether or not it is installed.
-cplex: Any = import_module("cplex")
-
 # CPLEX's codes: those of an LP are under 100.
 CODES = {
     Status.OPTIMAL: (1, 101, 102),
@@ -24,11 +21,17 @@ CODES = {
 }
 
 
+def _package() -> Any:
+    """Imported on use, so that this module loads where the solver is not installed."""
+    return import_module("cplex")
+
+
 def version() -> str:
-    return ".".join(cplex.__version__.split(".")[:3])
+    return ".".join(_package().__version__.split(".")[:3])
 
 
 def solve(program: Program, solver: Solver) -> tuple[Ending, Floats]:
+    cplex = _package()
     with cplex.Cplex() as model:
         _configure(model, solver)
         # Giving types at all would make an LP a MIP.
@@ -72,5 +75,5 @@ def _configure(model: Any, solver: Solver) -> None:
     for name, value in (options | dict(solver.options)).items():
         try:
             reduce(getattr, name.replace("_", ".").split("."), model.parameters).set(value)
-        except (AttributeError, TypeError, ValueError, cplex.exceptions.CplexError) as error:
+        except (AttributeError, TypeError, ValueError, _package().exceptions.CplexError) as error:
             raise bad_option("cplex", name, value) from error

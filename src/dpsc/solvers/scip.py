@@ -1,9 +1,9 @@
 """SCIP, through PySCIPOpt."""
 
+from importlib import import_module
 from typing import Any
 
 import numpy as np
-import pyscipopt
 
 from dpsc.arrays import Floats
 from dpsc.solvers.interrupt import watched
@@ -21,8 +21,13 @@ STATUSES = {
 }
 
 
+def _package() -> Any:
+    """Imported on use, so that this module loads where the solver is not installed."""
+    return import_module("pyscipopt")
+
+
 def version() -> str:
-    model: Any = pyscipopt.Model()
+    model = _package().Model()
     return f"{model.getMajorVersion()}.{model.getMinorVersion()}.{model.getTechVersion()}"
 
 
@@ -34,7 +39,7 @@ def solve(program: Program, solver: Solver) -> tuple[Ending, Floats]:
         for low, high, cost, whole in columns
     ]
     for _, places, entries, sense, limit in program.sides():
-        total = pyscipopt.quicksum(entry * x[j] for j, entry in zip(places, entries))
+        total = _package().quicksum(entry * x[j] for j, entry in zip(places, entries))
         model.addCons(total <= limit if sense == "L" else total >= limit if sense == "G" else total == limit)
     watched(model.optimizeNogil, model.interruptSolve)
     solved = model.getNSols() > 0
@@ -45,7 +50,7 @@ def solve(program: Program, solver: Solver) -> tuple[Ending, Floats]:
 
 
 def _configured(solver: Solver) -> Any:
-    model: Any = pyscipopt.Model()
+    model = _package().Model()
     model.hideOutput()
     options = {
         # SCIP divides by the smaller of |value| and |bound|, which is never looser.

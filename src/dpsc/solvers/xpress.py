@@ -11,18 +11,21 @@ from dpsc.solvers.interrupt import SWAPPING_HANDLER, watched
 from dpsc.solvers.program import Program
 from dpsc.solvers.settings import Ending, Solver, Status, bad_option
 
-# By name, so that the types check the same whether or not it is installed.
-xpress: Any = import_module("xpress")
-
 STATUSES = {"OPTIMAL": Status.OPTIMAL, "INFEASIBLE": Status.INFEASIBLE, "UNBOUNDED": Status.UNBOUNDED}
 STOPS = {"TIMELIMIT": Status.TIME_LIMIT, "MIPGAP": Status.OPTIMAL}
 
 
+def _package() -> Any:
+    """Imported on use, so that this module loads where the solver is not installed."""
+    return import_module("xpress")
+
+
 def version() -> str:
-    return str(xpress.__version__)
+    return str(_package().__version__)
 
 
 def solve(program: Program, solver: Solver) -> tuple[Ending, Floats]:
+    xpress = _package()
     with SWAPPING_HANDLER, warnings.catch_warnings():
         warnings.simplefilter("ignore", xpress.LicenseWarning)  # that the free licence is in use
         model = xpress.problem()
@@ -41,6 +44,7 @@ def solve(program: Program, solver: Solver) -> tuple[Ending, Floats]:
 
 
 def _configure(model: Any, solver: Solver) -> None:
+    xpress = _package()
     options = {
         "outputlog": 0,
         "threads": 1,
@@ -59,6 +63,7 @@ def _configure(model: Any, solver: Solver) -> None:
 
 
 def _load(model: Any, program: Program) -> None:
+    xpress = _package()
     lower, upper = np.clip([program.lower, program.upper], -xpress.infinity, xpress.infinity).tolist()
     model.addCols(program.cost.tolist(), [0] * (len(lower) + 1), [], [], lower, upper)
     if sides := list(program.sides()):
