@@ -190,9 +190,7 @@ def test_two_threads(name):
         return model.total()
 
     with ThreadPoolExecutor(2) as pool:
-        assert list(pool.map(total, range(4))) == pytest.approx(
-            [best_of(*items(s, count=8)) for s in range(4)]
-        )
+        assert list(pool.map(total, range(4))) == pytest.approx([best_of(*items(s, count=8)) for s in range(4)])
 
 
 @each("gurobi", "cplex", "xpress")

@@ -63,9 +63,7 @@ def optimum_in(path, name):
         highs.run()
         return highs.getObjectiveValue()
     out = path.with_suffix(".txt")
-    command = (
-        ["cbc", path, "-solve", "-solution", out] if name == "cbc" else ["glpsol", "--lp", path, "-o", out]
-    )
+    command = ["cbc", path, "-solve", "-solution", out] if name == "cbc" else ["glpsol", "--lp", path, "-o", out]
     log = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     assert "###" not in log  # how CBC objects to a name
     return float(re.search(r"(?:objective value|Objective: .* =) (\S+)", out.read_text())[1])

@@ -16,9 +16,7 @@ from dpsc.game.leximin import leximin
 def test_same_plan_as_by_default(name, assignment):
     network = dpsc.generate(3, 8, 1, mu=1.3)
     firms = network.firms["firm"].tolist()
-    ours, theirs = (
-        dpsc.plan(network, firms, assignment=assignment, solver=solver) for solver in ("highs", name)
-    )
+    ours, theirs = (dpsc.plan(network, firms, assignment=assignment, solver=solver) for solver in ("highs", name))
     assert theirs.status is Status.OPTIMAL
     assert theirs.assignments.equals(ours.assignments)
 
@@ -44,7 +42,5 @@ def test_payment_lps(name):
     """The nucleolus of the Talmud's estate of 200, with claims of 100, 200 and 300."""
     groups = np.array([[1.0, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 0], [1, 0, 1], [0, 1, 1]])
     worth = np.maximum(200 - (1 - groups) @ [100, 200, 300], 0)
-    *_, stage = leximin(
-        (np.ones((1, 3)), np.array([200.0])), groups, worth, np.ones(6, dtype=bool), Solver(name)
-    )
+    *_, stage = leximin((np.ones((1, 3)), np.array([200.0])), groups, worth, np.ones(6, dtype=bool), Solver(name))
     assert stage.point == pytest.approx([50, 75, 75], rel=1e-12)

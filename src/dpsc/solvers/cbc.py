@@ -22,9 +22,7 @@ STATUSES = {
     "Stopped on difficulties": Status.ERROR,
     "Stopped": Status.OTHER_LIMIT,
 }
-COMPLAINT = re.compile(
-    r"No match|Short match|Multiple matches|valid range|illegal|options for|has value", re.I
-)
+COMPLAINT = re.compile(r"No match|Short match|Multiple matches|valid range|illegal|options for|has value", re.I)
 BOUND_ROUNDING = 5e-4  # the log gives three decimals
 
 
@@ -65,9 +63,7 @@ def _arguments(solver: Solver, folder: Path) -> list[str]:
     if solver.time_limit:
         arguments += ["-timeMode", "elapsed", "-seconds", str(solver.time_limit)]
     for name, value in solver.options.items():
-        option = flag(
-            f"-{name.lstrip('-')}", ("on" if value else "off") if isinstance(value, bool) else value
-        )
+        option = flag(f"-{name.lstrip('-')}", ("on" if value else "off") if isinstance(value, bool) else value)
         # CBC would complain and carry on, so each is tried alone first.
         if COMPLAINT.search(run("cbc", [*option, "-quit"], folder) or ""):
             raise bad_option("cbc", name, value)

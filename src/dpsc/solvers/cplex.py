@@ -40,16 +40,12 @@ def solve(program: Program, solver: Solver) -> tuple[Ending, Floats]:
         model.variables.add(obj=program.cost.tolist(), lb=lower, ub=upper, types=types)
         if sides := list(program.sides()):
             _, places, entries, senses, limits = zip(*sides)
-            model.linear_constraints.add(
-                list(map(cplex.SparsePair, places, entries)), "".join(senses), limits
-            )
+            model.linear_constraints.add(list(map(cplex.SparsePair, places, entries)), "".join(senses), limits)
         with SWAPPING_HANDLER, cplex.Aborter() as aborter:
             model.use_aborter(aborter)
             watched(model.solve, aborter.abort)
         solution = model.solution
-        status = next(
-            (status for status, codes in CODES.items() if solution.get_status() in codes), Status.ERROR
-        )
+        status = next((status for status, codes in CODES.items() if solution.get_status() in codes), Status.ERROR)
         solved = solution.is_primal_feasible()
         values = np.array(solution.get_values() if solved else [])
         if not program.is_mip:

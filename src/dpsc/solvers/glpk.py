@@ -34,9 +34,7 @@ def solve(program: Program, solver: Solver) -> tuple[Ending, Floats]:
     with TemporaryDirectory(prefix="dpsc-") as name:
         folder = Path(name)
         (folder / "model.lp").write_text(numbered_text(program))
-        log = run(
-            "glpsol", ["--lp", "model.lp", *_arguments(solver, folder), "--write", "values.txt"], folder
-        )
+        log = run("glpsol", ["--lp", "model.lp", *_arguments(solver, folder), "--write", "values.txt"], folder)
         if log is None:
             return Ending(Status.OTHER_LIMIT, False), np.empty(0)
         if not (folder / "values.txt").exists():
@@ -61,9 +59,7 @@ def _arguments(solver: Solver, folder: Path) -> list[str]:
     for name, value in solver.options.items():
         option = flag(f"--{name.lstrip('-')}", value)
         # With good options and no model, this is all that glpsol can object to.
-        if "No input problem file" not in (
-            run("glpsol", ["--check", *option], folder) or "No input problem file"
-        ):
+        if "No input problem file" not in (run("glpsol", ["--check", *option], folder) or "No input problem file"):
             raise bad_option("glpk", name, value)
         arguments += option
     return arguments

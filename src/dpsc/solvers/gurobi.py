@@ -46,9 +46,7 @@ def solve(program: Program, solver: Solver) -> tuple[Ending, Floats]:
             _optimize(model)
             solved = model.SolCount > 0
             bound = getattr(model, "ObjBound", None) if program.is_mip else None
-            ending = Ending(
-                STATUSES.get(model.Status, Status.OTHER_LIMIT), solved, bound, int(model.NodeCount)
-            )
+            ending = Ending(STATUSES.get(model.Status, Status.OTHER_LIMIT), solved, bound, int(model.NodeCount))
             return ending, np.array(model.getAttr("X", x) if solved else [])
 
 

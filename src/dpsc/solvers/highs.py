@@ -84,9 +84,7 @@ def _load(highs: Any, p: Program) -> None:
     matrix = starts.astype(np.int32), p.row[order].astype(np.int32), p.entry[order]
     sizes = len(p.cost), len(p.least), len(order)
     integrality = p.integers.astype(np.int32)
-    highs.passModel(
-        *sizes, COLUMNWISE, MINIMISE, 0.0, p.cost, p.lower, p.upper, p.least, p.most, *matrix, integrality
-    )
+    highs.passModel(*sizes, COLUMNWISE, MINIMISE, 0.0, p.cost, p.lower, p.upper, p.least, p.most, *matrix, integrality)
 
 
 def _run(highs: Any, program: Program) -> Any:

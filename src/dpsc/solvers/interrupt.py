@@ -31,9 +31,7 @@ def held_interrupt() -> Iterator[Callable[[], bool]]:
     """Hold Ctrl-C back until the block ends. The function given says whether to hurry there."""
     pressed: list[int] = []
     job = JOB.get()
-    holds = threading.current_thread() is threading.main_thread() and callable(
-        signal.getsignal(signal.SIGINT)
-    )
+    holds = threading.current_thread() is threading.main_thread() and callable(signal.getsignal(signal.SIGINT))
     handler = signal.signal(signal.SIGINT, lambda number, _: pressed.append(number)) if holds else None
     try:
         yield lambda: bool(pressed) or job in _abandoned

@@ -34,14 +34,10 @@ def write_lp(model: Any, path: PathLike, *, force: bool = False) -> None:
     check_target(target, KIND, folder=False, tables=(), force=force)
     matrix = matrix_of(model)
     program = with_constant(matrix.program, matrix.sign * matrix.constant)
-    parts = [
-        (_path(part), _index(part)) for part in (matrix.objective, *matrix.constraints, *matrix.variables)
-    ]
+    parts = [(_path(part), _index(part)) for part in (matrix.objective, *matrix.constraints, *matrix.variables)]
     objective, *labels = _labels([*parts, ("constant", ())])
     rows, columns = labels[: len(program.most)], labels[len(program.most) :]
-    text = f'\\ "generator": "{signature(KIND)}"\n\n' + lp_text(
-        program, objective, columns, rows, matrix.sign
-    )
+    text = f'\\ "generator": "{signature(KIND)}"\n\n' + lp_text(program, objective, columns, rows, matrix.sign)
     write_file(target, text.encode("ascii"))
 
 
@@ -56,15 +52,11 @@ def _index(part: Any) -> tuple[str, ...]:
 
 def _labels(parts: list[tuple[str, tuple[str, ...]]]) -> list[str]:
     # A name reads the same in every label, and one that needs no cleaning stays as it is.
-    names = sorted(
-        {name for _, index in parts for name in index}, key=lambda name: (_cut(name) != name, name)
-    )
+    names = sorted({name for _, index in parts for name in index}, key=lambda name: (_cut(name) != name, name))
     short = dict(zip(names, _unique(map(_cut, names))))
     stems = {stem: _stem(stem) for stem in {stem for stem, _ in parts}}
     return _unique(
-        f"{stems[stem]}({','.join(short[name] for name in index)}"[:LONGEST_LABEL] + ")"
-        if index
-        else stems[stem]
+        f"{stems[stem]}({','.join(short[name] for name in index)}"[:LONGEST_LABEL] + ")" if index else stems[stem]
         for stem, index in parts
     )
 

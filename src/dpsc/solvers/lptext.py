@@ -10,9 +10,7 @@ from dpsc.solvers.program import Program
 RELATIONS = {"L": "<=", "G": ">=", "E": "="}
 
 
-def lp_text(
-    program: Program, objective: str, columns: Sequence[str], rows: Sequence[str], sign: int = 1
-) -> str:
+def lp_text(program: Program, objective: str, columns: Sequence[str], rows: Sequence[str], sign: int = 1) -> str:
     """With `sign` −1 it is written as a maximum. The program needs at least one column."""
     # Readers number the columns as they meet them, so the objective lists them all, in order.
     lines = ["minimize" if sign > 0 else "maximize", f"{objective}:"]
@@ -28,9 +26,7 @@ def lp_text(
         lines.append(f"no.rows: 0 {columns[0]} >= 0")
     binary = program.integers & (program.lower == 0) & (program.upper == 1)
     sections = {
-        "bounds": [
-            _bounds(columns[j], program.lower[j], program.upper[j]) for j in np.flatnonzero(~binary).tolist()
-        ],
+        "bounds": [_bounds(columns[j], program.lower[j], program.upper[j]) for j in np.flatnonzero(~binary).tolist()],
         "binary": [columns[j] for j in np.flatnonzero(binary).tolist()],
         "general": [columns[j] for j in np.flatnonzero(program.integers & ~binary).tolist()],
     }
@@ -46,9 +42,7 @@ def numbered_text(program: Program) -> str:
 
 
 def _terms(names: Iterable[str], entries: Iterable[float]) -> Iterator[str]:
-    return (
-        f"  {'-' if entry < 0 else '+'} {_number(abs(entry))} {name}" for name, entry in zip(names, entries)
-    )
+    return (f"  {'-' if entry < 0 else '+'} {_number(abs(entry))} {name}" for name, entry in zip(names, entries))
 
 
 def _bounds(name: str, lower: float, upper: float) -> str:

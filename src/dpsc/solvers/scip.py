@@ -34,10 +34,7 @@ def version() -> str:
 def solve(program: Program, solver: Solver) -> tuple[Ending, Floats]:
     model = _configured(solver)
     columns = zip(program.lower.tolist(), program.upper.tolist(), program.cost.tolist(), program.integers)
-    x = [
-        model.addVar(lb=low, ub=high, obj=cost, vtype="I" if whole else "C")
-        for low, high, cost, whole in columns
-    ]
+    x = [model.addVar(lb=low, ub=high, obj=cost, vtype="I" if whole else "C") for low, high, cost, whole in columns]
     for _, places, entries, sense, limit in program.sides():
         total = _package().quicksum(entry * x[j] for j, entry in zip(places, entries))
         model.addCons(total <= limit if sense == "L" else total >= limit if sense == "G" else total == limit)

@@ -38,9 +38,7 @@ class Solver:
 
     def __post_init__(self) -> None:
         if not isinstance(self.options, Mapping) or not all(isinstance(key, str) for key in self.options):
-            raise InputError(
-                f"options is {self.options!r}. Give a dict of the solver's own options, by name."
-            )
+            raise InputError(f"options is {self.options!r}. Give a dict of the solver's own options, by name.")
         unlimited = self.time_limit is None or self.time_limit == math.inf
         if self.time_limit == 0:
             raise InputError("time_limit is 0. Give the seconds for one MIP, or None for no limit.")

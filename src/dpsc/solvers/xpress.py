@@ -33,13 +33,9 @@ def solve(program: Program, solver: Solver) -> tuple[Ending, Floats]:
         _load(model, program)
         progress, solution = watched(model.optimize, lambda: model.interrupt(xpress.StopType.USER))
     facts = model.attributes
-    status = STATUSES.get(solution.name) or STOPS.get(
-        xpress.StopType(facts.stopstatus).name, Status.OTHER_LIMIT
-    )
+    status = STATUSES.get(solution.name) or STOPS.get(xpress.StopType(facts.stopstatus).name, Status.OTHER_LIMIT)
     solved = solution.name in ("OPTIMAL", "FEASIBLE")
-    ending = Ending(
-        Status.ERROR if progress.name == "FAILED" else status, solved, facts.bestbound, facts.nodes
-    )
+    ending = Ending(Status.ERROR if progress.name == "FAILED" else status, solved, facts.bestbound, facts.nodes)
     return ending, np.array(model.getSolution() if solved else [])
 
 
