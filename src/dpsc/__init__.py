@@ -2,7 +2,7 @@
 
 >>> import dpsc
 >>> dpsc.solve(dpsc.example("tiny")).structure
-(('A', 'B'), ('C',))
+(('A', 'B', 'C'),)
 """
 
 from importlib import import_module
@@ -24,12 +24,13 @@ if TYPE_CHECKING:
     from dpsc.report.result import Result
     from dpsc.solver_comparison import compare_solvers
     from dpsc.solvers.catalogue import available_solvers
+    from dpsc.solvers.lpfiles import write_lp
     from dpsc.solvers.settings import Solver, Status
     from dpsc.structure.comparison import Comparison, compare
     from dpsc.structure.cwa import cwa
     from dpsc.structure.master import master, master_model
     from dpsc.structure.outcome import Blocking, Outcome
-    from dpsc.whatif import stress, sweep
+    from dpsc.whatif import Stress, stress, sweep
 
 # Each name is imported when first used, since pandas and Pyomo take over a second to load.
 _MODULES = {
@@ -45,19 +46,21 @@ _MODULES = {
     "report.result": "Result",
     "solver_comparison": "compare_solvers",
     "solvers.catalogue": "available_solvers",
+    "solvers.lpfiles": "write_lp",
     "solvers.settings": "Solver Status",
     "structure.comparison": "Comparison compare",
     "structure.cwa": "cwa",
     "structure.master": "master master_model",
     "structure.outcome": "Blocking Outcome",
-    "whatif": "stress sweep",
+    "whatif": "Stress stress sweep",
 }
 
 __all__ = [
-    "Blocking", "Comparison", "Error", "Explanation", "Game", "InputError", "LimitError", "Network", "Outcome",
-    "Plan", "Result", "Solver", "SolverError", "Status", "__version__", "accepts", "assignment_model",
-    "available_solvers", "compare", "compare_rules", "compare_solvers", "cwa", "epm", "example", "generate",
-    "master", "master_model", "nucleolus", "plan", "read", "shapley", "solve", "stress", "sweep",
+    "Blocking", "Comparison", "Error", "Explanation", "Game", "InputError", "LimitError", "Network",
+    "Outcome", "Plan", "Result", "Solver", "SolverError", "Status", "Stress", "__version__", "accepts",
+    "assignment_model", "available_solvers", "compare", "compare_rules", "compare_solvers", "cwa", "epm",
+    "example", "generate", "master", "master_model", "nucleolus", "plan", "read", "shapley", "solve",
+    "stress", "sweep", "write_lp",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

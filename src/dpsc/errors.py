@@ -6,6 +6,8 @@ from collections.abc import Collection, Iterable
 from numbers import Integral, Real
 
 SHOWN_PROBLEMS = 30
+# The one fault of input that a sweep or a stress test reports as a row, and goes on.
+NO_ROOM = "cannot stand alone"
 
 
 class Error(Exception):
@@ -63,3 +65,7 @@ def number(option: str, value: object, least: float = 0, below: float = math.inf
         return float(value)
     upper = f", and under {below:g}" if below < math.inf else ""
     raise InputError(f"{option} is {value!r}. Give a number of {least:g} or more{upper}.")
+
+
+def internal_error(breach: str) -> Error:
+    return Error(f"Internal error: {breach}. No answer is given; please report this with the input.")

@@ -131,9 +131,7 @@ def csv_bytes(frame: pd.DataFrame) -> bytes:
     return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
 
 
-def workbook_bytes(
-    kind: str, frames: Mapping[str, pd.DataFrame], formats: Mapping[str, str] | None = None
-) -> bytes:
+def workbook_bytes(kind: str, frames: Mapping[str, pd.DataFrame], formats: Mapping[str, str] | None = None) -> bytes:
     """A sheet for each frame. `formats` gives Excel's number format by column name."""
     from openpyxl import Workbook
     from openpyxl.styles import Font, PatternFill

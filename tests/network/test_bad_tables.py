@@ -169,9 +169,7 @@ def test_a_damaged_csv_file(tmp_path, demand, expected):
 
 
 def test_a_square_matrix_of_shared_names_needs_a_corner(tmp_path):
-    content = edited(
-        "tiny", "dcs: West -> Bay", "dcs: East -> Cape", "outbound: + ,Bay,Cape\nBay,0,1\nCape,2,0"
-    )
+    content = edited("tiny", "dcs: West -> Bay", "dcs: East -> Cape", "outbound: + ,Bay,Cape\nBay,0,1\nCape,2,0")
     assert says(problems(folder(tmp_path, content)), "outbound.csv: cannot tell … head the first column dc")
 
 

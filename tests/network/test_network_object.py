@@ -16,15 +16,10 @@ from dpsc.network.generate import firm_sizes
 def test_the_examples_are_clean_and_rebuild_from_their_frames(name):
     network = example(name)
     assert network.warnings == ()
-    assert (
-        dpsc.Network(network.firms, network.dcs, network.zones, network.demand, **network.parameters)
-        == network
-    )
+    assert dpsc.Network(network.firms, network.dcs, network.zones, network.demand, **network.parameters) == network
 
 
-@pytest.mark.parametrize(
-    "clone", [lambda n: pickle.loads(pickle.dumps(n)), copy.deepcopy, dpsc.Network.replace]
-)
+@pytest.mark.parametrize("clone", [lambda n: pickle.loads(pickle.dumps(n)), copy.deepcopy, dpsc.Network.replace])
 def test_a_copy_is_equal(clone):
     network = example("tiny").replace(price=1, parameters={"scale_exponent": 0.5})
     twin = clone(network)

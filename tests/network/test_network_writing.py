@@ -75,9 +75,7 @@ def test_no_name_is_written_as_a_formula_or_markup(tmp_path):
     for file in (tmp_path / "network").glob("*.csv"):
         rows = csv.reader(file.read_text(encoding="utf-8-sig").splitlines())
         assert not any(cell.startswith(tuple("=+-@")) for row in rows for cell in row)
-    assert {cell.data_type for cell in openpyxl.load_workbook(tmp_path / "network.xlsx")["firms"]["A"]} == {
-        "s"
-    }
+    assert {cell.data_type for cell in openpyxl.load_workbook(tmp_path / "network.xlsx")["firms"]["A"]} == {"s"}
     assert "<b>bold" not in network.replace(price=0)._repr_html_()
 
 

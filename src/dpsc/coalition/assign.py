@@ -10,7 +10,7 @@ from dpsc.coalition.mip import Answer, Effort, solve_packing
 from dpsc.coalition.optimum import Draft, draft_of, finish
 from dpsc.coalition.packing import VALUE_ROUNDING, Packing, packing_of, taken
 from dpsc.coalition.problem import Problem, problem_of
-from dpsc.errors import InputError, SolverError
+from dpsc.errors import NO_ROOM, InputError, SolverError
 from dpsc.solvers.settings import Solver, Status
 from dpsc.words import amount, listed
 
@@ -102,7 +102,7 @@ def _separately(problem: Problem, method: Method, status: Status) -> Ints:
     market, names = problem.market, [problem.market.firms[i] for i in problem.firms]
     if len(names) == 1 and status is Status.INFEASIBLE:
         raise InputError(
-            f'dcs: firm "{names[0]}" cannot stand alone: its DCs hold {amount(problem.capacity.sum())} a year, and '
+            f'dcs: firm "{names[0]}" {NO_ROOM}: its DCs hold {amount(problem.capacity.sum())} a year, and '
             f"its demand of at least {amount(problem.load.min(axis=1).sum())} does not fit when each zone is "
             "served whole from one DC. Raise a capacity, or split a large zone."
         )

@@ -80,7 +80,10 @@ def _ranges(problem: Problem, draft: Draft) -> tuple[Floats, Floats]:
         source, move = start[pair], np.arange(len(pair))
         change = np.zeros((len(pair), 1 + dcs))
         change[:, 0] = problem.margin[pair, target] - problem.margin[pair, source]
-        change[move, 1 + source], change[move, 1 + target] = -problem.load[pair, source], problem.load[pair, target]
+        change[move, 1 + source], change[move, 1 + target] = (
+            -problem.load[pair, source],
+            problem.load[pair, target],
+        )
         change, share = np.array([-change, change]), ratio(reduced[pair, target], np.array(loss))[:, None]
         pair_starts = np.flatnonzero(np.diff(pair, prepend=-1))
         movers, member_starts = np.unique(problem.member[pair[pair_starts]], return_index=True)

@@ -11,9 +11,7 @@ from dpsc.network.network import Network, require_network
 ROUNDING = 1e-9
 
 
-def accepts(
-    network: Network, firm: str, coalition: Iterable[str], share: float, *, assignment: str = "profit"
-) -> bool:
+def accepts(network: Network, firm: str, coalition: Iterable[str], share: float, *, assignment: str = "profit") -> bool:
     """Whether the firm does at least as well in the coalition as alone, if it pays `share` for warehousing.
 
     The closed forms are for a firm with one DC, and a `scale_exponent` of 0.5 or 1.

@@ -90,7 +90,11 @@ def _search(
     moved, closed = np.zeros(len(cost), np.bool_), np.zeros(dcs, np.bool_)
     banned, bans, ban_count = np.zeros(len(cost), np.bool_), np.zeros(len(cost), np.int64), 0
     # For each depth: the list branched on, the place in it, the move made (-1 closes the DC), what to restore.
-    branch, place, made = np.zeros(DEEPEST, np.int64), np.zeros(DEEPEST, np.int64), np.zeros(DEEPEST, np.int64)
+    branch, place, made = (
+        np.zeros(DEEPEST, np.int64),
+        np.zeros(DEEPEST, np.int64),
+        np.zeros(DEEPEST, np.int64),
+    )
     bans_before, spent, floor = np.zeros(DEEPEST, np.int64), np.zeros(DEEPEST + 1), np.zeros(DEEPEST)
     source_slack, target_slack = np.zeros(DEEPEST), np.zeros(DEEPEST)
     best = np.full(DEEPEST + 1, -1, np.int64)

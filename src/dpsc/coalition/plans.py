@@ -11,8 +11,8 @@ import pandas as pd
 from dpsc.coalition.accounts import accounts_of
 from dpsc.coalition.assign import Method, Solution, solution_of
 from dpsc.coalition.packing import packing_of, taken
-from dpsc.coalition.problem import ASSIGNMENTS, Market, Problem, market_of, problem_of
-from dpsc.errors import choose
+from dpsc.coalition.problem import ASSIGNMENTS, Problem, market_of, problem_of
+from dpsc.errors import InputError, choose
 from dpsc.network.data import Data
 from dpsc.network.names import Names
 from dpsc.network.network import Network, require_network
@@ -79,9 +79,7 @@ class Plan:
         return f"<p>{escape(self._headline())}</p>" + "".join(t.to_html(index=False) for t in self._shown())
 
 
-def plan(
-    network: Network, firms: Iterable[str], *, assignment: str = "profit", solver: str | Solver = "highs"
-) -> Plan:
+def plan(network: Network, firms: Iterable[str], *, assignment: str = "profit", solver: str | Solver = "highs") -> Plan:
     """The plan of one coalition.
 
     >>> import dpsc
@@ -107,10 +105,16 @@ def assignment_model(network: Network, firms: Iterable[str], *, assignment: str 
     return packing_model(everywhere, pairs, [market.dcs[j] for j in problem.dcs])
 
 
-def check_alone(market: Market) -> None:
-    """Raise the error of any firm whose zones cannot be packed into its own DCs."""
+def check_alone(network: Network) -> None:
+    """Name every firm whose zones cannot be packed into its own DCs."""
+    market, problems = market_of(network._data), list[str]()
     for firm in range(len(market.firms)):
-        solution_of(problem_of(market, (firm,)), Method("profit", Solver(gap=0.5)))
+        try:
+            solution_of(problem_of(market, (firm,)), Method("profit", Solver(gap=0.5)))
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*problems)
 
 
 def _problem(network: Network, firms: Iterable[str]) -> Problem:

@@ -8,7 +8,7 @@ from math import comb
 
 import numpy as np
 
-from dpsc.arrays import Bools, Ints
+from dpsc.arrays import Bools, Floats, Ints
 from dpsc.coalition.problem import Members
 from dpsc.errors import InputError, LimitError, whole
 from dpsc.network.names import Names
@@ -82,6 +82,17 @@ class Family:
         ]
         return without
 
+    @cached_property
+    def masks(self) -> Ints:
+        """A bit for each member. For up to 62 firms."""
+        masks: Ints = (self.filled << self.members).sum(axis=1)
+        return masks
+
+    def sums(self, by_firm: Floats) -> Floats:
+        """For each coalition, the sum of a figure over its members."""
+        sums: Floats = np.append(by_firm, 0)[self.members].sum(axis=1)
+        return sums
+
     def inside(self, firms: Collection[int]) -> Bools:
         """Which coalitions have none but these firms."""
         present = np.zeros(self.firms + 1, dtype=bool)
@@ -102,6 +113,11 @@ def family_of(firms: int, scope: Scope) -> Family:
             f"{MAX_COALITIONS:,}. With max_size={size} (--max-size {size}) there are {totals[size - 1]:,}."
         )
     return Family(firms, coalitions)
+
+
+def family_with(firms: int, coalitions: Iterable[Members]) -> Family:
+    """These coalitions, and every firm alone."""
+    return Family(firms, sorted({*coalitions, *((firm,) for firm in range(firms))}))
 
 
 def subsets(members: Members) -> list[Members]:

@@ -4,7 +4,7 @@ import csv
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -73,6 +73,11 @@ def read_given(table: Any, kind: str | None = None, decimal: str | None = None, 
     if found.problems:
         raise found.error()
     return _given(rows, kind, found)
+
+
+def totals_of(given: Given) -> Given:
+    totals = {members: math.fsum(figures) for members, figures in given.figures.items() if given.by_member}
+    return replace(given, figures=totals, by_member=False) if totals else given
 
 
 def _is_group(cell: object) -> bool:

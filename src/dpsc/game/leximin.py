@@ -56,7 +56,14 @@ def _null_space(matrix: Floats) -> Floats:
 
 
 def _solve_stage(
-    fixed: Rows, weights: Floats, targets: Floats, soft: Bools, moving: Bools, active: Bools, x: Floats, solver: Solver
+    fixed: Rows,
+    weights: Floats,
+    targets: Floats,
+    soft: Bools,
+    moving: Bools,
+    active: Bools,
+    x: Floats,
+    solver: Solver,
 ) -> tuple[Ints, Floats]:
     """The rows used, and their duals. There may be 2^n rows, so each joins `active` only once it is violated."""
     few = 4 * len(x)

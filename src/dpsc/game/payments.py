@@ -15,6 +15,7 @@ from dpsc.errors import InputError
 from dpsc.game.leximin import Rows, Stage, leximin
 from dpsc.game.table import Ids, Table
 from dpsc.solvers.settings import Solver
+from dpsc.words import amount, listed
 
 ROUNDING = 1e-12
 
@@ -64,16 +65,43 @@ def split(table: Table, structure: Ids, sharing: str, among: Bools, solver: Solv
             singles = table.family.singles
             floors = gain_rows(table, singles)
             soft = np.arange(len(ids) + len(singles)) < len(ids)
-            return np.vstack([weights, floors[0]]), np.append(targets, floors[1]), soft, np.append(ids, singles)
+            return (
+                np.vstack([weights, floors[0]]),
+                np.append(targets, floors[1]),
+                soft,
+                np.append(ids, singles),
+            )
         pairs = differences(table, structure)
         targets = np.append(targets - give * (table.family.sizes[ids] > 1), np.zeros(len(pairs)))
         soft = np.arange(len(targets)) >= len(ids)
         return np.vstack([weights, pairs]), targets, soft, np.append(ids, np.full(len(pairs), -1))
 
-    if not fixed[1].any():  # nothing to hand out
-        return table.alone
-    *_, last = _stages(table, fixed, system, solver)
-    return table.alone + last.point.clip(0)
+    stages = list(_stages(table, fixed, system, solver))
+    return table.alone + (stages[-1].point.clip(0) if stages else 0)
+
+
+def split_alone(table: Table, coalition: int, sharing: str, solver: Solver) -> Floats:
+    """The members' payoffs when the rule is applied to one coalition, as if there were no other firms."""
+    members = table.family.coalitions[coalition]
+    structure, among, who = with_singles(table, coalition), table.family.inside(members), table.named(members)
+    table.settle([coalition])
+    if (loss := -table.gains(HIGH)[coalition]) > margin(table):
+        raise InputError(
+            f"The game has no imputation: together {listed(who)} do {amount(loss)} worse than apart, so no split "
+            "leaves each as well off as alone. Use the Shapley value, or let dpsc.solve choose who joins."
+        )
+    give = shortfall(table, structure, among, solver) if sharing == "epm" else 0.0
+    if give > margin(table):
+        raise InputError(
+            f"The core of {listed(who)} is empty, so the EPM has no answer: any split leaves some group at least "
+            f"{amount(give)} short. Use the nucleolus, or let dpsc.solve choose who joins."
+        )
+    return split(table, structure, sharing, among, solver, give)[list(members)]
+
+
+def with_singles(table: Table, coalition: int) -> Ints:
+    """The structure in which only this coalition forms."""
+    return np.append(np.delete(table.family.singles, table.family.coalitions[coalition]), coalition)
 
 
 def differences(table: Table, structure: Ids) -> Floats:

@@ -39,6 +39,12 @@ class Planner:
     def solution(self, members: Members) -> Solution | None:
         return self.known[members].solution if members in self.known else None
 
+    def solved(self, members: Members) -> Solution:
+        self.learn([members], exact=True, tick=len)
+        solution = self.solution(members)
+        assert solution is not None
+        return solution
+
     def learn(self, coalitions: Iterable[Members], *, exact: bool, tick: Callable[[Members], object]) -> None:
         """Solve these coalitions, or if not `exact` give each the quick look that solves or bounds it."""
         todo = [m for m in coalitions if (self.solution(m) is None if exact else m not in self.known)]

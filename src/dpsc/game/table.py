@@ -1,6 +1,6 @@
 """The payoffs of a family of coalitions, as ranges that narrow on request. It is all that `structure` sees."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from dpsc.arrays import Bools, Floats, Ints
 from dpsc.coalition.bounds import GUESS, HIGH, LOW, sieve
 from dpsc.coalition.problem import Members
+from dpsc.errors import InputError
 from dpsc.game.family import Family
 from dpsc.game.planner import Planner
 from dpsc.game.rules import Rule
@@ -15,6 +16,11 @@ from dpsc.solvers.settings import Status
 
 EQUAL_WITHIN = 1e-9
 Ids = Sequence[int] | Ints
+
+
+def equal_within(alone: Floats) -> float:
+    """Payoffs closer than this are equal."""
+    return EQUAL_WITHIN * (float(np.abs(alone).max()) or 1)
 
 
 class Table:
@@ -37,7 +43,7 @@ class Table:
 
     @property
     def tolerance(self) -> float:
-        return EQUAL_WITHIN * (float(np.abs(self.alone).max()) or 1)
+        return equal_within(self.alone)
 
     def refine(self, ids: Ids) -> None:
         """Take each of these coalitions one step nearer to exact."""
@@ -52,6 +58,11 @@ class Table:
         gains: Floats = (self.payoffs[layer] - np.append(current, -np.inf)[self.family.members]).min(axis=1)
         return gains
 
+    def gains(self, layer: int) -> Floats:
+        """What each coalition earns over its members alone."""
+        gains: Floats = self.totals[layer] - self.family.sums(self.alone)
+        return gains
+
     def rational(self, layer: int) -> Bools:
         """Surely so under LOW, and possibly under HIGH."""
         return self.least_gains(layer, self.alone) >= -self.tolerance
@@ -64,6 +75,10 @@ class Table:
 
     def named(self, members: Members) -> tuple[str, ...]:
         return tuple(self.names[firm] for firm in sorted(members, key=self.rank.__getitem__))
+
+    def place(self, members: Members) -> tuple[int, ...]:
+        """A key that sorts coalitions by size, then by input order."""
+        return len(members), *sorted(self.rank[list(members)].tolist())
 
     def by_name(self, figures: Floats, members: Members | None = None) -> dict[str, float]:
         """A figure for each member, or else each firm, in input order."""
@@ -84,28 +99,35 @@ def given_table(names: Sequence[str], rank: Ints, family: Family, given: Mapping
     return table
 
 
+def require_coalitions(table: Table, needed: Iterable[Members], rule: str) -> None:
+    missing = sorted({members for members in needed if members not in table.family.index}, key=table.place)
+    if missing:
+        more = f", and {len(missing) - 3:,} more" if missing[3:] else ""
+        shown = "; ".join(" + ".join(table.named(members)) for members in missing[:3])
+        raise InputError(f"The {rule} needs coalitions that are missing from the table: {shown}{more}. Add them.")
+
+
 class PlannedTable(Table):
     """Payoffs that come from a network's plans. With no rule, it has totals only."""
 
-    def __init__(self, planner: Planner, rank: Ints, family: Family, rule: Rule | None, bar: Any) -> None:
+    def __init__(
+        self, planner: Planner, rank: Ints, family: Family, rule: Rule | None, bar: Any, exhaustive: bool
+    ) -> None:
         super().__init__(planner.market.firms, rank, family)
-        self.planner, self.rule, self.bar = planner, rule, bar
+        self.planner, self.rule, self.bar, self.exhaustive = planner, rule, bar, exhaustive
         self.estimate = sieve(planner.market, family.members)
         self.rough[:] = True
         self.solved, self.infeasible = np.zeros((2, len(family)), dtype=bool)
         self._seen: set[Members] = set()
-        self._counts_solved = False
         self._learn(family.singles, exact=True)
         self._learn([family.index[members] for members in planner.known if members in family.index], exact=False)
         # The sieve cannot tell what can form, and a Shapley share rests on every subset.
-        if planner.method.assignment == "nearest" or (rule and rule.needs_subsets and not planner.method.plain):
+        needs_all = exhaustive or planner.method.assignment == "nearest" or (rule and rule.needs_subsets)
+        if needs_all and not planner.method.plain:
             self._learn(np.flatnonzero(self.rough), exact=False)
+        if exhaustive:
+            self._learn(np.flatnonzero(~self.solved), exact=True)
         self._share()
-
-    def settle_all(self) -> None:
-        self._counts_solved, self._seen = True, {self.family.coalitions[c] for c in np.flatnonzero(self.solved)}
-        self.bar.update(len(self._seen) - self.bar.n)
-        self.settle(np.arange(len(self.family)))
 
     def refine(self, ids: Ids) -> None:
         ids = np.asarray(ids, dtype=np.intp)
@@ -113,7 +135,7 @@ class PlannedTable(Table):
         wanted[ids] = True
         if self.rule and self.rule.needs_subsets:
             wanted |= self._with_subsets(wanted & self.solved)
-        quick = wanted & self.rough & (not self.planner.method.plain)
+        quick = wanted & self.rough
         self._learn(np.flatnonzero(quick), exact=False)
         self._learn(np.flatnonzero(wanted & ~quick & ~self.solved), exact=True)
         self._share()
@@ -125,7 +147,7 @@ class PlannedTable(Table):
         return marked[:-1]
 
     def _tick(self, members: Members) -> None:
-        fresh = members not in self._seen and not (self._counts_solved and self.planner.solution(members) is None)
+        fresh = members not in self._seen and not (self.exhaustive and self.planner.solution(members) is None)
         if fresh:
             self._seen.add(members)
         self.bar.update(int(fresh))
@@ -139,7 +161,10 @@ class PlannedTable(Table):
             self.rough[c], self.solved[c] = False, finding.solution is not None
             self.infeasible[c] = finding.solution is not None and finding.solution.status is Status.INFEASIBLE
             if found := finding.estimate:
-                estimate.earnings[:, c, : len(members)], estimate.lots[:, c, : len(members)] = found.earnings, found.lots
+                estimate.earnings[:, c, : len(members)], estimate.lots[:, c, : len(members)] = (
+                    found.earnings,
+                    found.lots,
+                )
                 estimate.warehousing[:, c], estimate.total[:, c] = found.warehousing, found.total
         self.bar.set_postfix_str(f"{self.solved.sum():,} solved", refresh=False)
 
@@ -149,8 +174,7 @@ class PlannedTable(Table):
         if self.rule is None:
             return
         # For the Shapley rule, a coalition that cannot form costs what its members cost alone.
-        cost_alone = np.append(estimate.warehousing[GUESS, family.singles], 0)
-        estimate.warehousing[:, infeasible] = cost_alone[family.members[infeasible]].sum(axis=1)
+        estimate.warehousing[:, infeasible] = family.sums(estimate.warehousing[GUESS, family.singles])[infeasible]
         self.payoffs = estimate.earnings - self.rule.shares(estimate, family)[[HIGH, GUESS, LOW]]
         self.payoffs[:, infeasible] = np.where(family.filled[infeasible], -np.inf, 0)
         if self.rule.needs_subsets:

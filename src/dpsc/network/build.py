@@ -80,9 +80,7 @@ def build(
 
     numeric = [column for columns in tables.values() for name, column in columns.items() if name not in KINDS]
     numeric += [block.values for table in blocks.values() for block in table]
-    numbers = read_numbers(
-        [*numeric, *(c for n, c in settings.items() if n != "distance_unit")], decimal, found
-    )
+    numbers = read_numbers([*numeric, *(c for n, c in settings.items() if n != "distance_unit")], decimal, found)
     parameters = make_parameters(settings, numbers, found)
     for column in [*numeric, *settings.values()]:
         _check_unit(column, parameters.distance_unit, found)
@@ -200,9 +198,7 @@ def _complain(column: Column, wrong: Any, message: str, found: Findings) -> None
         found.problems.append(f"{column.place(at)}: {column.name} is {shown}. {message}")
 
 
-def _check_values(
-    columns: Mapping[str, Column], required: list[str], numbers: Numbers, found: Findings
-) -> None:
+def _check_values(columns: Mapping[str, Column], required: list[str], numbers: Numbers, found: Findings) -> None:
     amounts = {name: numbers[c] for name, c in columns.items() if c in numbers}
     if names := columns.get(required[0]):
         for at, cell in enumerate(names.cells):
@@ -244,9 +240,7 @@ def _check_sites(tables: Mapping[str, dict[str, Column]], numbers: Numbers, foun
                     continue
                 systems.setdefault(geographic, site[axis].header_place)
                 if other not in site:
-                    found.problems.append(
-                        f'{site[axis].header_place}: there is "{axis}" but no "{other}". Add it.'
-                    )
+                    found.problems.append(f'{site[axis].header_place}: there is "{axis}" but no "{other}". Add it.')
                 else:
                     half = np.isnan(numbers[site[axis]]) & np.isfinite(numbers[site[other]])
                     _complain(site[axis], half, f"Give it, as {other} is given.", found)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from dpsc.arrays import Floats
+from dpsc.errors import NO_ROOM
 from dpsc.network.data import CAPACITY_ROUNDING, KM_PER_UNIT, Data
 from dpsc.network.sheets import Findings
 from dpsc.words import amount, counted
@@ -56,8 +57,7 @@ def check_standing_alone(data: Data, place: Place, found: Findings) -> None:
         if not own.any():
             if (data.owner >= 0).all():
                 found.problems.append(
-                    f'{place("firms", i)}: firm "{firm}" has no DC. '
-                    "Add one to the dcs table, or remove the firm."
+                    f'{place("firms", i)}: firm "{firm}" has no DC. Add one to the dcs table, or remove the firm.'
                 )
             continue
         usable = own & (data.capacity > 0)
@@ -65,7 +65,7 @@ def check_standing_alone(data: Data, place: Place, found: Findings) -> None:
         need, room = loads.sum(), data.capacity[own].sum()
         if not np.isfinite(need + room) or (data.capacity[own] < 0).any() or (data.owner < 0).any():
             continue
-        start = f'{place("dcs", int(own.argmax()))}: firm "{firm}" cannot stand alone:'
+        start = f'{place("dcs", int(own.argmax()))}: firm "{firm}" {NO_ROOM}:'
         largest = data.capacity[own].max()
         if need > room * (1 + CAPACITY_ROUNDING):
             found.problems.append(

@@ -29,9 +29,7 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: {error.strerror}. Check the path and its permissions.") from error
 
 
-def read_csv_files(
-    paths: Mapping[str, Path], encoding: str | None, found: Findings
-) -> dict[str, Sheet | None]:
+def read_csv_files(paths: Mapping[str, Path], encoding: str | None, found: Findings) -> dict[str, Sheet | None]:
     """A sheet for each file, or None where a problem was noted."""
     texts = decode_files({path.name: read_bytes(path) for path in paths.values()}, encoding, found)
     sheets: dict[str, Sheet | None] = dict.fromkeys(paths)

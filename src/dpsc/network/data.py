@@ -64,9 +64,7 @@ class Data:
         if not self.geographic:
             return np.hypot(origins[:, :1] - targets[:, 0], origins[:, 1:] - targets[:, 1])
         (lon1, lat1), (lon2, lat2) = np.radians(origins).T[:, :, None], np.radians(targets).T
-        haversine = (
-            np.sin((lat2 - lat1) / 2) ** 2 + np.cos(lat1) * np.cos(lat2) * np.sin((lon2 - lon1) / 2) ** 2
-        )
+        haversine = np.sin((lat2 - lat1) / 2) ** 2 + np.cos(lat1) * np.cos(lat2) * np.sin((lon2 - lon1) / 2) ** 2
         distance: Floats = 2 * self.earth_radius * np.arcsin(np.sqrt(np.clip(haversine, 0, 1)))
         return distance
 

@@ -95,6 +95,5 @@ def refuse_rivals(folder: Path) -> None:
     for file in _ending_in(TEXT_FILES, sorted(folder.iterdir())):
         if (table := _table_of(file.stem)) and not is_table_file(file, TABLES):
             raise InputError(
-                f"{file} holds a {table} table too. Rename it to {table}.csv, move it, "
-                "or choose another folder."
+                f"{file} holds a {table} table too. Rename it to {table}.csv, move it, or choose another folder."
             )

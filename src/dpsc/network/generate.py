@@ -39,9 +39,7 @@ def generate(
     supplier, dc, zone = (random.uniform(0, SIDE, (count, 2)).round(1) for count in (firms, firms, zones))
     sizes = firm_sizes(firms, mix)[random.permutation(firms)]
     demand = sizes[:, None] * random.uniform(0.6, 1.4, zones) * random.uniform(0.8, 1.2, (firms, zones))
-    names = [
-        string.ascii_uppercase[i] if firms <= 26 else f"F{i + 1:0{len(str(firms))}}" for i in range(firms)
-    ]
+    names = [string.ascii_uppercase[i] if firms <= 26 else f"F{i + 1:0{len(str(firms))}}" for i in range(firms)]
     zone_names = [f"Z{z + 1}" for z in range(zones)]
     roomy = Network(
         firms=pd.DataFrame(

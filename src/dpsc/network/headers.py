@@ -52,13 +52,9 @@ SPELLINGS = {
 }
 VOCABULARY = frozenset({"coalition"}).union(*SPELLINGS.values())
 
-TOTAL = re.compile(
-    r"((grand|sub) ?-?)?(total[se]?|totaal|sum|summe|suma|somme|gesamt)\b.*|.*\btotal|all", re.I
-)
+TOTAL = re.compile(r"((grand|sub) ?-?)?(total[se]?|totaal|sum|summe|suma|somme|gesamt)\b.*|.*\btotal|all", re.I)
 _DIGITS = re.compile(r"[0-9.,]+")
-_UNIT = re.compile(
-    r"(.+?)(?:\s*[(\[]([^()\[\]]*)[)\]]|(?:[\s_]+in)?[\s_]+(km|mi|miles|%|units))\W*", re.DOTALL | re.I
-)
+_UNIT = re.compile(r"(.+?)(?:\s*[(\[]([^()\[\]]*)[)\]]|(?:[\s_]+in)?[\s_]+(km|mi|miles|%|units))\W*", re.DOTALL | re.I)
 
 
 def key(text: str) -> str:

@@ -85,9 +85,7 @@ class Network:
         )
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
-        raise AttributeError(
-            f"A Network cannot be changed. network.replace({name}=...) makes a changed copy."
-        )
+        raise AttributeError(f"A Network cannot be changed. network.replace({name}=...) makes a changed copy.")
 
     def __delattr__(self, name: str) -> NoReturn:
         self.__setattr__(name, None)
@@ -159,11 +157,7 @@ class Network:
         if np.isnan(sites).all():
             return {}
         x, y = sites.T
-        return (
-            {f"{prefix}lat": y, f"{prefix}lon": x}
-            if self._data.geographic
-            else {f"{prefix}x": x, f"{prefix}y": y}
-        )
+        return {f"{prefix}lat": y, f"{prefix}lon": x} if self._data.geographic else {f"{prefix}x": x, f"{prefix}y": y}
 
     def _tables(self) -> dict[str, Any]:
         tables = {name: getattr(self, name) for name in TABLES}
@@ -234,8 +228,7 @@ class Network:
     def _size(self) -> str:
         data = self._data
         return ", ".join(
-            counted(len(names), noun)
-            for names, noun in ((data.firms, "firm"), (data.dcs, "DC"), (data.zones, "zone"))
+            counted(len(names), noun) for names, noun in ((data.firms, "firm"), (data.dcs, "DC"), (data.zones, "zone"))
         )
 
     def __repr__(self) -> str:
@@ -272,9 +265,7 @@ def require_network(network: object) -> Network:
 
 
 def settings_text(values: dict[str, Any]) -> str:
-    return ", ".join(
-        f"{name} {value if isinstance(value, str) else f'{value:g}'}" for name, value in values.items()
-    )
+    return ", ".join(f"{name} {value if isinstance(value, str) else f'{value:g}'}" for name, value in values.items())
 
 
 def check_network_target(path: Path, *, force: bool, reuse: bool = True) -> None:

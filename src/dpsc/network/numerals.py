@@ -178,11 +178,7 @@ def _means_nothing(text: str, column: str) -> bool:
 def _fault(cell: Cell) -> str:
     if isinstance(cell, Unreadable):
         return cell.reason
-    if (
-        not isinstance(cell, str)
-        or numeral(cell).readings
-        or cell.lower().lstrip("+-") in ("inf", "infinity")
-    ):
+    if not isinstance(cell, str) or numeral(cell).readings or cell.lower().lstrip("+-") in ("inf", "infinity"):
         return f"is {cell}, which is infinite or too large. Give a finite number"
     if cell.startswith("="):
         return f'"{cell}" is a formula with no stored value. Replace it with its value'
@@ -219,6 +215,4 @@ def _tell(column: Column, at: int, cell: Numeral, mark: str, found: Findings) ->
             f"and so were those like it. If that is wrong, {mend}"
         )
     else:
-        found.problems.append(
-            f"{start}, and nothing else tells which. Drop the thousands separators, or {mend}"
-        )
+        found.problems.append(f"{start}, and nothing else tells which. Drop the thousands separators, or {mend}")

@@ -60,9 +60,7 @@ def _heads(cell: Cell, names: Names) -> list[int]:
     return names.matches(cell) or names.matches(without_unit(str(cell)))
 
 
-def _matrix(
-    sheet: Sheet, axes: Mapping[str, Names], value: str, expected: str, found: Findings
-) -> list[Block]:
+def _matrix(sheet: Sheet, axes: Mapping[str, Names], value: str, expected: str, found: Findings) -> list[Block]:
     table, down, side = _orient(sheet, axes, expected)
     check_shape(table, found)
     across = next(axis for axis in axes if axis != down)

@@ -19,9 +19,7 @@ UNITS = dict.fromkeys(("mi", "mile", "miles"), "mi") | dict.fromkeys(
 )
 
 
-def parameter_cells(
-    sheet: Sheet | None, overrides: Mapping[str, object], found: Findings
-) -> dict[str, Column]:
+def parameter_cells(sheet: Sheet | None, overrides: Mapping[str, object], found: Findings) -> dict[str, Column]:
     """Each given parameter, as a column of one cell."""
     by_key = {key(name): name for name in PARAMETERS}
     given: dict[str, Column] = {}
@@ -37,9 +35,7 @@ def parameter_cells(
         elif name is None:
             found.problems.append(f"{values.place(at)}: {_unknown(name_of(title))}")
         elif name in given:
-            found.problems.append(
-                f"{values.place(at)}: {name} is also in row {given[name].rows[0]}. Keep one."
-            )
+            found.problems.append(f"{values.place(at)}: {name} is also in row {given[name].rows[0]}. Keep one.")
         else:
             cells, rows = [values.cells[at]], [values.rows[at]]
             given[name] = Column(values.sheet, name, cells, rows, unit, header_place=values.place(at))
@@ -57,9 +53,7 @@ def _unknown(name: object) -> str:
     return f'parameter "{name}" is not known.{near}'
 
 
-def make_parameters(
-    given: Mapping[str, Column], numbers: Mapping[Column, Floats], found: Findings
-) -> Parameters:
+def make_parameters(given: Mapping[str, Column], numbers: Mapping[Column, Floats], found: Findings) -> Parameters:
     """The parameters, with the default in place of any that has a problem."""
     values: dict[str, Any] = {}
     for name, column in given.items():

@@ -49,9 +49,7 @@ class Findings:
         return InputError(*dict.fromkeys(self.problems), *(f"Also suspect: {w}" for w in self.warnings))
 
 
-def make_sheet(
-    label: str, file: str, rows: Iterable[tuple[int, Sequence[Any]]], delimiter: str = ""
-) -> Sheet:
+def make_sheet(label: str, file: str, rows: Iterable[tuple[int, Sequence[Any]]], delimiter: str = "") -> Sheet:
     sheet = Sheet(label, file, [], [], delimiter)
     for number, raw in rows:
         row = [value.strip() or None if type(value) is str else _cell(value) for value in raw]
@@ -63,9 +61,7 @@ def make_sheet(
 
 def check_rows(label: str, count: int) -> None:
     if count > MAX_ROWS:
-        raise LimitError(
-            f"{label} has {count:,} rows; the limit is {MAX_ROWS:,}. Merge zones, or use a matrix."
-        )
+        raise LimitError(f"{label} has {count:,} rows; the limit is {MAX_ROWS:,}. Merge zones, or use a matrix.")
 
 
 def check_cells(label: str, rows: int, columns: int) -> None:

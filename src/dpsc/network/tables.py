@@ -72,9 +72,7 @@ class Table:
                 places = [at for at, word in enumerate(last_words) if word in SPELLINGS[name]]
         if len({tuple(self.column(at, name).cells) for at in places}) > 1:
             titles = listed(f'"{self.header[at]}"' for at in places)
-            raise InputError(
-                f'{self.place}: {titles} could each be "{name}". Keep one, or rename the others.'
-            )
+            raise InputError(f'{self.place}: {titles} could each be "{name}". Keep one, or rename the others.')
         return places[0] if places else None
 
     def unnamed(self) -> list[int]:
@@ -93,9 +91,7 @@ def find_table(sheet: Sheet, knows: Callable[[Cell], object], expected: str) -> 
     """Take as the header the first row with the most cells that `knows` accepts."""
     if not sheet.rows:
         raise empty_error(sheet, expected)
-    scores = [
-        len({cell for cell in row if cell is not None and knows(cell)}) for row in sheet.rows[:HEADER_DEPTH]
-    ]
+    scores = [len({cell for cell in row if cell is not None and knows(cell)}) for row in sheet.rows[:HEADER_DEPTH]]
     if not max(scores):
         first = ", ".join(str(cell) for cell in sheet.rows[0] if cell is not None)[:80]
         raise InputError(f'{sheet.label} has no header row: it starts "{first}". Add one with {expected}.')
@@ -156,9 +152,7 @@ def is_column(cell: Cell, names: Sequence[str]) -> bool:
     return bool(title) and any(title in SPELLINGS[name] for name in names)
 
 
-def named_columns(
-    sheet: Sheet, required: Sequence[str], optional: Sequence[str], found: Findings
-) -> dict[str, Column]:
+def named_columns(sheet: Sheet, required: Sequence[str], optional: Sequence[str], found: Findings) -> dict[str, Column]:
     """The columns of a plain table. The first required one holds the names."""
     wanted = [*required, *optional]
     table = find_table(sheet, lambda cell: is_column(cell, wanted), ", ".join(required))
@@ -202,9 +196,7 @@ def define(column: Column, kind: str, found: Findings) -> tuple[Names, list[int]
         if isinstance(cell, Unreadable) or not name:
             found.problems.append(no_name(column, at))
         elif len(name) > LONGEST_NAME:
-            found.problems.append(
-                f"{column.place(at)}: the name has over {LONGEST_NAME:,} characters. Shorten it."
-            )
+            found.problems.append(f"{column.place(at)}: the name has over {LONGEST_NAME:,} characters. Shorten it.")
         elif name in first:
             found.problems.append(
                 f'{column.place(at)}: {kind} "{name}" is also in row {column.rows[first[name]]}. '
@@ -236,9 +228,7 @@ def refer(column: Column, names: Names, found: Findings) -> Ints:
         else:
             problem = f"{column.place(at)}: {names.complaint(cell, suggest=count < SUGGESTIONS)}"
         if repeats:
-            problem += (
-                f" Likewise in {counted(len(repeats), 'more row')}, from row {column.rows[repeats[0]]}."
-            )
+            problem += f" Likewise in {counted(len(repeats), 'more row')}, from row {column.rows[repeats[0]]}."
         found.problems.append(problem)
     return result
 

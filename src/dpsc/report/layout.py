@@ -1,0 +1,43 @@
+"""Sentences and tables of ready-made text, laid out for a terminal or as HTML."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from html import escape
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The first row is the header. The first `names` columns are set left, and the figures right."""
+
+    rows: Sequence[Sequence[str]]
+    names: int = 1
+
+
+Block = Grid | Sequence[str]
+
+
+def as_text(blocks: Sequence[Block]) -> str:
+    return "\n\n".join("\n".join(_lines(block) if isinstance(block, Grid) else block) for block in blocks if block)
+
+
+def _lines(grid: Grid) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*grid.rows)]
+    sides = "<" * grid.names + ">" * len(widths)
+    return ["  ".join(f"{c:{side}{w}}" for c, side, w in zip(row, sides, widths)).rstrip() for row in grid.rows]
+
+
+def as_html(blocks: Sequence[Block]) -> str:
+    return "\n".join(
+        _table(block) if isinstance(block, Grid) else f"<p>{'<br>'.join(map(escape, block))}</p>"
+        for block in blocks
+        if block
+    )
+
+
+def _table(grid: Grid) -> str:
+    def row(cells: Sequence[str], tag: str) -> str:
+        sides = ["left"] * grid.names + ["right"] * len(cells)
+        return "".join(f'<{tag} style="text-align:{s}">{escape(cell)}</{tag}>' for cell, s in zip(cells, sides))
+
+    body = "".join(f"<tr>{row(cells, 'td')}</tr>" for cells in grid.rows[1:])
+    return f"<table><thead><tr>{row(grid.rows[0], 'th')}</tr></thead><tbody>{body}</tbody></table>"

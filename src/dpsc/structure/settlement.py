@@ -1,0 +1,58 @@
+"""The master with side payments, as a partition and LPs. models/side-payments.md shows why that is exact."""
+
+import numpy as np
+
+from dpsc.arrays import Ints
+from dpsc.coalition.bounds import HIGH, LOW
+from dpsc.game.game import Game, series
+from dpsc.game.payments import margin, shortfall, split, with_singles
+from dpsc.game.table import Table
+from dpsc.solvers.settings import Solver
+from dpsc.structure.loop import Loop
+from dpsc.structure.outcome import Blocking, Outcome, highest, named_structure
+
+LP_ROUNDING = 1e-10
+
+
+def best_with_payments(table: Table, stability: str, solver: Solver) -> Ints:
+    """The partition of the highest total. Under "internal", of coalitions whose cores are not empty."""
+    family, loop, tested = table.family, Loop(table, solver, rational=False), set[int]()
+
+    def lacks_core(structure: Ints | None) -> bool:
+        assert structure is not None  # the firms can always stand alone
+        for c in sorted(set(structure[family.sizes[structure] > 1].tolist()) - tested):
+            tested.add(c)
+            inside = family.inside(family.coalitions[c])
+            loop.banned[c] = shortfall(table, with_singles(table, c), inside, solver) > margin(table)
+        return bool(loop.banned[structure].any())
+
+    while stability == "internal" and (lacks_core(loop.find()) or lacks_core(loop.best()[0])):
+        pass
+    return loop.best()[0]
+
+
+def settled(game: Game, table: Table, structure: Ints, stability: str, *, judged: bool) -> Outcome:
+    """The structure with its payments. If `judged`, with the group that could do best by leaving."""
+    family, solver = table.family, game._exact_solver
+    among = np.any([family.inside(family.coalitions[c]) for c in structure], axis=0) | (stability == "core")
+    binding = stability in ("internal", "core")
+    give = shortfall(table, structure, among, solver) if binding else 0.0
+    paid = split(table, structure, game.sharing or "", among & (binding or game.sharing != "epm"), solver, give)
+    for c in structure:  # the master never chooses a coalition that loses, but other demand can make it lose
+        paid[list(family.coalitions[c])] += min(table.gains(LOW)[c], 0) / family.sizes[c]
+    figures = (
+        named_structure(table, structure),
+        float(table.totals[LOW, structure].sum()),
+        series(table, paid),
+    )
+    if not judged:
+        return Outcome(*figures)
+    # Several groups are short by the same ε. The first by name is given, not the one that rounding favours.
+    noise = LP_ROUNDING * abs(table.gains(LOW)[structure]).max()
+    ties = np.linspace(0, noise, len(family))
+    tempting = highest(table, lambda: table.totals[HIGH] - family.sums(paid) - ties, above=margin(table) + noise)
+    if not tempting:
+        return Outcome(*figures, stable=True, epsilon=0.0)
+    group = table.named(family.coalitions[tempting[0]])
+    epsilon = float((table.totals[LOW] - family.sums(paid))[tempting[0]])
+    return Outcome(*figures, False, epsilon, Blocking(group, dict.fromkeys(group, epsilon / len(group))))

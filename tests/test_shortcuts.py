@@ -1,0 +1,129 @@
+"""The answer never depends on the bounds, the search or the loop."""
+
+import random
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+import dpsc
+from dpsc.coalition.bounds import HIGH, LOW
+from dpsc.coalition.mip import solve_packing
+from dpsc.coalition.optimum import draft_of, finish
+from dpsc.coalition.packing import packing_of
+from dpsc.coalition.problem import market_of, problem_of
+from dpsc.structure import loop
+
+RULES = ("egalitarian", "proportional", "shapley")
+ASSIGNMENTS = ("profit", "distance", "nearest")
+
+
+def network_of(seed):
+    """Tight or loose, with thin or wide margins, and sometimes a second DC or a firm with no demand."""
+    draw = random.Random(seed)
+    exponent = draw.choice([0.3, 0.5, 1])
+    network = dpsc.generate(draw.randint(4, 5), 8, seed, mu=draw.choice([1.05, 1.3, 2.5]), scale_exponent=exponent)
+    dcs, demand = network.dcs, network.demand
+    return network.replace(
+        dcs=pd.concat([dcs, dcs[:1].assign(dc="Extra", x=300, y=300)]) if draw.random() < 0.4 else dcs,
+        demand=demand[demand["firm"] != "B"] if draw.random() < 0.2 else demand,
+        price=network.firms["price"] / draw.choice([1, 5]),
+        warehousing_cost=draw.choice([10, 60]),
+        orders_per_year=draw.choice([None, {"A": 12}]),
+    )
+
+
+@pytest.fixture(params=["as_shipped", "rough_drafts"])
+def drafts(request, monkeypatch):
+    """On small networks a draft is nearly always proven at once. Without its search, the bounds have work."""
+    if request.param == "rough_drafts":
+        monkeypatch.setattr("dpsc.coalition.optimum.QUICK_PASSES", ())
+
+
+@pytest.mark.parametrize("seed", range(9))
+def test_every_bound_holds_the_exact_payoff(seed, drafts):
+    network, assignment = network_of(seed), ASSIGNMENTS[seed % 3]
+    solved, doubtful = dpsc.Game(network, assignment=assignment), 0
+    family = solved._family(solved._scope(None, None))
+    for sharing in RULES:
+        game = dpsc.Game(network, sharing=sharing, assignment=assignment)
+        with solved.with_sharing(sharing)._table(family, exhaustive=True) as exact, game._table(family) as table:
+            for _ in range(2):  # the sieve's bounds, then the drafts'
+                for name in ("payoffs", "totals"):
+                    bounds, truth = getattr(table, name), getattr(exact, name)[LOW]
+                    assert (bounds[LOW] <= truth + 1e-7).all() and (truth <= bounds[HIGH] + 1e-7).all()
+                doubtful += (~table.exact).sum()
+                table.refine(np.flatnonzero(table.rough))
+    assert doubtful or assignment == "nearest"
+
+
+def same(quick, full):
+    assert quick.structure == full.structure
+    assert quick.payoffs.tolist() == approx(full.payoffs.tolist(), rel=1e-9, abs=1e-5)
+    assert (quick.stable, quick.epsilon) == (full.stable, full.epsilon and approx(full.epsilon, abs=1e-2))
+    for name in ("structure", "verdict", "max_profitability"):
+        assert getattr(quick.reference, name) == getattr(full.reference, name)
+    assert quick.proven
+
+
+@pytest.mark.parametrize("seed", range(10, 19))
+def test_the_default_equals_solving_everything(seed, drafts):
+    network, assignment = network_of(seed), ASSIGNMENTS[seed % 3]
+    solved = dpsc.Game(network, assignment=assignment)
+    for sharing in (*RULES, "epm", "nucleolus"):
+        if sharing == "epm" and not solved.alone.all():
+            continue
+        for stability in ["none", "individual", "core"] if sharing in RULES else ["internal", "core"]:
+            options = {"sharing": sharing, "stability": stability, "max_size": [None, 3][seed % 2]}
+            same(dpsc.solve(network, assignment=assignment, **options), dpsc.solve(solved, **options, exhaustive=True))
+
+
+@pytest.mark.parametrize("by_mip", [False, True])
+def test_the_least_epsilon_from_bounds(by_mip, drafts, monkeypatch, request):
+    monkeypatch.setattr(loop, "MOST_FIRMS", 0 if by_mip else 16)
+    folder = request.path.parent / "cases" / "nothing-stable"
+    networks = [dpsc.read(folder), *(dpsc.generate(6, 8, seed, mu=1.2) for seed in range(4))]
+    unstable = 0
+    for network in networks:
+        for options in ({"max_size": 2}, {"max_size": 3}, {"sharing": "egalitarian"}):
+            quick = dpsc.solve(network, **options)
+            same(quick, dpsc.solve(network, **options, exhaustive=True))
+            unstable += not quick.stable
+    assert unstable
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_search_and_the_arrays_agree_with_the_pyomo_model(seed):
+    network = dpsc.generate(5, 10, seed, mu=[1.02, 1.2, 1.5][seed % 3])
+    problem = problem_of(market_of(network._data), (0, 1, 2, 3, 4))
+    packing, solver = packing_of(problem.value, problem.load, problem.capacity), dpsc.Solver()
+    expected = packing.worth(solve_packing(packing, solver, pyomo=True).choice)
+    assert packing.worth(solve_packing(packing, solver).choice) == approx(expected, rel=1e-12)
+    assert packing.worth(finish(draft_of(packing, 0), solver).choice) == approx(expected, rel=1e-12)
+
+
+def test_most_coalitions_are_never_solved():
+    network = dpsc.generate(8, 12, 1, mu=1.5)
+    stats = dpsc.solve(network, sharing="egalitarian").stats
+    assert stats["settled_by_bound"] + stats["settled_without_solver"] + stats["mips_solved"] == 255
+    assert stats["settled_by_bound"] > 50 and stats["mips_solved"] - stats["quick_mips"] < 10
+
+
+@pytest.mark.parametrize("solver", [dpsc.Solver(gap=0.01), dpsc.Solver(time_limit=1e-4)])
+def test_a_gap_or_a_limit_is_not_called_proven(solver, monkeypatch):
+    monkeypatch.setattr("dpsc.coalition.optimum.QUICK_PASSES", ())
+    result = dpsc.solve(dpsc.generate(5, 24, 1, mu=1.3), solver=solver, exhaustive=True)
+    assert not result.proven and 0 < result.stats["worst_gap"] <= (solver.gap or 1)
+    assert "Not proven" in str(result) and f"{result.stats['worst_gap']:.2g}" in str(result)
+    assert (result.dcs["load"] <= result.dcs["capacity"]).all()
+
+
+def test_many_firms_in_small_coalitions():
+    result = dpsc.solve(dpsc.generate(70, 3, 1, mu=3), max_size=2, assignment="nearest", stability="individual")
+    assert result.stats["coalitions"] == 70 + 70 * 69 // 2 and result.gain > 0
+
+
+def test_too_many_coalitions_are_refused_with_a_size_that_fits():
+    with pytest.raises(dpsc.LimitError, match=r"1,073,741,823 coalitions.*max_size=4"):
+        dpsc.solve(dpsc.generate(30, 4, 1))
