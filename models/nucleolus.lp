@@ -1,0 +1,59 @@
+\ "generator": "dpsc model"
+
+maximize
+least:
+  + 1 level
+  + 0 gain(A)
+  + 0 gain(B)
+  + 0 gain(C)
+
+subject to
+split(A_B_C):
+  + 1 gain(A)
+  + 1 gain(B)
+  + 1 gain(C)
+  = 25540
+floor(A):
+  + 1 gain(A)
+  >= 0
+floor(B):
+  + 1 gain(B)
+  >= 0
+floor(C):
+  + 1 gain(C)
+  >= 0
+surplus(A):
+  + 1 level
+  - 1 gain(A)
+  <= 0
+surplus(A_B):
+  + 1 level
+  - 1 gain(A)
+  - 1 gain(B)
+  <= -25400
+surplus(A_C):
+  + 1 level
+  - 1 gain(A)
+  - 1 gain(C)
+  <= -7220
+surplus(B):
+  + 1 level
+  - 1 gain(B)
+  <= 0
+surplus(B_C):
+  + 1 level
+  - 1 gain(B)
+  - 1 gain(C)
+  <= -4980
+surplus(C):
+  + 1 level
+  - 1 gain(C)
+  <= 0
+
+bounds
+  level free
+  gain(A) free
+  gain(B) free
+  gain(C) free
+
+end
