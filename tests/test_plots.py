@@ -26,7 +26,8 @@ def solved(example, **options):
 
 @cache
 def in_pairs(firms):
-    return dpsc.solve(dpsc.generate(firms, 24, 1), assignment="nearest", max_size=2, workers=1)
+    network = dpsc.generate(firms, 24, 1)
+    return dpsc.solve(network, assignment="nearest", stability="individual", max_size=2, workers=1)
 
 
 def axes(columns=1, size=(7, 5)):

@@ -60,7 +60,7 @@ def draw_breakdown(ax: Axes, result: "Result", firm: str | None) -> None:
     ax.vlines(alone, 0, len(levels), color=MUTED, lw=0.7, linestyles="dotted")
     # Points and not bars, so that the axis need not start at 0 and a gain of 1 % still shows.
     ax.plot([alone, together], [0, len(levels)], "D", color=colour, ms=7)
-    digits = 3 + int(np.clip(np.log10(abs(alone / (together - alone))), 0, 4)) if alone and lines.sum() else 3
+    digits = 3 + int(np.clip(np.log10(abs(alone / (together - alone))), 0, 4)) if alone and together != alone else 3
     ends = [compact(total, digits=digits + 1) for total in (alone, together)]
     figures = [ends[0], *(compact(change, signed=True) for change in lines), ends[1]]
     _rows(ax, ["profit alone", *(LINES[line] for line in lines.index), "profit together"], {"": figures})

@@ -45,7 +45,7 @@ def frame_of(data: Data) -> Frame:
         sites[:, 0] += 360 * np.ceil((west - sites[:, 0]) / 360)
     dcs, zones = np.split(sites, [len(data.dcs)])
     known = located(sites)
-    # Whole circles are kept in view, unless they would dwarf the network.
+    # There is room for the circles, but only so much that they do not dwarf the network.
     reach = min(data.parameters.mid_distance, float(data.between(known[:1], known).max()) / 8 or np.inf)
     points = np.vstack([known, *(circle(data, site, reach) for site in located(dcs))])
     middle, size = (points.max(axis=0) + points.min(axis=0)) / 2, np.ptp(points, axis=0)

@@ -68,7 +68,7 @@ class Labels(Artist):
         centres = self.ax.transData.transform([(spot.x, spot.y) for spot in self.spots])
         radii = np.array([[spot.radius * point] for spot in self.spots])
         markers, major = np.hstack([centres - radii, centres + radii]), np.array([spot.major for spot in self.spots])
-        taken, leaders = markers[major], []
+        taken, placed, leaders = markers[major], np.empty((0, 4)), []
         for at, text in self.texts.items():
             text.set_visible(True)
             half = np.array(text.get_window_extent(renderer).size) / 2 + PADDING * point
@@ -82,16 +82,20 @@ class Labels(Artist):
             free &= _covered(boxes, taken) == 0
             covered = _covered(boxes, markers[~major]) / point**2
             free &= major[at] | (covered < 4)
+            routes = np.linspace(centres[at], ends, 12, axis=1)
+            dots = np.concatenate([routes - point, routes + point], axis=2)
+            crosses = _covered(dots.reshape(-1, 4), placed).reshape(len(gaps), -1).any(axis=1)
+            free &= major[at] | ~crosses
             rivals = markers[major & (np.arange(len(major)) != at)] + CLEARANCE * point * np.array([-1, -1, 1, 1])
             text.set_visible(bool(free.any()))
             if free.any():
-                best = np.where(free, gaps + (covered + _covered(boxes, rivals) / point**2) / 8, np.inf).argmin()
+                cost = gaps + (covered + _covered(boxes, rivals) / point**2) / 8 + GAPS[-1] * crosses
+                best = np.where(free, cost, np.inf).argmin()
                 text.set_position(tuple((middles[best] - centres[at]) / point))
-                taken = np.vstack([taken, boxes[best]])
+                taken, placed = np.vstack([taken, boxes[best]]), np.vstack([placed, boxes[best]])
                 if gaps[best] > GAPS[0]:
                     leaders.append([centres[at], ends[best]])
-                    along = np.linspace(centres[at], ends[best], 12)
-                    taken = np.vstack([taken, np.hstack([along - point, along + point])])
+                    taken = np.vstack([taken, dots[best]])
         self.leaders.set_segments(leaders)
 
 

@@ -127,7 +127,8 @@ def _draw_rings(ax: Axes, data: Data, frame: Frame, dcs: list[int]) -> None:
         for distance in (data.parameters.near_distance, data.parameters.mid_distance)
     )
     near_cover, mid_cover = (
-        sum(float((np.ptp(ring, axis=0) / (frame.high - frame.low)).prod()) for ring in rings) for rings in (near, mid)
+        sum(float((np.ptp(ring, axis=0) / (frame.high - frame.low)).clip(0, 1).prod()) for ring in rings)
+        for rings in (near, mid)
     )
     discs = PolyCollection(near, facecolors=MUTED, linewidths=0, alpha=0.15 / (1 + 2 * near_cover), gid="near")
     rims = PolyCollection(mid, facecolors="none", edgecolors=MUTED, linewidths=0.6, linestyles="dashed", gid="mid")
@@ -163,7 +164,10 @@ def _draw_dcs(
     for rank, dc in enumerate(dcs):
         look, (x, y) = looks[data.firms[data.owner[dc]]], frame.dcs[dc]
         face, edge, line = (look.colour, "black", 0.8) if dc in used else (ax.get_facecolor(), look.colour, 1.4)
-        ax.plot(x, y, marker=look.marker, ms=size, color=look.colour, mfc=face, mec=edge, mew=line, zorder=5)
+        # A DC in use goes on top of an idle one at the same site.
+        ax.plot(
+            x, y, marker=look.marker, ms=size, color=look.colour, mfc=face, mec=edge, mew=line, zorder=5 + (dc in used)
+        )
         spots.append(Spot(x, y, size * 0.6, data.dcs[dc] if rank < MOST_NAMED_DCS else None, True))
     return spots
 

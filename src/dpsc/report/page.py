@@ -23,11 +23,12 @@ if TYPE_CHECKING:
 ALTERNATIVES = 3
 # With more firms in coalitions than this, their own sections have tables only: each picture costs time and size.
 MOST_PICTURED = 12
+MOST_MAPPED_ZONES = 300
 PARAMETERS = {
-    "near_distance": "demand grows most when served from within, {unit}",
-    "near_uplift": "by this fraction",
-    "mid_distance": "demand grows less when served from within, {unit}",
-    "mid_uplift": "by this fraction",
+    "near_distance": "a zone is near its DC within, {unit}",
+    "near_uplift": "growth of demand when near, as a fraction",
+    "mid_distance": "a zone is at mid range within, {unit}",
+    "mid_uplift": "growth of demand at mid range, as a fraction",
     "transport_fixed": "transport cost per unit",
     "transport_per_distance": "transport cost per unit and {unit}",
     "scale_exponent": "economies of scale in warehousing (1 is none)",
@@ -76,7 +77,7 @@ def _headlines(result: "Result", joined: int) -> list[tuple[str, str]]:
         return []
     cost, change = result.game.kind == "cost", result.total_profit - result.total_alone
     scale = max(abs(result.total_profit), abs(result.total_alone))
-    headlines = [(amount(change, scale, signed=not cost), "saved in all" if cost else "profit in all")]
+    headlines = [(amount(change, scale, signed=not cost), "saved in all" if cost else "gained in all")]
     if result.gain is not None:
         headlines.append((percent(result.gain, signed=not cost), "against standing alone"))
     headlines.append((f"{joined} of {len(result.firms)}", "firms collaborate"))
@@ -113,10 +114,10 @@ def _section(result: "Result", firm: dict[str, Any], pictured: bool) -> Section:
     partners = [other for members in result.structure if name in members for other in members if other != name]
     grids, breakdown, maps = [], None, []
     if network and partners:
-        delivers = (result.assignments["firm"] == name).any()
-        grids = [summary.lines_grid(result, name), *([summary.service_grid(result, name)] if delivers else [])]
+        zones = (result.assignments["firm"] == name).sum()
+        grids = [summary.lines_grid(result, name), *([summary.service_grid(result, name)] if zones else [])]
         breakdown = pictures.breakdown_picture(result, name) if pictured else None
-        maps = pictures.map_pictures(result, network._data, name) if pictured and delivers else []
+        maps = pictures.map_pictures(result, network._data, name) if pictured and 0 < zones <= MOST_MAPPED_ZONES else []
     explanation = result.explain(name, count=ALTERNATIVES)
     elsewhere = [[explanation.reason], *explanation._blocks]
     return Section(name, _offer(result, firm, partners), grids, breakdown, maps, elsewhere)

@@ -11,7 +11,7 @@ COLOURS = (
 )
 # Nobody can tell more colours apart, so each further dozen of firms gets another marker and hatching.
 MARKERS = ("s", "D", "^", "v", "P")
-HATCHES = (None, "////", "....", "\\\\\\\\", "xxxx")
+HATCHES = (None, "////", "xxxx", "\\" * 4, "||||")
 EVERYONE, NEUTRAL, FAINT = "#334155", "#B8BCC2", "#E6E8EB"
 
 

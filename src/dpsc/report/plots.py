@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from dpsc.errors import InputError
 from dpsc.network.data import Data
@@ -42,7 +43,7 @@ class Plots:
             return ax
         if ax is None:
             key = max(_legend_height([name for _, name in maps.owner_key(result, data, firm)]), 3 * LEGEND_ROW)
-            ax = _subplots(2 * PANEL_WIDTH + 0.9, PANEL_WIDTH * frame_of(data).shape + 0.8 + key, columns=2)
+            ax = _subplots(2 * PANEL_WIDTH + 1.1, PANEL_WIDTH * frame_of(data).shape + 0.95 + key, columns=2)
         pair = np.ravel(np.asarray(ax, dtype=object)).tolist()
         if len(pair) != 2 or not all(isinstance(panel, Axes) for panel in pair):
             raise InputError('ax must be one matplotlib Axes, or a pair. For one firm, write map(firm="name").')
@@ -53,7 +54,7 @@ class Plots:
 
     def gains(self, ax: Axes | None = None) -> Axes:
         """What each firm gains over standing alone, coalition by coalition."""
-        ax = _axes(ax, 1.1 + FIRM_ROW * len(self.result.firms))
+        ax = _axes(ax, 1.2 + FIRM_ROW * len(self.result.firms))
         charts.draw_gains(ax, self.result)
         return ax
 
@@ -104,7 +105,8 @@ def _subplots(width: float, height: float, columns: int = 1) -> Any:
     # pyplot picks a backend, so it is left alone until a figure of its own is needed.
     from matplotlib import pyplot
 
-    return pyplot.subplots(1, columns, figsize=(width, height), layout="constrained")[1]
+    layout = ConstrainedLayoutEngine(w_pad=0.1, h_pad=0.1)
+    return pyplot.subplots(1, columns, figsize=(width, height), layout=layout)[1]
 
 
 def _legend_height(labels: Sequence[str]) -> float:
