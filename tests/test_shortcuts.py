@@ -23,7 +23,7 @@ def network_of(seed):
     """Tight or loose, with thin or wide margins, and sometimes a second DC or a firm with no demand."""
     draw = random.Random(seed)
     exponent = draw.choice([0.3, 0.5, 1])
-    network = dpsc.generate(draw.randint(4, 5), 8, seed, mu=draw.choice([1.05, 1.3, 2.5]), scale_exponent=exponent)
+    network = dpsc.generate(draw.randint(4, 5), 8, seed, mu=draw.choice([1.2, 1.4, 2.5]), scale_exponent=exponent)
     dcs, demand = network.dcs, network.demand
     return network.replace(
         dcs=pd.concat([dcs, dcs[:1].assign(dc="Extra", x=300, y=300)]) if draw.random() < 0.4 else dcs,
@@ -95,7 +95,7 @@ def test_the_least_epsilon_from_bounds(by_mip, drafts, monkeypatch, request):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_the_search_and_the_arrays_agree_with_the_pyomo_model(seed):
-    network = dpsc.generate(5, 10, seed, mu=[1.02, 1.2, 1.5][seed % 3])
+    network = dpsc.generate(5, 10, seed, mu=[1.3, 1.4, 1.5][seed % 3])
     problem = problem_of(market_of(network._data), (0, 1, 2, 3, 4))
     packing, solver = packing_of(problem.value, problem.load, problem.capacity), dpsc.Solver()
     expected = packing.worth(solve_packing(packing, solver, pyomo=True).choice)

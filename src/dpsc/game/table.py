@@ -56,6 +56,9 @@ class Table:
     def least_gains(self, layer: int, current: Floats) -> Floats:
         """For each coalition, the least that a member would gain by leaving these payoffs for it."""
         gains: Floats = (self.payoffs[layer] - np.append(current, -np.inf)[self.family.members]).min(axis=1)
+        if layer == HIGH:  # the least is at most the mean, and a total is known far better than its parts
+            mean = (self.totals[HIGH] - self.family.sums(current)) / self.family.sizes
+            gains = np.where(self.exact, gains, np.minimum(gains, mean))
         return gains
 
     def gains(self, layer: int) -> Floats:
