@@ -1,0 +1,64 @@
+"""What is run: the instances of the paper's section 4.1 and the values of its sweeps."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import dpsc
+
+RULES = ("egalitarian", "proportional", "shapley")
+PAPER_SIZES = (4, 6, 12)
+
+# The paper's codes: a network of mostly small or large firms, low or high warehousing cost, small or large DCs.
+MIXES = {"SN": "small", "LN": "large"}
+EXPONENTS = {"LC": 0.5, "HC": 1.0}
+CAPACITIES = {"SDC": 1.5, "LDC": 1.8}
+
+SWEEPS = {
+    "warehousing_cost": (0, 3, 5, 10, 20, 30, 40, 50, 60),
+    # The paper's text ends at 1,000 and its table 2 at 10,000, so both are here.
+    "transport_fixed": (0, 10, 20, 30, 40, 50, 60, 70, 80, 500, 800, 900, 1000, 10000),
+    "transport_per_distance": (0, 0.01, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35),
+}
+
+
+@dataclass(frozen=True)
+class Instance:
+    """The defaults are those of the paper's tables 1 to 4."""
+
+    firms: int
+    seed: int
+    mix: str = "SN"
+    cost: str = "HC"
+    capacity: str = "LDC"
+
+    def network(self) -> dpsc.Network:
+        return dpsc.generate(
+            self.firms,
+            2 * self.firms,
+            self.seed,
+            mix=MIXES[self.mix],
+            mu=CAPACITIES[self.capacity],
+            scale_exponent=EXPONENTS[self.cost],
+        )
+
+
+@dataclass(frozen=True)
+class Design:
+    assignment: str
+    sizes: Sequence[int]
+    seeds: Sequence[int]
+    sweeps: Mapping[str, Sequence[float]]
+
+    def instances(self) -> list[Instance]:
+        return [Instance(*levels) for levels in product(self.sizes, self.seeds, MIXES, EXPONENTS, CAPACITIES)]
+
+
+def full(assignment: str) -> Design:
+    # Counting what step 2 discards takes every coalition's MIP, which is too slow beyond 8 firms.
+    sizes = (4, 6, 8, 10, 12) if assignment == "nearest" else (4, 6, 8)
+    return Design(assignment, sizes, range(1, 6), SWEEPS)
+
+
+def quick(assignment: str) -> Design:
+    return Design(assignment, (4, 6), (1, 2), {name: values[::4] for name, values in SWEEPS.items()})
