@@ -1,12 +1,17 @@
 """The `dpsc` command. It imports the library only once it has work, so that --help is quick."""
 
+import csv
 import json
+import logging
 import os
+import shlex
+import signal
 import sys
-from collections.abc import Iterator
+import threading
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TextIO
 
 import typer
 from typer import Argument, Option
@@ -16,6 +21,10 @@ from dpsc.errors import Error, InputError, LimitError
 
 if TYPE_CHECKING:
     from dpsc import Game, Network
+
+CONNECT_SECONDS = 10
+SECONDS_TO_STOP = 4
+INTERRUPTED = 130
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -28,7 +37,7 @@ Encoding = Annotated[str | None, Option(help="The files' encoding, if it is gues
 
 def _version(wanted: bool) -> None:
     if wanted:
-        print(f"dpsc {dpsc.__version__}")
+        _say(sys.stdout, f"dpsc {dpsc.__version__}")
         raise typer.Exit
 
 
@@ -74,13 +83,11 @@ def solve(
 ) -> None:
     """Find the best stable structure of a network, or of a CSV table of coalitions."""
     from dpsc.game.game import require_game
-    from dpsc.report.exports import check_result_target
+    from dpsc.report.exports import plain
 
     game = require_game(_load(source, kind, decimal, encoding))
     for path in out or ():
-        check_result_target(path.expanduser(), Path(source).expanduser().resolve(), force)
-        if cache and cache.resolve() == path.resolve():
-            raise InputError(f"{path} is both --cache and --out. Give each its own path.")
+        _check_out(path, source, cache, force)
     rivals, questions = ([_firms(game, text) for text in texts or ()] for texts in (forbid, explain))
     with _client(scheduler) as executor:
         result = dpsc.solve(
@@ -99,26 +106,32 @@ def solve(
         )
     answers = [result.explain(firms if len(firms) > 1 else firms[0]) for firms in questions]
     if as_json:
-        print(json.dumps(result.to_dict() | {"explanations": [a.to_dict() for a in answers]}, indent=1))
+        explanations = [plain(answer.to_dict()) for answer in answers]
+        _say(sys.stdout, json.dumps(result.to_dict() | {"explanations": explanations}, indent=1, allow_nan=False))
     else:
-        print(result, *answers, sep="\n\n")
+        _say(sys.stdout, "\n\n".join(map(str, [result, *answers])))
     for path in out or ():
         result.write(path, force=force)
-        print(f"Wrote {path}", file=sys.stderr)
+        _say(sys.stderr, f"Wrote {path}")
 
 
 @app.command()
 def check(source: Source, decimal: Decimal = None, encoding: Encoding = None) -> None:
     """Read a network, say what was understood, and list every problem."""
     from dpsc.coalition.plans import check_alone
+    from dpsc.words import counted
 
     try:
         found = _load(source, None, decimal, encoding)
         if isinstance(found, dpsc.Network):
+            _say(sys.stdout, str(found), *found._notes)
             check_alone(found)
-    except InputError as error:
-        raise InputError("\n".join(error.problems)) from error
-    print(found, *getattr(found, "_notes", ()), "", "No errors.", sep="\n")
+        else:
+            _say(sys.stdout, f"A table of coalitions: {found._facts()}.")
+    except InputError as error:  # its own text stops after the first few problems
+        lines = [f"{counted(len(error.problems), 'problem')}:", *(f"- {problem}" for problem in error.problems)]
+        raise InputError("\n".join(lines)) from error
+    _say(sys.stdout, "", "No errors.")
 
 
 @app.command()
@@ -134,9 +147,9 @@ def init(
 @app.command()
 def generate(
     path: Target,
-    firms: int = 6,
-    zones: int = 12,
-    seed: int = 0,
+    firms: Annotated[int, Option(help="How many firms, each with one DC.")] = 6,
+    zones: Annotated[int, Option(help="How many customer zones.")] = 12,
+    seed: Annotated[int, Option(help="The same seed gives the same network.")] = 0,
     mix: Annotated[str, Option(help="The mix of firm sizes: small or large.")] = "small",
     mu: Annotated[float, Option(help="A DC's capacity over its owner's demand.")] = 1.8,
     scale_exponent: Annotated[float, Option(help="1 for no economies of scale; the paper also uses 0.5.")] = 1.0,
@@ -148,36 +161,43 @@ def generate(
 
 def _write(network: "Network", path: Path, force: bool) -> None:
     from dpsc.network.network import check_network_target
+    from dpsc.output import as_path
 
-    check_network_target(path.expanduser(), force=force, reuse=False)
+    check_network_target(as_path(path), force=force, reuse=False)
     network.write(path, force=force)
-    print(f"Wrote {path}: {network._size()}. Next: dpsc solve {path}")
+    _say(sys.stdout, f"Wrote {path}: {network._size()}. Next: dpsc solve {shlex.quote(str(path))}")
 
 
 def _load(source: str, kind: str | None, decimal: str | None, encoding: str | None) -> "Network | Game":
-    from dpsc.errors import suggestion
+    from dpsc.errors import choose
     from dpsc.game.given import read_given
-    from dpsc.network.example import EXAMPLES
+    from dpsc.network.example import read_or_example
     from dpsc.network.files import TEXT_FILES
     from dpsc.output import as_path
 
     path = as_path(source)
-    if not os.path.lexists(path):
-        if source in EXAMPLES:
-            return dpsc.example(source)
-        near = suggestion(source, EXAMPLES)
-        raise InputError(f"{source} does not exist. Give a folder, a workbook, {' or '.join(EXAMPLES)}.{near}")
-    if path.suffix.lower() in TEXT_FILES and not path.is_dir():
-        given = read_given(path, kind, decimal, encoding)
+    if path.suffix.lower() in TEXT_FILES and path.is_file():
+        given = read_given(path, kind, decimal and choose("decimal", decimal, (".", ",")), encoding)
         return dpsc.Game._of(given, None if given.by_member else "epm")
-    return dpsc.read(path, decimal=decimal, encoding=encoding)
+    network = read_or_example(source, decimal=decimal, encoding=encoding)
+    if kind is not None:
+        raise InputError(f"--kind is for a table of coalitions, and {source} is a network. Leave it out.")
+    return network
+
+
+def _check_out(path: Path, source: str, cache: Path | None, force: bool) -> None:
+    from dpsc.output import as_path
+    from dpsc.report.exports import check_result_target, overwrites
+
+    path = as_path(path)
+    if cache and (overwrites(path, as_path(cache)) or as_path(cache).resolve() in path.resolve().parents):
+        raise InputError(f"--out {path} would overwrite the cache. Give each its own path.")
+    check_result_target(path, as_path(source) if as_path(source).exists() else None, force)
 
 
 def _firms(game: "Game", text: str) -> list[str]:
     """Names joined by commas or by +. A name may hold either, if it stands alone or in double quotes."""
-    import csv
-
-    names = game._names
+    names, text = game._names, " ".join(text.split())
     splits = [[text], *(next(csv.reader([text], delimiter=mark, skipinitialspace=True)) for mark in "+,")]
     parts = next((parts for parts in splits if all(map(names.matches, parts))), max(splits[::-1], key=len))
     return [names.names[firm] for firm in names.places(parts)]
@@ -188,25 +208,70 @@ def _client(address: str | None) -> Iterator[Any]:
     if address is None:
         yield None
         return
+    if not address.strip():
+        raise InputError("--scheduler is empty. Give an address, such as tcp://127.0.0.1:8786.")
     try:
         from distributed import Client
 
-        client = Client(address, timeout=10, set_as_default=False)
+        logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)  # it logs a lost link as a traceback
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except ImportError as error:
         raise InputError('--scheduler needs Dask. To get it: pip install "distributed".') from error
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {address}. Start one, or correct the address.") from error
     with client:
+        if not client.nthreads():
+            _say(sys.stderr, f"Waiting for a worker. To start one: dask worker {address} --nthreads 1")
         yield client
 
 
-def main() -> None:
-    for stream in (sys.stdout, sys.stderr):  # a name must not crash a console that lacks its letters
-        getattr(stream, "reconfigure", dict)(errors="backslashreplace")
+def _say(stream: TextIO | None, *lines: str) -> None:
+    """Print, whatever letters the console lacks, and carry on if the reader has gone, as after `| head`."""
+    if stream is None:
+        return
+    encoding = stream.encoding or "utf-8"
     try:
-        app(prog_name="dpsc")
-    except Error as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError | LimitError) else 1)
+        print("\n".join(lines).encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())  # or Python would try again on leaving
+        if stream is sys.stdout and not isinstance(error, BrokenPipeError):
+            raise InputError(f"Standard output: {error.strerror}. Send it elsewhere.") from error
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """Carry out a command, and give its exit code."""
+    try:
+        app(arguments, prog_name="dpsc")
+    except SystemExit as leaving:
+        return int(leaving.code or 0)
     except KeyboardInterrupt:
-        sys.exit(130)
+        return INTERRUPTED
+    except Error as error:
+        _say(sys.stderr, f"Error: {error}")
+        return 2 if isinstance(error, InputError | LimitError) else 1
+    except MemoryError:
+        _say(sys.stderr, "Error: Out of memory. Use fewer workers, or a smaller --max-size.")
+    except Exception as error:
+        if sys.flags.dev_mode:
+            raise
+        _say(sys.stderr, f"Error: {error!r}. Please report this; python -X dev -m dpsc shows where it happened.")
+    return 1
+
+
+def _interrupt(number: int, frame: object) -> None:
+    """Ctrl-C. A library may swallow the exception or turn it into another, so the exit does not rest on it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # a second press must not break off the clearing up
+    sys.stderr = Path(os.devnull).open("w")  # noqa: SIM115
+    deadline = threading.Timer(SECONDS_TO_STOP, os._exit, [INTERRUPTED])
+    deadline.daemon = True
+    deadline.start()
+    raise KeyboardInterrupt
+
+
+def main() -> None:
+    listening = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if listening:
+        signal.signal(signal.SIGINT, _interrupt)
+    code = run()
+    pressed = listening and signal.signal(signal.SIGINT, signal.SIG_IGN) is signal.SIG_IGN
+    sys.exit(INTERRUPTED if pressed else code)

@@ -23,6 +23,7 @@ PathLike = str | os.PathLike[str]
 
 MANIFEST = ".dpsc"
 SHEET_ROWS = 1_048_575
+NARROWEST, WIDEST = 14, 110  # a sheet's columns, in characters
 # A spreadsheet runs a CSV cell that starts so. The writer adds an apostrophe and the reader removes it.
 FORMULA_START = re.compile(r"'*[=+\-@]")
 
@@ -31,7 +32,7 @@ def as_path(path: PathLike) -> Path:
     """A path as the user gave it, with ~ filled in."""
     try:
         expanded = Path(path).expanduser()
-        expanded.resolve()
+        expanded.resolve().exists()  # raises if a name is too long, or a folder on the way is closed
     except (TypeError, ValueError, RuntimeError, OSError) as error:
         raise InputError(f"{path!r:.80} is not a usable path. Give that of a folder or a file.") from error
     return expanded
@@ -134,8 +135,6 @@ def csv_bytes(frame: pd.DataFrame) -> bytes:
 def workbook_bytes(kind: str, frames: Mapping[str, pd.DataFrame], formats: Mapping[str, str] | None = None) -> bytes:
     """A sheet for each frame. `formats` gives Excel's number format by column name."""
     from openpyxl import Workbook
-    from openpyxl.styles import Font, PatternFill
-    from openpyxl.utils import get_column_letter
 
     book = Workbook()
     book.remove(book.active)
@@ -148,17 +147,32 @@ def workbook_bytes(kind: str, frames: Mapping[str, pd.DataFrame], formats: Mappi
         for r, row in enumerate(rows, 1):
             for c, value in enumerate(row, 1):
                 _fill(sheet.cell(r, c), value, styles[c - 1])
-        for c, cell in enumerate(sheet[1]):
-            cell.font, cell.fill = Font(bold=True), PatternFill("solid", fgColor="DDE7F0")
-            longest = max((len(row[c]) for row in rows[:500] if isinstance(row[c], str)), default=0)
-            sheet.column_dimensions[get_column_letter(c + 1)].width = min(max(longest + 2, 14), 110)
-        sheet.freeze_panes = "A2"
+        _dress(sheet, rows)
     content = io.BytesIO()
     book.save(content)
     # A spreadsheet drops the comment on saving, so an edited workbook no longer counts as ours.
     with zipfile.ZipFile(content, "a") as archive:
         archive.comment = signature(kind).encode()
     return content.getvalue()
+
+
+def _dress(sheet: Any, rows: list[list[Any]]) -> None:
+    """A header that stays in view and lines up with its column, a filter, and room for the text."""
+    from openpyxl.styles import Alignment, Font, PatternFill
+
+    for at, header in enumerate(sheet[1]):
+        texts = [row[at] for row in rows[1:] if isinstance(row[at], str)]
+        width = max(map(len, [str(header.value), *texts])) + 2
+        sheet.column_dimensions[header.column_letter].width = min(max(width, NARROWEST), WIDEST)
+        header.font, header.fill = Font(bold=True), PatternFill("solid", fgColor="DDE7F0")
+        header.alignment = Alignment(horizontal="left" if texts else "right", vertical="top")
+        if texts and (width > WIDEST or any(isinstance(row[at], int | float) for row in rows)):
+            for cell in sheet[header.column_letter][1:]:
+                cell.alignment = Alignment(horizontal="left", vertical="top", wrap_text=True)
+    sheet.freeze_panes = "A2"
+    if len(rows[0]) > 1:
+        sheet.auto_filter.ref = sheet.dimensions
+        sheet.row_dimensions[1].height = 32  # the filter's buttons sit below the titles, not over them
 
 
 def _fill(cell: Any, value: object, style: str | None) -> None:

@@ -13,12 +13,12 @@ import pandas as pd
 
 from dpsc.api import solve
 from dpsc.coalition.mip import Effort
-from dpsc.errors import Error, InputError, suggestion, whole
+from dpsc.errors import Error, InputError, whole
 from dpsc.game.game import Game
 from dpsc.game.table import EQUAL_WITHIN
-from dpsc.network.example import EXAMPLES, example
-from dpsc.network.network import Network, read, require_network
-from dpsc.output import PathLike, as_path
+from dpsc.network.example import example, read_or_example
+from dpsc.network.network import Network, require_network
+from dpsc.output import PathLike
 from dpsc.progress import progress_bar
 from dpsc.solvers.catalogue import available_solvers, require, version
 from dpsc.solvers.settings import Solver, Status
@@ -112,14 +112,7 @@ def _named(option: str, given: Any, name_of: Callable[[Any], str]) -> dict[str, 
 
 
 def _network(source: object) -> Network:
-    if not isinstance(source, str | os.PathLike):
-        return require_network(source)
-    if os.path.lexists(as_path(source)):
-        return read(source)
-    if source in EXAMPLES:
-        return example(str(source))
-    near = suggestion(source, EXAMPLES)
-    raise InputError(f"{source} does not exist. Give a folder, a workbook, {' or '.join(EXAMPLES)}.{near}")
+    return read_or_example(source) if isinstance(source, str | os.PathLike) else require_network(source)
 
 
 def _solvers(given: object, settings: Solver) -> dict[str, Solver]:

@@ -34,14 +34,20 @@ def key_of(problem: Problem, method: Method) -> bytes:
 
 
 class Cache:
+    """It holds no connection between calls, so runs can share the file and a kill loses nothing that was put."""
+
     def __init__(self, path: Path) -> None:
         self.path = path.expanduser().absolute()
+        self._prepare()
+
+    def _prepare(self) -> None:
+        """Make the file, or check all of it before anything is added."""
         self._check_header()
         with self._open() as database:
             database.execute("BEGIN IMMEDIATE")
             version = database.execute("PRAGMA user_version").fetchone()[0]
             if version > FORMAT:
-                raise InputError(f"{path} is a cache of format {version}. Upgrade dpsc, or give another file.")
+                raise InputError(f"{self.path} is a cache of format {version}. Upgrade dpsc, or give another file.")
             if database.execute("PRAGMA quick_check").fetchone()[0] != "ok":
                 raise self._damaged()
             if not version:
@@ -52,20 +58,26 @@ class Cache:
                 self._solution(row)
 
     def get(self, keys: list[bytes]) -> dict[bytes, Solution]:
+        self._restore()
         with self._open() as database:
             rows = [database.execute("SELECT * FROM plans WHERE key = ?", (key,)).fetchone() for key in keys]
         return {row[0]: self._solution(row) for row in rows if row}
 
     def put(self, solutions: Mapping[bytes, Solution]) -> None:
         rows = [
-            (key, s.choice.astype("<i4").tobytes(), str(s.status), float(s.gap), s.bound, int(s.quick))
-            for key, s in solutions.items()
-            if s.mip and s.status in (Status.OPTIMAL, Status.WITHIN_GAP)
+            _row(key, solution)
+            for key, solution in solutions.items()
+            if solution.mip and solution.status in (Status.OPTIMAL, Status.WITHIN_GAP)
         ]
         if rows:
+            self._restore()
             with self._open() as database:
-                signed = [(*row, _checksum(row)) for row in rows]
-                database.executemany("INSERT OR IGNORE INTO plans VALUES (?, ?, ?, ?, ?, ?, ?)", signed)
+                database.executemany("INSERT OR IGNORE INTO plans VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
+
+    def _restore(self) -> None:
+        """A game may outlive its cache's file."""
+        if not self.path.exists():
+            self._prepare()
 
     def _solution(self, row: tuple[bytes, bytes, str, float, float | None, int, int]) -> Solution:
         if _checksum(row[:-1]) != row[-1]:
@@ -77,6 +89,8 @@ class Cache:
         """Read by hand, since SQLite may write to a file on opening it."""
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
+            if self.path.exists() and not self.path.is_file():
+                raise InputError(f"{self.path} is not a plain file. Give the cache a file, such as plans.db.")
             with self.path.open("rb") as file:
                 header = file.read(100)
         except FileNotFoundError:
@@ -101,5 +115,13 @@ class Cache:
             raise self._damaged() from error
 
 
+def _row(key: bytes, solution: Solution) -> tuple[object, ...]:
+    """Plain types only, since the checksum must be the same for the values that SQLite gives back."""
+    choice, bound = solution.choice.astype("<i4").tobytes(), None if solution.bound is None else float(solution.bound)
+    row = key, choice, str(solution.status), float(solution.gap), bound, int(solution.quick)
+    return *row, _checksum(row)
+
+
 def _checksum(row: tuple[object, ...]) -> int:
+    # Adding 0.0 drops the sign of a zero, as SQLite does.
     return zlib.crc32(repr([value + 0.0 if isinstance(value, float) else value for value in row]).encode())

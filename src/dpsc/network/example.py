@@ -1,9 +1,11 @@
 """The networks that ship with the package."""
 
+import os
 from pathlib import Path
 
-from dpsc.errors import choose
+from dpsc.errors import InputError, choose, suggestion
 from dpsc.network.network import Network, read
+from dpsc.output import PathLike, as_path
 
 EXAMPLES = ("tiny", "us-retail")
 FOLDER = Path(__file__).parent / "examples"
@@ -15,3 +17,13 @@ def example(name: str = "us-retail") -> Network:
     The cities' coordinates and populations are from GeoNames (geonames.org), under CC BY 4.0.
     """
     return read(FOLDER / choose("example", name, EXAMPLES))
+
+
+def read_or_example(source: PathLike, *, decimal: str | None = None, encoding: str | None = None) -> Network:
+    """The network at a path or, if nothing is there, the example of that name."""
+    if source and os.path.lexists(as_path(source)):
+        return read(source, decimal=decimal, encoding=encoding)
+    if source in EXAMPLES:
+        return example(str(source))
+    near = suggestion(source, EXAMPLES)
+    raise InputError(f"{source} does not exist. Give a folder, a workbook, {' or '.join(EXAMPLES)}.{near}")
