@@ -102,16 +102,14 @@ def _search(
     while steps < budget:
         if arrived:
             steps += dcs
-            sunk, unused, imbalance, fits, chosen = spent[depth], 0.0, 0.0, True, -1
+            sunk, unused, overflow, fits = spent[depth], 0.0, 0.0, True
             for j in dearest:
                 if closed[j]:
                     sunk += price[j] * slack[j]
                 elif slack[j] < 0:
-                    fits, imbalance = False, imbalance - price[j] * slack[j]
-                    chosen = j if chosen < 0 else chosen
-                elif price[j] * slack[j] > 0:
+                    fits, overflow = False, overflow - price[j] * slack[j]
+                else:
                     unused += price[j] * slack[j]
-                    chosen = dcs + j if chosen < 0 else chosen
             if fits and sunk + unused < limit:
                 limit, best[0] = sunk + unused - rounding[0], 0
                 for d in range(depth):
@@ -121,16 +119,16 @@ def _search(
                 if limit <= enough:
                     return steps, best, False
             spare = limit - sunk
-            alive = chosen >= 0 and greed * (imbalance + unused) < spare
+            alive = (unused > 0 or not fits) and greed * (overflow + unused) < spare
             # What it must still cost to relieve the full DCs, and to fill or pay for the empty ones.
-            relief, filling = 0.0, 0.0
+            relief, filling, chosen, urgency = 0.0, 0.0, -1, -1.0
             for j in dearest:
                 if not alive:
                     break
                 if closed[j] or (slack[j] >= 0 and price[j] * slack[j] == 0):
                     continue
                 which, need = (j, -slack[j]) if slack[j] < 0 else (dcs + j, slack[j])
-                cheapest, rate = np.inf, np.inf
+                cheapest, rate, ways = np.inf, np.inf, 0.1
                 for at in range(begins[which], begins[which + 1]):
                     move = listed[at]
                     steps += 1
@@ -138,11 +136,18 @@ def _search(
                         break
                     if not (banned[move] or moved[pair[move]] or closed[target[move]]):
                         cheapest, rate = min(cheapest, cost[move]), min(rate, cost[move] / size[at])
+                        ease = 1 - cost[move] / spare
+                        ways += ease * ease * ease * ease  # a power would round differently once compiled
                 if slack[j] < 0:
                     relief += max(cheapest, rate * need)
                 else:
                     filling += min(price[j] * need, max(cheapest, rate * need))
                 alive = max(relief, filling) < spare
+                # Branch where failure is likeliest: much at stake, a dear DC, and few cheap ways to mend it.
+                stake = 1.0 if slack[j] < 0 else np.sqrt(min(price[j] * need / spare, 1.0))
+                score = stake * (price[j] + 0.2 * price[dearest[0]]) / ways
+                if score > urgency:
+                    chosen, urgency = which, score
             if alive and depth == DEEPEST:
                 alive = whole = False
             if alive:

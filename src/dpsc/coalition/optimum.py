@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,12 +10,13 @@ from dpsc.arrays import Bools, Ints
 from dpsc.coalition.exchange import moves_under
 from dpsc.coalition.mip import Answer, Effort, least_size, solve_packing
 from dpsc.coalition.packing import Packing, room, taken
+from dpsc.coalition.polish import polished
 from dpsc.coalition.relaxation import Relaxation, relax
 from dpsc.solvers.settings import Solver, Status
 
 # Each pass of the search, as (greed, steps). Steps, unlike seconds, give the same plan on every machine.
 QUICK_PASSES = ((0.5, 100_000), (0.25, 100_000), (0.12, 100_000), (0.06, 100_000), (0.0, 300_000))
-LONG_PASSES = ((0.25, 500_000), (0.12, 1_000_000), (0.06, 2_000_000), (0.03, 2_000_000), (0.0, 150_000_000))
+LONG_PASSES = ((0.12, 1_000_000), (0.06, 2_000_000), (0.0, 400_000_000))
 QUICK_MOVES, LONG_MOVES = 2_000, 20_000
 STEPS_PER_SECOND = 20_000_000  # a low estimate, to keep the search inside a short time limit
 
@@ -26,7 +28,7 @@ class Draft:
     choice: Ints | None = None
     proven: bool = False
 
-    @property
+    @cached_property
     def loss(self) -> float:
         """How far the plan is below the LP bound."""
         return math.inf if self.choice is None else self.relaxation.bound - self.packing.worth(self.choice)
@@ -58,9 +60,7 @@ def finish(draft: Draft, solver: Solver) -> Answer:
     """The plan is never worse than the draft's, so the bounds drawn from the draft hold for it."""
     packing = draft.packing
     if solver.built_in and draft.choice is not None:
-        most = int(min((solver.time_limit or math.inf) * STEPS_PER_SECOND / len(LONG_PASSES), 1e12))
-        passes = tuple((greed, min(steps, most)) for greed, steps in LONG_PASSES)
-        draft = draft if draft.answer(solver.gap) else _searched(draft, passes, LONG_MOVES, solver.gap)
+        draft = _persevered(draft, solver)
         if answer := draft.answer(solver.gap):
             return answer
         packing = replace(packing, allowed=draft.reachable)
@@ -73,6 +73,13 @@ def finish(draft: Draft, solver: Solver) -> Answer:
         answer = replace(answer, status=Status.ERROR, bound=math.inf) if doubted else answer
         answer = replace(answer, choice=draft.choice)
     return replace(answer, bound=min(answer.bound, draft.relaxation.bound))
+
+
+def _persevered(draft: Draft, solver: Solver) -> Draft:
+    most = int(min((solver.time_limit or math.inf) * STEPS_PER_SECOND / len(LONG_PASSES), 1e12))
+    if draft.choice is not None and not draft.answer(solver.gap) and most >= LONG_PASSES[0][1]:
+        draft = replace(draft, choice=polished(draft.packing, draft.relaxation, draft.choice, draft.enough(solver.gap)))
+    return _searched(draft, tuple((greed, min(steps, most)) for greed, steps in LONG_PASSES), LONG_MOVES, solver.gap)
 
 
 def _repaired(packing: Packing, relaxation: Relaxation) -> Ints | None:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -33,7 +34,7 @@ class Packing:
     def regret(self) -> Floats:
         return np.where(self.allowed, self.best[:, None] - self.value, 0.0)
 
-    @property
+    @cached_property
     def rounding(self) -> float:
         return VALUE_ROUNDING * float(np.abs(np.where(self.allowed, self.value, 0)).max(axis=1).sum())
 
