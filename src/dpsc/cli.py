@@ -213,7 +213,6 @@ def _client(address: str | None) -> Iterator[Any]:
     try:
         from distributed import Client
 
-        logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)  # it logs a lost link as a traceback
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except ImportError as error:
         raise InputError('--scheduler needs Dask. To get it: pip install "distributed".') from error
@@ -269,6 +268,8 @@ def _interrupt(number: int, frame: object) -> None:
 
 
 def main() -> None:
+    if not sys.flags.dev_mode:
+        logging.disable()  # Dask logs a lost link as a traceback, and Pyomo logs to standard output
     listening = signal.getsignal(signal.SIGINT) is signal.default_int_handler
     if listening:
         signal.signal(signal.SIGINT, _interrupt)

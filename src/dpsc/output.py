@@ -34,7 +34,7 @@ def as_path(path: PathLike) -> Path:
         expanded = Path(path).expanduser()
         expanded.resolve().exists()  # raises if a name is too long, or a folder on the way is closed
     except (TypeError, ValueError, RuntimeError, OSError) as error:
-        raise InputError(f"{path!r:.80} is not a usable path. Give that of a folder or a file.") from error
+        raise InputError(f"{str(path)!r:.80} is not a usable path. Give that of a folder or a file.") from error
     return expanded
 
 

@@ -25,5 +25,5 @@ def read_or_example(source: PathLike, *, decimal: str | None = None, encoding: s
         return read(source, decimal=decimal, encoding=encoding)
     if source in EXAMPLES:
         return example(str(source))
-    near = suggestion(source, EXAMPLES)
-    raise InputError(f"{source} does not exist. Give a folder, a workbook, {' or '.join(EXAMPLES)}.{near}")
+    shown, near = source or "An empty path", suggestion(source, EXAMPLES)
+    raise InputError(f"{shown} does not exist. Give a folder, a workbook, {' or '.join(EXAMPLES)}.{near}")
