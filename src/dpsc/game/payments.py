@@ -18,6 +18,7 @@ from dpsc.solvers.settings import Solver
 from dpsc.words import amount, listed
 
 ROUNDING = 1e-12
+LP_ROUNDING = 1e-10  # of the gain that is shared out
 
 # The rows' weights and targets, which of them are soft, and each one's coalition (-1 for none).
 System = tuple[Floats, Floats, Bools, Ints]
@@ -48,36 +49,33 @@ def shortfall(table: Table, structure: Ids, among: Bools, solver: Solver) -> flo
         ids = _claimants(table, among)
         return *gain_rows(table, ids), table.family.sizes[ids] > 1, ids
 
-    level = next(_stages(table, fixed, system, solver, above=-margin(table)), None)
-    # A union of chosen coalitions has a surplus that no payment changes, so no stage sees it.
-    return max(0.0, -level.level if level else 0.0)
+    first = next(_stages(table, fixed, system, solver, above=-margin(table)), None)
+    return max(0.0, -first.level) if first else 0.0
 
 
 def split(table: Table, structure: Ids, sharing: str, among: Bools, solver: Solver, give: float = 0.0) -> Floats:
     """Each firm's payoff. The nucleolus raises the surpluses of the coalitions `among`; the EPM only keeps
     them at −`give` or more."""
-    fixed = _whole_gains(table, structure)
 
     def system() -> System:
         ids = _claimants(table, among)
-        weights, targets = gain_rows(table, ids)
-        if sharing == "nucleolus":
-            singles = table.family.singles
-            floors = gain_rows(table, singles)
-            soft = np.arange(len(ids) + len(singles)) < len(ids)
-            return (
-                np.vstack([weights, floors[0]]),
-                np.append(targets, floors[1]),
-                soft,
-                np.append(ids, singles),
-            )
-        pairs = differences(table, structure)
-        targets = np.append(targets - give * (table.family.sizes[ids] > 1), np.zeros(len(pairs)))
-        soft = np.arange(len(targets)) >= len(ids)
-        return np.vstack([weights, pairs]), targets, soft, np.append(ids, np.full(len(pairs), -1))
+        return _epm_system(table, ids, structure, give) if sharing == "epm" else _nucleolus_system(table, ids)
 
-    stages = list(_stages(table, fixed, system, solver))
+    stages = list(_stages(table, _whole_gains(table, structure), system, solver))
     return table.alone + (stages[-1].point.clip(0) if stages else 0)
+
+
+def _nucleolus_system(table: Table, claimants: Ints) -> System:
+    """A single firm has two rows: a surplus to raise, and a floor."""
+    ids = np.append(claimants, table.family.singles)
+    return *gain_rows(table, ids), np.arange(len(ids)) < len(claimants), ids
+
+
+def _epm_system(table: Table, claimants: Ints, structure: Ids, give: float) -> System:
+    (weights, targets), pairs = gain_rows(table, claimants), differences(table, structure)
+    targets = np.append(targets - give * (table.family.sizes[claimants] > 1), np.zeros(len(pairs)))
+    ids = np.append(claimants, np.full(len(pairs), -1))
+    return np.vstack([weights, pairs]), targets, ids < 0, ids
 
 
 def split_alone(table: Table, coalition: int, sharing: str, solver: Solver) -> Floats:
@@ -108,9 +106,10 @@ def differences(table: Table, structure: Ids) -> Floats:
     """For each ordered pair of partners, the first one's relative gain less the second's."""
     pairs = [pair for c in structure for pair in permutations(table.family.coalitions[c], 2)]
     size, rows = np.abs(table.alone), np.zeros((len(pairs), table.family.firms))
-    for firm in sorted({first for first, _ in pairs if size[first] == 0}):
+    if zero := [first for first, _ in pairs if size[first] <= table.tolerance]:
+        name, beside = table.names[zero[0]], " beside the largest" if size[zero[0]] else ""
         raise InputError(
-            f'The EPM compares gains with stand-alone values, and that of "{table.names[firm]}" is 0. '
+            f'The EPM compares gains with stand-alone values, and that of "{name}" is 0{beside}. '
             "Use the nucleolus, or give the game in costs, not in savings."
         )
     typical = np.exp(np.log(size[[first for first, _ in pairs]]).mean()) if pairs else 1

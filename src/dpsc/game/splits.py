@@ -9,42 +9,47 @@ import pandas as pd
 
 from dpsc.arrays import Floats
 from dpsc.coalition.bounds import LOW
-from dpsc.game.family import subsets
+from dpsc.errors import InputError
+from dpsc.game.family import MAX_COALITIONS, subsets
 from dpsc.game.game import Game, series
 from dpsc.game.payments import split_alone
-from dpsc.game.table import require_coalitions
+from dpsc.game.table import Table, require_coalitions
 
 
-def shapley(values: Any, *, kind: str | None = None) -> pd.Series:
+def shapley(
+    values: Any, *, kind: str | None = None, decimal: str | None = None, encoding: str | None = None
+) -> pd.Series:
     """Each firm's mean marginal contribution. `values` is as for `Game.from_values`, and must be complete.
 
     >>> shapley({"A": 10, "B": 20, ("A", "B"): 24}, kind="cost").to_dict()
     {'A': 7.0, 'B': 17.0}
     """
-    return _split(values, kind, "shapley")
+    return _split(Game.from_values(values, kind=kind, decimal=decimal, encoding=encoding), "shapley")
 
 
-def nucleolus(values: Any, *, kind: str | None = None) -> pd.Series:
+def nucleolus(
+    values: Any, *, kind: str | None = None, decimal: str | None = None, encoding: str | None = None
+) -> pd.Series:
     """The split that makes the least surplus of any coalition as large as it can be, then the next least."""
-    return _split(values, kind, "nucleolus")
+    return _split(Game.from_values(values, kind=kind, decimal=decimal, encoding=encoding), "nucleolus")
 
 
-def epm(values: Any, *, kind: str | None = None) -> pd.Series:
+def epm(values: Any, *, kind: str | None = None, decimal: str | None = None, encoding: str | None = None) -> pd.Series:
     """The equal profit method: the split in the core whose relative gains are the most alike.
 
     >>> epm({"A": 10, "B": 20, ("A", "B"): 24}, kind="cost").round(6).to_dict()
     {'A': 8.0, 'B': 16.0}
     """
-    return _split(values, kind, "epm")
+    return _split(Game.from_values(values, kind=kind, decimal=decimal, encoding=encoding), "epm")
 
 
-def _split(values: Any, kind: str | None, sharing: str) -> pd.Series:
-    game = Game.from_values(values, kind=kind)
+def _split(game: Game, sharing: str) -> pd.Series:
     everyone = tuple(range(len(game.firms)))
     with game._table(game._around(everyone)) as table:
-        if len(table.family) < 2 ** len(everyone) - 1:
-            needed = [everyone] if sharing == "epm" else subsets(everyone)
-            require_coalitions(table, needed, {"shapley": "Shapley value", "epm": "EPM"}.get(sharing, sharing))
+        if sharing == "epm":
+            require_coalitions(table, [everyone], "EPM")
+        else:
+            _require_all(table, "Shapley value" if sharing == "shapley" else sharing)
         if sharing == "shapley":
             by_mask = np.zeros(2 ** len(everyone))
             by_mask[table.family.masks] = table.totals[LOW]
@@ -52,6 +57,18 @@ def _split(values: Any, kind: str | None, sharing: str) -> pd.Series:
         else:
             shares = split_alone(table, table.family.index[everyone], sharing, game._exact_solver)
     return series(table, -shares if game.kind == "cost" else shares, name=game.kind)
+
+
+def _require_all(table: Table, rule: str) -> None:
+    firms, listed = table.family.firms, len(table.family)
+    if listed == 2**firms - 1:
+        return
+    if 2**firms > MAX_COALITIONS:  # too many to look for
+        raise InputError(
+            f"The {rule} needs every coalition, and some are missing from the table: it has {listed:,} of the "
+            f"2^{firms} − 1. Let dpsc.solve choose among those that are listed."
+        )
+    require_coalitions(table, subsets(tuple(range(firms))), rule)
 
 
 def shapley_of_array(values: Floats) -> Floats:
