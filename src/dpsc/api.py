@@ -111,6 +111,7 @@ def compare_rules(network_or_game: Network | Game, **options: Any) -> pd.DataFra
         raise InputError("compare_rules tries every rule on a network. Give a network, and no sharing.")
     means = ("assignment", "solver", "workers", "executor", "cache", "progress")
     game, rows = game._with(*(options.pop(name, None) for name in means)), []
+    options["forbid"] = list(options.get("forbid") or ())  # an iterator would be spent by the first rule
     for sharing in SHARINGS:
         result = solve(game, sharing=sharing, **options)
         row = {"sharing": sharing, "structure": partition(result.structure)}
