@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
+from functools import cached_property
 from html import escape
 from typing import Any
 
@@ -76,12 +77,15 @@ class Game:
         self._planner = Planner(market_of(network._data), method, pool, store)
 
     @classmethod
-    def from_payoffs(cls, payoffs: Any, *, decimal: str | None = None, encoding: str | None = None) -> "Game":
+    def from_payoffs(
+        cls, payoffs: Any, *, kind: str | None = None, decimal: str | None = None, encoding: str | None = None
+    ) -> "Game":
         """A game from each member's payoff in each coalition. A coalition that is not listed cannot form.
 
         `payoffs` is a dict of dicts, or a DataFrame or CSV file with the columns coalition, firm and payoff.
+        With `kind="cost"`, or a column cost, the figures are what each member pays.
         """
-        given = read_given(payoffs, None, decimal, encoding)
+        given = read_given(payoffs, kind, decimal, encoding)
         if not given.by_member:
             raise InputError(
                 'The table has one figure for each coalition. Give each member\'s, as in {("A", "B"): '
@@ -167,7 +171,7 @@ class Game:
         if self.side_payments or (self._given and not self._given.by_member):
             return pd.DataFrame({"coalition": labels, self.kind: sign * totals[ids] + 0.0})
         rows = [
-            (name, firm, sign * payoff)
+            (name, firm, sign * payoff + 0.0)
             for name, c in zip(labels, ids)
             for firm, payoff in table.by_name(table.payoffs[LOW, c], coalitions[c]).items()
         ]
@@ -193,7 +197,7 @@ class Game:
 
     # The rest serves the package's other layers.
 
-    @property
+    @cached_property
     def _names(self) -> Names:
         return Names("firm", sorted(self.firms))
 
