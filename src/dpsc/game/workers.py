@@ -9,9 +9,10 @@ import time
 import uuid
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from concurrent.futures import BrokenExecutor, CancelledError, Future
 from contextlib import contextmanager, suppress
 from multiprocessing import resource_tracker
+from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from dpsc.errors import InputError, SolverError, whole
@@ -82,7 +83,7 @@ class Workers:
                 with _pool(self._cores()) as pool:
                     yield pool
             else:
-                yield self._client.get_executor(pure=False) if self._client else self.executor
+                yield self.executor
         except Exception as error:
             if isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker":
                 raise SolverError(
@@ -105,6 +106,15 @@ class Workers:
         _, key, copy = self._sent
         job, counted, width = uuid.uuid4().hex, -float("inf"), 1
         running: dict[Future[Any], Task] = {}
+        finished: SimpleQueue[Future[Any]] = SimpleQueue()
+        # Dask's own futures are used, since its Executor fails when a result is lost with its worker.
+        options = {"pure": False} if self._client else {}
+
+        def submit(task: Task, parcel: Any) -> None:
+            future = executor.submit(_run, job, function, key, parcel, task, **options)
+            running[future] = task
+            future.add_done_callback(finished.put)
+
         try:
             while waiting or running:
                 if time.monotonic() - counted > POLL_SECONDS:  # workers may join a cluster at any time
@@ -112,15 +122,18 @@ class Workers:
                 while waiting and len(running) < 2 * width:
                     # An executor cannot address a worker. So the first tasks carry a copy for each, and a worker
                     # that got none hands its task back.
-                    task, carries = waiting.popleft(), not self._client and self._copies < width
-                    running[executor.submit(_run, job, function, key, shared if carries else copy, task)] = task
+                    carries = not self._client and self._copies < width
+                    submit(waiting.popleft(), shared if carries else copy)
                     self._copies += carries
-                for future in wait(running, timeout=POLL_SECONDS, return_when=FIRST_COMPLETED).done:
-                    task, (known, output) = running.pop(future), future.result()
-                    if known:
-                        yield task, output
-                    else:
-                        running[executor.submit(_run, job, function, key, shared, task)] = task
+                try:
+                    future = finished.get(timeout=POLL_SECONDS)
+                except Empty:
+                    continue
+                (known, output), task = future.result(), running.pop(future)
+                if known:
+                    yield task, output
+                else:
+                    submit(task, shared)
         finally:
             if running and self.executor is not None:  # our own pool is killed instead
                 self._give_up(job, list(running))
@@ -133,10 +146,12 @@ class Workers:
 
     def _give_up(self, job: str, futures: list[Future[Any]]) -> None:
         abandon(job)
-        for future in futures:
-            future.cancel()
-        if self._client and self._client.status == "running":
+        if not self._client:
+            for future in futures:
+                future.cancel()
+        elif self._client.status == "running":
             with suppress(OSError, RuntimeError):
+                self._client.cancel(futures)
                 self._client.run(abandon, job, on_error="ignore")
 
 
