@@ -14,6 +14,7 @@ from dpsc.errors import internal_error
 from dpsc.game.table import Table
 from dpsc.solvers.settings import Solver
 from dpsc.structure.partitions import MOST_FIRMS, best_partition, best_through
+from dpsc.structure.probing import survivors
 from dpsc.structure.selection import Row, solve_master
 
 THREATS_AT_ONCE = 4
@@ -26,6 +27,7 @@ class Loop:
         self.banned: Bools = np.zeros(len(table.family), dtype=bool)
         self.blockers: list[int] = []
         self.few = table.family.firms <= MOST_FIRMS
+        self._alive: dict[float, Bools] = {}
         self._batch = 8
         if not self.few:  # every round is a MIP, and dearer than a quick look at all
             table.refine(np.flatnonzero(table.rough & np.isfinite(self._weights())))
@@ -61,7 +63,7 @@ class Loop:
     def _select(self, found: Ints, limit: float) -> Ints:
         """The master's choice among the solved coalitions: by total, then most coalitions, then names."""
         table, family = self.table, self.table.family
-        gains = np.where(table.exact, self._weights(), -np.inf)
+        gains = np.where(table.exact & self._alive.get(limit, True), self._weights(), -np.inf)
         floor = gains[found].sum() - table.tolerance
         if self.few:
             gains[best_through(table, gains) < floor - table.tolerance] = -np.inf
@@ -91,7 +93,13 @@ class Loop:
     def _hopeful(self, limit: float) -> Ints | None:
         if self.few:
             return best_partition(self.table, self._weights(), limit, self.blockers)
-        return solve_master(self.table, self._weights(), limit, self.blockers, self.solver)
+        weights = self._weights()
+        if limit < np.inf:
+            # What is struck out under one limit stays out under any lower one, and as the bounds narrow.
+            known = [alive for higher, alive in self._alive.items() if higher >= limit]
+            self._alive[limit] = survivors(self.table, np.all([np.isfinite(weights), *known], axis=0), limit)
+            weights[~self._alive[limit]] = -np.inf
+        return solve_master(self.table, weights, limit, self.blockers, self.solver)
 
     def _master(self, objective: Floats, limit: float, rows: Sequence[Row], floor: float) -> Ints | None:
         gains = np.where(np.isfinite(objective), self.table.gains(HIGH), 0)
