@@ -13,7 +13,6 @@ import pytest
 import dpsc
 from dpsc.game import game as games
 from dpsc.game import rules
-from dpsc.report import summary
 from dpsc.solvers.models import solve_model
 
 ROOT = Path(__file__).parents[1]
@@ -117,8 +116,7 @@ def test_the_page_on_extending_runs_and_prints_what_it_shows(capsys, monkeypatch
 
     # The edits that the page asks for in the package's own files.
     monkeypatch.setattr(games, "SHARINGS", (*rules.SHARINGS, "blended"))
-    monkeypatch.setitem(summary.SHARINGS, "blended", "half and half")
     network = dpsc.generate(4, 8, seed=1)
     lazy, full = (dpsc.solve(network, sharing="blended", exhaustive=every) for every in (False, True))
-    assert lazy.structure == full.structure and "half and half" in str(lazy)
+    assert lazy.structure == full.structure and "half by head" in str(lazy)
     assert lazy.payoffs.sum() == pytest.approx(full.total_profit, rel=1e-9)

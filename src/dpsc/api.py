@@ -65,8 +65,8 @@ def solve(
     reference = compare(game, **options) if game.network or game.sharing is None else None
     outcome = reference.master if reference else master(game, **options)
     tables = tables_of(game, outcome)
-    if game._planner and executor is not None:  # the result may outlive it
-        game._planner.workers = Workers(workers)
+    if game._planner and game._planner.workers.executor is not None:  # the result may outlive it
+        game._planner.workers = Workers(game._planner.workers.count)
     return Result(
         structure=outcome.structure,
         total_profit=outcome.total_profit,

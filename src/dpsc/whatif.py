@@ -14,10 +14,10 @@ from dpsc.errors import NO_ROOM, InputError, number, suggestion, whole
 from dpsc.game.family import Scope
 from dpsc.game.game import Game
 from dpsc.game.workers import Workers
+from dpsc.layout import Block, Grid, as_html, as_text
 from dpsc.network.data import PARAMETERS
 from dpsc.network.network import COLUMN_TABLES, Network, require_network
 from dpsc.progress import progress_bar
-from dpsc.report.layout import Block, Grid, as_html, as_text
 from dpsc.report.result import Result
 from dpsc.solvers.settings import Solver
 from dpsc.structure.master import judge, stability_for

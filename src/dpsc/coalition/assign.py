@@ -140,4 +140,5 @@ def _packing(problem: Problem, method: Method) -> Packing:
 def _best_of(score: Floats, among: Bools) -> Bools:
     """In each row, the cells that tie for the highest score."""
     best = np.where(among, score, -np.inf).max(axis=1, keepdims=True)
-    return among & (score >= best - VALUE_ROUNDING * np.abs(best))
+    tied: Bools = among & (score >= best - VALUE_ROUNDING * np.abs(best))
+    return tied

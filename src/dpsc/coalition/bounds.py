@@ -71,7 +71,7 @@ def _ranges(problem: Problem, draft: Draft) -> tuple[Floats, Floats]:
     start = reduced.argmin(axis=1)
     # Quantity 0 is the margin, and 1 + j the load on DC j. Only pairs with a choice can change them.
     first = np.zeros((members, 1 + dcs))
-    np.add.at(first, (problem.member, 0), taken(problem.margin, start))
+    np.add.at(first[:, 0], problem.member, taken(problem.margin, start))
     np.add.at(first, (problem.member, 1 + start), taken(problem.load, start))
     reachable[np.arange(len(start)), start] = False
     pair, target = np.nonzero(reachable)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from html import escape
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from dpsc.coalition.assign import Method, Solution, solution_of
 from dpsc.coalition.packing import packing_of, taken
 from dpsc.coalition.problem import ASSIGNMENTS, Problem, market_of, problem_of
 from dpsc.errors import InputError, choose
+from dpsc.layout import Block, Grid, as_html, as_text
 from dpsc.network.data import Data
 from dpsc.network.names import Names
 from dpsc.network.network import Network, require_network
@@ -64,19 +64,21 @@ class Plan:
             f"{amount(self.warehousing, self.profit)} ({ending})."
         )
 
-    def _shown(self) -> list[pd.DataFrame]:
-        tables = [self.firms.copy(), self.dcs.copy()]
-        for table in tables:
-            for name in table.select_dtypes("number"):
+    def _blocks(self) -> list[Block]:
+        grids = []
+        for table, names in ((self.firms, 1), (self.dcs, 2)):
+            columns = [table[name].tolist() for name in table.columns[:names]]
+            for name in table.columns[names:]:
                 scale = table[name].abs().max()
-                table[name] = [percent(x) if name == "use" else amount(x, scale) for x in table[name]]
-        return tables
+                columns.append([percent(x) if name == "use" else amount(x, scale) for x in table[name]])
+            grids.append(Grid([list(table.columns), *zip(*columns)], names))
+        return [[self._headline(), "Each firm's year:"], grids[0], ["Each DC's year:"], grids[1]]
 
     def __str__(self) -> str:
-        return "\n\n".join([self._headline(), *(table.to_string(index=False) for table in self._shown())])
+        return as_text(self._blocks())
 
     def _repr_html_(self) -> str:
-        return f"<p>{escape(self._headline())}</p>" + "".join(t.to_html(index=False) for t in self._shown())
+        return as_html(self._blocks())
 
 
 def plan(network: Network, firms: Iterable[str], *, assignment: str = "profit", solver: str | Solver = "highs") -> Plan:

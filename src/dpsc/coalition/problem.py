@@ -117,7 +117,8 @@ class Problem:
     @property
     def haul(self) -> Floats:
         """Equation 4, weighted by base demand."""
-        return self.market.demand[self.firms[self.member], self.zone, None] * self.distance
+        haul: Floats = self.market.demand[self.firms[self.member], self.zone, None] * self.distance
+        return haul
 
 
 def problem_of(market: Market, members: Members) -> Problem:

@@ -5,7 +5,6 @@ from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
-from html import escape
 from typing import Any
 
 import numpy as np
@@ -25,6 +24,7 @@ from dpsc.game.planner import Planner
 from dpsc.game.rules import RULES, SHARINGS, SIDE_PAYMENTS, shapley_shares
 from dpsc.game.table import PlannedTable, Table, given_table, require_coalitions
 from dpsc.game.workers import Workers
+from dpsc.layout import as_html
 from dpsc.network.names import Names
 from dpsc.network.network import Network, require_network
 from dpsc.output import PathLike, as_path
@@ -181,7 +181,7 @@ class Game:
         return f"<Game: {self._facts()}>"
 
     def _repr_html_(self) -> str:
-        return f"<p><b>Game</b>: {escape(self._facts())}<br>Firms: {escape(listed(self.firms))}</p>"
+        return as_html([[f"Game: {self._facts()}.", f"Firms: {listed(self.firms)}."]])
 
     def _facts(self) -> str:
         facts = [
@@ -256,9 +256,11 @@ class Game:
         if self._planner is None:
             yield self._given_table(rank, family)
             return
-        with progress_bar(self._progress, len(family), "coalitions") as bar:
-            table = PlannedTable(self._planner, rank, family, RULES.get(self.sharing or ""), bar, exhaustive)
-            yield table
+        # A few coalitions get a bar only if they turn out to be slow.
+        wanted = self._progress if len(family) > len(self.firms) + 1 or not self._progress else None
+        with progress_bar(wanted, len(family), "coalitions") as bar:
+            yield PlannedTable(self._planner, rank, family, RULES.get(self.sharing or ""), bar, exhaustive)
+            bar.update(len(family) - bar.n)  # the rest were settled by a bound
 
     def _given_table(self, rank: Ints, family: Family) -> Table:
         assert self._given is not None

@@ -12,7 +12,7 @@ Rows = tuple[Floats, Floats]  # weights by row and firm, and each row's target
 
 
 def _weighted(weights: Floats, variables: Sequence[Any]) -> Any:
-    return pyo.quicksum(float(weights[at]) * variables[at] for at in np.flatnonzero(weights))
+    return pyo.quicksum(float(weights[at]) * variables[at] for at in np.flatnonzero(weights).tolist())
 
 
 def stage_model(fixed: Rows, hard: Rows, soft: Rows, firms: Sequence[Any], labels: Sequence[Sequence[Any]]) -> Any:

@@ -36,11 +36,6 @@ def gain_rows(table: Table, ids: Ids) -> Rows:
     return rows, table.totals[HIGH, ids] - rows @ table.alone
 
 
-def margin(table: Table) -> float:
-    """The tolerance, but never below the rounding of the largest total."""
-    return max(table.tolerance, ROUNDING * float(table.totals[HIGH].max()))
-
-
 def shortfall(table: Table, structure: Ids, among: Bools, solver: Solver) -> float:
     """The least ε by which the claims of these coalitions must give way, with no firm worse off than alone."""
     fixed = _whole_gains(table, structure)
@@ -49,7 +44,7 @@ def shortfall(table: Table, structure: Ids, among: Bools, solver: Solver) -> flo
         ids = _claimants(table, among)
         return *gain_rows(table, ids), table.family.sizes[ids] > 1, ids
 
-    first = next(_stages(table, fixed, system, solver, above=-margin(table)), None)
+    first = next(_stages(table, fixed, system, solver, above=-table.tolerance), None)
     return max(0.0, -first.level) if first else 0.0
 
 
@@ -83,13 +78,13 @@ def split_alone(table: Table, coalition: int, sharing: str, solver: Solver) -> F
     members = table.family.coalitions[coalition]
     structure, among, who = with_singles(table, coalition), table.family.inside(members), table.named(members)
     table.settle([coalition])
-    if (loss := -table.gains(HIGH)[coalition]) > margin(table):
+    if (loss := -table.gains(HIGH)[coalition]) > table.tolerance:
         raise InputError(
             f"The game has no imputation: together {listed(who)} do {amount(loss)} worse than apart, so no split "
             "leaves each as well off as alone. Use the Shapley value, or let dpsc.solve choose who joins."
         )
     give = shortfall(table, structure, among, solver) if sharing == "epm" else 0.0
-    if give > margin(table):
+    if give > table.tolerance:
         raise InputError(
             f"The core of {listed(who)} is empty, so the EPM has no answer: any split leaves some group at least "
             f"{amount(give)} short. Use the nucleolus, or let dpsc.solve choose who joins."

@@ -45,14 +45,22 @@ def shapley_shares(cost: Floats, family: Family) -> Floats:
 @dataclass(frozen=True)
 class Rule:
     shares: Callable[[Estimate, Family], Floats]
+    meaning: str  # for the summary
     needs_subsets: bool = False
 
 
 RULES = {
-    "egalitarian": Rule(egalitarian),
-    "proportional": Rule(proportional),
-    "shapley": Rule(shapley, needs_subsets=True),
+    "egalitarian": Rule(egalitarian, "warehousing costs are shared equally"),
+    "proportional": Rule(proportional, "warehousing costs are shared in proportion to stock"),
+    "shapley": Rule(shapley, "each firm's share is its mean marginal contribution", needs_subsets=True),
 }
 # These split a coalition's whole profit, so firms pay each other.
-SIDE_PAYMENTS = ("epm", "nucleolus")
+SIDE_PAYMENTS = {
+    "epm": "side payments make the relative gains as equal as they can be",
+    "nucleolus": "side payments make the least content group as content as it can be",
+}
 SHARINGS = (*RULES, *SIDE_PAYMENTS)
+
+
+def meaning_of(sharing: str) -> str:
+    return RULES[sharing].meaning if sharing in RULES else SIDE_PAYMENTS[sharing]

@@ -1,6 +1,7 @@
 """The payoffs of a family of coalitions, as ranges that narrow on request. It is all that `structure` sees."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from dpsc.game.planner import Planner
 from dpsc.game.rules import Rule
 from dpsc.solvers.settings import Status
 
-EQUAL_WITHIN = 1e-9
+EQUAL_WITHIN, ROUNDING = 1e-9, 1e-12
 Ids = Sequence[int] | Ints
 
 
@@ -39,11 +40,13 @@ class Table:
 
     @property
     def alone(self) -> Floats:
-        return self.totals[LOW, self.family.singles]
+        alone: Floats = self.totals[LOW, self.family.singles]
+        return alone
 
-    @property
+    @cached_property
     def tolerance(self) -> float:
-        return equal_within(self.alone)
+        """In a game of savings, where every firm has 0 alone, it must still be above the rounding of a total."""
+        return max(equal_within(self.alone), ROUNDING * float(self.totals[LOW].max()))
 
     def refine(self, ids: Ids) -> None:
         """Take each of these coalitions one step nearer to exact."""

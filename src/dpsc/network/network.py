@@ -1,7 +1,6 @@
 """The public `Network`: checked when built, and unchangeable afterwards."""
 
 from collections.abc import Mapping, Set
-from html import escape
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -11,6 +10,7 @@ import pandas as pd
 from dpsc import output
 from dpsc.arrays import Floats
 from dpsc.errors import InputError, choose, suggestion
+from dpsc.layout import Grid, as_html, as_text
 from dpsc.network.build import build
 from dpsc.network.data import PARAMETERS, Data
 from dpsc.network.files import read_sheets, refuse_rivals
@@ -198,18 +198,17 @@ class Network:
         else:
             output.write_folder(path, "network", frames, TABLES)
 
-    def _overview(self) -> pd.DataFrame:
+    def _overview(self) -> Grid:
         data = self._data
-        return pd.DataFrame(
-            {
-                "firm": data.firms,
-                "DCs": np.bincount(data.owner, minlength=len(data.firms)),
-                "zones": (data.demand > 0).sum(axis=1),
-                "demand": [amount(total) for total in data.demand.sum(axis=1)],
-                "capacity": [amount(total) for total in np.bincount(data.owner, data.capacity)],
-                "price": [amount(price) for price in data.price],
-            }
-        )
+        columns = {
+            "DCs": np.bincount(data.owner, minlength=len(data.firms)),
+            "zones": (data.demand > 0).sum(axis=1),
+            "demand": data.demand.sum(axis=1),
+            "capacity": np.bincount(data.owner, data.capacity),
+            "price": data.price,
+        }
+        rows = zip(data.firms, *([amount(figure) for figure in column] for column in columns.values()))
+        return Grid([["firm", *columns], *rows])
 
     def _facts(self) -> list[str]:
         data = self._data
@@ -235,11 +234,10 @@ class Network:
         return f"<Network: {self._size()}>"
 
     def __str__(self) -> str:
-        return "\n".join([self._size(), "", self._overview().to_string(index=False), "", *self._facts()])
+        return as_text([[self._size()], self._overview(), self._facts()])
 
     def _repr_html_(self) -> str:
-        facts = "<br>".join(map(escape, self._facts()))
-        return f"<p><b>Network</b>: {self._size()}</p>{self._overview().to_html(index=False)}<p>{facts}</p>"
+        return as_html([[f"Network: {self._size()}"], self._overview(), self._facts()])
 
 
 def read(path: output.PathLike, *, decimal: str | None = None, encoding: str | None = None) -> Network:

@@ -15,7 +15,7 @@ from dpsc.errors import InputError, LimitError, whole
 from dpsc.game.given import label
 from dpsc.game.payments import LP_ROUNDING
 from dpsc.game.table import equal_within
-from dpsc.report.layout import Block, Grid, as_html, as_text
+from dpsc.layout import Block, Grid, as_html, as_text
 from dpsc.structure.outcome import highest
 from dpsc.words import amount, listed
 

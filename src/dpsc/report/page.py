@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment, StrictUndefined
 
+from dpsc.layout import Block, Grid
 from dpsc.output import signature
 from dpsc.report import pictures, summary
 from dpsc.report.exports import KIND
-from dpsc.report.layout import Block, Grid
 from dpsc.report.palette import looks_of
 from dpsc.report.pictures import Picture
 from dpsc.report.tables import overall_service

@@ -8,11 +8,11 @@ import pandas as pd
 
 from dpsc.coalition.plans import Plan
 from dpsc.game.game import Game
+from dpsc.layout import as_html, as_text
 from dpsc.network.network import Network
 from dpsc.output import PathLike
 from dpsc.report import exports
 from dpsc.report.explain import Explanation, explain
-from dpsc.report.layout import as_html, as_text
 from dpsc.report.summary import summary
 from dpsc.structure.comparison import Comparison
 from dpsc.structure.outcome import Blocking, Structure

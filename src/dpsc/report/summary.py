@@ -2,8 +2,9 @@
 
 from typing import TYPE_CHECKING
 
+from dpsc.game.rules import meaning_of
+from dpsc.layout import Block, Grid
 from dpsc.network.network import settings_text
-from dpsc.report.layout import Block, Grid
 from dpsc.report.tables import overall_service
 from dpsc.words import amount, counted, listed, percent
 
@@ -19,14 +20,6 @@ LINES = {
     "outbound": "outbound transport",
     "warehousing": "warehousing",
     "payment": "side payments",
-}
-SHARINGS = {
-    None: "payoffs as given",
-    "egalitarian": "warehousing costs are shared equally",
-    "proportional": "warehousing costs are shared in proportion to stock",
-    "shapley": "costs are shared by the Shapley value",
-    "epm": "side payments make the relative gains as equal as they can be",
-    "nucleolus": "side payments make the least content group as content as it can be",
 }
 ASSIGNMENTS = {
     "profit": "zones go to DCs for the most profit, within capacity",
@@ -72,10 +65,10 @@ def standing(result: "Result") -> list[str]:
     elif result.stable:
         lines = ["Stable: no group of firms could all do better by leaving."]
     else:
-        least = "in all" if result.game.side_payments else "each"
+        kept = "has the highest total" if result.game.side_payments else "comes nearest"
         lines = [
-            "Not stable, and no structure is. This one comes nearest.",
-            f"{result.blocking} would gain at least {amount(result.epsilon or 0)} {least} by leaving.",
+            f"Not stable, and no structure is. This one {kept}.",
+            f"These firms would gain by leaving together: {result.blocking}.",
         ]
     if result.proven:
         return [*lines, "Proven: no other structure does better under these rules."]
@@ -131,7 +124,12 @@ def dcs_grid(result: "Result", most: int | None = MOST_DCS) -> Grid:
     table = result.dcs
     scale, shown = table["capacity"].max(), table[:most]
     rows = [
-        [dc.dc, dc.firm, amount(dc.capacity, scale), percent(dc.use_alone), percent(dc.use)]
+        [
+            dc.dc,
+            dc.firm,
+            amount(dc.capacity, scale),
+            *(percent(use if dc.capacity else None) for use in (dc.use_alone, dc.use)),
+        ]
         for dc in shown.itertuples()
     ]
     rows += [[f"and {len(table) - len(shown):,} more", "", "", "", ""]] if len(table) > len(shown) else []
@@ -140,7 +138,7 @@ def dcs_grid(result: "Result", most: int | None = MOST_DCS) -> Grid:
 
 def assumptions(result: "Result") -> list[str]:
     game, network, stats = result.game, result.network, result.stats
-    lines = [f"Sharing: {game.sharing} ({SHARINGS[game.sharing]})." if game.sharing else "The payoffs were given."]
+    lines = [f"Sharing: {game.sharing} ({meaning_of(game.sharing)})." if game.sharing else "The payoffs were given."]
     lines += [f"Assignment: {game.assignment} ({ASSIGNMENTS[game.assignment]})."] if game.assignment else []
     lines += [f"Coalitions have at most {counted(result.max_size, 'firm')}."] if result.max_size else []
     lines += [f"Never together: {'; '.join(map(listed, result.forbid))}."] if result.forbid else []

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from dpsc.errors import internal_error
 from dpsc.game.game import Game, require_game
 from dpsc.game.table import Table
+from dpsc.layout import as_html
 from dpsc.structure.cwa import cwa_structure, fixed_payoffs, is_max_profitable
 from dpsc.structure.master import Rivals, solve_table, stability_for
 from dpsc.structure.outcome import Blocking, Outcome, Structure, outcome_of
@@ -42,6 +43,9 @@ class Comparison:
     def difference(self) -> float:
         """The master's total less the CWA's. With side payments, what they add."""
         return self.master.total_profit - self.cwa.total_profit
+
+    def _repr_html_(self) -> str:
+        return as_html([[str(self)]])
 
     def __str__(self) -> str:
         other = f"The paper's algorithm (CWA) finds {partition(self.structure)}"

@@ -158,4 +158,4 @@ def _some(structure: Ints | None) -> Ints:
 
 def _other(structure: Ints, table: Table) -> Row:
     """The row that rules one structure out."""
-    return -1.0 * np.isin(np.arange(len(table.family)), structure), 1.0 - len(structure)
+    return np.where(np.isin(np.arange(len(table.family)), structure), -1.0, 0.0), 1.0 - len(structure)

@@ -24,7 +24,8 @@ class Blocking:
     gains: dict[str, float]
 
     def __str__(self) -> str:
-        gains = ", ".join(f"{firm} {amount(gain, signed=True)}" for firm, gain in self.gains.items())
+        scale = 10 * min(self.gains.values())
+        gains = ", ".join(f"{firm} {amount(gain, scale, signed=True)}" for firm, gain in self.gains.items())
         return f"{' + '.join(self.coalition)} ({gains})"
 
 

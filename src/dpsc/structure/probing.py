@@ -34,7 +34,7 @@ def survivors(table: Table, columns: Bools, limit: float) -> Bools:
         # Take the firm with the fewest coalitions left. A structure has just one, so it survives in one half.
         own = np.flatnonzero(alive & (family.members == np.where(counts > 1, counts, np.inf).argmin()).any(axis=1))
         branches += [alive & ~np.isin(np.arange(len(family)), half) for half in np.array_split(own, 2)]
-    return np.any([kept, *branches], axis=0)
+    return np.asarray(np.any([kept, *branches], axis=0))
 
 
 def _probed(table: Table, alive: Bools, high: Floats, asked: Floats) -> tuple[Bools, int]:

@@ -5,7 +5,7 @@ import numpy as np
 from dpsc.arrays import Floats, Ints
 from dpsc.coalition.bounds import HIGH, LOW
 from dpsc.game.game import Game, series
-from dpsc.game.payments import LP_ROUNDING, margin, shortfall, split, with_singles
+from dpsc.game.payments import LP_ROUNDING, shortfall, split, with_singles
 from dpsc.game.table import Table
 from dpsc.solvers.settings import Solver
 from dpsc.structure.loop import Loop
@@ -22,7 +22,7 @@ def best_with_payments(table: Table, stability: str, solver: Solver) -> Ints:
         for c in sorted(set(structure[family.sizes[structure] > 1].tolist()) - tested):
             tested.add(c)
             inside = family.inside(family.coalitions[c])
-            loop.banned[c] = shortfall(table, with_singles(table, c), inside, solver) > margin(table)
+            loop.banned[c] = shortfall(table, with_singles(table, c), inside, solver) > table.tolerance
         return not loop.banned[structure].any()
 
     while True:
@@ -60,4 +60,4 @@ def _most_tempted(table: Table, structure: Ints, paid: Floats) -> int | None:
     """Several groups are short by the same ε. The first by name is given, not the one that rounding favours."""
     noise = LP_ROUNDING * abs(table.gains(LOW)[structure]).max()
     held = table.family.sums(paid) + np.linspace(0, noise, len(table.family))
-    return next(iter(highest(table, lambda: table.totals[HIGH] - held, above=margin(table) + noise)), None)
+    return next(iter(highest(table, lambda: table.totals[HIGH] - held, above=table.tolerance + noise)), None)

@@ -27,11 +27,13 @@ def _lines(grid: Grid) -> list[str]:
 
 
 def as_html(blocks: Sequence[Block]) -> str:
-    return "\n".join(
+    """The classes keep a notebook from reading $ in a name as mathematics."""
+    parts = [
         _table(block) if isinstance(block, Grid) else f"<p>{'<br>'.join(map(escape, block))}</p>"
         for block in blocks
         if block
-    )
+    ]
+    return "\n".join(['<div class="tex2jax_ignore mathjax_ignore">', *parts, "</div>"])
 
 
 def _table(grid: Grid) -> str:
