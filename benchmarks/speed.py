@@ -13,13 +13,15 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from importlib import import_module
 from typing import Any
 
 import loky
 import psutil
 
 import dpsc
-from dpsc.coalition.assign import Method, solution_of
+from dpsc.coalition.mip import solve_packing
+from dpsc.coalition.packing import packing_of
 from dpsc.coalition.problem import Market, Members, problem_of
 
 CORES = loky.cpu_count()
@@ -50,15 +52,15 @@ def plain(shape: Shape, gap: float = 0, max_size: int | None = None, sample: int
     game = dpsc.Game(dpsc.generate(**shape))
     coalitions = game._family(game._scope(max_size, None)).coalitions
     chosen = random.Random(0).sample(coalitions, sample)
-    times = loky.get_reusable_executor(CORES).map(one_mip, [game._planner.market] * sample, chosen, [gap] * sample)
+    pool = loky.get_reusable_executor(CORES, initializer=import_module, initargs=("dpsc.coalition.model",))
+    times = pool.map(one_mip, [game._planner.market] * sample, chosen, [gap] * sample)
     return statistics.mean(times) * len(coalitions) / CORES
 
 
 def one_mip(market: Market, members: Members, gap: float) -> float:
-    import dpsc.coalition.model  # loading Pyomo is no part of a MIP
-
     began = time.perf_counter()
-    solution_of(problem_of(market, members), Method("profit", dpsc.Solver(gap=gap), plain=True))
+    problem = problem_of(market, members)
+    solve_packing(packing_of(problem.value, problem.load, problem.capacity), dpsc.Solver(gap=gap), pyomo=True)
     return time.perf_counter() - began
 
 

@@ -1,10 +1,12 @@
 """Loops that run as Python while the work is small, and through Numba once it is not."""
 
+import sys
 from collections.abc import Callable
 from typing import Any
 
 # About as many steps as Python takes in the time that Numba needs to load.
 INTERPRETED_STEPS = 400_000
+INTERPRETED_ONCE_LOADED = 30_000
 
 
 class Kernel:
@@ -21,6 +23,8 @@ class Kernel:
         self.compiled: Callable[..., Any] | None = None
 
     def __call__(self, budget: int, *arguments: Any) -> Any:
+        if "numba" in sys.modules:
+            self.allowance = min(self.allowance, INTERPRETED_ONCE_LOADED)
         if self.allowance > 0 and not self.eager:
             trial = min(budget, self.allowance)
             result = self.function(trial, *arguments)

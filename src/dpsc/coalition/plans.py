@@ -96,6 +96,8 @@ def plan(network: Network, firms: Iterable[str], *, assignment: str = "profit", 
 
 def assignment_model(network: Network, firms: Iterable[str], *, assignment: str = "profit") -> Any:
     """The coalition's MIP as a Pyomo model, in the network's own names and units."""
+    import pyomo.environ  # noqa: F401  the model's own `write` needs it
+
     from dpsc.coalition.model import packing_model
 
     by_profit = choose("assignment", assignment, ("profit", "distance")) == "profit"

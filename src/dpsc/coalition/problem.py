@@ -112,7 +112,8 @@ class Problem:
 
     @property
     def distance(self) -> Floats:
-        return self.market.distance[np.ix_(self.zone, self.dcs)]
+        distance: Floats = self.market.distance[np.ix_(self.zone, self.dcs)]
+        return distance
 
     @property
     def haul(self) -> Floats:

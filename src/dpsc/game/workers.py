@@ -24,6 +24,7 @@ Output = TypeVar("Output")
 
 # Processes take seconds to start, so work stays in this one until it has shown itself to be long.
 SECONDS_BEFORE_POOL = 1.5
+MANY_TASKS = 60  # with more than these to go, the pace of the first two is proof enough
 IDLE_SECONDS = 120
 POLL_SECONDS = 0.5
 KEPT = 4
@@ -72,7 +73,8 @@ class Workers:
 
     def _pool_pays(self, left: int, pace: float) -> bool:
         warm = time.monotonic() - _pool_used < IDLE_SECONDS / 2 and self._spent > 0.1
-        long = self._spent > SECONDS_BEFORE_POOL and self._spent + left * pace > 3 * SECONDS_BEFORE_POOL
+        sure = self._spent > SECONDS_BEFORE_POOL or left > MANY_TASKS
+        long = sure and self._spent + left * pace > 3 * SECONDS_BEFORE_POOL
         return left > 1 and (warm or long) and self._cores() > 1
 
     @contextmanager

@@ -83,6 +83,8 @@ def master_model(
 
     Where nothing is stable the model is infeasible, unless it is given the result's `epsilon`.
     """
+    import pyomo.environ  # noqa: F401  the model's own `write` needs it
+
     from dpsc.structure.model import partition_model, side_payment_model
 
     game = require_game(game)

@@ -57,7 +57,7 @@ def _solved(
     solver: Solver,
     rows: Sequence[Row],
 ) -> Ints | None:
-    import pyomo.environ as pyo
+    import pyomo.core as pyo
 
     from dpsc.solvers.models import solve_model
     from dpsc.structure.model import partition_model
