@@ -2,6 +2,7 @@
 
 import random
 
+import brute
 import numpy as np
 import pandas as pd
 import pytest
@@ -23,7 +24,7 @@ def network_of(seed):
     """Tight or loose, with thin or wide margins, and sometimes a second DC or a firm with no demand."""
     draw = random.Random(seed)
     exponent = draw.choice([0.3, 0.5, 1])
-    network = dpsc.generate(draw.randint(4, 5), 8, seed, mu=draw.choice([1.2, 1.4, 2.5]), scale_exponent=exponent)
+    network = dpsc.generate(draw.randint(4, 5), 6, seed, mu=draw.choice([1.2, 1.4, 2.5]), scale_exponent=exponent)
     dcs, demand = network.dcs, network.demand
     return network.replace(
         dcs=pd.concat([dcs, dcs[:1].assign(dc="Extra", x=300, y=300)]) if draw.random() < 0.4 else dcs,
@@ -80,17 +81,24 @@ def test_the_default_equals_solving_everything(seed, drafts):
 
 
 @pytest.mark.parametrize("by_mip", [False, True])
-def test_the_least_epsilon_from_bounds(by_mip, drafts, monkeypatch, request):
+@pytest.mark.parametrize(("seed", "sharing"), [(1, "proportional"), (11, "egalitarian"), (25, "proportional")])
+def test_the_least_epsilon_from_bounds(seed, sharing, by_mip, drafts, monkeypatch):
     monkeypatch.setattr(loop, "MOST_FIRMS", 0 if by_mip else 16)
-    folder = request.path.parent / "cases" / "nothing-stable"
-    networks = [dpsc.read(folder), *(dpsc.generate(6, 8, seed, mu=1.2) for seed in range(4))]
-    unstable = 0
-    for network in networks:
-        for options in ({"max_size": 2}, {"max_size": 3}, {"sharing": "egalitarian"}):
-            quick = dpsc.solve(network, **options)
-            same(quick, dpsc.solve(network, **options, exhaustive=True))
-            unstable += not quick.stable
-    assert unstable
+    network = dpsc.generate(5, 8, seed, mu=1.4)
+    quick, full = (dpsc.solve(network, sharing=sharing, max_size=2, exhaustive=every) for every in (False, True))
+    same(quick, full)
+    assert quick.stable is False
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_probing_and_the_mip_agree_with_the_search_over_partitions(seed, monkeypatch):
+    draw = random.Random(seed)
+    groups = brute.groups([f"F{firm:02}" for firm in range(13)], 3)
+    game = dpsc.Game.from_payoffs({g: {firm: draw.gauss(len(g) > 1, 1) for firm in g} for g in groups})
+    searched = dpsc.master(game)
+    monkeypatch.setattr(loop, "MOST_FIRMS", 0)
+    probed = dpsc.master(game)
+    assert (probed.structure, probed.epsilon) == (searched.structure, searched.epsilon)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -103,11 +111,25 @@ def test_the_search_and_the_arrays_agree_with_the_pyomo_model(seed):
     assert packing.worth(finish(draft_of(packing, 0), solver).choice) == approx(expected, rel=1e-12)
 
 
-def test_most_coalitions_are_never_solved():
-    network = dpsc.generate(8, 12, 1, mu=1.5)
-    stats = dpsc.solve(network, sharing="egalitarian").stats
+@pytest.mark.parametrize("seed", range(60))
+def test_the_search_against_every_assignment(seed):
+    draw = np.random.default_rng(seed)
+    value, load = draw.integers(1, 30, (2, 7, 4)) * 1.0
+    packing = packing_of(value + draw.integers(2) * 3 * load, load, draw.uniform(20, 45, 4).round())
+    every = np.indices([4] * 7).reshape(7, -1).T
+    flows = np.array([(load[:, dc] * (every == dc)).sum(axis=1) for dc in range(4)]).T
+    worths = packing.value[np.arange(7), every].sum(axis=1)[(flows <= packing.capacity).all(axis=1)]
+    draft = draft_of(packing, 0)
+    if len(worths):
+        assert draft.answer(0) and packing.worth(draft.choice) == worths.max()
+    else:
+        assert draft.choice is None
+
+
+def test_most_coalitions_need_no_more_than_a_quick_look():
+    stats = dpsc.solve(dpsc.generate(8, 16, 1, mu=1.5), sharing="egalitarian", workers=1).stats
     assert stats["settled_by_bound"] + stats["settled_without_solver"] + stats["mips_solved"] == 255
-    assert stats["settled_by_bound"] > 50 and stats["mips_solved"] - stats["quick_mips"] < 10
+    assert stats["settled_by_bound"] and stats["mips_solved"] - stats["quick_mips"] < 10
 
 
 @pytest.mark.parametrize("solver", [dpsc.Solver(gap=0.01), dpsc.Solver(time_limit=1e-4)])

@@ -1,0 +1,48 @@
+import doctest
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import dpsc
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("models/*.md"))]
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if ">>>" in text_of(page)], ids=lambda page: page.name)
+def test_examples_print_what_they_show(page):
+    assert not doctest.testfile(str(page), module_relative=False, encoding="utf-8").failed
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#\s]*)#?([^)\s]*)\)", text_of(page)):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", text_of(target), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles], anchor
+
+
+def test_the_readme_shows_real_output():
+    shown = re.search(r"```text\n(.*?)```", text_of(ROOT / "README.md"), re.DOTALL)[1].splitlines()
+    printed = str(dpsc.solve(dpsc.example("us-retail"))).splitlines()
+    assert [line for line in shown if line not in printed] == ["..."]
+
+
+def test_every_public_name_exists_and_is_documented():
+    page = text_of(ROOT / "docs" / "api.md")
+    for name in set(dpsc.__all__) - {"__version__"}:
+        assert getattr(dpsc, name).__doc__ and re.search(rf"`{name}\b", page), name
+
+
+def test_importing_loads_nothing_heavy():
+    code = "import sys, dpsc; print(*{'numpy', 'pandas', 'pyomo', 'numba', 'matplotlib'} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout.strip() == b""
