@@ -10,6 +10,8 @@ def amount(value: float, scale: float | None = None, *, signed: bool = False) ->
     >>> amount(1234567.8), amount(0.01234567), amount(2.5, signed=True)
     ('1,234,568', '0.012346', '+2.5')
     """
+    if math.isnan(value):
+        return "-"
     size = abs(value if scale is None else scale)
     decimals = max(0, 4 - math.floor(math.log10(size))) if 0 < size < math.inf else 0
     rounded = round(value, decimals) + 0.0

@@ -194,7 +194,7 @@ def test_paths_and_options_that_lead_to_no_network(tmp_path):
     assert says(problems(tmp_path), "holds no network.")
     assert says(problems(path / "firms.csv"), "Give the folder that holds the CSV files")
     assert says(problems(tmp_path / "cut.xlsx"), "cut.xlsx cannot be opened as a workbook")
-    assert says(problems(None), "None is not a usable path.")
+    assert says(problems(None), "'None' is not a usable path.")
     assert says(problems(path, decimal=";"), 'decimal ";" is not one of')
     assert says(problems(path, encoding="klingon"), 'encoding "klingon" is not known.')
 
