@@ -43,7 +43,7 @@ def frame(table):
         *map(spelt, (frozenset, str, json.dumps, lambda g: g[::-1], lambda g: "{" + ",".join(g) + "}")),
         spelt(lambda group: "+".join(group).lower() if group[1:] else group[0]),
         VALUES | {(): 0, ("A",): Decimal(4)},
-        pd.Series(list(VALUES.values()), pd.MultiIndex.from_tuples(VALUES)),
+        pd.Series(list(VALUES.values()), pd.MultiIndex.from_tuples(list(VALUES))),
         pd.Series(spelt("+".join)),
         frame(VALUES),
         frame(spelt("+".join)).set_index("coalition"),
