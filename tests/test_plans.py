@@ -177,6 +177,8 @@ def test_zones_that_cannot_be_packed_are_an_input_error():
         ({"assignment": "near"}, "profit, distance, nearest"),
         ({"max_size": 0}, "1 or more"),
         ({"forbid": ("A", "B")}, "Give pairs"),
+        ({"forbid": True}, "Give pairs"),
+        ({"forbid": "A,B"}, "has 'A,B'"),
         ({"forbid": [("A", "X")]}, '"X" is not one of: A, B, C'),
         ({"solver": "high"}, 'Did you mean "highs"'),
         ({"workers": 0}, "1 or more"),
@@ -191,3 +193,16 @@ def test_a_second_rule_solves_nothing_again():
     first = dpsc.solve(dpsc.generate(4, 8, 1, mu=1.4), exhaustive=True)
     second = dpsc.solve(first.game, sharing="shapley", exhaustive=True)
     assert (second.stats["mips_solved"], second.stats["reused"]) == (0, first.stats["mips_solved"]) != (0, 0)
+
+
+def test_rivals_may_come_in_any_container_and_qualify_what_stable_means():
+    table = pd.DataFrame({"firm": ["B"], "rival": ["A"]})
+    for forbid in (table, table.to_numpy(), iter([iter("AB")]), {frozenset("AB")}):
+        result = dpsc.solve(dpsc.example("tiny"), forbid=forbid)
+        assert (result.forbid, len(result.structure)) == ((("A", "B"),), 3)
+    assert "no group of firms that the rules allow" in str(result)
+
+
+def test_a_label_in_place_of_a_list_is_told_how_to_mend():
+    with pytest.raises(dpsc.InputError, match=r"as a list: \['A', 'B'\]"):
+        dpsc.plan(dpsc.example("tiny"), "A + B")

@@ -1,7 +1,6 @@
 """`solve`, which joins all the stages, and the rules side by side."""
 
 import time
-from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
@@ -49,11 +48,8 @@ def solve(
     began = time.perf_counter()
     game = require_game(network_or_game)
     game = game if sharing is None else game.with_sharing(sharing)
-    forbid = [
-        group if isinstance(group, str) or not isinstance(group, Iterable) else list(group) for group in forbid or ()
-    ]
     stability, scope = stability_for(game, stability), game._scope(max_size, forbid)
-    coalitions = game._family(scope).coalitions
+    coalitions, forbid = game._family(scope).coalitions, scope.named_rivals(game._names)
     game = game._with(assignment, solver, workers, executor, cache, progress)
     earlier = {members for members in coalitions if game._planner and game._planner.solution(members)}
     options: dict[str, Any] = {
@@ -78,7 +74,7 @@ def solve(
         game=game,
         stability=stability,
         max_size=None if max_size is None else int(max_size),
-        forbid=tuple(tuple(game._names.names[firm] for firm in pair) for pair in sorted(scope.rivals)),
+        forbid=forbid,
         **tables,
     )
 
@@ -111,7 +107,8 @@ def compare_rules(network_or_game: Network | Game, **options: Any) -> pd.DataFra
         raise InputError("compare_rules tries every rule on a network. Give a network, and no sharing.")
     means = ("assignment", "solver", "workers", "executor", "cache", "progress")
     game, rows = game._with(*(options.pop(name, None) for name in means)), []
-    options["forbid"] = list(options.get("forbid") or ())  # an iterator would be spent by the first rule
+    # Read once, since an iterator would be spent by the first rule.
+    options["forbid"] = game._scope(None, options.get("forbid")).named_rivals(game._names)
     for sharing in SHARINGS:
         result = solve(game, sharing=sharing, **options)
         row = {"sharing": sharing, "structure": partition(result.structure)}

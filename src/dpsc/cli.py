@@ -88,6 +88,8 @@ def solve(
     game = require_game(_load(source, kind, decimal, encoding))
     for path in out or ():
         _check_out(path, source, cache, force)
+    if game.network is None and (cache or scheduler or assignment != "profit"):
+        raise InputError(f"{source} is a table of coalitions. Leave out --assignment, --cache and --scheduler.")
     rivals, questions = ([_firms(game, text) for text in texts or ()] for texts in (forbid, explain))
     with _client(scheduler) as executor:
         result = dpsc.solve(

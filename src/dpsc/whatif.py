@@ -77,6 +77,8 @@ def sweep(
     """
     network, pool = require_network(network), Workers(workers, executor)
     options = {name: changes.pop(name) for name in OPTIONS if name in changes}
+    for name in (name for name in options if name != "forbid" and isinstance(options[name], list | tuple | range)):
+        raise InputError(f"{name} is an option, and cannot be swept. Give one value, and a sweep for each.")
     points = _points(network, changes)
     job = _Sweep(network, points, _checked(network, options), workers)
     rows = _each(_solve_point, job, len(points), pool, progress, "values")
@@ -110,7 +112,7 @@ def _checked(network: Network, options: Row) -> Row:
     stability_for(game, options.get("stability", "core"))
     scope = game._scope(options.get("max_size"), options.get("forbid"))
     game._family(scope)
-    return options | {"forbid": [[game._names.names[firm] for firm in pair] for pair in scope.rivals]}
+    return options | {"forbid": scope.named_rivals(game._names)}
 
 
 def _solve_point(job: _Sweep, at: int) -> Row:

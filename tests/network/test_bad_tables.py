@@ -293,3 +293,12 @@ def test_a_warning_that_explains_a_problem_comes_with_it(tmp_path):
 
 def test_no_demand_at_all_is_a_warning(tmp_path):
     assert says(dpsc.read(folder(tmp_path, tables(demand="zone,A,B,C"))).warnings, "No firm has any demand.")
+
+
+def test_what_would_be_dropped_in_silence_is_warned_of(tmp_path):
+    dpsc.example("tiny").write(tmp_path / "n")
+    (tmp_path / "n" / "parameters.csv").rename(tmp_path / "n" / "assumptions.csv")
+    (tmp_path / "n" / "demand.csv").write_text("firm,zone,demand,unit\nA,Bay,100,thousands\nB,Bay,200,per month\n")
+    warnings = " ".join(dpsc.read(tmp_path / "n").warnings)
+    for expected in ('"assumptions.csv" is meant', 'column "unit" is not used', 'firm "C" has no demand'):
+        assert expected in warnings

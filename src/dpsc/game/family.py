@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, combinations, islice
 from math import comb
+from typing import Any
 
 import numpy as np
 
@@ -26,13 +27,20 @@ class Scope:
     def admits(self, members: Members) -> bool:
         return len(members) <= self.max_size and self.rivals.isdisjoint(combinations(members, 2))
 
+    def named_rivals(self, names: Names) -> tuple[tuple[str, str], ...]:
+        return tuple((names.names[first], names.names[second]) for first, second in sorted(self.rivals))
+
 
 def scope_of(names: Names, max_size: int | None, forbid: Iterable[Iterable[str]] | None) -> Scope:
     rivals: set[tuple[int, int]] = set()
-    for group in forbid or ():
-        places = () if isinstance(group, str) else names.places(group)
+    groups: Any = getattr(forbid, "to_numpy", lambda: () if forbid is None else forbid)()  # a DataFrame's rows
+    for group in groups if isinstance(groups, Iterable) and not isinstance(groups, str) else [groups]:
+        places = names.places(group) if isinstance(group, Iterable) and not isinstance(group, str) else ()
         if len(places) < 2:
-            raise InputError(f'forbid has {group!r}. Give pairs of rival firms, as in forbid=[("A", "B")].')
+            raise InputError(
+                f"forbid has {group!r}, which is not two or more firms. Give pairs of rivals, as in "
+                '--forbid A,B or forbid=[("A", "B")].'
+            )
         rivals.update(combinations(places, 2))
     count = len(names.names)
     return Scope(count if max_size is None else min(whole("max_size", max_size), count), frozenset(rivals))

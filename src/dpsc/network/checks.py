@@ -82,7 +82,11 @@ def check_standing_alone(data: Data, place: Place, found: Findings) -> None:
 
 
 def suspicions(data: Data, place: Place) -> list[str]:
-    idle = [] if data.demand.any() else ["No firm has any demand. Check the demand table."]
+    idle = [
+        f'{place("firms", i)}: firm "{data.firms[i]}" has no demand. If it should, add it to the demand table.'
+        for i in np.flatnonzero(~data.demand.any(axis=1)).tolist()
+    ]
+    idle = idle if data.demand.any() else ["No firm has any demand. Check the demand table."]
     return [*idle, *_degrees_as_plane(data), *_odd_sites(data, place), *_losses(data, place)]
 
 

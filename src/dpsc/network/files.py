@@ -15,7 +15,7 @@ WORKBOOKS = (".xlsx", ".xlsm")
 TEXT_FILES = (".csv", ".tsv", ".txt")
 OTHER_FORMATS = (*WORKBOOKS, ".xls", ".xlsb", ".ods", ".numbers", ".json", ".parquet")
 # Words too vague to choose a table by, but worth a question.
-HINTS = {"outbound": "distance", "parameters": "setting"}
+HINTS = {"outbound": ["distance"], "parameters": ["setting", "assumption", "config", "constant"]}
 
 
 def read_sheets(path: Path, encoding: str | None, found: Findings) -> dict[str, Sheet | None]:
@@ -73,11 +73,11 @@ def _match(path: Path, stems: dict[str, str], noun: str, found: Findings) -> dic
         wanted, advice = ("CSV file", ", or give a workbook's own path") if noun == "file" else (noun, "")
         raise InputError(
             f"{path} holds no network. It needs a {wanted} for each of {listed(REQUIRED_TABLES)}"
-            f"{advice}; `dpsc init` writes an example."
+            f"{advice}; `dpsc init` writes an example. A table of coalitions must be one CSV file."
         )
     spare = {keys[name]: name for name in keys if name not in chosen.values()}
     for table in (table for table in TABLES if table not in chosen):
-        near = [k for k in spare if table in k or HINTS.get(table, table) in k]
+        near = [k for k in spare if any(word in k for word in [table, *HINTS.get(table, [])])]
         near = near or difflib.get_close_matches(table, spare, n=1, cutoff=0.75)
         hint = f' If "{spare[near[0]]}" is meant, rename it.' if near else ""
         if table in REQUIRED_TABLES:

@@ -51,6 +51,8 @@ class Names:
         near = suggestion(name, self.names) if suggest else ""
         if self.source:
             return f'{self.kind} "{name}" is not in {self.source}.{near or " Add it there, or correct it."}'
+        if len(parts := re.split("[+,]", name)) > 1 and all(map(self.matches, parts)):
+            near = f" Give several as a list: {[part.strip() for part in parts]}."
         return f'{self.kind} "{name}" is not one of: {", ".join(self.names)}.{near}'
 
     def place(self, value: object) -> int:

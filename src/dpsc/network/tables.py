@@ -20,6 +20,7 @@ LONGEST_NAME = 1000
 _SAVED_INDEX = re.compile(r"(unnamed\d*|index|level\d|\d?)")
 _SITE_TITLES = frozenset().union(*(SPELLINGS[c] for c in ("x", "lat", "lon", "supplier_x", "supplier_lat")))
 _NUMBER = re.compile(r"-?\d[\d.,]*")
+AS_THEY_STAND = "Figures are taken as they stand, for one year: convert any that are in another unit."
 _TITLE_UNIT = re.compile(r"\b(km|kilomet\w+|thousands|millions|000s|monthly|weekly|per (month|week))\b", re.I)
 _SPLIT_NUMBER = re.compile(r"(^|,)\D?\d{1,3},\d{3}(\.\d+)?,")
 
@@ -166,13 +167,16 @@ def named_columns(sheet: Sheet, required: Sequence[str], optional: Sequence[str]
     for name in wanted:
         near = suggestion(name, spare) if name not in places else ""
         if name in required and name not in places:
-            mend = f"{near} Rename it." if near else " Add it."
+            add = " Add it, or rename the one that holds it." if spare else " Add it."
+            mend = f"{near} Rename it." if near else add
             found.problems.append(f'{table.place}: the column "{name}" is missing.{mend}')
         elif near and name == "orders_per_year":
             found.warnings.append(f'{table.place}: there is no column "{name}".{near} If so, rename it.')
     for name, at in places.items():
         if split_title(table.header[at] if at < len(table.header) else None)[0] != key(name):
             found.notes.append(f'{sheet.label}: column {at + 1} is read as "{name}".')
+    for title in (title for title in spare if split_title(title)[0] in ("unit", "uom", "unitofmeasure", "period")):
+        found.warnings.append(f'{table.place}: the column "{title}" is not used. {AS_THEY_STAND}')
     if spare:
         found.notes.append(f"{sheet.label}: not used: {', '.join(spare)}.")
     return {name: table.column(at, name) for name, at in places.items()}

@@ -27,7 +27,7 @@ ASSIGNMENTS = {
     "nearest": "each zone goes to its nearest DC, and a coalition that overflows one cannot form",
 }
 STABILITIES = {
-    "none": "Stability was not asked for: this is the highest total, whoever would object.",
+    "none": "Stability was not asked for: this is the best total, whoever would object.",
     "individual": "No firm does worse than alone. Whether a group could do better elsewhere was not asked.",
     "internal": "No group inside a coalition could do better on its own. Groups across coalitions were not asked.",
 }
@@ -63,9 +63,10 @@ def standing(result: "Result") -> list[str]:
     if result.stable is None:
         lines = [STABILITIES[result.stability]]
     elif result.stable:
-        lines = ["Stable: no group of firms could all do better by leaving."]
+        allowed = " that the rules allow" if result.max_size or result.forbid else ""
+        lines = [f"Stable: no group of firms{allowed} could all do better by leaving."]
     else:
-        kept = "has the highest total" if result.game.side_payments else "comes nearest"
+        kept = "has the best total" if result.game.side_payments else "comes nearest"
         lines = [
             f"Not stable, and no structure is. This one {kept}.",
             f"These firms would gain by leaving together: {result.blocking}.",

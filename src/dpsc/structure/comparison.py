@@ -57,7 +57,8 @@ class Comparison:
             return f"{other}, which is just as good: the two tie."
         if self.verdict == "cwa_blocked":
             worse = "it is less stable" if self.master.stable is False else "it would not last"
-            return f"{other}, with {totals}, but {worse}: {self.blocking} would leave it."
+            link = "and" if "less" in totals else "but"
+            return f"{other}, with {totals}, {link} {worse}: {self.blocking} would leave it."
         if self.verdict == "master_better":
             return f"{other}, with {totals}: it accepts coalitions one by one, and never looks at the total."
         added = "add nothing to its total" if size == "0" else f"{'add' if self.difference > 0 else 'cost'} {size}"
