@@ -49,10 +49,10 @@ class Loop:
 
     def _least_epsilon(self) -> float:
         table = self.table
-        limit = max(1e-4 * np.abs(table.alone).max(), 1e3 * table.tolerance)
+        limit = max(1e-3 * table.least_gains(LOW, table.alone).max(), 1e3 * table.tolerance)
         while True:
             while (better := self._hopeful(limit)) is None:
-                limit *= 4
+                limit *= 1.3  # in small steps, since a limit that is too loose makes a hard search
             while better is not None:
                 structure, limit = better, float(self._gains(LOW, HIGH, better).max())
                 better = self._hopeful(limit - table.tolerance) if limit > table.tolerance else None
@@ -77,7 +77,7 @@ class Loop:
         most = np.ones(len(family)), len(structure) - 0.5
         for firm in range(family.firms):  # coalitions are numbered in the order of their sorted names
             led = columns & (family.members[:, 0] == firm)
-            if led.sum() > 1:
+            if led[structure].any() and led.argmax() not in structure:
                 structure = _some(self._master(np.where(columns, -np.cumsum(led) * led, -np.inf), limit, [most], floor))
             for coalition in structure[led[structure]]:
                 columns &= family.inside(set(range(family.firms)) - set(family.coalitions[coalition]))
