@@ -11,3 +11,10 @@ def reference_data():
     if not folder:
         pytest.skip("DPSC_REFERENCE_DATA is not set")
     return Path(folder)
+
+
+@pytest.fixture(autouse=True)
+def one_process(request, monkeypatch):
+    """A patch does not reach a worker, and on a busy machine any job may turn long enough to start some."""
+    if request.path.name != "test_workers.py":
+        monkeypatch.setattr("loky.cpu_count", lambda: 1)

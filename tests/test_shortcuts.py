@@ -9,11 +9,14 @@ import pytest
 from pytest import approx
 
 import dpsc
+from dpsc.coalition import exchange
 from dpsc.coalition.bounds import HIGH, LOW
 from dpsc.coalition.mip import solve_packing
 from dpsc.coalition.optimum import draft_of, finish
 from dpsc.coalition.packing import packing_of
 from dpsc.coalition.problem import market_of, problem_of
+from dpsc.coalition.relaxation import relax
+from dpsc.compiled import _compile
 from dpsc.structure import loop
 
 RULES = ("egalitarian", "proportional", "shapley")
@@ -124,6 +127,14 @@ def test_the_search_against_every_assignment(seed):
         assert draft.answer(0) and packing.worth(draft.choice) == worths.max()
     else:
         assert draft.choice is None
+
+
+def test_the_search_takes_the_same_steps_compiled_or_not():
+    problem = problem_of(market_of(dpsc.generate(7, 14, 1, mu=1.4)._data), tuple(range(7)))
+    packing = packing_of(problem.value, problem.load, problem.capacity)
+    arguments = 50_000, 1e6, 0.0, 0.1, *exchange.moves_under(packing, relax(packing), 1e6, 2000).arrays
+    plain, compiled = exchange._search(*arguments), _compile(exchange._search)(*arguments)
+    assert plain[0] == compiled[0] > 1000 and plain[1].tolist() == compiled[1].tolist()
 
 
 def test_most_coalitions_need_no_more_than_a_quick_look():
