@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dpsc.arrays import Floats, Ints
-from dpsc.coalition.packing import Packing, room, taken
+from dpsc.coalition.packing import Packing
 from dpsc.coalition.relaxation import Relaxation
 from dpsc.compiled import Kernel
 
@@ -50,7 +50,7 @@ def moves_under(packing: Packing, relaxation: Relaxation, limit: float, most: in
     order = np.argsort(relaxation.reduced[pair, target], kind="stable")
     pair, target = pair[order[:most]], target[order[:most]]
     cost, source = relaxation.reduced[pair, target], start[pair]
-    slack = room(packing.capacity) - np.bincount(start, taken(packing.load, start), dcs)
+    slack = packing.slack(start)
     # List j has the moves out of DC j, and list dcs + j those into it. `size` is the load moved there.
     lists = np.concatenate([source, dcs + target])
     listed = np.argsort(lists, kind="stable")

@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dpsc.arrays import Floats, Ints
-from dpsc.coalition.packing import Packing, program_of, room, taken, unit
+from dpsc.coalition.packing import Packing, program_of, room, taken
 from dpsc.errors import SolverError
 from dpsc.solvers.highs import solve_program
+from dpsc.solvers.program import unit
 from dpsc.solvers.settings import Ending, Solver, Status, judged
 
 WHOLE_WITHIN = 1e-4

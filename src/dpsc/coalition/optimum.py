@@ -9,7 +9,7 @@ import numpy as np
 from dpsc.arrays import Bools, Ints
 from dpsc.coalition.exchange import moves_under
 from dpsc.coalition.mip import Answer, Effort, least_size, solve_packing
-from dpsc.coalition.packing import Packing, room, taken
+from dpsc.coalition.packing import Packing
 from dpsc.coalition.polish import polished
 from dpsc.coalition.relaxation import Relaxation, relax
 from dpsc.solvers.settings import Solver, Status
@@ -86,7 +86,7 @@ def _repaired(packing: Packing, relaxation: Relaxation) -> Ints | None:
     """The LP's choice, with pairs moved out of overfull DCs at the least cost for each unit of relief."""
     choice: Ints = relaxation.reduced.argmin(axis=1)
     while True:
-        slack = room(packing.capacity) - np.bincount(choice, taken(packing.load, choice), len(packing.capacity))
+        slack = packing.slack(choice)
         full = slack.argmin()
         if slack[full] >= 0:
             return choice

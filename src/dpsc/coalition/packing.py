@@ -1,6 +1,5 @@
 """The generalised assignment problem, with nothing of firms or money left in it."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from dpsc.arrays import Bools, Floats, Ints
 from dpsc.network.data import CAPACITY_ROUNDING
-from dpsc.solvers.highs import Program
+from dpsc.solvers.program import Program, unit
 
 # Values closer than this share of the objective's size are equal: the rest is rounding.
 VALUE_ROUNDING = 1e-12
@@ -41,8 +40,12 @@ class Packing:
     def worth(self, choice: Ints) -> float:
         return float(taken(self.value, choice).sum())
 
+    def slack(self, choice: Ints) -> Floats:
+        """The room that a plan leaves in each DC."""
+        return room(self.capacity) - np.bincount(choice, taken(self.load, choice), len(self.capacity))
+
     def overfull(self, choice: Ints) -> Bools:
-        return np.bincount(choice, taken(self.load, choice), len(self.capacity)) > room(self.capacity)
+        return self.slack(choice) < 0
 
 
 def packing_of(value: Floats, load: Floats, capacity: Floats) -> Packing:
@@ -55,11 +58,6 @@ def room(capacity: Floats) -> Floats:
 
 def taken(matrix: Floats, choice: Ints) -> Floats:
     return matrix[np.arange(len(choice)), choice]
-
-
-def unit(size: float, target: float) -> float:
-    """The power of two that brings `size` near `target`. Dividing by it loses no digit."""
-    return 2.0 ** math.floor(math.log2(size / target)) if size > 0 else 1.0
 
 
 def program_of(packing: Packing, *, whole: bool) -> tuple[Program, float, Floats]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from dpsc.arrays import Floats, Ints
 from dpsc.coalition.exchange import moves_under
-from dpsc.coalition.packing import Packing, room, taken
+from dpsc.coalition.packing import Packing, taken
 from dpsc.coalition.relaxation import Relaxation, priced
 
 FEWEST_DCS, MOST_DCS = 3, 7
@@ -34,7 +34,7 @@ def _neighbours(
 ) -> Ints:
     """A DC where much is lost, and some with which it could trade pairs cheaply."""
     count = len(packing.capacity)
-    unused = room(packing.capacity) - np.bincount(choice, taken(packing.load, choice), count)
+    unused = packing.slack(choice)
     odds = (relaxation.prices * unused + np.bincount(choice, taken(relaxation.reduced, choice), count)) / loss
     trade = np.zeros((count, count))
     np.add.at(trade, choice, np.exp(-4 * relaxation.reduced / loss))

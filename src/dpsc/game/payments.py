@@ -17,7 +17,6 @@ from dpsc.game.table import Ids, Table
 from dpsc.solvers.settings import Solver
 from dpsc.words import amount, listed
 
-ROUNDING = 1e-12
 LP_ROUNDING = 1e-10  # of the gain that is shared out
 
 # The rows' weights and targets, which of them are soft, and each one's coalition (-1 for none).

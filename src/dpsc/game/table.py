@@ -64,6 +64,12 @@ class Table:
             gains = np.where(self.exact, gains, np.minimum(gains, mean))
         return gains
 
+    def temptation(self, there: int, here: int, structure: Ints) -> Floats:
+        """`least_gains` over a structure's payoffs, each side at its own layer. Its own coalitions gain nothing."""
+        gains = self.least_gains(there, self.paid(here, structure))
+        gains[structure] = 0
+        return gains
+
     def gains(self, layer: int) -> Floats:
         """What each coalition earns over its members alone."""
         gains: Floats = self.totals[layer] - self.family.sums(self.alone)

@@ -17,7 +17,7 @@ from dpsc.arrays import Floats
 from dpsc.errors import Error, SolverError
 from dpsc.solvers.catalogue import interface, require
 from dpsc.solvers.matrix import matrix_of, with_constant
-from dpsc.solvers.program import Program
+from dpsc.solvers.program import Program, unit
 from dpsc.solvers.settings import Ending, Solver, Status, judged
 
 LARGEST_COST = 1e4  # solvers' tolerances are absolute, and suit costs of about this size
@@ -30,17 +30,16 @@ def solve_model(model: Any, solver: Solver) -> Ending:
     require(solver.name)
     began = time.perf_counter()
     matrix = matrix_of(model)
-    largest = np.abs(matrix.program.cost).max(initial=0)
-    unit = 2.0 ** math.floor(math.log2(largest / LARGEST_COST)) if largest else 1.0
+    money = unit(np.abs(matrix.program.cost).max(initial=0), LARGEST_COST)
     constant = matrix.sign * matrix.constant
     # A relative gap needs the constant. Without a gap it would only cost the solver digits.
     inside = constant if solver.gap else 0.0
     program = with_constant(matrix.program, inside)
-    ending, values = _checked(replace(program, cost=program.cost / unit), solver)
+    ending, values = _checked(replace(program, cost=program.cost / money), solver)
     if ending.solved:
         for variable, value in zip(matrix.variables, values.tolist()):
             variable.set_value(value, skip_validation=True)
-    bound = None if ending.bound is None else float(matrix.sign * (ending.bound * unit + constant - inside))
+    bound = None if ending.bound is None else float(matrix.sign * (ending.bound * money + constant - inside))
     return replace(ending, bound=bound, seconds=time.perf_counter() - began)
 
 

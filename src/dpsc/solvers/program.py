@@ -1,5 +1,6 @@
 """A linear or mixed-integer program as plain arrays: the one form in which every solver gets its model."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -9,6 +10,11 @@ from dpsc.arrays import Bools, Floats, Ints
 
 # Wider than any solver's tolerance: it tells a solution from what is left of an unfinished search.
 LOOSE = 1e-4
+
+
+def unit(size: float, target: float) -> float:
+    """The power of two that brings `size` near `target`. Dividing by it loses no digit."""
+    return 2.0 ** math.floor(math.log2(size / target)) if size > 0 else 1.0
 
 
 @dataclass(frozen=True)

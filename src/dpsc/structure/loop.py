@@ -54,7 +54,7 @@ class Loop:
             while (better := self._hopeful(limit)) is None:
                 limit *= 1.3  # in small steps, since a limit that is too loose makes a hard search
             while better is not None:
-                structure, limit = better, float(self._gains(LOW, HIGH, better).max())
+                structure, limit = better, float(table.temptation(LOW, HIGH, better).max())
                 better = self._hopeful(limit - table.tolerance) if limit > table.tolerance else None
             limit = max(limit, table.tolerance)
             if not self._narrow(structure, limit):
@@ -91,9 +91,9 @@ class Loop:
         return np.where(allowed, table.gains(HIGH) + 2 * table.tolerance * ~table.exact, -np.inf)
 
     def _hopeful(self, limit: float) -> Ints | None:
-        if self.few:
-            return best_partition(self.table, self._weights(), limit, self.blockers)
         weights = self._weights()
+        if self.few:
+            return best_partition(self.table, weights, limit, self.blockers)
         if limit < np.inf:
             # What is struck out under one limit stays out under any lower one, and as the bounds narrow.
             known = [alive for higher, alive in self._alive.items() if higher >= limit]
@@ -112,11 +112,6 @@ class Loop:
             elif structure is None or not self._narrow(structure, limit):
                 return structure
 
-    def _gains(self, there: int, here: int, structure: Ints) -> Floats:
-        gains = self.table.least_gains(there, self.table.paid(here, structure))
-        gains[structure] = 0
-        return gains
-
     def _narrow(self, structure: Ints, limit: float) -> bool:
         """Refine what is cheapest and likeliest to overturn the structure. False if nothing can."""
         table = self.table
@@ -127,9 +122,9 @@ class Loop:
         if limit == np.inf:
             table.refine(own)
             return bool(len(own))
-        possible = np.where(table.exact, -np.inf, self._gains(HIGH, LOW, structure))
-        clear = np.where(table.exact | table.rough, -np.inf, self._gains(GUESS, HIGH, structure))
-        likely = np.where(table.rough, -np.inf, self._gains(GUESS, GUESS, structure))
+        possible = np.where(table.exact, -np.inf, table.temptation(HIGH, LOW, structure))
+        clear = np.where(table.exact | table.rough, -np.inf, table.temptation(GUESS, HIGH, structure))
+        likely = np.where(table.rough, -np.inf, table.temptation(GUESS, GUESS, structure))
         if (possible[table.rough] > limit).any():
             table.refine(self._next_batch(possible, limit))
         elif clear.max() > limit:

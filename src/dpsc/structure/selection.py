@@ -6,7 +6,6 @@ import numpy as np
 
 from dpsc.arrays import Bools, Floats, Ints
 from dpsc.coalition.bounds import HIGH, LOW
-from dpsc.coalition.packing import unit
 from dpsc.errors import SolverError
 from dpsc.game.table import Table
 from dpsc.solvers.settings import Solver, Status
@@ -38,8 +37,7 @@ def solve_master(
         structure = _solved(table, columns, weights, limit, blockers, solver, rows)
         if structure is None or limit == np.inf:
             return structure
-        gains = table.least_gains(LOW, table.paid(HIGH, structure))
-        gains[structure] = 0
+        gains = table.temptation(LOW, HIGH, structure)
         violated = np.argsort(-gains, kind="stable")[: min(np.count_nonzero(gains > limit), ROWS_AT_ONCE)]
         if not len(violated):
             return structure
@@ -67,9 +65,7 @@ def _solved(
     covered = np.isin(np.arange(family.firms), family.members[columns]).all()
     if not covered or not all(content.values()) or any(least > 0 and not w[ids].any() for w, least in rows):
         return None
-    # At this size a solver's own tolerance is far below the one by which totals are equal.
-    scaled = weights[columns] / unit(np.abs(weights[columns]).max(), 1e6)
-    model = partition_model({c: family.coalitions[c] for c in ids}, dict(zip(ids, scaled.tolist())), content)
+    model = partition_model({c: family.coalitions[c] for c in ids}, dict(zip(ids, weights[columns].tolist())), content)
     model.ties = pyo.ConstraintList()
     for weight, least in rows:
         if terms := [float(weight[c]) * model.form[c] for c in ids if weight[c]]:
