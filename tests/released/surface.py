@@ -1,0 +1,86 @@
+"""What a release offers to programs, as plain data. To pin the installed one: python surface.py FOLDER"""
+
+import dataclasses
+import enum
+import inspect
+import json
+import sys
+from pathlib import Path
+
+import typer
+
+import dpsc
+from dpsc.cli import app
+
+RULES = ("egalitarian", "proportional", "shapley", "epm", "nucleolus")
+ASSIGNMENTS = ("profit", "distance", "nearest")
+
+
+def parameters(function):
+    """Each parameter as [name, kind, default]."""
+    found = inspect.signature(function).parameters.values()
+    return [[p.name, p.kind.name, None if p.default is p.empty else repr(p.default)] for p in found]
+
+
+def signatures():
+    found = {}
+    for name in set(dpsc.__all__) - {"__version__"}:
+        public = getattr(dpsc, name)
+        if not isinstance(public, enum.EnumType) and (inspect.isfunction(public) or "__init__" in vars(public)):
+            found[name] = [p for p in parameters(public) if not p[0].startswith("_")]
+        for member in vars(public) if inspect.isclass(public) and not isinstance(public, enum.EnumType) else ():
+            if not member.startswith("_") and inspect.isroutine(method := getattr(public, member)):
+                found[f"{name}.{member}"] = parameters(method)
+    return found
+
+
+def attributes():
+    network = dpsc.example("tiny")
+    result = dpsc.solve(network)
+    objects = [network, result, result.game, result.plans[0], result.reference, result.reference.master, result.plot]
+    objects += [result.explain("A"), dpsc.Solver(), dpsc.stress(network, result, samples=1), dpsc.InputError("")]
+    found = {type(item).__name__: [name for name in dir(item) if not name.startswith("_")] for item in objects}
+    found["InputError"] = ["problems"]
+    found["Blocking"] = [field.name for field in dataclasses.fields(dpsc.Blocking)]
+    return found | {"dpsc": list(dpsc.__all__), "Status": [f"{s.name}={s.value}" for s in dpsc.Status]}
+
+
+def flags():
+    root = typer.main.get_command(app)
+    return {
+        name: {flag: repr(p.default) for p in command.params for flag in [*p.opts, *p.secondary_opts]}
+        for name, command in {"dpsc": root, **root.commands}.items()
+    }
+
+
+def columns():
+    network = dpsc.example("tiny")
+    result = dpsc.solve(network)
+    stress = dpsc.stress(network, result, samples=1)
+    tables = {f"plan.{name}": getattr(result.plans[0], name) for name in ("firms", "dcs", "loads", "assignments")}
+    tables |= {f"network.{name}": getattr(network, name) for name in ("firms", "dcs", "zones", "demand")}
+    tables |= {f"stress.{name}": getattr(stress, name) for name in ("samples", "gains", "firms")}
+    tables["sweep"], tables["compare_rules"] = dpsc.sweep(network, price=[200]), dpsc.compare_rules(network)
+    tables["compare_solvers"], tables["explain"] = dpsc.compare_solvers("tiny", "highs"), result.explain("A").table
+    return {name: list(table.columns) for name, table in tables.items()}
+
+
+def answers(network, cache):
+    return {
+        f"{assignment} {sharing}": dpsc.solve(
+            network, sharing=sharing, assignment=assignment, cache=cache, exhaustive=True, workers=1
+        ).to_dict()
+        for assignment in ASSIGNMENTS
+        for sharing in (RULES if assignment == "profit" else RULES[:1])
+    }
+
+
+if __name__ == "__main__":
+    folder = Path(sys.argv[1])
+    folder.mkdir()
+    surface = {part.__name__: part() for part in (signatures, attributes, flags, columns)}
+    (folder / "surface.json").write_text(json.dumps(surface, sort_keys=True) + "\n")
+    dpsc.generate(4, 5, seed=1, mu=1.4, scale_exponent=0.5).write(folder / "network.xlsx")
+    results = answers(dpsc.read(folder / "network.xlsx"), folder / "plans.db")
+    (folder / "results.json").write_text(json.dumps(results) + "\n")
+    dpsc.solve(dpsc.read(folder / "network.xlsx")).write(folder / "result.json")
