@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 import pytest
 
 import dpsc
-from dpsc.game import game as games
+from dpsc.api import game as games
 from dpsc.game import rules
 from dpsc.solvers.models import solve_model
 

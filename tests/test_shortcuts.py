@@ -16,8 +16,8 @@ from dpsc.coalition.optimum import draft_of, finish
 from dpsc.coalition.packing import packing_of
 from dpsc.coalition.problem import market_of, problem_of
 from dpsc.coalition.relaxation import relax
-from dpsc.compiled import _compile
 from dpsc.structure import loop
+from dpsc.support.compiled import _compile
 
 RULES = ("egalitarian", "proportional", "shapley")
 ASSIGNMENTS = ("profit", "distance", "nearest")

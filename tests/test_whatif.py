@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import dpsc
-from dpsc import whatif
-from dpsc.words import partition
+from dpsc.api import whatif
+from dpsc.support.words import partition
 
 TINY = dpsc.example("tiny")
 NETWORK = dpsc.generate(4, 12, 2, mu=1.5)

@@ -268,7 +268,7 @@ def test_a_kill_leaves_no_orphan():
 
 @pytest.mark.parametrize("exhaustive", [False, True])
 def test_the_bar_counts_up_on_standard_error(network, exhaustive, monkeypatch, capsys):
-    from dpsc import progress
+    from dpsc.support import progress
 
     class Restless(progress._Bar):
         def __init__(self, **settings):
@@ -284,7 +284,7 @@ def test_the_bar_counts_up_on_standard_error(network, exhaustive, monkeypatch, c
 
 
 def test_there_is_no_bar_unless_on_a_terminal(monkeypatch):
-    from dpsc.progress import progress_bar
+    from dpsc.support.progress import progress_bar
 
     monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
     monkeypatch.setattr(sys, "stderr", io.StringIO())

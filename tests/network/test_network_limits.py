@@ -10,7 +10,7 @@ import pytest
 from saving import example, folder, problems, says, tables, workbook
 
 import dpsc
-from dpsc.network import sheets, workbooks
+from dpsc.spreadsheets import sheets, workbooks
 
 
 def test_a_national_chain_loads(tmp_path):

@@ -10,8 +10,8 @@ import pytest
 from saving import example, folder, tables, workbook
 
 import dpsc
-from dpsc import output
 from dpsc.network.network import check_network_target
+from dpsc.support import output
 
 FORMATS = Path(__file__).parents[1] / "formats"
 both_targets = pytest.mark.parametrize("target", ["network", "network.xlsx"])

@@ -1,4 +1,4 @@
-"""What a release offers to programs, as plain data. To pin the installed one: python surface.py FOLDER"""
+"""What a release offers, as plain data. To pin the installed one: python surface.py FOLDER"""
 
 import dataclasses
 import enum

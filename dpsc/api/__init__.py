@@ -1,0 +1,1 @@
+"""The public faces, `Game`, `Result` and `solve`, which join the stages."""

@@ -1,0 +1,284 @@
+"""How the answer moves when a parameter does, and how it holds up when demand is not as forecast."""
+
+from collections.abc import Callable, Mapping
+from contextlib import closing
+from dataclasses import dataclass
+from itertools import product
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from dpsc.api.game import Game
+from dpsc.api.result import Result
+from dpsc.api.solving import solve
+from dpsc.game.family import Scope
+from dpsc.game.workers import Workers
+from dpsc.network.data import PARAMETERS
+from dpsc.network.network import COLUMN_TABLES, Network, data_of, require_network
+from dpsc.solvers.settings import Solver
+from dpsc.structure.master import judge, stability_for
+from dpsc.structure.outcome import Structure
+from dpsc.support.errors import NO_ROOM, InputError, number, suggestion, whole
+from dpsc.support.layout import Block, Grid, as_html, as_text
+from dpsc.support.progress import progress_bar
+from dpsc.support.words import counted, partition, percent
+
+GAME_OPTIONS = ("sharing", "assignment", "solver", "cache")
+OPTIONS = (*GAME_OPTIONS, "stability", "max_size", "forbid", "exhaustive")
+SWEEP_COLUMNS = {
+    "structure": object,
+    "coalitions": "Int64",
+    "collaborating": "Int64",
+    "total_profit": float,
+    "gain": float,
+    "stable": "boolean",
+    "proven": "boolean",
+    "verdict": object,
+    "problem": object,
+}
+DRAW_COLUMNS = {
+    "feasible": bool,
+    "rational": bool,
+    "stable": bool,
+    "epsilon": float,
+    "gain": float,
+    "proven": "boolean",
+    "problem": object,
+}
+TESTS = ("feasible", "rational", "stable")
+Row = dict[str, Any]
+Job = TypeVar("Job")
+
+
+@dataclass(frozen=True)
+class _Sweep:
+    network: Network
+    points: list[Row]  # the changes to the network, for each row
+    options: Row
+    workers: int | None
+
+
+def sweep(
+    network: Network,
+    *,
+    workers: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+    **changes: Any,
+) -> pd.DataFrame:
+    """Solve for each value of a parameter or column, or for each combination of several.
+
+    A value is anything that `Network.replace` takes. The options of `solve` may be given too.
+
+    >>> import dpsc
+    >>> sweep(dpsc.example("tiny"), warehousing_cost=[5, 10])["collaborating"].tolist()
+    [3, 3]
+    """
+    network, pool = require_network(network), Workers(workers, executor)
+    options = {name: changes.pop(name) for name in OPTIONS if name in changes}
+    for name in (name for name in options if name != "forbid" and isinstance(options[name], list | tuple | range)):
+        raise InputError(f"{name} is an option, and cannot be swept. Give one value, and a sweep for each.")
+    points = _points(network, changes)
+    job = _Sweep(network, points, _checked(network, options), workers)
+    rows = _each(_solve_point, job, len(points), pool, progress, "values")
+    table = pd.DataFrame([point | row for point, row in zip(points, rows)], columns=[*changes, *SWEEP_COLUMNS])
+    return table.astype(SWEEP_COLUMNS)
+
+
+def _points(network: Network, changes: Row) -> list[Row]:
+    """Every combination of the values, each tried on the network so that a bad one stops the sweep at once."""
+    known = [*PARAMETERS, *COLUMN_TABLES]
+    for name, values in changes.items():
+        if name not in known:
+            near = suggestion(name, [*known, *OPTIONS])
+            raise InputError(f'"{name}" cannot be swept. Choose from {", ".join(known)}.{near}')
+        if isinstance(values, str | Mapping) or not np.iterable(values):
+            raise InputError(f"{name} is {values!r}. Give a list of the values to try.")
+    points = [dict(zip(changes, values)) for values in product(*changes.values())]
+    if not changes or not points:
+        raise InputError("There is nothing to sweep. Give some values, as in warehousing_cost=[5, 10, 20].")
+    for point in points:
+        try:
+            network.replace(**point)
+        except InputError as error:
+            _no_room(error)
+    return points
+
+
+def _checked(network: Network, options: Row) -> Row:
+    """The options of `solve`, checked as it would, and fit to be used more than once."""
+    game = Game(network, **{name: options[name] for name in GAME_OPTIONS if options.get(name) is not None})
+    stability_for(game, options.get("stability", "core"))
+    scope = game._scope(options.get("max_size"), options.get("forbid"))
+    game._family(scope)
+    return options | {"forbid": scope.named_rivals(game._names)}
+
+
+def _solve_point(job: _Sweep, at: int) -> Row:
+    try:
+        result = solve(job.network.replace(**job.points[at]), **job.options, workers=job.workers, progress=False)
+    except InputError as error:
+        return _no_room(error)
+    return {
+        "structure": partition(result.structure),
+        "coalitions": len(result.structure),
+        "collaborating": sum(len(coalition) for coalition in result.structure if len(coalition) > 1),
+        **{name: getattr(result, name) for name in ("total_profit", "gain", "stable", "proven")},
+        "verdict": result.reference and result.reference.verdict,
+    }
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Stress:
+    """How a structure fares under other demand. `feasible`, `rational` and `stable` are shares of all draws."""
+
+    feasible: float
+    rational: float
+    stable: float
+    samples: pd.DataFrame
+    """sample, feasible, rational, stable, epsilon, gain, proven, problem"""
+    gains: pd.DataFrame
+    """sample, firm, alone, profit, gain: for the feasible draws"""
+    firms: pd.DataFrame
+    """firm, and its gain: forecast, lowest, median, highest"""
+
+    def _blocks(self) -> list[Block]:
+        shares = [f"{name} in {percent(getattr(self, name))}" for name in TESTS]
+        lines = [f"Over {counted(len(self.samples), 'draw')} of demand, the structure is {', '.join(shares)}."]
+        if failed := self.samples["problem"].notna().sum():
+            lines.append(f"{counted(failed, 'draw')} left a firm or a coalition without enough capacity.")
+        rows = [[firm, *(percent(g, signed=True) for g in gains)] for firm, *gains in self.firms.to_numpy()]
+        return [lines, Grid([["gain of", *self.firms.columns[1:]], *rows])]
+
+    def __repr__(self) -> str:
+        return as_text(self._blocks())
+
+    def _repr_html_(self) -> str:
+        return as_html(self._blocks())
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """What every draw has in common."""
+
+    network: Network
+    structure: Structure
+    sharing: str
+    assignment: str
+    solver: Solver
+    stability: str
+    scope: Scope
+    error: float
+    seed: int
+    workers: int | None
+
+    def drawn(self, sample: int) -> Network:
+        """A draw rests on the seed and its own number only, so not on the workers or on the order of rows."""
+        demand = self.network.demand.sort_values(["firm", "zone"])
+        variance = np.log1p(self.error**2)
+        random = np.random.default_rng([self.seed, sample])
+        demand["demand"] *= random.lognormal(-variance / 2, np.sqrt(variance), len(demand))
+        return self.network.replace(demand=demand)
+
+
+def stress(
+    network: Network,
+    result: Result,
+    *,
+    demand_error: float = 0.1,
+    samples: int = 100,
+    seed: int = 0,
+    workers: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> Stress:
+    """Keep the result's structure, rules and capacities, and draw demand afresh.
+
+    Each firm's demand in each zone is multiplied by its own log-normal factor, with a mean of 1 and a standard
+    deviation of `demand_error`. Each coalition then plans anew, and so does each firm alone.
+    """
+    network = require_network(network)
+    if (
+        not isinstance(result, Result)
+        or result.network is None
+        or set(result.game.firms) != set(data_of(network).firms)
+    ):
+        raise InputError("stress needs the result of a network with these firms. Give dpsc.solve(network).")
+    game = result.game
+    assert game.sharing is not None and game.assignment is not None
+    trial = _Trial(
+        network=network,
+        structure=result.structure,
+        sharing=game.sharing,
+        assignment=game.assignment,
+        solver=game.solver,
+        stability=result.stability,
+        scope=game._scope(result.max_size, result.forbid),
+        error=number("demand_error", demand_error, below=10),
+        seed=whole("seed", seed, least=0),
+        workers=workers,
+    )
+    rows = _each(_judge_draw, trial, whole("samples", samples), Workers(workers, executor), progress, "draws")
+    table = pd.DataFrame(rows, columns=list(DRAW_COLUMNS)).astype(DRAW_COLUMNS).rename_axis("sample").reset_index()
+    gains = _gains(rows)
+    ranges = gains.groupby("firm")["gain"].agg(lowest="min", median="median", highest="max")
+    firms = result.firms[["firm", "gain"]].rename(columns={"gain": "forecast"}).join(ranges, on="firm")
+    feasible, rational, stable = (float(table[name].mean()) for name in TESTS)
+    return Stress(feasible, rational, stable, table, gains, firms)
+
+
+def _judge_draw(trial: _Trial, sample: int) -> Row:
+    failed = dict.fromkeys(TESTS, False)
+    try:
+        game = Game(
+            trial.drawn(sample),
+            sharing=trial.sharing,
+            assignment=trial.assignment,
+            solver=trial.solver,
+            workers=trial.workers,
+            progress=False,
+        )
+        alone = game.alone
+    except InputError as error:
+        return failed | _no_room(error)
+    for coalition in trial.structure:
+        if game.value(coalition) is None:
+            return failed | {"problem": f"{partition([coalition])} cannot form: its nearest zones overflow a DC."}
+    outcome, rational = judge(game, trial.structure, trial.stability, trial.scope)
+    assert game._planner is not None
+    return {
+        "feasible": True,
+        "rational": rational,
+        "stable": bool(outcome.stable),
+        "epsilon": outcome.epsilon,
+        "gain": (outcome.total_profit - alone.sum()) / (abs(alone.sum()) or np.nan),
+        "proven": not any(found.solution and found.solution.gap for found in game._planner.known.values()),
+        "firms": list(zip(alone.index, alone, outcome.payoffs[alone.index])),
+    }
+
+
+def _gains(draws: list[Row]) -> pd.DataFrame:
+    rows = [(sample, *firm) for sample, draw in enumerate(draws) for firm in draw.get("firms", ())]
+    gains = pd.DataFrame(rows, columns=["sample", "firm", "alone", "profit"])
+    gains = gains.astype({"sample": int, "alone": float, "profit": float})
+    return gains.assign(gain=(gains["profit"] - gains["alone"]) / gains["alone"].abs().where(gains["alone"] != 0))
+
+
+def _no_room(error: InputError) -> Row:
+    """The row for a firm that cannot stand alone. Any other fault is raised."""
+    if not all(NO_ROOM in problem for problem in error.problems):
+        raise error
+    return {"problem": " ".join(error.problems)}
+
+
+def _each(
+    function: Callable[[Job, int], Row], job: Job, count: int, workers: Workers, progress: bool | None, unit: str
+) -> list[Row]:
+    """`function(job, 0)`, `function(job, 1)` and so on, in that order whichever finishes first."""
+    rows: dict[int, Row] = {}
+    with progress_bar(progress, count, unit) as bar, closing(workers.map(function, job, range(count))) as finished:
+        for at, row in finished:
+            rows[at] = row
+            bar.update()
+    return [rows[at] for at in range(count)]

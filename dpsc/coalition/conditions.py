@@ -1,0 +1,45 @@
+"""The paper's closed-form test of whether a firm accepts a coalition, corrected as docs/model.md says."""
+
+import math
+from collections.abc import Iterable
+
+from dpsc.coalition.plans import plan
+from dpsc.network.network import Network, data_of
+from dpsc.spreadsheets.names import Names
+from dpsc.support.errors import InputError
+
+ROUNDING = 1e-9
+
+
+def accepts(network: Network, firm: str, coalition: Iterable[str], share: float, *, assignment: str = "profit") -> bool:
+    """Whether the firm does at least as well in the coalition as alone, if it pays `share` for warehousing.
+
+    The closed forms are for a firm with one DC, and a `scale_exponent` of 0.5 or 1.
+    """
+    data = data_of(network)
+    place = Names("firm", data.firms).place(firm)
+    firm, exponent = data.firms[place], data.parameters.scale_exponent
+    alone, together = (plan(network, firms, assignment=assignment) for firms in ([firm], coalition))
+    if exponent not in (0.5, 1) or len(alone.dcs) != 1 or alone.loads.empty:
+        raise InputError(
+            "The closed forms need a firm with demand and one DC, and a scale_exponent of 0.5 or 1. "
+            "Compare game.payoffs(coalition) with game.alone instead."
+        )
+    if firm not in together.members:
+        raise InputError(f'firm "{firm}" is not in the coalition. Add it.')
+    before, after = (p.firms.set_index("firm").loc[firm] for p in (alone, together))
+    lot = alone.loads["lot"][0]
+    orders = before.demand / lot
+    rate = data.warehousing_cost[data.dcs.index(alone.dcs["dc"][0])]
+    # Equation 21: all that changes, but for the warehousing and the inbound cost alone.
+    change = before.revenue - after.revenue + after.ordering - before.ordering + after.inbound
+    change += after.outbound - before.outbound
+    # Equation i.6 is a·X² + b·X − c ≥ 0, with X the root of the lot.
+    a, b, c = before.inbound / lot, rate * orders, share + change - ROUNDING * abs(alone.profit)
+    if exponent == 1:
+        return together.feasible and bool(c <= (a + b) * lot)  # equation i.10
+    discriminant = b**2 + 4 * a * c
+    if discriminant <= 0 or c <= 0:  # no larger root, or one that is not positive
+        return together.feasible and bool(c <= 0)
+    root = 2 * c / (b + math.sqrt(discriminant))  # in this form it holds for a = 0 too
+    return together.feasible and bool(lot >= root**2)

@@ -1,0 +1,145 @@
+"""The coalitions that may form, numbered so that tables over them are plain arrays."""
+
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate, combinations, islice
+from math import comb
+from typing import Any
+
+import numpy as np
+
+from dpsc.coalition.problem import Members
+from dpsc.spreadsheets.names import Names
+from dpsc.support.arrays import Bools, Floats, Ints
+from dpsc.support.errors import InputError, LimitError, whole
+
+MAX_COALITIONS = 100_000
+
+
+@dataclass(frozen=True)
+class Scope:
+    """Which coalitions count: none above a size, and none with two rivals."""
+
+    max_size: int
+    rivals: frozenset[tuple[int, int]] = frozenset()
+
+    def admits(self, members: Members) -> bool:
+        return len(members) <= self.max_size and self.rivals.isdisjoint(combinations(members, 2))
+
+    def named_rivals(self, names: Names) -> tuple[tuple[str, str], ...]:
+        return tuple((names.names[first], names.names[second]) for first, second in sorted(self.rivals))
+
+
+def scope_of(names: Names, max_size: int | None, forbid: Iterable[Iterable[str]] | None) -> Scope:
+    rivals: set[tuple[int, int]] = set()
+    groups: Any = getattr(forbid, "to_numpy", lambda: () if forbid is None else forbid)()  # a DataFrame's rows
+    for group in groups if isinstance(groups, Iterable) and not isinstance(groups, str) else [groups]:
+        places = names.places(group) if isinstance(group, Iterable) and not isinstance(group, str) else ()
+        if len(places) < 2:
+            raise InputError(
+                f"forbid has {group!r}, which is not two or more firms. Give pairs of rivals, as in "
+                '--forbid A,B or forbid=[("A", "B")].'
+            )
+        rivals.update(combinations(places, 2))
+    count = len(names.names)
+    return Scope(count if max_size is None else min(whole("max_size", max_size), count), frozenset(rivals))
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """Coalitions in the order of their sorted names."""
+
+    firms: int
+    coalitions: list[Members]
+
+    def __len__(self) -> int:
+        return len(self.coalitions)
+
+    @cached_property
+    def index(self) -> dict[Members, int]:
+        return {members: at for at, members in enumerate(self.coalitions)}
+
+    @cached_property
+    def sizes(self) -> Ints:
+        return np.array([len(members) for members in self.coalitions])
+
+    @cached_property
+    def filled(self) -> Bools:
+        return np.arange(self.sizes.max()) < self.sizes[:, None]
+
+    @cached_property
+    def members(self) -> Ints:
+        """Coalition × seat. An empty seat holds the number of firms, which is one past the last."""
+        members = np.full(self.filled.shape, self.firms)
+        members[self.filled] = [firm for coalition in self.coalitions for firm in coalition]
+        return members
+
+    @cached_property
+    def singles(self) -> Ints:
+        return np.flatnonzero(self.sizes == 1)
+
+    @cached_property
+    def without(self) -> Ints:
+        """Coalition × seat: the coalition that is left when that member goes, or one past the last."""
+        without, none = np.full(self.filled.shape, len(self)), len(self)
+        without[self.filled] = [
+            self.index.get(members[:seat] + members[seat + 1 :], none)
+            for members in self.coalitions
+            for seat in range(len(members))
+        ]
+        return without
+
+    @cached_property
+    def masks(self) -> Ints:
+        """A bit for each member. For up to 62 firms."""
+        masks: Ints = (self.filled << self.members).sum(axis=1)
+        return masks
+
+    def sums(self, by_firm: Floats) -> Floats:
+        """For each coalition, the sum of a figure over its members."""
+        sums: Floats = np.append(by_firm, 0)[self.members].sum(axis=1)
+        return sums
+
+    def inside(self, firms: Collection[int]) -> Bools:
+        """Which coalitions have none but these firms."""
+        present = np.zeros(self.firms + 1, dtype=bool)
+        present[[*firms, self.firms]] = True
+        inside: Bools = np.asarray(present[self.members].all(axis=1))
+        return inside
+
+
+def family_of(firms: int, scope: Scope) -> Family:
+    totals = list(accumulate(comb(firms, size) for size in range(1, scope.max_size + 1)))
+    fits = totals[-1] <= MAX_COALITIONS
+    coalitions = list(islice(_grown((), firms, scope), MAX_COALITIONS + 1)) if fits or scope.rivals else []
+    if not 0 < len(coalitions) <= MAX_COALITIONS:
+        size = max(sum(total <= MAX_COALITIONS for total in totals), 1)
+        count = f"{totals[-1]:,}" if totals[-1] < 1e18 else f"about 10^{len(str(totals[-1])) - 1}"
+        raise LimitError(
+            f"{firms} firms have {'up to ' if scope.rivals else ''}{count} coalitions; the limit is "
+            f"{MAX_COALITIONS:,}. With max_size={size} (--max-size {size}) there are {totals[size - 1]:,}."
+        )
+    return Family(firms, coalitions)
+
+
+def family_with(firms: int, coalitions: Iterable[Members]) -> Family:
+    """These coalitions, and every firm alone."""
+    return Family(firms, sorted({*coalitions, *((firm,) for firm in range(firms))}))
+
+
+def subsets(members: Members) -> list[Members]:
+    if 2 ** len(members) - 1 > MAX_COALITIONS:
+        raise LimitError(
+            f"This rule needs all {2 ** len(members) - 1:,} parts of a coalition of {len(members)}; the limit is "
+            f"{MAX_COALITIONS:,}. Ask for at most {MAX_COALITIONS.bit_length() - 1} firms."
+        )
+    return [part for size in range(1, len(members) + 1) for part in combinations(members, size)]
+
+
+def _grown(members: Members, firms: int, scope: Scope) -> Iterator[Members]:
+    for firm in range(members[-1] + 1 if members else 0, firms):
+        if not scope.rivals or scope.rivals.isdisjoint((member, firm) for member in members):
+            yield (*members, firm)
+            if len(members) + 1 < scope.max_size:
+                yield from _grown((*members, firm), firms, scope)

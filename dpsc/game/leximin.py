@@ -1,0 +1,169 @@
+"""Raise the least surplus, then the next least, and so on. The EPM and the nucleolus are both this.
+
+Each stage is an LP in the directions that earlier stages left free, so what they settled cannot drift.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from dpsc.solvers.highs import Program, solve_program
+from dpsc.solvers.settings import Solver, Status
+from dpsc.support.arrays import Bools, Floats, Ints
+from dpsc.support.errors import SolverError
+
+Rows = tuple[Floats, Floats]  # weights by row, and each row's target
+
+SIZE = 1e3  # figures are scaled to this, so that a solver's tolerance is 1e-10 of them
+VIOLATED = 1e-8
+POSITIVE_DUAL = 1e-7  # of the largest
+CANCELLED = 1e-11  # a sum this small beside its terms is 0
+ROWS_AT_ONCE = 4  # for each direction
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    level: float  # the least surplus among the rows that were still free
+    binding: Ints  # the rows with a positive dual, which prove that it can be no higher
+    point: Floats  # after the last stage, the answer
+
+
+def leximin(fixed: Rows, weights: Floats, targets: Floats, soft: Bools, solver: Solver) -> Iterator[Stage]:
+    """Row r has the surplus weights[r]·x − targets[r]. Rows that are not `soft` only keep it at 0 or more.
+
+    The `fixed` rows give the sum of x over each coalition of a partition.
+    """
+    scale = (max(np.abs(fixed[1]).max(), targets.max(initial=0)) or SIZE) / SIZE
+    point, free = _start(fixed, weights[soft])
+    # The rows of single firms keep every LP bounded. There may be 2^n others, so each joins once it is violated.
+    active, rows, feasible = np.count_nonzero(weights, axis=1) == 1, np.arange(len(targets)), False
+    while True:
+        slopes = _product(weights[rows], free)
+        moving = slopes.any(axis=1)
+        rows, slopes, active = rows[moving], slopes[moving], active[moving]
+        if not soft[rows].any():
+            return
+        needs = targets[rows] - weights[rows] @ point
+        if feasible:  # then what a floor still lacks is rounding, and must not make the next stage infeasible
+            needs = np.where(soft[rows], needs, needs.clip(max=0))
+        units = _units(slopes, soft[rows])
+        step, level, binding = _solve_stage(slopes / units[:, None], needs / units / scale, soft[rows], active, solver)
+        point, feasible = point + scale * free @ step, True
+        free = _keeping(free, weights[rows[binding]])
+        yield Stage(float(level * scale * units[soft[rows]][0]), rows[binding], point)
+
+
+def _start(fixed: Rows, soft: Floats) -> tuple[Floats, Floats]:
+    """A point that meets the fixed rows, and the directions that keep them.
+
+    The EPM weighs a small firm heavily. Its share must never be the difference of two large figures, so the
+    start is in proportion to size, and each coalition's largest firm takes up what the others gain or lose.
+    """
+    coalitions, totals = fixed
+    heaviest = np.abs(soft).max(axis=0, initial=0)
+    sizes = 1 / np.where(heaviest > 0, heaviest, 1)
+    largest_first = np.eye(len(sizes))[:, np.argsort(-sizes, kind="stable")]
+    return sizes * (totals / (coalitions @ sizes) @ coalitions), _keeping(largest_first, coalitions)
+
+
+def _product(left: Floats, right: Floats) -> Floats:
+    """With exact zeros where terms cancel. No fixed threshold could tell those from a small firm's weight."""
+    product: Floats = left @ right
+    product[np.abs(product) <= CANCELLED * (np.abs(left) @ np.abs(right))] = 0
+    return product
+
+
+def _keeping(free: Floats, rows: Floats) -> Floats:
+    """The directions, as columns, along which these rows do not change either. This is Gaussian elimination."""
+    for row in rows:
+        slopes = _product(row, free)
+        if slopes.any():
+            pivot = np.abs(slopes).argmax()
+            mix = np.eye(len(slopes))
+            mix[pivot] -= slopes / slopes[pivot]
+            free = _product(free, np.delete(mix, pivot, axis=1))
+    return free
+
+
+def _units(slopes: Floats, soft: Bools) -> Floats:
+    """What to divide each row by, to bring its slopes near 1. The soft rows share a level, and so a unit."""
+    sizes = np.abs(slopes).max(axis=1)
+    units: Floats = np.where(soft, np.sqrt(sizes[soft].min() * sizes[soft].max()), sizes)
+    return units
+
+
+def _solve_stage(
+    slopes: Floats, needs: Floats, soft: Bools, active: Bools, solver: Solver
+) -> tuple[Floats, float, Ints]:
+    """The best step, its level, and the rows with a positive dual. It adds the rows that it uses to `active`."""
+    most = ROWS_AT_ONCE * slopes.shape[1]
+    _activate(active, soft, needs, most)
+    while True:
+        hard, easy = np.flatnonzero(active & ~soft), np.flatnonzero(active & soft)
+        parts = (slopes[hard], needs[hard]), (slopes[easy], needs[easy])
+        step, level, duals = _through_arrays(*parts) if solver.built_in else _through_pyomo(*parts, solver)
+        short = needs + level * soft - slopes @ step
+        violated = ~active & (short > VIOLATED)
+        if not violated.any():
+            break
+        for kind in (soft, ~soft):
+            _activate(active, violated & kind, short, most)
+    used = np.concatenate([hard, easy])
+    system = np.column_stack([slopes[used], -1.0 * soft[used]])
+    pull = (_pyomo_duals(*parts, solver) if duals is None else duals) * np.abs(slopes[used]).max(axis=1)
+    binding = pull > POSITIVE_DUAL * pull.max()
+    values = _polished(np.append(step, level), system[binding], needs[used[binding]])
+    return values[:-1], values[-1], used[binding]
+
+
+def _activate(active: Bools, among: Bools, short: Floats, most: int) -> None:
+    candidates = np.flatnonzero(among)
+    active[candidates[np.argsort(-short[candidates], kind="stable")[:most]]] = True
+
+
+def _polished(values: Floats, system: Floats, targets: Floats) -> Floats:
+    """The nearest values that meet the equations. This sheds the rounding of a solver that writes few digits."""
+    sizes = np.abs(system).max(axis=1)
+    change: Floats = np.linalg.lstsq(system / sizes[:, None], (targets - system @ values) / sizes, rcond=1e-6)[0]
+    return values + change
+
+
+def _through_arrays(hard: Rows, soft: Rows) -> tuple[Floats, float, Floats | None]:
+    weights, targets = (np.concatenate(parts) for parts in zip(hard, soft))
+    matrix = np.column_stack([weights, -1.0 * (np.arange(len(targets)) >= len(hard[1]))])
+    row, column = np.nonzero(matrix)
+    unbounded, most = np.full(matrix.shape[1], np.inf), np.full(len(targets), np.inf)
+    cost = np.append(np.zeros(weights.shape[1]), -1)
+    program = Program(cost, -unbounded, unbounded, targets, most, row, column, matrix[row, column])
+    ending, values, duals = solve_program(program, {"presolve": "off"})
+    _check(ending.status, "highs")
+    return values[:-1], values[-1], duals
+
+
+def _through_pyomo(hard: Rows, soft: Rows, solver: Solver) -> tuple[Floats, float, Floats | None]:
+    from dpsc.game.model import stage_model
+    from dpsc.solvers.models import solve_model
+
+    parts = _no_rows(soft), hard, soft
+    model = stage_model(*parts, range(soft[0].shape[1]), [range(len(targets)) for _, targets in parts])
+    _check(solve_model(model, solver).status, solver.name)
+    return np.array([gain.value or 0.0 for gain in model.gain.values()]), model.level.value or 0.0, None
+
+
+def _pyomo_duals(hard: Rows, soft: Rows, solver: Solver) -> Floats:
+    from dpsc.game.model import dual_model
+    from dpsc.solvers.models import solve_model
+
+    model = dual_model(_no_rows(soft), hard, soft)
+    _check(solve_model(model, solver).status, solver.name)
+    return np.array([dual.value or 0.0 for dual in model.dual.values()])
+
+
+def _no_rows(like: Rows) -> Rows:
+    return like[0][:0], like[1][:0]
+
+
+def _check(status: Status, name: str) -> None:
+    if status is not Status.OPTIMAL:
+        raise SolverError(f"{name} ended a payment LP with: {status}. Try another solver.")

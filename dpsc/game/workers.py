@@ -1,0 +1,228 @@
+"""Running tasks here, on all cores, or on the user's executor or Dask cluster."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import time
+import uuid
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, CancelledError, Future
+from contextlib import contextmanager, suppress
+from multiprocessing import resource_tracker
+from queue import Empty, SimpleQueue
+from typing import Any, TypeVar
+
+from dpsc.solvers.interrupt import JOB, abandon, abandoned, held_interrupt
+from dpsc.support.errors import InputError, SolverError, whole
+
+Shared = TypeVar("Shared")
+Task = TypeVar("Task")
+Output = TypeVar("Output")
+
+# Processes take seconds to start, so work stays in this one until it has shown itself to be long.
+SECONDS_BEFORE_POOL = 1.5
+MANY_TASKS = 60  # with more than these to go, the pace of the first two is proof enough
+IDLE_SECONDS = 120
+POLL_SECONDS = 0.5
+KEPT = 4
+
+_kept: dict[str, Any] = {}  # in a worker: what its tasks share, by key
+_pool_used = -float("inf")
+
+
+class Workers:
+    """`count` processes, by default one for each core, or else an Executor or a Dask client."""
+
+    def __init__(self, count: int | None = None, executor: Any = None) -> None:
+        if isinstance(executor, type) or not (executor is None or hasattr(executor, "submit")):
+            raise InputError(f"executor is {executor!r}. Give a concurrent.futures.Executor or a Dask client.")
+        self.count = None if count is None else whole("workers", count)
+        self.executor = executor
+        self._client = executor if hasattr(executor, "get_executor") else None
+        self._spent = 0.0  # on tasks in this process
+        self._sent: tuple[Any, str, Any] = (None, "", None)  # what was shared, its key, and Dask's copy
+        self._copies = 0  # of what was shared, sent before any worker asked
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Workers, (self.count,)
+
+    def map(
+        self, function: Callable[[Shared, Task], Output], shared: Shared, tasks: Sequence[Task]
+    ) -> Generator[tuple[Task, Output], None, None]:
+        """Each task with `function(shared, task)`, as they finish. `shared` is not sent with every task."""
+        waiting, last, pace = deque(tasks), 0.0, 0.0
+        while waiting and self.executor is None and not self._pool_pays(len(waiting), pace):
+            task, began = waiting.popleft(), time.perf_counter()
+            output = function(shared, task)
+            seconds = time.perf_counter() - began
+            # One slow task sets no pace: it may only have loaded a library.
+            self._spent, pace, last = self._spent + seconds, min(seconds, last), seconds
+            yield task, output
+        if waiting:
+            with self._running() as executor:
+                yield from self._spread(executor, function, shared, waiting)
+
+    def _cores(self) -> int:
+        from loky import cpu_count
+
+        # A worker starts none of its own, and a daemon process may not.
+        return 1 if JOB.get() or multiprocessing.current_process().daemon else self.count or int(cpu_count())
+
+    def _pool_pays(self, left: int, pace: float) -> bool:
+        warm = time.monotonic() - _pool_used < IDLE_SECONDS / 2 and self._spent > 0.1
+        sure = self._spent > SECONDS_BEFORE_POOL or left > MANY_TASKS
+        long = sure and self._spent + left * pace > 3 * SECONDS_BEFORE_POOL
+        return left > 1 and (warm or long) and self._cores() > 1
+
+    @contextmanager
+    def _running(self) -> Iterator[Any]:
+        """The executor to submit to, with its failures put in plain words."""
+        try:
+            if self.executor is None:
+                with _pool(self._cores()) as pool:
+                    yield pool
+            else:
+                yield self.executor
+        except Exception as error:
+            if isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker":
+                raise SolverError(
+                    "A worker died, perhaps for want of memory. Use fewer workers, and a cache to keep the work."
+                ) from error
+            lost = self._client and (self._client.status != "running" or type(error).__name__ == "CommClosedError")
+            if lost or isinstance(error, CancelledError) or "after shutdown" in str(error):
+                raise SolverError(
+                    "The executor is shut down, or its scheduler is lost. Give one that is running."
+                ) from error
+            raise
+
+    def _spread(
+        self, executor: Any, function: Callable[[Shared, Task], Output], shared: Shared, waiting: deque[Task]
+    ) -> Generator[tuple[Task, Output], None, None]:
+        if self._sent[0] is not shared:
+            # As a task's result, unlike scattered data, it survives the loss of any worker.
+            self._sent = shared, uuid.uuid4().hex, self._client and self._client.submit(_same, shared, pure=False)
+            self._copies = 0
+        _, key, copy = self._sent
+        job, counted, width = uuid.uuid4().hex, -float("inf"), 1
+        running: dict[Future[Any], Task] = {}
+        finished: SimpleQueue[Future[Any]] = SimpleQueue()
+        # Dask's own futures are used, since its Executor fails when a result is lost with its worker.
+        options = {"pure": False} if self._client else {}
+
+        def submit(task: Task, parcel: Any) -> None:
+            future = executor.submit(_run, job, function, key, parcel, task, **options)
+            running[future] = task
+            future.add_done_callback(finished.put)
+
+        try:
+            while waiting or running:
+                if time.monotonic() - counted > POLL_SECONDS:  # workers may join a cluster at any time
+                    width, counted = self._width(executor), time.monotonic()
+                while waiting and len(running) < 2 * width:
+                    # An executor cannot address a worker. So the first tasks carry a copy for each, and a worker
+                    # that got none hands its task back.
+                    carries = not self._client and self._copies < width
+                    submit(waiting.popleft(), shared if carries else copy)
+                    self._copies += carries
+                try:
+                    future = finished.get(timeout=POLL_SECONDS)
+                except Empty:
+                    continue
+                (known, output), task = future.result(), running.pop(future)
+                if known:
+                    yield task, output
+                else:
+                    submit(task, shared)
+        finally:
+            if running and self.executor is not None:  # our own pool is killed instead
+                self._give_up(job, list(running))
+
+    def _width(self, executor: Any) -> int:
+        """How many tasks can run at once."""
+        if self._client:
+            return max(int(sum(self._client.nthreads().values())), 1)
+        return int(getattr(executor, "_max_workers", self._cores()))
+
+    def _give_up(self, job: str, futures: list[Future[Any]]) -> None:
+        abandon(job)
+        if not self._client:
+            for future in futures:
+                future.cancel()
+        elif self._client.status == "running":
+            with suppress(OSError, RuntimeError):
+                self._client.cancel(futures)
+                self._client.run(abandon, job, on_error="ignore")
+
+
+def _run(job: str, function: Callable[[Any, Any], Any], key: str, shared: Any, task: Any) -> tuple[bool, Any]:
+    """In a worker: whether it knows what the tasks share, and if so the task's output."""
+    shared = _kept.get(key) if shared is None else shared
+    token = JOB.set(job)
+    try:
+        if shared is None or abandoned():
+            return False, None
+        _kept[key] = shared
+        for old in list(_kept)[:-KEPT]:
+            _kept.pop(old, None)
+        return True, function(shared, task)
+    finally:
+        JOB.reset(token)
+
+
+def _same(value: Any) -> Any:
+    return value
+
+
+@contextmanager
+def _pool(count: int) -> Iterator[Any]:
+    """loky starts clean processes, so it needs no `__main__` guard and never forks a running solver."""
+    from loky import get_reusable_executor
+
+    global _pool_used
+    threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    pool = get_reusable_executor(count, timeout=IDLE_SECONDS, initializer=_start, initargs=(os.getpid(),), env=threads)
+    try:
+        with held_interrupt(), _interrupt_blocked():
+            pool.submit(int)  # the first task starts the processes
+        yield pool
+    except BaseException:
+        _pool_used = -float("inf")
+        pool.shutdown(wait=True, kill_workers=True)
+        raise
+    _pool_used = time.monotonic()
+
+
+@contextmanager
+def _interrupt_blocked() -> Iterator[None]:
+    """A process started here inherits the block, so Ctrl-C draws no traceback from it while it loads."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # starting it later would lift the block
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _start(parent: int) -> None:
+    from loky import process_executor
+
+    from dpsc.support import compiled
+
+    compiled.Kernel.eager = True
+    # loky would take Numba and one large MIP for a leak, and restart the worker with a warning.
+    process_executor._MAX_MEMORY_LEAK_SIZE = sys.maxsize
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers
+    if os.name == "posix":
+        threading.Thread(target=_leave_with, args=(parent,), daemon=True).start()
+
+
+def _leave_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(POLL_SECONDS)
+    os._exit(1)

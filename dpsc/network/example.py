@@ -1,0 +1,29 @@
+"""The networks that ship with the package."""
+
+import os
+from pathlib import Path
+
+from dpsc.network.network import Network, read
+from dpsc.support.errors import InputError, choose, suggestion
+from dpsc.support.output import PathLike, as_path
+
+EXAMPLES = ("tiny", "us-retail")
+FOLDER = Path(__file__).parent / "examples"
+
+
+def example(name: str = "us-retail") -> Network:
+    """`"tiny"`: three firms, to check by hand. `"us-retail"`: six invented firms that serve 30 US cities.
+
+    The cities' coordinates and populations are from GeoNames (geonames.org), under CC BY 4.0.
+    """
+    return read(FOLDER / choose("example", name, EXAMPLES))
+
+
+def read_or_example(source: PathLike, *, decimal: str | None = None, encoding: str | None = None) -> Network:
+    """The network at a path or, if nothing is there, the example of that name."""
+    if source and os.path.lexists(as_path(source)):
+        return read(source, decimal=decimal, encoding=encoding)
+    if source in EXAMPLES:
+        return example(str(source))
+    shown, near = source or "An empty path", suggestion(source, EXAMPLES)
+    raise InputError(f"{shown} does not exist. Give a folder, a workbook, {' or '.join(EXAMPLES)}.{near}")

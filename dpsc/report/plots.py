@@ -1,0 +1,114 @@
+"""The public `result.plot`: checks what was asked for, and finds axes to draw it on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+
+from dpsc.network.data import Data
+from dpsc.network.network import data_of
+from dpsc.report import charts, maps
+from dpsc.report.geography import frame_of, has_map
+from dpsc.report.lettering import legend_columns
+from dpsc.support.errors import InputError
+
+if TYPE_CHECKING:
+    from dpsc.api.result import Result
+
+# In inches.
+CHART_WIDTH, PANEL_WIDTH = 7.5, 5.5
+FIRM_ROW, DC_ROW, LEGEND_ROW = 0.27, 0.36, 0.19
+
+
+@dataclass(frozen=True, repr=False)
+class Plots:
+    """The pictures of a result. Each draws on `ax`, or on a new pyplot figure, and returns the axes."""
+
+    result: "Result"
+
+    @overload
+    def map(self, ax: Axes, *, firm: str | None = None) -> Axes: ...
+    @overload
+    def map(self, ax: Sequence[Axes] | None = None, *, firm: str | None = None) -> tuple[Axes, Axes]: ...
+    def map(self, ax: Axes | Sequence[Axes] | None = None, *, firm: str | None = None) -> Axes | tuple[Axes, Axes]:
+        """DCs, zones and flows: alone beside together on a pair of axes, or only together on a single one."""
+        result, data, firm = self.result, self._data("map"), self._firm(firm)
+        if not has_map(data):
+            raise InputError("A map needs coordinates. Give the DCs and the zones x and y, or lat and lon.")
+        if isinstance(ax, Axes):
+            maps.draw_panel(ax, result, data, firm, together=True)
+            maps.draw_key(ax, result, data, firm, owners=True, symbols=True)
+            return ax
+        if ax is None:
+            key = max(_legend_height([name for _, name in maps.owner_key(result, data, firm)]), 3 * LEGEND_ROW)
+            ax = _subplots(2 * PANEL_WIDTH + 1.1, PANEL_WIDTH * frame_of(data).shape + 0.95 + key, columns=2)
+        pair = np.ravel(np.asarray(ax, dtype=object)).tolist()
+        if len(pair) != 2 or not all(isinstance(panel, Axes) for panel in pair):
+            raise InputError('ax must be one matplotlib Axes, or a pair. For one firm, write map(firm="name").')
+        for panel, together in zip(pair, (False, True)):
+            maps.draw_panel(panel, result, data, firm, together=together)
+            maps.draw_key(panel, result, data, firm, owners=not together, symbols=together)
+        return pair[0], pair[1]
+
+    def gains(self, ax: Axes | None = None) -> Axes:
+        """What each firm gains over standing alone, coalition by coalition."""
+        ax = _axes(ax, 1.2 + FIRM_ROW * len(self.result.firms))
+        charts.draw_gains(ax, self.result)
+        return ax
+
+    def breakdown(self, ax: Axes | None = None, *, firm: str | None = None) -> Axes:
+        """From the profit alone to the profit together, by revenue and each cost."""
+        self._data("breakdown")
+        firm, ax = self._firm(firm), _axes(ax, 3.4)
+        charts.draw_breakdown(ax, self.result, firm)
+        return ax
+
+    def capacity(self, ax: Axes | None = None, *, firm: str | None = None) -> Axes:
+        """Each DC's use by firm, alone and together. With `firm`, only the DCs that it owns or uses."""
+        data, firm = self._data("capacity"), self._firm(firm)
+        rows = min(len(charts.capacity_rows(self.result, firm)), charts.MOST_DCS)
+        ax = _axes(ax, 1.5 + DC_ROW * rows + _legend_height(data.firms))
+        charts.draw_capacity(ax, self.result, firm)
+        return ax
+
+    def service(self, ax: Axes | None = None, *, firm: str | None = None) -> Axes:
+        """The share of base demand that is served from within each distance, alone and together."""
+        data, firm = self._data("service"), self._firm(firm)
+        ax = _axes(ax, 4.0)
+        charts.draw_service(ax, self.result, data, firm)
+        return ax
+
+    def __repr__(self) -> str:
+        return "<Plots: call map(), gains(), breakdown(), capacity() or service()>"
+
+    def _data(self, picture: str) -> Data:
+        if self.result.network is None:
+            raise InputError(f"plot.{picture} needs a network, and this game came from a table. Use plot.gains.")
+        return data_of(self.result.network)
+
+    def _firm(self, firm: str | None) -> str | None:
+        names = self.result.game._names
+        return None if firm is None else names.names[names.place(firm)]
+
+
+def _axes(ax: object, height: float) -> Axes:
+    ax = _subplots(CHART_WIDTH, height) if ax is None else ax
+    if not isinstance(ax, Axes):
+        hint = " For one firm, name the argument: firm=…" if isinstance(ax, str) else ""
+        raise InputError(f"ax must be one matplotlib Axes, not a {type(ax).__name__}.{hint}")
+    return ax
+
+
+def _subplots(width: float, height: float, columns: int = 1) -> Any:
+    # pyplot picks a backend, so it is left alone until a figure of its own is needed.
+    from matplotlib import pyplot
+
+    layout = ConstrainedLayoutEngine(w_pad=0.1, h_pad=0.1)
+    return pyplot.subplots(1, columns, figsize=(width, height), layout=layout)[1]
+
+
+def _legend_height(labels: Sequence[str]) -> float:
+    return LEGEND_ROW * -(-len(labels) // legend_columns(labels, 0.8 * PANEL_WIDTH))

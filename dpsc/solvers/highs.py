@@ -1,0 +1,101 @@
+"""HiGHS, through highspy. The models that are solved too often to build in Pyomo come here directly."""
+
+import math
+import time
+from collections.abc import Mapping
+from typing import Any
+
+import highspy
+import numpy as np
+
+from dpsc.solvers.interrupt import held_interrupt
+from dpsc.solvers.program import Program
+from dpsc.solvers.settings import Ending, Solver, Status, bad_option
+from dpsc.support.arrays import Floats
+
+__all__ = ["Program", "solve", "solve_program", "version"]
+
+STATUSES = {
+    "kOptimal": Status.OPTIMAL,
+    "kInfeasible": Status.INFEASIBLE,
+    "kUnboundedOrInfeasible": Status.INFEASIBLE,
+    "kUnbounded": Status.UNBOUNDED,
+    "kTimeLimit": Status.TIME_LIMIT,
+    "kIterationLimit": Status.OTHER_LIMIT,
+    "kSolutionLimit": Status.OTHER_LIMIT,
+    "kObjectiveBound": Status.OTHER_LIMIT,
+    "kObjectiveTarget": Status.OTHER_LIMIT,
+    "kMemoryLimit": Status.OTHER_LIMIT,
+    "kInterrupt": Status.OTHER_LIMIT,
+}
+FEASIBLE = 2
+BRIEF_LP = 50_000  # entries; a smaller LP is not worth a check for Ctrl-C at every pivot
+COLUMNWISE = MINIMISE = 1
+
+
+def version() -> str:
+    return str(highspy.Highs().version())
+
+
+def solve(program: Program, solver: Solver) -> tuple[Ending, Floats]:
+    options = {"mip_rel_gap": solver.gap, "mip_abs_gap": 0.0, "time_limit": solver.time_limit or math.inf}
+    return solve_program(program, options | dict(solver.options))[:2]
+
+
+def _configured(options: Mapping[str, Any]) -> Any:
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, "threads": 1, **options}.items():
+        try:
+            accepted = highs.setOptionValue(name, value) == highspy.HighsStatus.kOk
+        except TypeError:
+            accepted = False
+        if not accepted:
+            raise bad_option("highs", name, value)
+    return highs
+
+
+def solve_program(
+    program: Program, options: Mapping[str, Any], start: Floats | None = None
+) -> tuple[Ending, Floats, Floats]:
+    """How it ended, the values of the columns, and the duals of the rows."""
+    began = time.perf_counter()
+    highs = _configured(options)
+    _load(highs, program)
+    if start is not None:
+        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    if _run(highs, program) == highspy.HighsStatus.kError:
+        # HiGHS refuses to run if an earlier solve in this thread used another number of threads.
+        highspy.Highs.resetGlobalScheduler(True)
+        _run(highs, program)
+    info, solution = highs.getInfo(), highs.getSolution()
+    ending = Ending(
+        STATUSES.get(highs.getModelStatus().name, Status.ERROR),
+        solved=info.primal_solution_status == FEASIBLE,
+        bound=info.mip_dual_bound if program.is_mip else None,
+        nodes=info.mip_node_count if program.is_mip else None,
+        seconds=time.perf_counter() - began,
+    )
+    return ending, np.array(solution.col_value), np.array(solution.row_dual)
+
+
+def _load(highs: Any, p: Program) -> None:
+    order = np.argsort(p.column, kind="stable")
+    starts = np.searchsorted(p.column[order], np.arange(len(p.cost)))
+    matrix = starts.astype(np.int32), p.row[order].astype(np.int32), p.entry[order]
+    sizes = len(p.cost), len(p.least), len(order)
+    integrality = p.integers.astype(np.int32)
+    highs.passModel(*sizes, COLUMNWISE, MINIMISE, 0.0, p.cost, p.lower, p.upper, p.least, p.most, *matrix, integrality)
+
+
+def _run(highs: Any, program: Program) -> Any:
+    if not program.is_mip and len(program.entry) < BRIEF_LP:
+        return highs.run()
+    hooks = [highs.cbMipInterrupt] if program.is_mip else [highs.cbSimplexInterrupt, highs.cbIpmInterrupt]
+    with held_interrupt() as hurry:
+        for hook in hooks:
+            hook.subscribe(lambda event: event.interrupt(hurry()))
+        try:
+            return highs.run()
+        finally:
+            for hook in hooks:
+                hook.clear()

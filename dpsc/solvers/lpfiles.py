@@ -1,0 +1,88 @@
+"""Writing a Pyomo model as an LP file, under labels that people and solvers can both read."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+from dpsc.solvers.lptext import lp_text
+from dpsc.solvers.matrix import matrix_of, with_constant
+from dpsc.support.output import PathLike, as_path, check_target, signature, write_file
+
+KIND = "model"
+LONGEST_NAME = 24
+LONGEST_LABEL = 84  # CBC takes 100 characters, and suffixes may follow
+# The format's own words, and starts that a reader would take for a number.
+RESERVED = re.compile(
+    r"(min|max)(imi[sz]e|imum)?$|(st|subject|such|bounds?|free|end|bin(ary|aries)?|gen(erals?)?|int(egers?)?"
+    r"|semis?|sos)$|inf|nan|e(\d|$)|\d",
+    re.IGNORECASE,
+)
+# Latin letters that are not a plain letter with an accent.
+_SPELT = "ß ss æ ae Æ AE œ oe Œ OE ø o Ø O ł l Ł L đ d Đ D ð d Ð D þ th Þ Th ı i".split()  # noqa: SIM905
+SPELLINGS = dict(zip(_SPELT[::2], _SPELT[1::2]))
+
+
+def write_lp(model: Any, path: PathLike, *, force: bool = False) -> None:
+    """Write a linear Pyomo model as an LP file, with labels such as `serve(Acme,Sao_Paulo,DC_1)`.
+
+    Labels are ASCII: accents are dropped, other scripts become code points (`u6771`), long names are cut,
+    and names that then read alike get `~2`, `~3`. A file that dpsc did not write is kept, unless `force`.
+    """
+    target = as_path(path)
+    check_target(target, KIND, folder=False, tables=(), force=force)
+    matrix = matrix_of(model)
+    program = with_constant(matrix.program, matrix.sign * matrix.constant)
+    parts = [(_path(part), _index(part)) for part in (matrix.objective, *matrix.constraints, *matrix.variables)]
+    objective, *labels = _labels([*parts, ("constant", ())])
+    rows, columns = labels[: len(program.most)], labels[len(program.most) :]
+    text = f'\\ "generator": "{signature(KIND)}"\n\n' + lp_text(program, objective, columns, rows, matrix.sign)
+    write_file(target, text.encode("ascii"))
+
+
+def _path(part: Any) -> str:
+    return str(part.parent_component().getname(fully_qualified=True))
+
+
+def _index(part: Any) -> tuple[str, ...]:
+    index = part.index()
+    return () if index is None else tuple(map(str, index if isinstance(index, tuple) else [index]))
+
+
+def _labels(parts: list[tuple[str, tuple[str, ...]]]) -> list[str]:
+    # A name reads the same in every label, and one that needs no cleaning stays as it is.
+    names = sorted({name for _, index in parts for name in index}, key=lambda name: (_cut(name) != name, name))
+    short = dict(zip(names, _unique(map(_cut, names))))
+    stems = {stem: _stem(stem) for stem in {stem for stem, _ in parts}}
+    return _unique(
+        f"{stems[stem]}({','.join(short[name] for name in index)}"[:LONGEST_LABEL] + ")" if index else stems[stem]
+        for stem, index in parts
+    )
+
+
+def _stem(name: str) -> str:
+    stem = _cut(name)
+    return f"_{stem}" if RESERVED.match(stem) else stem
+
+
+def _cut(name: str) -> str:
+    letters = "".join(map(_ascii, unicodedata.normalize("NFKD", name)))
+    return re.sub("_+", "_", letters).strip("_")[:LONGEST_NAME] or "_"
+
+
+def _ascii(letter: str) -> str:
+    if unicodedata.combining(letter):
+        return ""
+    if not letter.isalnum():
+        return "_"
+    return letter if letter.isascii() else SPELLINGS.get(letter, f"u{ord(letter):04x}")
+
+
+def _unique(labels: Iterable[str]) -> list[str]:
+    seen: Counter[str] = Counter()
+    unique = []
+    for label in labels:
+        seen[label] += 1
+        unique.append(label if seen[label] == 1 else f"{label}~{seen[label]}")
+    return unique

@@ -1,0 +1,94 @@
+"""Reading a linear Pyomo model into arrays."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+from pyomo.repn import generate_standard_repn
+
+from dpsc.solvers.program import Program
+from dpsc.support.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """The model's objective is sign · cost·x + constant."""
+
+    program: Program
+    sign: int
+    constant: float
+    objective: Any
+    variables: list[Any]  # by column: those that are used and not fixed
+    constraints: list[Any]  # by row
+
+
+def matrix_of(model: Any) -> Matrix:
+    objective = _objective(model)
+    constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+    goal, *rows = [_linear(objective, objective.expr)] + [_linear(row, row.body) for row in constraints]
+    used = {id(variable): variable for form in (goal, *rows) for variable in form.linear_vars}
+    place = {key: at for at, key in enumerate(used)}
+    variables = list(used.values())
+    sign = 1 if objective.is_minimizing() else -1
+    cost = np.zeros(len(variables))
+    cost[: len(goal.linear_coefs)] = goal.linear_coefs
+    lower, upper = _limits([variable.bounds for variable in variables])
+    least, most = _limits([(row.lb, row.ub) for row in constraints]) - [form.constant for form in rows]
+    whole = np.array([variable.is_integer() for variable in variables], dtype=bool)
+    program = Program(
+        cost=sign * cost,
+        # GLPK refuses a whole variable with a bound that is not whole.
+        lower=np.where(whole, np.ceil(lower - 1e-9), lower),
+        upper=np.where(whole, np.floor(upper + 1e-9), upper),
+        least=least,
+        most=most,
+        row=np.repeat(np.arange(len(rows)), [len(form.linear_vars) for form in rows]),
+        column=np.array([place[id(variable)] for form in rows for variable in form.linear_vars], dtype=int),
+        entry=np.array([entry for form in rows for entry in form.linear_coefs], dtype=float),
+        whole=whole,
+    )
+    return Matrix(program, sign, float(goal.constant), objective, variables, constraints)
+
+
+def with_constant(program: Program, constant: float) -> Program:
+    """The constant becomes the cost of a last column, fixed at 1. A program without columns gets it too."""
+    if not constant and len(program.cost):
+        return program
+    return replace(
+        program,
+        cost=np.append(program.cost, constant),
+        lower=np.append(program.lower, 1.0),
+        upper=np.append(program.upper, 1.0),
+        whole=np.append(program.integers, False),
+    )
+
+
+def _objective(model: Any) -> Any:
+    if not isinstance(model, pyo.Block) or not model.is_constructed():
+        raise InputError(f"model is {model!r:.80}. Give a Pyomo model, such as dpsc.assignment_model makes.")
+    for kind in (pyo.SOSConstraint, pyo.LogicalConstraint):
+        for part in model.component_data_objects(kind, active=True):
+            raise InputError(f"model: {part.name} is not a linear row. Write it with binary variables.")
+    objectives = list(model.component_data_objects(pyo.Objective, active=True))
+    if len(objectives) != 1:
+        raise InputError(f"model has {len(objectives)} active objectives. Give it exactly one.")
+    return objectives[0]
+
+
+def _linear(part: Any, expression: Any) -> Any:
+    form = generate_standard_repn(expression, quadratic=False)
+    if not form.is_linear():
+        raise InputError(f"model: {part.name} is not linear. Only linear models are taken.")
+    # A solver would call such a model infeasible.
+    if not np.isfinite([form.constant, *form.linear_coefs]).all():
+        raise InputError(f"model: {part.name} holds a number that is missing or infinite. Check its data.")
+    return form
+
+
+def _limits(pairs: list[tuple[float | None, float | None]]) -> Any:
+    filled = [(-np.inf if low is None else low, np.inf if high is None else high) for low, high in pairs]
+    limits = np.array(filled, dtype=float).reshape(-1, 2).T
+    if np.isnan(limits).any():
+        raise InputError("model: the limit of a row or a variable is not a number. Check its data.")
+    return limits

@@ -1,0 +1,95 @@
+"""Solving a Pyomo model with any solver, so that gaps, limits and endings mean the same for each.
+
+Pyomo's own solver interfaces are not used. They give each solver a different model (SCIP's objective
+becomes a row), cut CBC's values to 8 digits, mistake some of GLPK's endings, and take over the process's
+standard output while they run. Here every solver gets the same matrix.
+"""
+
+import math
+import re
+import time
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from dpsc.solvers.catalogue import interface, require
+from dpsc.solvers.matrix import matrix_of, with_constant
+from dpsc.solvers.program import Program, unit
+from dpsc.solvers.settings import Ending, Solver, Status, judged
+from dpsc.support.arrays import Floats
+from dpsc.support.errors import Error, SolverError
+
+LARGEST_COST = 1e4  # solvers' tolerances are absolute, and suit costs of about this size
+TOO_LARGE = re.compile(r"size.limit|too many rows and columns|too large", re.IGNORECASE)
+LICENCE = re.compile(r"licen[cs]", re.IGNORECASE)
+
+
+def solve_model(model: Any, solver: Solver) -> Ending:
+    """Solve a linear model, and load the values into it if there are any. Whole variables are rounded."""
+    require(solver.name)
+    began = time.perf_counter()
+    matrix = matrix_of(model)
+    money = unit(np.abs(matrix.program.cost).max(initial=0), LARGEST_COST)
+    constant = matrix.sign * matrix.constant
+    # A relative gap needs the constant. Without a gap it would only cost the solver digits.
+    inside = constant if solver.gap else 0.0
+    program = with_constant(matrix.program, inside)
+    ending, values = _checked(replace(program, cost=program.cost / money), solver)
+    if ending.solved:
+        for variable, value in zip(matrix.variables, values.tolist()):
+            variable.set_value(value, skip_validation=True)
+    bound = None if ending.bound is None else float(matrix.sign * (ending.bound * money + constant - inside))
+    return replace(ending, bound=bound, seconds=time.perf_counter() - began)
+
+
+def _checked(program: Program, solver: Solver) -> tuple[Ending, Floats]:
+    if (program.lower > program.upper).any() or (program.least > program.most).any():
+        return Ending(Status.INFEASIBLE, False), np.empty(0)
+    ending, values = _run(program, solver)
+    if ending.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+        return Ending(_why_no_optimum(program, solver), False, nodes=ending.nodes), values
+    optimal = ending.status is Status.OPTIMAL
+    solved = ending.solved and program.admits(values)
+    if ending.status is Status.ERROR or (optimal and not solved):
+        return Ending(Status.ERROR, False), values
+    value = math.inf
+    if solved:
+        values = np.where(program.integers, values.round(), values) + 0.0
+        value = float(program.cost @ values)
+    if not program.is_mip:
+        return Ending(ending.status, solved, value if optimal else None), values
+    # Solvers write "no bound yet" as 1e20 or more.
+    bound = min(ending.bound, value) if ending.bound is not None and abs(ending.bound) < 1e20 else None
+    status = judged(ending.status, solver, value - (value if bound is None else bound), value)
+    return Ending(status, solved, value if status is Status.OPTIMAL else bound, ending.nodes), values
+
+
+def _why_no_optimum(program: Program, solver: Solver) -> Status:
+    """Solvers often cannot tell infeasible from unbounded. Looking for any solution at all settles it."""
+    cost = program.cost
+    if np.isfinite(program.lower[cost > 0]).all() and np.isfinite(program.upper[cost < 0]).all():
+        return Status.INFEASIBLE
+    ending, _ = _run(replace(program, cost=np.zeros(len(cost))), solver)
+    return Status.UNBOUNDED if ending.status is Status.OPTIMAL else ending.status
+
+
+def _run(program: Program, solver: Solver) -> tuple[Ending, Floats]:
+    try:
+        ending, values = interface(solver.name).solve(program, solver)
+    except Error:
+        raise
+    except Exception as error:  # each solver has its own kinds, and SCIP raises a bare Exception
+        raise SolverError(_refusal(program, solver.name, " ".join(str(error).split()))) from error
+    return ending, np.asarray(values, dtype=float)
+
+
+def _refusal(program: Program, name: str, said: str) -> str:
+    if TOO_LARGE.search(said):
+        return (
+            f"{name}'s licence is too small for this model (variables: {len(program.cost):,}, "
+            f'rows: {len(program.most):,}). Get a full licence, or use solver "highs". It said: {said}'
+        )
+    if LICENCE.search(said):
+        return f'{name} has no usable licence. Renew or install one, or use solver "highs". It said: {said}'
+    return f"{name} failed. Try another solver. It said: {said}"

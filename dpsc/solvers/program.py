@@ -1,0 +1,61 @@
+"""A linear or mixed-integer program as plain arrays: the one form in which every solver gets its model."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from dpsc.support.arrays import Bools, Floats, Ints
+
+# Wider than any solver's tolerance: it tells a solution from what is left of an unfinished search.
+LOOSE = 1e-4
+
+
+def unit(size: float, target: float) -> float:
+    """The power of two that brings `size` near `target`. Dividing by it loses no digit."""
+    return 2.0 ** math.floor(math.log2(size / target)) if size > 0 else 1.0
+
+
+@dataclass(frozen=True)
+class Program:
+    """Minimise cost·x, with lower ≤ x ≤ upper and least ≤ Ax ≤ most. A is given entry by entry."""
+
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    least: Floats
+    most: Floats
+    row: Ints
+    column: Ints
+    entry: Floats
+    whole: bool | Bools = False  # for all columns, or for each
+
+    @property
+    def integers(self) -> Bools:
+        return np.full(len(self.cost), self.whole, dtype=bool)
+
+    @property
+    def is_mip(self) -> bool:
+        return bool(np.any(self.whole))
+
+    def sides(self) -> Iterator[tuple[int, list[int], list[float], str, float]]:
+        """Each row as (place, columns, entries, L or G or E, limit). One with two limits comes twice."""
+        order = np.argsort(self.row, kind="stable")
+        ends = np.searchsorted(self.row[order], np.arange(len(self.most) + 1)).tolist()
+        columns, entries = self.column[order].tolist(), self.entry[order].tolist()
+        for at, (least, most) in enumerate(zip(self.least.tolist(), self.most.tolist())):
+            span = slice(ends[at], ends[at + 1])
+            for sense, limit in [("E", most)] if least == most else [("G", least), ("L", most)]:
+                if abs(limit) < np.inf:
+                    yield at, columns[span], entries[span], sense, limit
+
+    def admits(self, x: Floats) -> bool:
+        """Whether the values are whole where they must be, and keep to every row."""
+        if len(x) != len(self.cost) or not np.isfinite(x).all():
+            return False
+        activity = np.bincount(self.row, self.entry * x[self.column], len(self.most))
+        size = np.bincount(self.row, np.abs(self.entry) * (1 + np.abs(x[self.column])), len(self.most))
+        excess = np.maximum(self.least - activity, activity - self.most)
+        fraction = np.abs(x - x.round())[self.integers]
+        return bool((fraction <= LOOSE).all() and (excess <= LOOSE * (1 + size)).all())

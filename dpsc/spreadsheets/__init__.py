@@ -1,0 +1,1 @@
+"""From files as people save them to clean tables. It knows no network and no game."""

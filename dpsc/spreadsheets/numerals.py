@@ -1,0 +1,218 @@
+"""Numbers as people write them: 1,234.5 and 1.234,5, $12, 20%."""
+
+import math
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from dpsc.spreadsheets.sheets import Cell, Findings, Unreadable
+from dpsc.spreadsheets.tables import Column
+from dpsc.support.arrays import Floats
+from dpsc.support.words import listed
+
+LARGEST = 1e30  # products of a few such numbers stay finite
+DEGREES = ("lat", "lon", "supplier_lat", "supplier_lon")
+COORDINATES = (*DEGREES, "x", "y", "supplier_x", "supplier_y")
+PERCENT = ("%", "percent")
+FRACTIONS = ("scale_exponent", "near_uplift", "mid_uplift")
+OFTEN_THOUSANDS = ("demand", "capacity", "price", "order_cost")
+
+# The two forms that fill large tables have short cuts: 1.234, which could be either, and plain numbers.
+_EITHER = re.compile(r"(-?[1-9][0-9]{0,2})([.,])([0-9]{3})")
+_PLAIN = re.compile(r"(?!-?[1-9][0-9]{0,2}[.,][0-9]{3}$)-?[0-9]+(?:([.,])[0-9]+)?")
+_CURRENCY = re.compile(
+    r"(?:US|R|C|A)?[$¢£¤¥֏฿₠-₿]|(?<![A-Z])(?:USD|EUR|GBP|CHF|SEK|NOK|DKK|KR\.?|ZŁ)(?![A-Z])", re.IGNORECASE
+)
+_SAME_CURRENCY = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£"}
+_STYLES = {
+    decimal: re.compile(
+        rf"[+-]?(?:[0-9]*|[1-9][0-9]{{0,2}}(?:([{group} '])(?:[0-9]{{2}}\1)*[0-9]{{3}}(?:\1[0-9]{{3}})*))"
+        rf"(?:[{decimal}][0-9]*)?(?<=[0-9{decimal}])(?:[eE][+-]?[0-9]+)?"
+    )
+    for decimal, group in (".,", ",.")
+}
+
+
+@dataclass(frozen=True)
+class Numeral:
+    """What a cell is worth under each decimal mark that could explain it."""
+
+    readings: dict[str, float]
+    currency: str = ""
+
+    @property
+    def ambiguous(self) -> bool:
+        return len(set(self.readings.values())) > 1
+
+
+def numeral(text: str, column: str = "", unit: str = "") -> Numeral:
+    """
+    >>> numeral("$1,234").readings, numeral("1.234,5").readings
+    ({'.': 1234.0, ',': 1.234}, {',': 1234.5})
+    """
+    if column not in DEGREES + FRACTIONS and (either := _EITHER.fullmatch(text)):
+        small, large = float(f"{either[1]}.{either[3]}"), float(either[1] + either[3])
+        return Numeral({mark: small if mark == either[2] else large for mark in ".,"})
+    text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'").lstrip("'")
+    currency = _currency(text)
+    text = _CURRENCY.sub("", text, count=1).strip()
+    divisor = 1
+    if column in FRACTIONS and (text.endswith("%") or unit in PERCENT):
+        text, divisor = text.removesuffix("%"), 100
+    if column in DEGREES and (compass := re.fullmatch(r"([0-9.,]+) ?°? ?([NSEW])", text)):
+        if (compass[2] in "NS") == column.endswith("lat"):
+            text = ("-" if compass[2] in "SW" else "") + compass[1]
+    elif column in DEGREES:
+        text = text.removesuffix("°")
+    text = re.sub(r"^\((.*)\)$|^- +(.*)|^(.+)-$", r"-\1\2\3", text.strip())
+    readings = {}
+    for decimal, style in _STYLES.items():
+        if style.fullmatch(text) and re.search("[0-9]", text.lower().partition("e")[0]):
+            digits = re.sub(rf"[^0-9eE+\-{decimal}]", "", text).replace(",", ".")
+            readings[decimal] = float(digits) / divisor
+    if column in DEGREES or column == "scale_exponent":  # these never run to thousands
+        readings = {mark: value for mark, value in readings.items() if abs(value) < 1000} or readings
+    return Numeral(readings, currency)
+
+
+def _currency(text: str) -> str:
+    sign = match[0].upper().rstrip(".") if (match := _CURRENCY.search(text)) else ""
+    return _SAME_CURRENCY.get(sign, sign)
+
+
+def read_numbers(columns: Sequence[Column], decimal: str | None, found: Findings) -> dict[Column, Floats]:
+    """The columns' values. An empty cell is NaN; one whose problem has been noted is infinite."""
+    values = {}
+    texts: dict[Column, dict[int, Numeral]] = {}
+    marks: dict[Column, dict[str, int]] = {}  # each decimal mark that a column proves, and where first
+    for column in columns:
+        values[column], texts[column], marks[column] = _first_pass(column, found)
+    by_file: dict[str, set[str]] = defaultdict(set)
+    by_delimiter: dict[str, set[str]] = defaultdict(set)
+    for column in columns:
+        # Coordinates are often pasted in with their points, whatever the style of the rest.
+        if column.name not in COORDINATES or column.sheet.delimiter == ",":
+            by_file[column.sheet.file].update(marks[column])
+        by_delimiter[column.sheet.delimiter].update(marks[column])
+    told = set()
+    for column in columns:
+        sheet = column.sheet
+        if len(marks[column]) > 1:
+            point, comma = marks[column]["."], marks[column][","]
+            found.problems.append(
+                f'{column.place(comma)}: "{column.cells[comma]}" has a decimal comma, but '
+                f'"{column.cells[point]}" in row {column.rows[point]} has a point. Write them alike.'
+            )
+        own = set(marks[column]) or set(decimal or "") or by_file[sheet.file]
+        for at, cell in texts[column].items():
+            mark = next(iter(cell.readings))
+            if cell.ambiguous:
+                mark = _only(own) or decimal or _inferred(column, at, own, by_delimiter[sheet.delimiter])
+                usual = mark == "." and _plainly_decimal(column, at)
+                if not (_only(own) or decimal or usual or (sheet.file, mark) in told):
+                    told.add((sheet.file, mark))
+                    _tell(column, at, cell, mark, found)
+            values[column][at] = cell.readings.get(mark, math.inf)
+    _check_currencies(texts, found)
+    return values
+
+
+def _check_currencies(texts: Mapping[Column, Mapping[int, Numeral]], found: Findings) -> None:
+    currencies: dict[str, str] = {}
+    for column, cells in texts.items():
+        currencies.setdefault(_currency(column.unit), column.header_place)
+        for at, cell in cells.items():
+            if cell.currency not in currencies:
+                currencies[cell.currency] = column.place(at)
+    currencies.pop("", None)
+    if currencies.keys() & {"SEK", "NOK", "DKK"}:  # each of these is written kr
+        currencies.pop("KR", None)
+    if len(currencies) > 1:
+        places = listed(f"{currency} ({place})" for currency, place in currencies.items())
+        found.problems.append(f"Money is given in {places}. Convert it all to one currency.")
+
+
+def _first_pass(column: Column, found: Findings) -> tuple[Floats, dict[int, Numeral], dict[str, int]]:
+    """Read the cells that need no style, and gather the others."""
+    values = np.full(len(column.cells), np.nan)
+    texts: dict[int, Numeral] = {}
+    marks: dict[str, int] = {}
+    in_percent = column.name in FRACTIONS and column.unit in PERCENT
+    for at, cell in enumerate(column.cells):
+        if cell is None:
+            continue
+        value = math.inf
+        if isinstance(cell, int | float):
+            # A spreadsheet stores 20% as 0.2, whatever the header says.
+            value = cell / 100 if in_percent and cell >= 1 else cell
+        elif isinstance(cell, str):
+            if not in_percent and (plain := _PLAIN.fullmatch(cell)):
+                value = float(cell.replace(",", "."))
+                if plain[1]:
+                    marks.setdefault(plain[1], at)
+            elif _means_nothing(cell, column.name):
+                continue
+            elif (text := numeral(cell, column.name, column.unit)).readings:
+                value = max(text.readings.values(), key=abs)
+                if abs(value) < LARGEST:
+                    texts[at] = text
+                if len(text.readings) == 1:
+                    marks.setdefault(next(iter(text.readings)), at)
+        if abs(value) >= LARGEST:
+            found.problems.append(f"{column.place(at)}: {column.name} {_fault(cell)}.")
+            value = math.inf
+        values[at] = value
+    return values, texts, marks
+
+
+def _means_nothing(text: str, column: str) -> bool:
+    if column == "orders_per_year":
+        return text.lower() in ("-", "–", "na", "n/a", "nan", "none", "null")
+    return column == "demand" and text in ("-", "–")  # an accountant's zero
+
+
+def _fault(cell: Cell) -> str:
+    if isinstance(cell, Unreadable):
+        return cell.reason
+    if not isinstance(cell, str) or numeral(cell).readings or cell.lower().lstrip("+-") in ("inf", "infinity"):
+        return f"is {cell}, which is infinite or too large. Give a finite number"
+    if cell.startswith("="):
+        return f'"{cell}" is a formula with no stored value. Replace it with its value'
+    return f'"{cell[:60]}" is not a number. Give a plain number'
+
+
+def _only(marks: set[str]) -> str:
+    return next(iter(marks)) if len(marks) == 1 else ""
+
+
+def _inferred(column: Column, at: int, own: set[str], siblings: set[str]) -> str:
+    """The decimal mark for a file that shows none itself, where what surrounds it leaves little doubt."""
+    if own:
+        return ""
+    delimiter = column.sheet.delimiter
+    if _plainly_decimal(column, at) and delimiter in (",", "") and "," not in siblings:
+        return "."
+    # Files with one delimiter in one folder were very likely saved alike.
+    return _only(siblings) if delimiter else ""
+
+
+def _plainly_decimal(column: Column, at: int) -> bool:
+    """A point in a column where three decimals are usual."""
+    return "." in str(column.cells[at]) and column.name not in OFTEN_THOUSANDS
+
+
+def _tell(column: Column, at: int, cell: Numeral, mark: str, found: Findings) -> None:
+    either = " or ".join(f"{value:.12g}" for value in cell.readings.values())
+    start = f'{column.place(at)}: {column.name} "{column.cells[at]}" could be {either}'
+    mend = 'name the decimal mark with --decimal "." or "," (decimal= in Python).'
+    if mark:
+        found.warnings.append(
+            f"{start}. It was read as {cell.readings[mark]:.12g}, in the style of other columns, "
+            f"and so were those like it. If that is wrong, {mend}"
+        )
+    else:
+        found.problems.append(f"{start}, and nothing else tells which. Drop the thousands separators, or {mend}")

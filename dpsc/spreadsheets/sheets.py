@@ -1,0 +1,110 @@
+"""The one form that CSV files, worksheets and DataFrames all take before they are understood."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dpsc.support.errors import InputError, LimitError
+
+MAX_FILE_BYTES = 100_000_000
+MAX_ROWS = 2_000_000
+MAX_CELLS = 20_000_000
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A cell that holds no value, but must not pass for an empty one."""
+
+    reason: str
+
+
+Cell = str | int | float | Unreadable | None
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    label: str  # how a message names it
+    file: str  # the sheets of one file share a number style
+    rows: list[list[Cell]]  # without the empty ones
+    numbers: list[int]  # each row's number, as the user sees it
+    delimiter: str = ""  # of a CSV file
+
+
+@dataclass
+class Findings:
+    """What a reading turns up. It goes on past a problem, so that one pass finds them all."""
+
+    problems: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def error(self) -> InputError:
+        # A warning often explains a problem: an uplift of 20 overfills every DC.
+        return InputError(*dict.fromkeys(self.problems), *(f"Also suspect: {w}" for w in self.warnings))
+
+
+def make_sheet(label: str, file: str, rows: Iterable[tuple[int, Sequence[Any]]], delimiter: str = "") -> Sheet:
+    sheet = Sheet(label, file, [], [], delimiter)
+    for number, raw in rows:
+        row = [value.strip() or None if type(value) is str else _cell(value) for value in raw]
+        if row.count(None) < len(row):
+            sheet.rows.append(row)
+            sheet.numbers.append(number)
+    return sheet
+
+
+def check_rows(label: str, count: int) -> None:
+    if count > MAX_ROWS:
+        raise LimitError(f"{label} has {count:,} rows; the limit is {MAX_ROWS:,}. Merge zones, or use a matrix.")
+
+
+def check_cells(label: str, rows: int, columns: int) -> None:
+    if rows * columns > MAX_CELLS:
+        raise LimitError(
+            f"{label} spans {rows:,} rows and {columns:,} columns; the limit is {MAX_CELLS:,} cells. "
+            "Delete what lies outside the table."
+        )
+
+
+def frame_sheet(label: str, table: object) -> Sheet:
+    """A DataFrame, or what makes one. Its index counts as columns unless it only counts the rows."""
+    try:
+        frame = table.to_frame() if isinstance(table, pd.Series) else pd.DataFrame(table)
+    except (ValueError, TypeError) as error:
+        raise InputError(
+            f"{label} is a {type(table).__name__}, not a table. Pass a DataFrame, or use dpsc.read for files."
+        ) from error
+    check_rows(label, len(frame))
+    check_cells(label, *frame.shape)
+    index = frame.index
+    numbered = index.nlevels == 1 and index.name is None and pd.api.types.is_integer_dtype(index)
+    # An unnamed index of whole numbers may yet hold names, so it stays, as a column with no header.
+    header = [*index.names, *(c[-1] if isinstance(c, tuple) else c for c in frame.columns)]
+    columns = [index.get_level_values(level).tolist() for level in range(index.nlevels)]
+    columns += [frame.iloc[:, c].tolist() for c in range(frame.shape[1])]
+    if isinstance(index, pd.RangeIndex) and numbered and index.start == 0:
+        header, columns = header[1:], columns[1:]
+    numbers = index.tolist() if numbered else range(len(frame))
+    return make_sheet(label, label, [(-1, header), *zip(numbers, zip(*columns))])
+
+
+def _cell(value: Any) -> Cell:
+    if type(value) is float:
+        return None if math.isnan(value) else value
+    if value is None or value is pd.NA or value is pd.NaT:
+        return None
+    if isinstance(value, Unreadable):
+        return value
+    if isinstance(value, bool | np.bool_):
+        return str(value).upper()
+    if isinstance(value, int | np.integer):
+        return int(value) if abs(int(value)) < 1e300 else math.inf
+    if isinstance(value, Real | Decimal):
+        return _cell(float(value))
+    return str(value).strip() or None

@@ -1,0 +1,133 @@
+"""The best partition that nothing surely blocks, by a search over bit masks.
+
+The loop asks this hundreds of times, so up to `MOST_FIRMS` it is compiled code and not a MIP.
+"""
+
+import numpy as np
+
+from dpsc.coalition.bounds import HIGH, LOW
+from dpsc.game.table import Table
+from dpsc.support.arrays import Floats, Ints
+from dpsc.support.compiled import Kernel
+
+MOST_FIRMS = 16
+STEPS_AT_ONCE = 50_000_000  # then Python gets a turn, and can see Ctrl-C
+
+
+def best_partition(table: Table, weights: Floats, limit: float, blockers: list[int]) -> Ints | None:
+    """A coalition blocks if all its members gain more than `limit`. Those found to do so join `blockers`."""
+    family = table.family
+    weight, best = _tabulated(table, weights)
+    id_of = np.zeros(len(weight), np.int64)
+    id_of[family.masks] = np.arange(len(family))
+    payoffs = np.ascontiguousarray(table.payoffs[HIGH]), np.ascontiguousarray(table.payoffs[LOW])
+    known = np.zeros(len(family), np.int64)
+    known[: len(blockers)] = blockers
+    path, found = np.zeros((2, family.firms + 1), np.int64)
+    state = 0, -np.inf, len(blockers), path, found, known
+    while state[0] >= 0:
+        arrays = weight, best, id_of, family.masks, family.members, *payoffs
+        state = _SEARCH(STEPS_AT_ONCE, *state, float(limit), *arrays)[1:]
+    _, top, count, _, found, known = state
+    blockers[:] = known[:count].tolist()
+    return None if top == -np.inf else id_of[found[found > 0]]
+
+
+def best_through(table: Table, weights: Floats) -> Floats:
+    """For each coalition, the highest weight of a partition that has it."""
+    _, best = _tabulated(table, weights)
+    through: Floats = weights + best[len(best) - 1 - table.family.masks]
+    return through
+
+
+def _tabulated(table: Table, weights: Floats) -> tuple[Floats, Floats]:
+    weight = np.full(2**table.family.firms, -np.inf)
+    weight[table.family.masks] = weights
+    return weight, _TABULATE(3**MOST_FIRMS, weight)[1]
+
+
+def _tabulate(budget: int, weight: Floats) -> tuple[int, Floats]:
+    """The highest weight of a partition of each set of firms."""
+    best, steps = np.zeros(len(weight)), 0
+    for firms in range(1, len(weight)):
+        others = firms & (firms - 1)
+        left, top = others, weight[firms]
+        while left:
+            top = max(top, weight[firms - left] + best[left])
+            left, steps = (left - 1) & others, steps + 1
+        best[firms] = top
+        if steps >= budget:
+            break
+    return steps, best
+
+
+def _search(
+    budget: int,
+    depth: int,
+    top: float,
+    count: int,
+    path: Ints,
+    found: Ints,
+    blockers: Ints,
+    limit: float,
+    weight: Floats,
+    best: Floats,
+    id_of: Ints,
+    masks: Ints,
+    members: Ints,
+    high: Floats,
+    low: Floats,
+) -> tuple[int, int, float, int, Ints, Ints, Ints]:
+    """Depth first: each level gives the first firm not yet placed its coalition. The state comes back."""
+    path, found, blockers, weight = path.copy(), found.copy(), blockers.copy(), weight.copy()
+    firms, seats, steps = len(path) - 1, members.shape[1], 0
+    left, worth, paid = np.zeros(firms + 1, np.int64), np.zeros(firms + 1), np.zeros(firms + 1)
+    left[0] = len(weight) - 1
+    for level in range(depth):
+        left[level + 1], worth[level + 1] = left[level] - path[level], worth[level] + weight[path[level]]
+        for seat in range(seats):
+            paid[members[id_of[path[level]], seat]] = high[id_of[path[level]], seat]
+    while depth >= 0 and steps < budget:
+        steps += 1
+        first = left[depth] & -left[depth]
+        if path[depth] == first:
+            depth -= 1
+            continue
+        path[depth] = chosen = (path[depth] - first - 1) & left[depth] | first if path[depth] else left[depth]
+        rest, total = left[depth] - chosen, worth[depth] + weight[chosen]
+        if total + best[rest] <= top:
+            continue
+        for seat in range(seats):
+            paid[members[id_of[chosen], seat]] = high[id_of[chosen], seat]
+        paid[firms] = -np.inf
+        # Try the known blockers among the firms placed, and at a leaf all coalitions, for the strongest.
+        blocker, most = -1, limit
+        for at in range(count + (0 if rest else len(masks)) if limit < np.inf else 0):
+            steps += 1
+            rival = blockers[at] if at < count else at - count
+            if masks[rival] & rest or masks[rival] == chosen:
+                continue
+            gain = np.inf
+            for seat in range(seats):
+                gain = min(gain, low[rival, seat] - paid[members[rival, seat]])
+                if gain <= most:
+                    break
+            if gain > most:
+                blocker, most = rival, gain
+                if at < count:
+                    break
+        if blocker >= 0:
+            if at >= count:
+                blockers[count], count = blocker, count + 1
+            if masks[blocker] & chosen == masks[blocker]:
+                weight[chosen] = -np.inf
+        elif rest:
+            depth += 1
+            path[depth], left[depth], worth[depth] = 0, rest, total
+        else:
+            top, found[:] = total, 0
+            found[: depth + 1] = path[: depth + 1]
+    return steps, depth, top, count, path, found, blockers
+
+
+_TABULATE, _SEARCH = Kernel(_tabulate), Kernel(_search)

@@ -1,0 +1,80 @@
+"""Handing the master to a solver, with a row for each coalition that is known to block."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dpsc.coalition.bounds import HIGH, LOW
+from dpsc.game.table import Table
+from dpsc.solvers.settings import Solver, Status
+from dpsc.support.arrays import Bools, Floats, Ints
+from dpsc.support.errors import SolverError
+
+Row = tuple[Floats, float]  # a weight for each coalition, and the least that the chosen ones sum to
+
+ROWS_AT_ONCE = 40
+
+
+def content_with(table: Table, columns: Ints, group: int, limit: float) -> tuple[Bools, Bools]:
+    """Which coalitions may keep a firm of the group from leaving with it, and which hold the whole group."""
+    family = table.family
+    offer = np.full(family.firms + 1, np.inf)
+    offer[family.members[group]] = np.where(family.filled[group], table.payoffs[LOW, group], np.inf)
+    offers = offer[family.members[columns]]
+    content = (offers - table.payoffs[HIGH, columns] <= limit).any(axis=1) | (columns == group)
+    return content, np.isfinite(offers).sum(axis=1) == family.sizes[group]
+
+
+def solve_master(
+    table: Table, weights: Floats, limit: float, blockers: list[int], solver: Solver, rows: Sequence[Row] = ()
+) -> Ints | None:
+    """As `best_partition`, but by the solver, and with further rows. A weight of −∞ leaves a coalition out."""
+    columns = np.flatnonzero(np.isfinite(weights))
+    while True:
+        for group in blockers:  # a coalition that some of its own members would leave can never form
+            content, holds = content_with(table, columns, group, limit)
+            columns = columns[content | ~holds]
+        structure = _solved(table, columns, weights, limit, blockers, solver, rows)
+        if structure is None or limit == np.inf:
+            return structure
+        gains = table.temptation(LOW, HIGH, structure)
+        violated = np.argsort(-gains, kind="stable")[: min(np.count_nonzero(gains > limit), ROWS_AT_ONCE)]
+        if not len(violated):
+            return structure
+        if not set(blockers).isdisjoint(violated):
+            raise SolverError(f"{solver.name} gave a structure that breaks the master's rows. Try another.")
+        blockers += violated.tolist()
+
+
+def _solved(
+    table: Table,
+    columns: Ints,
+    weights: Floats,
+    limit: float,
+    blockers: list[int],
+    solver: Solver,
+    rows: Sequence[Row],
+) -> Ints | None:
+    import pyomo.core as pyo
+
+    from dpsc.solvers.models import solve_model
+    from dpsc.structure.model import partition_model
+
+    family, ids = table.family, columns.tolist()
+    content = {group: columns[content_with(table, columns, group, limit)[0]].tolist() for group in blockers}
+    covered = np.isin(np.arange(family.firms), family.members[columns]).all()
+    if not covered or not all(content.values()) or any(least > 0 and not w[ids].any() for w, least in rows):
+        return None
+    model = partition_model({c: family.coalitions[c] for c in ids}, dict(zip(ids, weights[columns].tolist())), content)
+    model.ties = pyo.ConstraintList()
+    for weight, least in rows:
+        if terms := [float(weight[c]) * model.form[c] for c in ids if weight[c]]:
+            model.ties.add(pyo.quicksum(terms) >= least)
+    status = solve_model(model, solver).status
+    if status is Status.INFEASIBLE:
+        return None
+    structure = np.array([c for c in ids if (model.form[c].value or 0) > 0.5], dtype=np.intp)
+    placed = sorted(firm for c in structure for firm in family.coalitions[c])
+    if status is not Status.OPTIMAL or placed != list(range(family.firms)):
+        raise SolverError(f"{solver.name} gave no partition for the master ({status}). Try another solver.")
+    return structure

@@ -1,0 +1,1 @@
+"""What every layer needs: errors, text, safe writing, progress and late compiling."""
