@@ -7,7 +7,7 @@ import pytest
 import dpsc
 from dpsc.coalition import assign, mip
 from dpsc.solvers import catalogue, models
-from dpsc.solvers.settings import Ending
+from dpsc.solvers.settings import Termination
 
 ROOT = Path(__file__).parents[1]
 OPEN = [name for name in ("highs", "scip", "cbc", "glpk") if name in dpsc.available_solvers()]
@@ -72,7 +72,7 @@ def test_a_missing_solver_and_a_failing_one_are_rows(monkeypatch):
 
 
 def test_a_solver_out_of_time_is_a_row_and_no_yardstick(monkeypatch):
-    interfere(monkeypatch, lambda model: Ending(dpsc.Status.TIME_LIMIT, False))
+    interfere(monkeypatch, lambda model: Termination(dpsc.Status.TIME_LIMIT, False))
     runs = dpsc.compare_solvers("tiny", {"slow": OTHER, "fast": "highs"})
     assert runs["statuses"].tolist() == ["3 time_limit", "3 optimal"]
     assert runs["status"][0] == "time_limit" and runs["worst_gap"][0] > 0

@@ -9,7 +9,7 @@ import numpy as np
 from dpsc.coalition.packing import Packing, program_of, room, taken
 from dpsc.solvers.highs import solve_program
 from dpsc.solvers.program import unit
-from dpsc.solvers.settings import Ending, Solver, Status, judged
+from dpsc.solvers.settings import Solver, Status, Termination, judged
 from dpsc.support.arrays import Floats, Ints
 from dpsc.support.errors import SolverError
 
@@ -55,22 +55,26 @@ def solve_packing(packing: Packing, solver: Solver, start: Ints | None = None, *
     coarse = False
     for _ in range(CUTS):
         if pyomo or solver.name != "highs":
-            ending, cells, spent = _through_pyomo(packing, solver, coarse)
+            termination, cells, spent = _through_pyomo(packing, solver, coarse)
         else:
-            ending, cells, spent = _through_arrays(packing, solver, start)
+            termination, cells, spent = _through_arrays(packing, solver, start)
         effort += spent
-        if ending.status in (Status.ERROR, Status.UNBOUNDED):
-            raise SolverError(f"{solver.name} ended an assignment MIP with: {ending.status}. Try another solver.")
-        choice = _rounded(packing, cells) if ending.solved else None
-        if choice is None and ending.status in (Status.OPTIMAL, Status.WITHIN_GAP):
+        if termination.status in (Status.ERROR, Status.UNBOUNDED):
+            raise SolverError(f"{solver.name} ended an assignment MIP with: {termination.status}. Try another solver.")
+        choice = _rounded(packing, cells) if termination.solved else None
+        if choice is None and termination.status in (Status.OPTIMAL, Status.WITHIN_GAP):
             raise SolverError(f"{solver.name} gave a plan that is not in whole numbers. Try another solver.")
         covers = () if choice is None else _covers(packing, choice)
-        bound = math.inf if ending.bound is None or not math.isfinite(ending.bound) else ending.bound
+        bound = (
+            math.inf
+            if termination.dual_bound is None or not math.isfinite(termination.dual_bound)
+            else termination.dual_bound
+        )
         # On meeting such a plan CBC may call the whole MIP infeasible. On a coarse grid there is none.
-        doubted = ending.status is Status.INFEASIBLE and solver.name == "cbc" and not coarse
+        doubted = termination.status is Status.INFEASIBLE and solver.name == "cbc" and not coarse
         coarse |= doubted
         if not covers and not doubted:
-            return Answer(choice, ending.status, bound, effort)
+            return Answer(choice, termination.status, bound, effort)
         if deadline < math.inf:
             if (left := deadline - time.perf_counter()) <= 0:
                 return Answer(None, Status.TIME_LIMIT, bound, effort)
@@ -79,7 +83,7 @@ def solve_packing(packing: Packing, solver: Solver, start: Ints | None = None, *
     raise SolverError(f"{solver.name} keeps giving plans that are over capacity. Try another solver.")
 
 
-def _through_arrays(packing: Packing, solver: Solver, start: Ints | None) -> tuple[Ending, Floats, Effort]:
+def _through_arrays(packing: Packing, solver: Solver, start: Ints | None) -> tuple[Termination, Floats, Effort]:
     program, money, _ = program_of(packing, whole=True)
     ideal = float(packing.best.sum())
     # The program counts regret, so the relative gap on value becomes an absolute one.
@@ -91,16 +95,16 @@ def _through_arrays(packing: Packing, solver: Solver, start: Ints | None) -> tup
         "mip_heuristic_run_feasibility_jump": start is None,
     }
     first = None if start is None else (np.arange(len(packing.capacity)) == start[:, None])[packing.allowed] * 1.0
-    ending, cells, _ = solve_program(program, options | dict(solver.options), first)
-    bound, status = ending.bound or 0.0, ending.status
-    if ending.solved:
+    termination, cells, _ = solve_program(program, options | dict(solver.options), first)
+    bound, status = termination.dual_bound or 0.0, termination.status
+    if termination.solved:
         regret = float(program.cost @ cells)
         status = judged(status, solver if least else replace(solver, gap=0), regret - bound, least / money)
-    ending = replace(ending, status=status, bound=ideal - bound * money)
-    return ending, cells, Effort(len(cells), len(program.most), 0.0, ending.seconds, ending.nodes)
+    termination = replace(termination, status=status, dual_bound=ideal - bound * money)
+    return termination, cells, Effort(len(cells), len(program.row_upper), 0.0, termination.seconds, termination.nodes)
 
 
-def _through_pyomo(packing: Packing, solver: Solver, coarse: bool) -> tuple[Ending, Floats, Effort]:
+def _through_pyomo(packing: Packing, solver: Solver, coarse: bool) -> tuple[Termination, Floats, Effort]:
     from dpsc.coalition.model import packing_model
     from dpsc.solvers.models import solve_model
 
@@ -115,11 +119,11 @@ def _through_pyomo(packing: Packing, solver: Solver, coarse: bool) -> tuple[Endi
     model = packing_model(scaled, [(0, k) for k in range(len(value))], range(len(volume)))
     model.total.expr += float(packing.best.sum()) / money
     built = time.perf_counter() - began
-    ending = solve_model(model, solver)
-    if ending.bound is not None:
-        ending = replace(ending, bound=ending.bound * money)
+    termination = solve_model(model, solver)
+    if termination.dual_bound is not None:
+        termination = replace(termination, dual_bound=termination.dual_bound * money)
     cells = np.array([variable.value or 0.0 for variable in model.serve.values()])
-    return ending, cells, Effort(len(cells), model.nconstraints(), built, ending.seconds, ending.nodes)
+    return termination, cells, Effort(len(cells), model.nconstraints(), built, termination.seconds, termination.nodes)
 
 
 def _coarse(packing: Packing) -> Packing:

@@ -77,11 +77,11 @@ def program_of(packing: Packing, *, whole: bool) -> tuple[Program, float, Floats
         cost=regret / money,
         lower=np.zeros(len(pair)),
         upper=np.ones(len(pair)),
-        least=np.concatenate([np.ones(pairs), np.full(dcs + len(packing.limits), -np.inf)]),
-        most=np.concatenate(most),
+        row_lower=np.concatenate([np.ones(pairs), np.full(dcs + len(packing.limits), -np.inf)]),
+        row_upper=np.concatenate(most),
         row=np.concatenate(rows),
         column=np.tile(cell, len(rows)),
         entry=np.concatenate(entries),
-        whole=whole,
+        integer=whole,
     )
     return program, money, volume

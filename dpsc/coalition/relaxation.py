@@ -32,7 +32,7 @@ def priced(packing: Packing, prices: Floats) -> Relaxation:
 
 def _prices(packing: Packing) -> Floats:
     program, money, volume = program_of(packing, whole=False)
-    ending, _, duals = solve_program(program, {"presolve": "off"})
-    if not ending.solved:
+    termination, _, duals = solve_program(program, {"presolve": "off"})
+    if not termination.solved:
         return np.zeros(len(volume))
     return np.maximum(-duals[len(packing.value) :] * money / volume, 0)

@@ -136,8 +136,8 @@ def _through_arrays(hard: Rows, soft: Rows) -> tuple[Floats, float, Floats | Non
     unbounded, most = np.full(matrix.shape[1], np.inf), np.full(len(targets), np.inf)
     cost = np.append(np.zeros(weights.shape[1]), -1)
     program = Program(cost, -unbounded, unbounded, targets, most, row, column, matrix[row, column])
-    ending, values, duals = solve_program(program, {"presolve": "off"})
-    _check(ending.status, "highs")
+    termination, values, duals = solve_program(program, {"presolve": "off"})
+    _check(termination.status, "highs")
     return values[:-1], values[-1], duals
 
 

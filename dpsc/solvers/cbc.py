@@ -9,7 +9,7 @@ import numpy as np
 from dpsc.solvers.commands import flag, last, run, tail
 from dpsc.solvers.lptext import numbered_text
 from dpsc.solvers.program import Program
-from dpsc.solvers.settings import Ending, Solver, Status, bad_option
+from dpsc.solvers.settings import Solver, Status, Termination, bad_option
 from dpsc.support.arrays import Floats
 
 # By how the solution file starts. The first that fits holds.
@@ -30,7 +30,7 @@ def version() -> str:
     return last(r"^Version: (\S+)", run("cbc", ["-quit"])) or "unknown"
 
 
-def solve(program: Program, solver: Solver) -> tuple[Ending, Floats]:
+def solve(program: Program, solver: Solver) -> tuple[Termination, Floats]:
     with TemporaryDirectory(prefix="dpsc-") as name:
         folder = Path(name)
         (folder / "model.lp").write_text(numbered_text(program))
@@ -38,7 +38,7 @@ def solve(program: Program, solver: Solver) -> tuple[Ending, Floats]:
         steps = ["-solve", "-solution", "status.txt", "-saveSolution", "values.bin", "-quit"]
         log = run("cbc", ["-import", "model.lp", *_arguments(solver, folder), *steps], folder)
         if log is None:
-            return Ending(Status.OTHER_LIMIT, False), np.empty(0)
+            return Termination(Status.OTHER_LIMIT, False), np.empty(0)
         if not (folder / "values.bin").exists():
             raise RuntimeError(tail(log))
         said = (folder / "status.txt").read_text().partition("\n")[0]
@@ -54,7 +54,7 @@ def solve(program: Program, solver: Solver) -> tuple[Ending, Floats]:
     bound = float(lower) - BOUND_ROUNDING if lower else None
     if said.startswith("Optimal -"):
         bound = float(program.cost @ values)
-    return Ending(status, solved, bound, int(nodes) if nodes else None), values
+    return Termination(status, solved, bound, int(nodes) if nodes else None), values
 
 
 def _arguments(solver: Solver, folder: Path) -> list[str]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from dpsc.solvers.interrupt import SWAPPING_HANDLER, watched
 from dpsc.solvers.program import Program
-from dpsc.solvers.settings import Ending, Solver, Status, bad_option
+from dpsc.solvers.settings import Solver, Status, Termination, bad_option
 from dpsc.support.arrays import Floats
 
 # CPLEX's codes: those of an LP are under 100.
@@ -30,7 +30,7 @@ def version() -> str:
     return ".".join(_package().__version__.split(".")[:3])
 
 
-def solve(program: Program, solver: Solver) -> tuple[Ending, Floats]:
+def solve(program: Program, solver: Solver) -> tuple[Termination, Floats]:
     cplex = _package()
     with cplex.Cplex() as model:
         _configure(model, solver)
@@ -49,9 +49,9 @@ def solve(program: Program, solver: Solver) -> tuple[Ending, Floats]:
         solved = solution.is_primal_feasible()
         values = np.array(solution.get_values() if solved else [])
         if not program.is_mip:
-            return Ending(status, solved), values
+            return Termination(status, solved), values
         nodes = solution.progress.get_num_nodes_processed()
-        return Ending(status, solved, solution.MIP.get_best_objective(), nodes), values
+        return Termination(status, solved, solution.MIP.get_best_objective(), nodes), values
 
 
 def _configure(model: Any, solver: Solver) -> None:

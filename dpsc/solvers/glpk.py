@@ -9,7 +9,7 @@ import numpy as np
 from dpsc.solvers.commands import flag, last, run, tail
 from dpsc.solvers.lptext import numbered_text
 from dpsc.solvers.program import Program
-from dpsc.solvers.settings import Ending, Solver, Status, bad_option
+from dpsc.solvers.settings import Solver, Status, Termination, bad_option
 from dpsc.support.arrays import Floats
 
 # By words in the log, since the solution file says "feasible" at the gap and at the time limit alike.
@@ -30,13 +30,13 @@ def version() -> str:
     return last(r"Solver,? v?(\d\S*)", run("glpsol", ["--version"])) or "unknown"
 
 
-def solve(program: Program, solver: Solver) -> tuple[Ending, Floats]:
+def solve(program: Program, solver: Solver) -> tuple[Termination, Floats]:
     with TemporaryDirectory(prefix="dpsc-") as name:
         folder = Path(name)
         (folder / "model.lp").write_text(numbered_text(program))
         log = run("glpsol", ["--lp", "model.lp", *_arguments(solver, folder), "--write", "values.txt"], folder)
         if log is None:
-            return Ending(Status.OTHER_LIMIT, False), np.empty(0)
+            return Termination(Status.OTHER_LIMIT, False), np.empty(0)
         if not (folder / "values.txt").exists():
             raise RuntimeError(tail(log))
         lines = [line.split() for line in (folder / "values.txt").read_text().splitlines() if line]
@@ -46,10 +46,10 @@ def solve(program: Program, solver: Solver) -> tuple[Ending, Floats]:
     counts, lower = last(r"^\+.*\((\d+; \d+)\)$", log), last(r"^\+.*>=\s+(-?\d\S*)", log)
     nodes = sum(map(int, counts.split(";"))) if counts else None
     if marks in (["o"], ["f", "f"]):  # optimal; or feasible, and so is the dual
-        return Ending(Status.OPTIMAL, True, float(value), nodes), values
+        return Termination(Status.OPTIMAL, True, float(value), nodes), values
     status = next((status for words, status in STATUSES.items() if words in log), Status.ERROR)
     bound = float(lower) - 1e-9 * abs(float(lower)) if lower else None  # the log gives ten digits
-    return Ending(status, marks[0] == "f", bound, nodes), values
+    return Termination(status, marks[0] == "f", bound, nodes), values
 
 
 def _arguments(solver: Solver, folder: Path) -> list[str]:

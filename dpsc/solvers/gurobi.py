@@ -7,7 +7,7 @@ import numpy as np
 
 from dpsc.solvers.interrupt import watched
 from dpsc.solvers.program import Program
-from dpsc.solvers.settings import Ending, Solver, Status, bad_option
+from dpsc.solvers.settings import Solver, Status, Termination, bad_option
 from dpsc.support.arrays import Floats
 
 # By Gurobi's codes. Any other is a limit.
@@ -33,7 +33,7 @@ def version() -> str:
     return ".".join(map(str, _package().gurobi.version()))
 
 
-def solve(program: Program, solver: Solver) -> tuple[Ending, Floats]:
+def solve(program: Program, solver: Solver) -> tuple[Termination, Floats]:
     gurobipy = _package()
     # Options are set before the start, which keeps the licence's banner quiet and lets them name a licence.
     with gurobipy.Env(empty=True) as environment:
@@ -46,8 +46,10 @@ def solve(program: Program, solver: Solver) -> tuple[Ending, Floats]:
             _optimize(model)
             solved = model.SolCount > 0
             bound = getattr(model, "ObjBound", None) if program.is_mip else None
-            ending = Ending(STATUSES.get(model.Status, Status.OTHER_LIMIT), solved, bound, int(model.NodeCount))
-            return ending, np.array(model.getAttr("X", x) if solved else [])
+            termination = Termination(
+                STATUSES.get(model.Status, Status.OTHER_LIMIT), solved, bound, int(model.NodeCount)
+            )
+            return termination, np.array(model.getAttr("X", x) if solved else [])
 
 
 def _optimize(model: Any) -> None:

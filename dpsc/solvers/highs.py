@@ -10,7 +10,7 @@ import numpy as np
 
 from dpsc.solvers.interrupt import held_interrupt
 from dpsc.solvers.program import Program
-from dpsc.solvers.settings import Ending, Solver, Status, bad_option
+from dpsc.solvers.settings import Solver, Status, Termination, bad_option
 from dpsc.support.arrays import Floats
 
 __all__ = ["Program", "solve", "solve_program", "version"]
@@ -37,7 +37,7 @@ def version() -> str:
     return str(highspy.Highs().version())
 
 
-def solve(program: Program, solver: Solver) -> tuple[Ending, Floats]:
+def solve(program: Program, solver: Solver) -> tuple[Termination, Floats]:
     options = {"mip_rel_gap": solver.gap, "mip_abs_gap": 0.0, "time_limit": solver.time_limit or math.inf}
     return solve_program(program, options | dict(solver.options))[:2]
 
@@ -56,7 +56,7 @@ def _configured(options: Mapping[str, Any]) -> Any:
 
 def solve_program(
     program: Program, options: Mapping[str, Any], start: Floats | None = None
-) -> tuple[Ending, Floats, Floats]:
+) -> tuple[Termination, Floats, Floats]:
     """How it ended, the values of the columns, and the duals of the rows."""
     began = time.perf_counter()
     highs = _configured(options)
@@ -68,23 +68,25 @@ def solve_program(
         highspy.Highs.resetGlobalScheduler(True)
         _run(highs, program)
     info, solution = highs.getInfo(), highs.getSolution()
-    ending = Ending(
+    termination = Termination(
         STATUSES.get(highs.getModelStatus().name, Status.ERROR),
         solved=info.primal_solution_status == FEASIBLE,
-        bound=info.mip_dual_bound if program.is_mip else None,
+        dual_bound=info.mip_dual_bound if program.is_mip else None,
         nodes=info.mip_node_count if program.is_mip else None,
         seconds=time.perf_counter() - began,
     )
-    return ending, np.array(solution.col_value), np.array(solution.row_dual)
+    return termination, np.array(solution.col_value), np.array(solution.row_dual)
 
 
 def _load(highs: Any, p: Program) -> None:
     order = np.argsort(p.column, kind="stable")
     starts = np.searchsorted(p.column[order], np.arange(len(p.cost)))
     matrix = starts.astype(np.int32), p.row[order].astype(np.int32), p.entry[order]
-    sizes = len(p.cost), len(p.least), len(order)
+    sizes = len(p.cost), len(p.row_lower), len(order)
     integrality = p.integers.astype(np.int32)
-    highs.passModel(*sizes, COLUMNWISE, MINIMISE, 0.0, p.cost, p.lower, p.upper, p.least, p.most, *matrix, integrality)
+    highs.passModel(
+        *sizes, COLUMNWISE, MINIMISE, 0.0, p.cost, p.lower, p.upper, p.row_lower, p.row_upper, *matrix, integrality
+    )
 
 
 def _run(highs: Any, program: Program) -> Any:

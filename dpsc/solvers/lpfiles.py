@@ -36,7 +36,7 @@ def write_lp(model: Any, path: PathLike, *, force: bool = False) -> None:
     program = with_constant(matrix.program, matrix.sign * matrix.constant)
     parts = [(_path(part), _index(part)) for part in (matrix.objective, *matrix.constraints, *matrix.variables)]
     objective, *labels = _labels([*parts, ("constant", ())])
-    rows, columns = labels[: len(program.most)], labels[len(program.most) :]
+    rows, columns = labels[: len(program.row_upper)], labels[len(program.row_upper) :]
     text = f'\\ "generator": "{signature(KIND)}"\n\n' + lp_text(program, objective, columns, rows, matrix.sign)
     write_file(target, text.encode("ascii"))
 

@@ -37,7 +37,7 @@ def lp_text(program: Program, objective: str, columns: Sequence[str], rows: Sequ
 
 
 def numbered_text(program: Program) -> str:
-    columns, rows = [f"x{j}" for j in range(len(program.cost))], [f"r{i}" for i in range(len(program.most))]
+    columns, rows = [f"x{j}" for j in range(len(program.cost))], [f"r{i}" for i in range(len(program.row_upper))]
     return lp_text(program, "cost", columns, rows)
 
 

@@ -34,19 +34,19 @@ def matrix_of(model: Any) -> Matrix:
     cost = np.zeros(len(variables))
     cost[: len(goal.linear_coefs)] = goal.linear_coefs
     lower, upper = _limits([variable.bounds for variable in variables])
-    least, most = _limits([(row.lb, row.ub) for row in constraints]) - [form.constant for form in rows]
-    whole = np.array([variable.is_integer() for variable in variables], dtype=bool)
+    row_lower, row_upper = _limits([(row.lb, row.ub) for row in constraints]) - [form.constant for form in rows]
+    integer = np.array([variable.is_integer() for variable in variables], dtype=bool)
     program = Program(
         cost=sign * cost,
-        # GLPK refuses a whole variable with a bound that is not whole.
-        lower=np.where(whole, np.ceil(lower - 1e-9), lower),
-        upper=np.where(whole, np.floor(upper + 1e-9), upper),
-        least=least,
-        most=most,
+        # GLPK refuses an integer variable with a fractional bound.
+        lower=np.where(integer, np.ceil(lower - 1e-9), lower),
+        upper=np.where(integer, np.floor(upper + 1e-9), upper),
+        row_lower=row_lower,
+        row_upper=row_upper,
         row=np.repeat(np.arange(len(rows)), [len(form.linear_vars) for form in rows]),
         column=np.array([place[id(variable)] for form in rows for variable in form.linear_vars], dtype=int),
         entry=np.array([entry for form in rows for entry in form.linear_coefs], dtype=float),
-        whole=whole,
+        integer=integer,
     )
     return Matrix(program, sign, float(goal.constant), objective, variables, constraints)
 
@@ -60,7 +60,7 @@ def with_constant(program: Program, constant: float) -> Program:
         cost=np.append(program.cost, constant),
         lower=np.append(program.lower, 1.0),
         upper=np.append(program.upper, 1.0),
-        whole=np.append(program.integers, False),
+        integer=np.append(program.integers, False),
     )
 
 

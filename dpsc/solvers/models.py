@@ -1,7 +1,7 @@
-"""Solving a Pyomo model with any solver, so that gaps, limits and endings mean the same for each.
+"""Solving a Pyomo model with any solver, so that gaps, limits and terminations mean the same for each.
 
 Pyomo's own solver interfaces are not used. They give each solver a different model (SCIP's objective
-becomes a row), cut CBC's values to 8 digits, mistake some of GLPK's endings, and take over the process's
+becomes a row), cut CBC's values to 8 digits, mistake some of GLPK's terminations, and take over the process's
 standard output while they run. Here every solver gets the same matrix.
 """
 
@@ -16,7 +16,7 @@ import numpy as np
 from dpsc.solvers.catalogue import interface, require
 from dpsc.solvers.matrix import matrix_of, with_constant
 from dpsc.solvers.program import Program, unit
-from dpsc.solvers.settings import Ending, Solver, Status, judged
+from dpsc.solvers.settings import Solver, Status, Termination, judged
 from dpsc.support.arrays import Floats
 from dpsc.support.errors import Error, SolverError
 
@@ -25,7 +25,7 @@ TOO_LARGE = re.compile(r"size.limit|too many rows and columns|too large", re.IGN
 LICENCE = re.compile(r"licen[cs]", re.IGNORECASE)
 
 
-def solve_model(model: Any, solver: Solver) -> Ending:
+def solve_model(model: Any, solver: Solver) -> Termination:
     """Solve a linear model, and load the values into it if there are any. Whole variables are rounded."""
     require(solver.name)
     began = time.perf_counter()
@@ -35,34 +35,42 @@ def solve_model(model: Any, solver: Solver) -> Ending:
     # A relative gap needs the constant. Without a gap it would only cost the solver digits.
     inside = constant if solver.gap else 0.0
     program = with_constant(matrix.program, inside)
-    ending, values = _checked(replace(program, cost=program.cost / money), solver)
-    if ending.solved:
+    termination, values = _checked(replace(program, cost=program.cost / money), solver)
+    if termination.solved:
         for variable, value in zip(matrix.variables, values.tolist()):
             variable.set_value(value, skip_validation=True)
-    bound = None if ending.bound is None else float(matrix.sign * (ending.bound * money + constant - inside))
-    return replace(ending, bound=bound, seconds=time.perf_counter() - began)
+    bound = (
+        None
+        if termination.dual_bound is None
+        else float(matrix.sign * (termination.dual_bound * money + constant - inside))
+    )
+    return replace(termination, dual_bound=bound, seconds=time.perf_counter() - began)
 
 
-def _checked(program: Program, solver: Solver) -> tuple[Ending, Floats]:
-    if (program.lower > program.upper).any() or (program.least > program.most).any():
-        return Ending(Status.INFEASIBLE, False), np.empty(0)
-    ending, values = _run(program, solver)
-    if ending.status in (Status.INFEASIBLE, Status.UNBOUNDED):
-        return Ending(_why_no_optimum(program, solver), False, nodes=ending.nodes), values
-    optimal = ending.status is Status.OPTIMAL
-    solved = ending.solved and program.admits(values)
-    if ending.status is Status.ERROR or (optimal and not solved):
-        return Ending(Status.ERROR, False), values
+def _checked(program: Program, solver: Solver) -> tuple[Termination, Floats]:
+    if (program.lower > program.upper).any() or (program.row_lower > program.row_upper).any():
+        return Termination(Status.INFEASIBLE, False), np.empty(0)
+    termination, values = _run(program, solver)
+    if termination.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+        return Termination(_why_no_optimum(program, solver), False, nodes=termination.nodes), values
+    optimal = termination.status is Status.OPTIMAL
+    solved = termination.solved and program.admits(values)
+    if termination.status is Status.ERROR or (optimal and not solved):
+        return Termination(Status.ERROR, False), values
     value = math.inf
     if solved:
         values = np.where(program.integers, values.round(), values) + 0.0
         value = float(program.cost @ values)
     if not program.is_mip:
-        return Ending(ending.status, solved, value if optimal else None), values
+        return Termination(termination.status, solved, value if optimal else None), values
     # Solvers write "no bound yet" as 1e20 or more.
-    bound = min(ending.bound, value) if ending.bound is not None and abs(ending.bound) < 1e20 else None
-    status = judged(ending.status, solver, value - (value if bound is None else bound), value)
-    return Ending(status, solved, value if status is Status.OPTIMAL else bound, ending.nodes), values
+    bound = (
+        min(termination.dual_bound, value)
+        if termination.dual_bound is not None and abs(termination.dual_bound) < 1e20
+        else None
+    )
+    status = judged(termination.status, solver, value - (value if bound is None else bound), value)
+    return Termination(status, solved, value if status is Status.OPTIMAL else bound, termination.nodes), values
 
 
 def _why_no_optimum(program: Program, solver: Solver) -> Status:
@@ -70,25 +78,25 @@ def _why_no_optimum(program: Program, solver: Solver) -> Status:
     cost = program.cost
     if np.isfinite(program.lower[cost > 0]).all() and np.isfinite(program.upper[cost < 0]).all():
         return Status.INFEASIBLE
-    ending, _ = _run(replace(program, cost=np.zeros(len(cost))), solver)
-    return Status.UNBOUNDED if ending.status is Status.OPTIMAL else ending.status
+    termination, _ = _run(replace(program, cost=np.zeros(len(cost))), solver)
+    return Status.UNBOUNDED if termination.status is Status.OPTIMAL else termination.status
 
 
-def _run(program: Program, solver: Solver) -> tuple[Ending, Floats]:
+def _run(program: Program, solver: Solver) -> tuple[Termination, Floats]:
     try:
-        ending, values = interface(solver.name).solve(program, solver)
+        termination, values = interface(solver.name).solve(program, solver)
     except Error:
         raise
     except Exception as error:  # each solver has its own kinds, and SCIP raises a bare Exception
         raise SolverError(_refusal(program, solver.name, " ".join(str(error).split()))) from error
-    return ending, np.asarray(values, dtype=float)
+    return termination, np.asarray(values, dtype=float)
 
 
 def _refusal(program: Program, name: str, said: str) -> str:
     if TOO_LARGE.search(said):
         return (
             f"{name}'s licence is too small for this model (variables: {len(program.cost):,}, "
-            f'rows: {len(program.most):,}). Get a full licence, or use solver "highs". It said: {said}'
+            f'rows: {len(program.row_upper):,}). Get a full licence, or use solver "highs". It said: {said}'
         )
     if LICENCE.search(said):
         return f'{name} has no usable licence. Renew or install one, or use solver "highs". It said: {said}'

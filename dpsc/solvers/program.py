@@ -19,32 +19,32 @@ def unit(size: float, target: float) -> float:
 
 @dataclass(frozen=True)
 class Program:
-    """Minimise cost·x, with lower ≤ x ≤ upper and least ≤ Ax ≤ most. A is given entry by entry."""
+    """Minimise cost·x, with lower ≤ x ≤ upper and row_lower ≤ Ax ≤ row_upper. A is given entry by entry."""
 
     cost: Floats
     lower: Floats
     upper: Floats
-    least: Floats
-    most: Floats
+    row_lower: Floats
+    row_upper: Floats
     row: Ints
     column: Ints
     entry: Floats
-    whole: bool | Bools = False  # for all columns, or for each
+    integer: bool | Bools = False  # for all columns, or for each
 
     @property
     def integers(self) -> Bools:
-        return np.full(len(self.cost), self.whole, dtype=bool)
+        return np.full(len(self.cost), self.integer, dtype=bool)
 
     @property
     def is_mip(self) -> bool:
-        return bool(np.any(self.whole))
+        return bool(np.any(self.integer))
 
     def sides(self) -> Iterator[tuple[int, list[int], list[float], str, float]]:
         """Each row as (place, columns, entries, L or G or E, limit). One with two limits comes twice."""
         order = np.argsort(self.row, kind="stable")
-        ends = np.searchsorted(self.row[order], np.arange(len(self.most) + 1)).tolist()
+        ends = np.searchsorted(self.row[order], np.arange(len(self.row_upper) + 1)).tolist()
         columns, entries = self.column[order].tolist(), self.entry[order].tolist()
-        for at, (least, most) in enumerate(zip(self.least.tolist(), self.most.tolist())):
+        for at, (least, most) in enumerate(zip(self.row_lower.tolist(), self.row_upper.tolist())):
             span = slice(ends[at], ends[at + 1])
             for sense, limit in [("E", most)] if least == most else [("G", least), ("L", most)]:
                 if abs(limit) < np.inf:
@@ -54,8 +54,8 @@ class Program:
         """Whether the values are whole where they must be, and keep to every row."""
         if len(x) != len(self.cost) or not np.isfinite(x).all():
             return False
-        activity = np.bincount(self.row, self.entry * x[self.column], len(self.most))
-        size = np.bincount(self.row, np.abs(self.entry) * (1 + np.abs(x[self.column])), len(self.most))
-        excess = np.maximum(self.least - activity, activity - self.most)
+        activity = np.bincount(self.row, self.entry * x[self.column], len(self.row_upper))
+        size = np.bincount(self.row, np.abs(self.entry) * (1 + np.abs(x[self.column])), len(self.row_upper))
+        excess = np.maximum(self.row_lower - activity, activity - self.row_upper)
         fraction = np.abs(x - x.round())[self.integers]
         return bool((fraction <= LOOSE).all() and (excess <= LOOSE * (1 + size)).all())

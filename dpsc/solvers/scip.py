@@ -7,7 +7,7 @@ import numpy as np
 
 from dpsc.solvers.interrupt import watched
 from dpsc.solvers.program import Program
-from dpsc.solvers.settings import Ending, Solver, Status, bad_option
+from dpsc.solvers.settings import Solver, Status, Termination, bad_option
 from dpsc.support.arrays import Floats
 
 STATUSES = {
@@ -31,7 +31,7 @@ def version() -> str:
     return f"{model.getMajorVersion()}.{model.getMinorVersion()}.{model.getTechVersion()}"
 
 
-def solve(program: Program, solver: Solver) -> tuple[Ending, Floats]:
+def solve(program: Program, solver: Solver) -> tuple[Termination, Floats]:
     model = _configured(solver)
     columns = zip(program.lower.tolist(), program.upper.tolist(), program.cost.tolist(), program.integers)
     x = [model.addVar(lb=low, ub=high, obj=cost, vtype="I" if whole else "C") for low, high, cost, whole in columns]
@@ -43,7 +43,7 @@ def solve(program: Program, solver: Solver) -> tuple[Ending, Floats]:
     best = model.getBestSol() if solved else None
     values = np.array([model.getSolVal(best, column) for column in x] if solved else [])
     status = STATUSES.get(model.getStatus(), Status.OTHER_LIMIT)
-    return Ending(status, solved, model.getDualbound(), model.getNTotalNodes()), values
+    return Termination(status, solved, model.getDualbound(), model.getNTotalNodes()), values
 
 
 def _configured(solver: Solver) -> Any:

@@ -69,12 +69,12 @@ def as_solver(solver: str | Solver) -> Solver:
 
 
 @dataclass(frozen=True)
-class Ending:
+class Termination:
     """What a solver said when it stopped."""
 
     status: Status
     solved: bool  # whether it left values to read
-    bound: float | None = None  # on the objective
+    dual_bound: float | None = None  # on the objective
     nodes: int | None = None
     seconds: float = 0.0
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from dpsc.solvers.interrupt import SWAPPING_HANDLER, watched
 from dpsc.solvers.program import Program
-from dpsc.solvers.settings import Ending, Solver, Status, bad_option
+from dpsc.solvers.settings import Solver, Status, Termination, bad_option
 from dpsc.support.arrays import Floats
 
 STATUSES = {"OPTIMAL": Status.OPTIMAL, "INFEASIBLE": Status.INFEASIBLE, "UNBOUNDED": Status.UNBOUNDED}
@@ -24,7 +24,7 @@ def version() -> str:
     return str(_package().__version__)
 
 
-def solve(program: Program, solver: Solver) -> tuple[Ending, Floats]:
+def solve(program: Program, solver: Solver) -> tuple[Termination, Floats]:
     xpress = _package()
     with SWAPPING_HANDLER, warnings.catch_warnings():
         warnings.simplefilter("ignore", xpress.LicenseWarning)  # that the free licence is in use
@@ -35,8 +35,10 @@ def solve(program: Program, solver: Solver) -> tuple[Ending, Floats]:
     facts = model.attributes
     status = STATUSES.get(solution.name) or STOPS.get(xpress.StopType(facts.stopstatus).name, Status.OTHER_LIMIT)
     solved = solution.name in ("OPTIMAL", "FEASIBLE")
-    ending = Ending(Status.ERROR if progress.name == "FAILED" else status, solved, facts.bestbound, facts.nodes)
-    return ending, np.array(model.getSolution() if solved else [])
+    termination = Termination(
+        Status.ERROR if progress.name == "FAILED" else status, solved, facts.bestbound, facts.nodes
+    )
+    return termination, np.array(model.getSolution() if solved else [])
 
 
 def _configure(model: Any, solver: Solver) -> None:

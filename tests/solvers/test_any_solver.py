@@ -1,4 +1,4 @@
-"""Gaps, limits, endings and options mean the same for every solver."""
+"""Gaps, limits, terminations and options mean the same for every solver."""
 
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -50,11 +50,11 @@ def small(domain=pyo.Reals, bounds=(None, None)):
 def test_optimum_and_bound_in_any_unit(name, sign, scale):
     values, weights, room = items(1, count=10)
     model = knapsack(values * scale, weights, room, sign, 700 * scale)
-    ending = solve_model(model, Solver(name))
+    termination = solve_model(model, Solver(name))
     best = sign * scale * (best_of(values, weights, room) + 700)
-    assert (ending.status, ending.solved) == (Status.OPTIMAL, True)
-    assert [model.total(), ending.bound] == pytest.approx([best, best], rel=1e-12, abs=0)
-    assert ending.nodes >= 0
+    assert (termination.status, termination.solved) == (Status.OPTIMAL, True)
+    assert [model.total(), termination.dual_bound] == pytest.approx([best, best], rel=1e-12, abs=0)
+    assert termination.nodes >= 0
     assert {x.value for x in model.x.values()} == {0, 1}
 
 
@@ -73,33 +73,33 @@ def test_no_gap_tells_near_ties_apart(name):
 def test_gap_is_a_share_of_the_value(name, sign, constant):
     values, weights, room = items(2)
     model = knapsack(values, weights, room, sign, constant)
-    ending = solve_model(model, Solver(name, gap=0.1))
-    value, bound = sign * model.total(), sign * ending.bound
-    assert ending.status is Status.WITHIN_GAP
+    termination = solve_model(model, Solver(name, gap=0.1))
+    value, bound = sign * model.total(), sign * termination.dual_bound
+    assert termination.status is Status.WITHIN_GAP
     assert best_of(values, weights, room) + constant - 1e-6 <= bound <= value + 0.1 * abs(value)
 
 
 @each()
 def test_a_gap_set_through_options_is_not_called_optimal(name):
-    ending = solve_model(knapsack(*items(0, 60, 5)), Solver(name, options={GAP_OPTIONS[name]: 0.5}))
-    assert (ending.status, ending.solved) == (Status.OTHER_LIMIT, True)
+    termination = solve_model(knapsack(*items(0, 60, 5)), Solver(name, options={GAP_OPTIONS[name]: 0.5}))
+    assert (termination.status, termination.solved) == (Status.OTHER_LIMIT, True)
 
 
 @each()
 def test_time_limit(name):
     model = endless(constant=1e6)
-    ending = solve_model(model, Solver(name, time_limit=0.2))
-    assert ending.status is Status.TIME_LIMIT
-    if ending.solved:
+    termination = solve_model(model, Solver(name, time_limit=0.2))
+    assert termination.status is Status.TIME_LIMIT
+    if termination.solved:
         assert all(row.body() <= row.ub for row in model.rows.values())
-        assert ending.bound is None or ending.bound > model.total() >= 1e6
+        assert termination.dual_bound is None or termination.dual_bound > model.total() >= 1e6
 
 
 @each()
 def test_fractional_values_at_the_time_limit_are_not_loaded(name):
     model = market_split()
-    ending = solve_model(model, Solver(name, time_limit=0.1))
-    assert (ending.status, ending.solved, model.x[0].value) == (Status.TIME_LIMIT, False, None)
+    termination = solve_model(model, Solver(name, time_limit=0.1))
+    assert (termination.status, termination.solved, model.x[0].value) == (Status.TIME_LIMIT, False, None)
 
 
 @each(*NODE_LIMITS)
@@ -113,9 +113,9 @@ def test_an_lp_keeps_its_digits_and_has_no_gap(name):
     model.total = pyo.Objective(expr=model.x + model.y + 5, sense=pyo.maximize)
     model.rows.add((-4000, 3 * model.x + 1, 1001))
     model.rows.add(7 * model.y == -model.x)
-    ending = solve_model(model, Solver(name, gap=0.1, time_limit=None))
-    assert (ending.status, ending.nodes) == (Status.OPTIMAL, None)
-    assert [model.x(), model.y(), ending.bound] == pytest.approx([1000 / 3, -1000 / 21, 2035 / 7], rel=1e-13)
+    termination = solve_model(model, Solver(name, gap=0.1, time_limit=None))
+    assert (termination.status, termination.nodes) == (Status.OPTIMAL, None)
+    assert [model.x(), model.y(), termination.dual_bound] == pytest.approx([1000 / 3, -1000 / 21, 2035 / 7], rel=1e-13)
 
 
 @each()
@@ -124,7 +124,7 @@ def test_whole_and_continuous_together(name):
     model.x.domain = pyo.Integers
     model.total = pyo.Objective(expr=2 * model.x + model.y)
     model.rows.add(model.x + model.y >= -9.25)
-    assert solve_model(model, Solver(name)).bound == pytest.approx(-16.25)
+    assert solve_model(model, Solver(name)).dual_bound == pytest.approx(-16.25)
     assert [model.x(), model.y()] == pytest.approx([-7, -2.25])
 
 
@@ -134,19 +134,21 @@ def test_unbounded_and_infeasible(name, domain):
     model = small(domain)
     model.total = pyo.Objective(expr=model.x + model.y)
     model.rows.add(model.x - model.y >= 1)
-    endings = [solve_model(model, Solver(name))]
+    terminations = [solve_model(model, Solver(name))]
     model.rows.add(model.x - model.y <= 0)
-    endings.append(solve_model(model, Solver(name)))
+    terminations.append(solve_model(model, Solver(name)))
     expected = [(Status.UNBOUNDED, False, None), (Status.INFEASIBLE, False, None)]
-    assert [(ending.status, ending.solved, ending.bound) for ending in endings] == expected
+    assert [
+        (termination.status, termination.solved, termination.dual_bound) for termination in terminations
+    ] == expected
 
 
 @each()
 @pytest.mark.parametrize("domain", [pyo.Reals, pyo.Integers])
 def test_models_with_parts_missing(name, domain):
     def outcome():
-        ending = solve_model(model, Solver(name))
-        return ending.status, ending.bound
+        termination = solve_model(model, Solver(name))
+        return termination.status, termination.dual_bound
 
     model = small(domain, (1, 4))
     model.total = pyo.Objective(expr=3, sense=pyo.maximize)
@@ -168,10 +170,10 @@ def test_models_with_parts_missing(name, domain):
 def test_rows_added_between_solves(name):
     model, totals = knapsack([4, 2, 1], [2, 2, 2], 3), []
     model.rows.add(sum(model.x.values()) >= 0.5)
-    while (ending := solve_model(model, Solver(name))).solved:
+    while (termination := solve_model(model, Solver(name))).solved:
         totals.append(model.total())
         model.rows.add(sum(x for x in model.x.values() if x.value) <= 0)
-    assert (totals, ending.status) == ([4, 2, 1], Status.INFEASIBLE)
+    assert (totals, termination.status) == ([4, 2, 1], Status.INFEASIBLE)
 
 
 @each()

@@ -73,7 +73,7 @@ def optimum_in(path, name):
 @pytest.mark.parametrize("build", [awkward_assignment, awkward_variables, no_rows])
 def test_solvers_read_the_same_model(name, build, tmp_path):
     write_lp(build(), tmp_path / "model.lp")
-    optimum = solve_model(build(), dpsc.Solver()).bound
+    optimum = solve_model(build(), dpsc.Solver()).dual_bound
     assert optimum_in(tmp_path / "model.lp", name) == pytest.approx(optimum)
 
 
