@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 import dpsc
-from dpsc.report.exports import MEANINGS, SHEETS, TABLES, plain
+from dpsc.report.exports import MEANINGS, plain
+from dpsc.report.record import TABLES
 
 FORMAT_1 = Path(__file__).parent / "formats" / "result-v1.json"
 NAMES = {"A": "=SUM(1,2)", "B": "007", "C": "Żabka <b>&"}
@@ -72,8 +73,9 @@ def test_json_is_strict_where_figures_are_missing():
 
 def test_the_workbook_and_the_folder_hold_the_tables(result, book, tmp_path):
     result.write(tmp_path / "out")
-    assert book.sheetnames == list(SHEETS)
-    assert {file.stem for file in (tmp_path / "out").glob("*.csv")} == set(SHEETS)
+    sheets = ["summary", *TABLES, *["payments"] * bool(len(result.payments)), "settings", "columns"]
+    assert book.sheetnames == sheets
+    assert {file.stem for file in (tmp_path / "out").glob("*.csv")} == set(sheets)
     for name in TABLES:
         header, *rows = book[name].values
         for table in (pd.DataFrame(rows, columns=header), pd.read_csv(tmp_path / "out" / f"{name}.csv")):

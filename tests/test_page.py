@@ -10,8 +10,8 @@ import pytest
 from matplotlib import pyplot
 
 import dpsc
+from dpsc.api.recording import record_with_alternatives
 from dpsc.report import page as report
-from dpsc.report.page import page
 
 NAMES = {"A": '<script>alert("A")</script>', "B": "{{ 7*7 }} & $x^$", "C": '_東京" onload="x'}
 
@@ -36,6 +36,10 @@ class Page(HTMLParser):
     def pictures(self):
         sources = (attributes["src"] for tag, attributes in self.tags if tag == "img")
         return [ElementTree.fromstring(base64.b64decode(s.removeprefix("data:image/svg+xml;base64,"))) for s in sources]
+
+
+def page(result):
+    return report.page(record_with_alternatives(result))
 
 
 @pytest.fixture(scope="module")

@@ -1,13 +1,14 @@
 """The public `Result`."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from dpsc.api.explain import Explanation, explain
 from dpsc.api.game import Game
+from dpsc.api.recording import record_of, write_result
 from dpsc.coalition.plans import Plan
 from dpsc.network.network import Network
 from dpsc.report import exports
@@ -23,7 +24,72 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """Who joins whom, and what it brings. Printing it gives the summary; docs/api.md lists the tables' columns."""
+    """Who joins whom, and what that brings each firm. `dpsc.solve` makes it, and printing it gives the summary.
+
+    Money and volumes are for one year. Where the game is one of costs, a profit is a cost with its sign reversed.
+    A column that ends in `_alone` gives the same figure with every firm on its own. For a game from a table of
+    coalitions, the tables about the network have no rows.
+
+    Attributes
+    ----------
+    structure : tuple of tuples of str
+        The recommended coalitions. A firm that stays alone is a coalition of one.
+    total_profit : float
+        The sum of all firms' profits in that structure.
+    stable : bool or None
+        Whether no group of firms could all do better by leaving. None if that was not asked, or is not known.
+    epsilon : float or None
+        How far the structure is from stable, in money; 0 if it is stable. Under the tariff with `stable` None,
+        a proved bound on what any group could gain by leaving.
+    blocking : Blocking or None
+        If the structure is not stable, the group that is most tempted to leave it.
+    reference : Comparison or None
+        What the paper's algorithm (CWA) finds. None if it does not apply, or the run was stopped first.
+    stats : dict
+        The work done: how many coalitions were settled in each way, the worst gap, and the seconds taken.
+    game : Game
+        The game that was solved. It keeps its plans, so solving it again with other options is quick.
+    stability : str
+        The kind of stability that was asked for.
+    max_size : int or None
+        The most firms that a coalition could have.
+    forbid : tuple of tuples of str
+        The groups of firms that could not be together.
+    firms : DataFrame
+        A row for each firm: coalition, alone, profit, change (in money) and gain (as a fraction). A game of
+        costs adds cost_alone and cost; a rule with side payments adds operations and payment.
+    dcs : DataFrame
+        A row for each DC: firm (its owner), coalition, capacity, load and use; whether it closes, and
+        fixed_cost_saved.
+    loads : DataFrame
+        A row for each firm and DC that it uses: load and lot.
+    assignments : DataFrame
+        A row for each firm and zone: dc, demand, base_demand and distance. Where a zone is split between DCs,
+        a row for each part, with its share.
+    breakdown : DataFrame
+        A row for each firm and line of revenue or cost: what it adds to profit alone and together, and the change.
+    service : DataFrame
+        A row for each firm: its mean distance, and the shares of its demand served from near and from mid range.
+    options : dict
+        The options of the run, as plain values.
+    stopped : str or None
+        "budget" or "interrupt" if the run was cut short.
+    doubts : DataFrame
+        The coalitions that could still change the answer: coalition, reason, and amount, the most by which it
+        could matter. The largest comes first.
+    caveats : tuple of str
+        What the broker should know before relying on the figures.
+    payments : DataFrame
+        Who pays whom: payer, payee, dc (under the tariff) and amount. With each firm's own bills, they add up to
+        its profit.
+    tariff : DataFrame
+        Under the tariff, a row for each DC: firm (its owner) and rent, for each unit.
+    forgone : object or None
+        A structure with a better total that would not last, if the difference matters. It has `structure`,
+        `total_profit` and `blocking`, and printing it says what would unlock it.
+    co2 : DataFrame or None
+        If the network says what transport emits, a row for each firm: alone, together and saved, in kg.
+    """
 
     structure: Structure
     total_profit: float
@@ -42,48 +108,74 @@ class Result:
     assignments: pd.DataFrame
     breakdown: pd.DataFrame
     service: pd.DataFrame
+    options: dict[str, Any] = field(default_factory=dict)
+    stopped: str | None = None
+    doubts: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["coalition", "reason", "amount"]))
+    caveats: tuple[str, ...] = ()
+    payments: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["payer", "payee", "dc", "amount"]))
+    tariff: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["dc", "firm", "rent"]))
+    forgone: Any = None
+    co2: pd.DataFrame | None = None
 
     @property
     def network(self) -> Network | None:
+        """The network that was solved, or None for a game from a table of coalitions."""
         return self.game.network
 
     @property
     def sharing(self) -> str | None:
+        """The rule by which coalitions share, or None if the payoffs were given."""
         return self.game.sharing
 
     @property
     def payoffs(self) -> pd.Series:
+        """Each firm's profit in the recommended structure, by name."""
         return self.firms.set_index("firm")["profit"]
 
     @property
     def total_alone(self) -> float:
+        """The sum of all firms' profits if each stays alone."""
         return float(self.firms["alone"].sum())
 
     @property
     def gain(self) -> float | None:
-        """Equation 26, as a fraction. None if the stand-alone profits sum to 0."""
+        """What working together adds, as a fraction of `total_alone` (equation 26). None if that is 0."""
         return float(self.firms["change"].sum()) / abs(self.total_alone) if self.total_alone else None
 
     @property
     def proven(self) -> bool:
-        """False once a gap or a time limit has left any doubt about the structure."""
-        return not self.stats["worst_gap"]
+        """Whether no other structure can do better. False once a gap, a time limit or a stop has left any doubt."""
+        return not self.stats["worst_gap"] and self.doubts.empty
 
     @property
     def plans(self) -> tuple[Plan, ...]:
-        """One for each coalition of the structure."""
+        """The plan of each coalition of the structure. A game from a table has none."""
         return tuple(map(self.game.plan, self.structure)) if self.network else ()
 
     @property
     def plot(self) -> "Plots":
-        """`map`, `gains`, `breakdown`, `capacity` and `service`."""
+        """The pictures: `map`, `gains`, `breakdown`, `capacity` and `service`, as in `result.plot.map()`."""
         from dpsc.report.plots import Plots
 
-        return Plots(self)
+        return Plots(self, record_of(self))
 
     def explain(self, firms: str | Iterable[str], *, count: int = 5) -> Explanation:
-        """For a list of firms, who would refuse that coalition. For one name, its `count` best alternatives.
+        """Say why some other coalition does not form.
 
+        Parameters
+        ----------
+        firms : str or list of str
+            A list of firms, to learn who would refuse that coalition; or one name, for its best alternatives.
+        count : int
+            How many alternatives to give for one firm.
+
+        Returns
+        -------
+        Explanation
+            What each member would get there, against what it gets now.
+
+        Examples
+        --------
         >>> import dpsc
         >>> dpsc.solve(dpsc.example("tiny")).explain(["A", "C"]).refusers
         ('A', 'C')
@@ -91,18 +183,29 @@ class Result:
         return explain(self, firms, count)
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain values, ready for `json.dump`."""
-        return exports.to_dict(self)
+        """Give the whole result as plain values.
+
+        Returns
+        -------
+        dict
+            What `--json` prints, ready for `json.dump`. A figure that is missing or infinite is None.
+        """
+        return exports.to_dict(record_of(self))
 
     def write(self, path: PathLike, *, force: bool = False) -> None:
-        """Save as .html, .xlsx or .json, or else as a folder of CSV files.
+        """Save the broker's report, which shows every firm's figures.
 
-        Only `force` overwrites the input, or anything else that is not an earlier result.
+        Parameters
+        ----------
+        path : str or Path
+            A page if it ends in .html, a workbook if in .xlsx, JSON if in .json, and else a folder of CSV files.
+        force : bool
+            Whether to overwrite the input, or anything else that is not an earlier result.
         """
-        exports.write(self, path, force)
+        write_result(self, path, force)
 
     def __repr__(self) -> str:
-        return as_text(summary(self))
+        return as_text(summary(record_of(self)))
 
     def _repr_html_(self) -> str:
-        return as_html(summary(self))
+        return as_html(summary(record_of(self)))

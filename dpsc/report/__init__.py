@@ -1,1 +1,1 @@
-"""The result, and its tables, pictures and files."""
+"""From the record of a finished run to text, pictures, pages and workbooks. Nothing here solves anything."""

@@ -1,7 +1,6 @@
 """The charts of a result. Figures stand in columns beside the bars, where they cannot collide."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -9,53 +8,51 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
-from dpsc.network.data import Data
 from dpsc.report.lettering import MUTED, SIZE, Entry, compact, legend_below, plain, set_title, shortened, width_of
 from dpsc.report.palette import EVERYONE, FAINT, NEUTRAL, looks_of
-from dpsc.report.summary import LINES
-from dpsc.report.tables import overall_service
+from dpsc.report.record import Record
+from dpsc.report.tables import line_sums, overall_service, rows_of
+from dpsc.report.wording import wording_of
 from dpsc.support.words import amount, percent
-
-if TYPE_CHECKING:
-    from dpsc.api.result import Result
 
 MOST_DCS = 40
 AXIS_ROOM = 36
 
 
-def draw_gains(ax: Axes, result: "Result") -> None:
-    structure = sorted(enumerate(result.structure, 1), key=lambda numbered: len(numbered[1]) == 1)
+def draw_gains(ax: Axes, record: Record) -> None:
+    """A bar for what each firm gains, coalition by coalition."""
+    structure = sorted(enumerate(record.structure, 1), key=lambda numbered: len(numbered[1]) == 1)
     numbers = {firm: str(at) if members[1:] else "alone" for at, members in structure for firm in members}
-    table, looks = result.firms.set_index("firm").loc[list(numbers)], looks_of(result.game.firms)
+    table, looks = record.firms.set_index("firm").loc[list(numbers)], looks_of(record.names)
     for row, (firm, change) in enumerate(table["change"].items()):
         ax.barh(row, change, 0.68, **looks[firm].fill)
     groups = list(numbers.values())
     for row in range(1, len(groups)):
         if groups[row] != groups[row - 1]:
             ax.axhline(row - 0.5, color=NEUTRAL, lw=0.6)
-    noun = "saving" if result.game.kind == "cost" else "gain"
+    words = wording_of(record)
     columns = {
-        noun: [compact(change, signed=True) for change in table["change"]],
+        words.gain: [compact(change, signed=True) for change in table["change"]],
         "%": [percent(gain, signed=True) for gain in table["gain"]],
     }
     _rows(ax, list(numbers), columns | ({"coalition": groups} if len(structure) > 1 else {}))
-    _value_axis(ax, f"{noun} over standing alone")
+    _value_axis(ax, words.in_money(f"{words.gain} over standing alone"))
     if not table["change"].any():
         ax.set(xlim=(0, 1), xticks=[0])
     ax.axvline(0, color=MUTED, lw=0.8)
-    set_title(ax, f"What each firm {'saves' if noun == 'saving' else 'gains'}")
+    set_title(ax, f"What each firm {words.to_gain}s")
 
 
-def draw_breakdown(ax: Axes, result: "Result", firm: str | None) -> None:
-    # Side payments cancel out over all firms.
-    table = _of(result.breakdown, firm) if firm else result.breakdown[result.breakdown["line"] != "payment"]
-    lines = table.groupby("line", sort=False)["change"].sum()
-    alone, together = _of(result.firms, firm)[["alone", "profit"]].sum()
-    lines = lines.where(lines.abs() > 1e-12 * table["alone"].abs().max(), 0.0)  # what is left is rounding
-    levels, colour = alone + np.cumsum([0, *lines]), _colour(result, firm)
+def draw_breakdown(ax: Axes, record: Record, firm: str | None) -> None:
+    """The steps from the profit or cost alone to that together, one for each line."""
+    sums, words, colour = line_sums(record.breakdown, firm), wording_of(record), _colour(record, firm)
+    alone, together = words.sign * rows_of(record.firms, firm)[["alone", "profit"]].sum()
+    gains = sums["change"].where(sums["change"].abs() > 1e-12 * sums["alone"].abs().max(), 0.0)  # else it is rounding
+    lines = words.sign * gains
+    levels = alone + np.cumsum([0, *lines])
     rows = np.arange(len(levels))
     ax.use_sticky_edges = False
-    ax.barh(rows[1:], lines, 0.62, levels[:-1], color=[colour if change > 0 else NEUTRAL for change in lines])
+    ax.barh(rows[1:], lines, 0.62, levels[:-1], color=[colour if change > 0 else NEUTRAL for change in gains])
     ax.vlines(levels, rows - 0.31 * (rows > 0), rows + 1 + 0.31 * (rows < rows[-1]), color=MUTED, lw=0.7)
     ax.vlines(alone, 0, len(levels), color=MUTED, lw=0.7, linestyles="dotted")
     # Points and not bars, so that the axis need not start at 0 and a gain of 1 % still shows.
@@ -63,29 +60,34 @@ def draw_breakdown(ax: Axes, result: "Result", firm: str | None) -> None:
     digits = 3 + int(np.clip(np.log10(abs(alone / (together - alone))), 0, 4)) if alone and together != alone else 3
     ends = [compact(total, digits=digits + 1) for total in (alone, together)]
     figures = [ends[0], *(compact(change, signed=True) for change in lines), ends[1]]
-    _rows(ax, ["profit alone", *(LINES[line] for line in lines.index), "profit together"], {"": figures})
+    labels = [record.line_labels.get(line, line) for line in lines.index]
+    _rows(ax, [f"{words.figure} alone", *labels, f"{words.figure} together"], {"": figures})
     for end in (0, -1):
         ax.get_yticklabels()[end].set_fontweight("bold")
-    _value_axis(ax, "profit")
-    set_title(ax, _titled("Where the gain comes from", firm))
+    _value_axis(ax, words.in_money(words.figure))
+    set_title(ax, _titled(f"Where the {words.gain} comes from", firm))
 
 
-def capacity_rows(result: "Result", firm: str | None) -> pd.DataFrame:
+def capacity_rows(record: Record, firm: str | None) -> pd.DataFrame:
     """Every DC, or those that a firm owns or uses."""
-    dcs = result.dcs
-    return dcs if firm is None else dcs[(dcs["firm"] == firm) | dcs["dc"].isin(_of(result.loads, firm)["dc"])]
+    dcs = record.dcs
+    return dcs if firm is None else dcs[(dcs["firm"] == firm) | dcs["dc"].isin(rows_of(record.loads, firm)["dc"])]
 
 
-def draw_capacity(ax: Axes, result: "Result", firm: str | None) -> None:
-    every = capacity_rows(result, firm)
-    dcs = every.nlargest(MOST_DCS, "capacity").sort_index()
+def draw_capacity(ax: Axes, record: Record, firm: str | None) -> None:
+    """Two bars for each DC, alone and together, made up of the firms' loads."""
+    every = capacity_rows(record, firm)
+    # A DC without a limit has no spare room to draw, and its load stands for its size.
+    capacity = every["capacity"].replace(np.inf, 0)
+    dcs = every.loc[np.maximum(capacity, every["load"]).nlargest(MOST_DCS).index].sort_index()
+    capacity = capacity[dcs.index]
     rows, entries = np.arange(len(dcs)), list[Entry]()
     sides = {"load_alone": (-0.24, 0.2), "load": (0.12, 0.42)}
     for offset, height in sides.values():
-        ax.barh(rows + offset, dcs["capacity"], height, color=FAINT)
+        ax.barh(rows + offset, capacity, height, color=FAINT)
     filled = {side: np.zeros(len(dcs)) for side in sides}
-    for name, look in looks_of(result.game.firms).items():
-        loads = _of(result.loads, name).set_index("dc").reindex(dcs["dc"])[list(sides)].astype(float).fillna(0.0)
+    for name, look in looks_of(record.names).items():
+        loads = rows_of(record.loads, name).set_index("dc").reindex(dcs["dc"])[list(sides)].astype(float).fillna(0.0)
         for side, (offset, height) in sides.items():
             load = loads[side].to_numpy()
             if (at := load > 0).any():
@@ -93,34 +95,44 @@ def draw_capacity(ax: Axes, result: "Result", firm: str | None) -> None:
             filled[side] += load
         if loads.any(axis=None):
             entries.append((Patch(**look.fill), shortened(name)))
-    uses = {"alone": dcs["use_alone"], "together": dcs["use"]}
-    _rows(ax, list(dcs["dc"]), {side: list(map(percent, use.where(dcs["capacity"] > 0))) for side, use in uses.items()})
-    _value_axis(ax, "units a year")
+    columns = {
+        side: [
+            percent(use) if limit else compact(load)
+            for use, load, limit in zip(dcs[f"use{suffix}"], dcs[f"load{suffix}"], capacity)
+        ]
+        for side, suffix in (("alone", "_alone"), ("together", ""))
+    }
+    _rows(ax, list(dcs["dc"]), columns)
+    _value_axis(ax, wording_of(record).in_units("load a year"))
     ax.set_xlim(left=0)
     title = "Who uses each DC" if len(dcs) == len(every) else f"The {len(dcs)} largest of {len(every):,} DCs"
     set_title(ax, _titled(title, firm), "thin bar: alone; thick bar: together")
-    legend_below(ax, [*entries, (Patch(color=FAINT), "spare")], AXIS_ROOM, overhang=100)
+    legend_below(ax, [*entries, *[(Patch(color=FAINT), "spare")] * bool(capacity.any())], AXIS_ROOM, overhang=100)
 
 
-def draw_service(ax: Axes, result: "Result", data: Data, firm: str | None) -> None:
-    rows, mean = _of(result.assignments, firm), overall_service(_of(result.service, firm))
-    limits, unit = [data.parameters.near_distance, data.parameters.mid_distance], data.parameters.distance_unit
+def draw_service(ax: Axes, record: Record, firm: str | None) -> None:
+    """The share of demand that is served from within each distance."""
+    rows, mean = rows_of(record.assignments, firm), overall_service(rows_of(record.service, firm))
+    limits = [record.parameters[f"{name}_distance"] for name in ("near", "mid") if record.has_uplift]
+    unit, unknown = wording_of(record).distance_unit, np.isnan(mean["distance"] + mean["distance_alone"])
     set_title(ax, _titled("Demand within each distance", firm))
-    if rows.empty:
-        ax.text(0.5, 0.5, "no demand", ha="center", color=MUTED, fontsize=SIZE, transform=ax.transAxes)
+    if rows.empty or unknown:
+        why = "no demand" if rows.empty else "some lanes have no distance"
+        ax.text(0.5, 0.5, why, ha="center", color=MUTED, fontsize=SIZE, transform=ax.transAxes)
         ax.set(xticks=[], yticks=[])
         return
     farthest = 1.04 * (float(rows[["distance", "distance_alone"]].max(axis=None)) or 1)
     farthest = max([farthest, *(1.04 * limit for limit in limits if limit < 2 * farthest)])
     entries: list[Entry] = []
-    for side, suffix, colour, style in (("alone", "_alone", MUTED, "--"), ("together", "", _colour(result, firm), "-")):
+    for side, suffix, colour, style in (("alone", "_alone", MUTED, "--"), ("together", "", _colour(record, firm), "-")):
         demand = rows.groupby(f"distance{suffix}")["base_demand"].sum()
         x, y = [0, *demand.index, farthest], [0, *demand.cumsum() / demand.sum(), 1]
         (line,) = ax.step(x, y, where="post", color=colour, ls=style, lw=1.3 if suffix else 2, gid=side)
-        shares = [mean[f"near{suffix}"], mean[f"mid{suffix}"]]
+        shares = [mean[f"near{suffix}"], mean[f"mid{suffix}"]][: len(limits)]
         ax.plot(limits, shares, "o", color=colour, ms=4.5)
         within = (f"{percent(share)} within {amount(limit)} {unit}" for share, limit in zip(shares, limits))
-        entries.append((line, f"{side}: {', '.join(within)}"))
+        average = f"{amount(mean[f'distance{suffix}'], 1e3)} {unit} on average"
+        entries.append((line, f"{side}: {', '.join(within) or average}"))
     ax.vlines(limits, 0, 1.03, color=MUTED, lw=0.7, linestyles="dotted")
     _value_axis(ax, f"distance from the DC, {unit}")
     ax.xaxis.set_major_formatter("{x:,g}")
@@ -132,12 +144,8 @@ def draw_service(ax: Axes, result: "Result", data: Data, firm: str | None) -> No
     legend_below(ax, entries[::-1], AXIS_ROOM)
 
 
-def _of(table: pd.DataFrame, firm: str | None) -> pd.DataFrame:
-    return table if firm is None else table[table["firm"] == firm]
-
-
-def _colour(result: "Result", firm: str | None) -> str:
-    return EVERYONE if firm is None else looks_of(result.game.firms)[firm].colour
+def _colour(record: Record, firm: str | None) -> str:
+    return EVERYONE if firm is None else looks_of(record.names)[firm].colour
 
 
 def _titled(title: str, firm: str | None) -> str:

@@ -3,28 +3,25 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.resources import files
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
-from dpsc.network.network import data_of
-from dpsc.report import pictures, summary
-from dpsc.report.exports import KIND
+from dpsc.report import grids, pictures, summary
 from dpsc.report.palette import looks_of
 from dpsc.report.pictures import Picture
+from dpsc.report.record import Record, Reference
 from dpsc.report.tables import overall_service
+from dpsc.report.wording import wording_of
 from dpsc.support.layout import Block, Grid
 from dpsc.support.output import signature
-from dpsc.support.words import amount, counted, listed, partition, percent
+from dpsc.support.words import amount, partition, percent
 from dpsc.version import __version__
 
-if TYPE_CHECKING:
-    from dpsc.api.result import Result
-
-ALTERNATIVES = 3
 # With more firms in coalitions than this, their own sections have tables only: each picture costs time and size.
 MOST_PICTURED = 12
 MOST_MAPPED_ZONES = 300
+MOST_DOUBTS = 20
 PARAMETERS = {
     "near_distance": "a zone is near its DC within, {unit}",
     "near_uplift": "growth of demand when near, as a fraction",
@@ -48,113 +45,111 @@ class Section:
     elsewhere: Sequence[Block]
 
 
-def page(result: "Result") -> str:
+def page(record: Record) -> str:
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     environment.tests["grid"] = lambda block: isinstance(block, Grid)
     template = environment.from_string((files("dpsc.report") / "page.html.jinja").read_text(encoding="utf-8"))
-    standing, joined = summary.standing(result), sum(len(members) for members in result.structure if members[1:])
+    standing, joined = summary.standing(record), sum(len(members) for members in record.structure if members[1:])
     return template.render(
-        generator=signature(KIND),
+        generator=signature("result"),
         version=__version__,
-        result=result,
-        title="Who should share DCs with whom" if result.network else "Who should work with whom",
-        size=result.network._size() if result.network else counted(len(result.firms), "firm"),
-        recommendation=[line for line in summary.recommendation(result) if line not in standing],
+        record=record,
+        words=wording_of(record),
+        title="Who should share DCs with whom" if record.has_network else "Who should work with whom",
+        size=record.size,
+        recommendation=summary.recommendation(record),
         standing=standing,
-        headlines=_headlines(result, joined),
-        looks=looks_of(result.game.firms),
-        anchors={firm: f"firm-{at}" for at, firm in enumerate(result.game.firms, 1)},
-        firms=summary.firms_grid(result),
-        gains=pictures.gains_picture(result) if joined else None,
-        network=_network(result, joined),
-        sections=[_section(result, firm, joined <= MOST_PICTURED) for firm in result.firms.to_dict("records")],
-        reference=_reference(result),
-        assumptions=summary.assumptions(result),
+        headlines=_headlines(record, joined),
+        looks=looks_of(record.names),
+        anchors={firm: f"firm-{at}" for at, firm in enumerate(record.names, 1)},
+        doubts=grids.doubts_grid(record, MOST_DOUBTS),
+        forgone=summary.forgone(record),
+        firms=grids.firms_grid(record),
+        payments=grids.payments_grid(record),
+        tariff=grids.tariff_grid(record),
+        tariff_note=summary.TARIFF,
+        gains=pictures.gains_picture(record) if joined else None,
+        network=_network(record, joined),
+        sections=[_section(record, firm, joined <= MOST_PICTURED) for firm in record.firms.to_dict("records")],
+        reference=_reference(record),
+        assumptions=summary.assumptions(record),
     )
 
 
-def _headlines(result: "Result", joined: int) -> list[tuple[str, str]]:
+def _headlines(record: Record, joined: int) -> list[tuple[str, str]]:
     if not joined:
         return []
-    cost, change = result.game.kind == "cost", result.total_profit - result.total_alone
-    scale = max(abs(result.total_profit), abs(result.total_alone))
-    headlines = [(amount(change, scale, signed=not cost), "saved in all" if cost else "gained in all")]
-    if result.gain is not None:
-        headlines.append((percent(result.gain, signed=not cost), "against standing alone"))
-    headlines.append((f"{joined} of {len(result.firms)}", "firms collaborate"))
-    if result.network and result.service["base_demand"].any():
-        mean, reach = overall_service(result.service), amount(result.network.mid_distance)
-        meaning = f"of demand within {reach} {result.network.distance_unit}, against {percent(mean['mid_alone'])} alone"
+    words, signed = wording_of(record), not record.of_costs
+    change, scale = record.total_profit - record.total_alone, max(abs(record.total_profit), abs(record.total_alone))
+    headlines = [(words.money(change, scale, signed=signed), "gained in all" if signed else "saved in all")]
+    if record.gain is not None:
+        headlines.append((percent(record.gain, signed=signed), "against standing alone"))
+    headlines.append((f"{joined} of {len(record.firms)}", "firms collaborate"))
+    if record.has_uplift and record.service["base_demand"].any():
+        mean, reach = overall_service(record.service), amount(record.parameters["mid_distance"])
+        meaning = f"of demand within {reach} {words.distance_unit}, against {percent(mean['mid_alone'])} alone"
         headlines.append((percent(mean["mid"]), meaning))
     return headlines
 
 
-def _network(result: "Result", joined: int) -> dict[str, Any] | None:
-    network = result.network
-    if network is None:
+def _network(record: Record, joined: int) -> dict[str, Any] | None:
+    if record.sites is None:
         return None
+    unit, delivery = wording_of(record).distance_unit, grids.service_grid(record)
     rows = [
-        [meaning.format(unit=network.distance_unit), name, f"{network.parameters[name]:,g}"]
-        for name, meaning in PARAMETERS.items()
+        [PARAMETERS.get(name, name.replace("_", " ")).format(unit=unit), name, f"{value:,g}"]
+        for name, value in record.parameters.items()
+        if summary.matters(record, name, value) and not isinstance(value, str)
     ]
     return {
-        "maps": pictures.map_pictures(result, data_of(network)),
-        "road_distances": network.outbound is not None,
-        "breakdown": pictures.breakdown_picture(result) if joined else None,
-        "lines": summary.lines_grid(result),
-        "service": pictures.service_picture(result),
-        "delivery": summary.service_grid(result),
-        "capacity": pictures.capacity_picture(result),
-        "dcs": summary.dcs_grid(result, most=None),
+        "maps": pictures.map_pictures(record),
+        "road_distances": record.sites.given_distances,
+        "breakdown": pictures.breakdown_picture(record) if joined else None,
+        "lines": grids.lines_grid(record),
+        "service": pictures.service_picture(record) if delivery else None,
+        "delivery": delivery,
+        "capacity": pictures.capacity_picture(record),
+        "dcs": grids.dcs_grid(record),
         "parameters": Grid([["meaning", "parameter", "value"], *rows], names=2),
     }
 
 
-def _section(result: "Result", firm: dict[str, Any], pictured: bool) -> Section:
-    name, network = firm["firm"], result.network
-    partners = [other for members in result.structure if name in members for other in members if other != name]
-    grids, breakdown, maps = [], None, []
-    if network and partners:
-        zones = (result.assignments["firm"] == name).sum()
-        grids = [summary.lines_grid(result, name), *([summary.service_grid(result, name)] if zones else [])]
-        breakdown = pictures.breakdown_picture(result, name) if pictured else None
-        maps = (
-            pictures.map_pictures(result, data_of(network), name) if pictured and 0 < zones <= MOST_MAPPED_ZONES else []
-        )
-    explanation = result.explain(name, count=ALTERNATIVES)
-    elsewhere = [[explanation.reason], *explanation._blocks]
-    return Section(name, _offer(result, firm, partners), grids, breakdown, maps, elsewhere)
+def _section(record: Record, firm: dict[str, Any], pictured: bool) -> Section:
+    name, partners = firm["firm"], record.partners_of(firm["firm"])
+    tables, breakdown, maps = [], None, []
+    if record.has_network and partners:
+        zones = (record.assignments["firm"] == name).sum()
+        tables = [grid for grid in (grids.lines_grid(record, name), grids.service_grid(record, name)) if grid]
+        breakdown = pictures.breakdown_picture(record, name) if pictured else None
+        maps = pictures.map_pictures(record, name) if pictured and 0 < zones <= MOST_MAPPED_ZONES else []
+    return Section(name, _offer(record, firm, partners), tables, breakdown, maps, record.alternatives.get(name, ()))
 
 
-def _offer(result: "Result", firm: dict[str, Any], partners: list[str]) -> list[str]:
-    sign, noun = (-1, "cost") if result.game.kind == "cost" else (1, "profit")
-    scale = max(abs(firm["alone"]), abs(firm["profit"]))
-    before, after, change = (
-        amount(x, scale) for x in (sign * firm["alone"], sign * firm["profit"], abs(firm["change"]))
-    )
-    opening = f"{firm['firm']} joins {listed(partners)}." if partners else f"{firm['firm']} stays alone."
-    if change == "0":
-        return [opening, f"Its {noun} stays at {before}."]
-    word = "a loss" if firm["change"] < 0 else "a gain" if sign > 0 else "a saving"
+def _offer(record: Record, firm: dict[str, Any], partners: Sequence[str]) -> list[str]:
+    words, scale = wording_of(record), max(abs(firm["alone"]), abs(firm["profit"]))
+    before, after = (words.money(words.sign * firm[side], scale) for side in ("alone", "profit"))
+    opening = f"{firm['firm']} joins {summary.few(partners)}." if partners else f"{firm['firm']} stays alone."
+    if amount(firm["change"], scale) == "0":
+        return [opening, f"Its {words.figure} stays at {before}."]
+    change = f"a {'loss' if firm['change'] < 0 else words.gain} of {words.money(abs(firm['change']), scale)}"
     share = f" ({percent(abs(firm['gain']))})" if firm["alone"] else ""
-    sentences = [opening, f"Its {noun} goes from {before} to {after}: {word} of {change}{share}."]
-    if (payment := amount(abs(firm.get("payment", 0)), scale)) != "0":
-        sentences.append(
-            f"That is after it {'receives' if firm['payment'] > 0 else 'makes'} side payments of {payment}."
-        )
+    sentences = [opening, f"Its {words.figure} goes from {before} to {after}: {change}{share}."]
+    if amount(payment := firm.get("payment", 0), scale) != "0":
+        verb = "receives" if payment > 0 else "makes"
+        sentences.append(f"That is after it {verb} side payments of {words.money(abs(payment), scale)}.")
     return sentences
 
 
-def _reference(result: "Result") -> list[Block]:
-    reference = result.reference
-    if reference is None:
-        return []
-    if reference.verdict == "match":
-        return [[str(reference)]]
-    scale = max(abs(result.total_profit), abs(reference.total_profit))
+def _reference(record: Record) -> list[Block]:
+    reference, words, sentences = record.reference, wording_of(record), summary.reference(record)
+    if reference is None or reference.verdict == "match":
+        return [sentences] if sentences else []
+    scale = max(abs(record.total_profit), abs(reference.total_profit))
     answers = {True: "yes", False: "no", None: "not asked"}
+    found: dict[str, Record | Reference] = {"recommended": record, "CWA": reference}
     rows = [
-        [method, partition(found.structure), answers[found.stable], amount(found.total_profit, scale)]
-        for method, found in (("recommended", reference.master), ("CWA", reference.cwa))
+        [method, partition(one.structure), answers[one.stable], amount(words.sign * one.total_profit, scale)]
+        for method, one in found.items()
     ]
-    return [[str(reference)], Grid([["method", "structure", "stable", "total profit"], *rows], names=3)]
+    header = ["method", "structure", "stable", words.in_money(f"total {words.figure}")]
+    return [sentences, Grid([header, *rows], names=3)]

@@ -6,19 +6,16 @@ import re
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from dpsc.network.data import Data
 from dpsc.report import charts, maps
 from dpsc.report.geography import frame_of, has_map
 from dpsc.report.plots import DC_ROW, FIRM_ROW
-
-if TYPE_CHECKING:
-    from dpsc.api.result import Result
+from dpsc.report.record import Record
+from dpsc.report.wording import wording_of
 
 # Of the axes, in inches. With its labels a picture takes half a page, and is still legible on a phone.
 MAP_WIDTH, CURVE_WIDTH, BARS_WIDTH = 4.8, 4.4, 2.7
@@ -32,37 +29,48 @@ class Picture:
     description: str
 
 
-def gains_picture(result: "Result") -> Picture:
-    height = FIRM_ROW * max(len(result.firms), 3)
-    return _picture(result.plot.gains, BARS_WIDTH, height, "A bar for each firm's gain over standing alone")
+def gains_picture(record: Record) -> Picture:
+    height = FIRM_ROW * max(len(record.firms), 3)
+    description = f"A bar for each firm's {wording_of(record).gain} over standing alone"
+    return _picture(lambda ax: charts.draw_gains(ax, record), BARS_WIDTH, height, description)
 
 
-def breakdown_picture(result: "Result", firm: str | None = None) -> Picture:
-    description = f"Steps from the profit of {firm or 'all firms'} alone to the profit together"
-    return _picture(lambda ax: result.plot.breakdown(ax, firm=firm), BARS_WIDTH, 1.8, description)
+def breakdown_picture(record: Record, firm: str | None = None) -> Picture:
+    description = f"Steps from the {wording_of(record).figure} of {firm or 'all firms'} alone to that together"
+    return _picture(lambda ax: charts.draw_breakdown(ax, record, firm), BARS_WIDTH, 1.8, description)
 
 
-def capacity_picture(result: "Result") -> Picture:
-    height = DC_ROW * min(len(result.dcs), charts.MOST_DCS)
-    return _picture(result.plot.capacity, BARS_WIDTH, height, "Each DC's use by firm, alone and together")
+def capacity_picture(record: Record) -> Picture:
+    height = DC_ROW * min(len(record.dcs), charts.MOST_DCS)
+    return _picture(
+        lambda ax: charts.draw_capacity(ax, record, None),
+        BARS_WIDTH,
+        height,
+        "Each DC's use by firm, alone and together",
+    )
 
 
-def service_picture(result: "Result") -> Picture:
-    return _picture(result.plot.service, CURVE_WIDTH, 2.0, "The share of demand within each distance of its DC")
+def service_picture(record: Record) -> Picture:
+    return _picture(
+        lambda ax: charts.draw_service(ax, record, None),
+        CURVE_WIDTH,
+        2.0,
+        "The share of demand within each distance of its DC",
+    )
 
 
-def map_pictures(result: "Result", data: Data, firm: str | None = None) -> list[Picture]:
+def map_pictures(record: Record, firm: str | None = None) -> list[Picture]:
     """A picture for each panel, so that they can stack on a narrow screen."""
 
     def panel(together: bool) -> Picture:
         def draw(ax: Axes) -> None:
-            maps.draw_panel(ax, result, data, firm, together=together)
-            maps.draw_key(ax, result, data, firm, owners=not together, symbols=together)
+            maps.draw_panel(ax, record, firm, together=together)
+            maps.draw_key(ax, record, firm, owners=not together, symbols=together)
 
         description = f"A map of the deliveries of {firm or 'all firms'}, {'together' if together else 'alone'}"
-        return _picture(draw, MAP_WIDTH, MAP_WIDTH * frame_of(data).shape, description)
+        return _picture(draw, MAP_WIDTH, MAP_WIDTH * frame_of(record).shape, description)
 
-    return [panel(False), panel(True)] if has_map(data) else []
+    return [panel(False), panel(True)] if has_map(record) else []
 
 
 def _picture(draw: Callable[[Axes], object], width: float, height: float, description: str) -> Picture:

@@ -2,21 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, overload
+from typing import Any, overload
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from dpsc.network.data import Data
-from dpsc.network.network import data_of
 from dpsc.report import charts, maps
 from dpsc.report.geography import frame_of, has_map
 from dpsc.report.lettering import legend_columns
+from dpsc.report.record import Record
+from dpsc.spreadsheets.names import Names
 from dpsc.support.errors import InputError
-
-if TYPE_CHECKING:
-    from dpsc.api.result import Result
 
 # In inches.
 CHART_WIDTH, PANEL_WIDTH = 7.5, 5.5
@@ -27,7 +24,9 @@ FIRM_ROW, DC_ROW, LEGEND_ROW = 0.27, 0.36, 0.19
 class Plots:
     """The pictures of a result. Each draws on `ax`, or on a new pyplot figure, and returns the axes."""
 
-    result: "Result"
+    result: Any
+    """The result that the pictures are of."""
+    _record: Record
 
     @overload
     def map(self, ax: Axes, *, firm: str | None = None) -> Axes: ...
@@ -35,63 +34,63 @@ class Plots:
     def map(self, ax: Sequence[Axes] | None = None, *, firm: str | None = None) -> tuple[Axes, Axes]: ...
     def map(self, ax: Axes | Sequence[Axes] | None = None, *, firm: str | None = None) -> Axes | tuple[Axes, Axes]:
         """DCs, zones and flows: alone beside together on a pair of axes, or only together on a single one."""
-        result, data, firm = self.result, self._data("map"), self._firm(firm)
-        if not has_map(data):
+        record, firm = self._network("map"), self._firm(firm)
+        if not has_map(record):
             raise InputError("A map needs coordinates. Give the DCs and the zones x and y, or lat and lon.")
         if isinstance(ax, Axes):
-            maps.draw_panel(ax, result, data, firm, together=True)
-            maps.draw_key(ax, result, data, firm, owners=True, symbols=True)
+            maps.draw_panel(ax, record, firm, together=True)
+            maps.draw_key(ax, record, firm, owners=True, symbols=True)
             return ax
         if ax is None:
-            key = max(_legend_height([name for _, name in maps.owner_key(result, data, firm)]), 3 * LEGEND_ROW)
-            ax = _subplots(2 * PANEL_WIDTH + 1.1, PANEL_WIDTH * frame_of(data).shape + 0.95 + key, columns=2)
+            key = max(_legend_height([name for _, name in maps.owner_key(record, firm)]), 3 * LEGEND_ROW)
+            ax = _subplots(2 * PANEL_WIDTH + 1.1, PANEL_WIDTH * frame_of(record).shape + 0.95 + key, columns=2)
         pair = np.ravel(np.asarray(ax, dtype=object)).tolist()
         if len(pair) != 2 or not all(isinstance(panel, Axes) for panel in pair):
             raise InputError('ax must be one matplotlib Axes, or a pair. For one firm, write map(firm="name").')
         for panel, together in zip(pair, (False, True)):
-            maps.draw_panel(panel, result, data, firm, together=together)
-            maps.draw_key(panel, result, data, firm, owners=not together, symbols=together)
+            maps.draw_panel(panel, record, firm, together=together)
+            maps.draw_key(panel, record, firm, owners=not together, symbols=together)
         return pair[0], pair[1]
 
     def gains(self, ax: Axes | None = None) -> Axes:
         """What each firm gains over standing alone, coalition by coalition."""
-        ax = _axes(ax, 1.2 + FIRM_ROW * len(self.result.firms))
-        charts.draw_gains(ax, self.result)
+        ax = _axes(ax, 1.2 + FIRM_ROW * len(self._record.firms))
+        charts.draw_gains(ax, self._record)
         return ax
 
     def breakdown(self, ax: Axes | None = None, *, firm: str | None = None) -> Axes:
         """From the profit alone to the profit together, by revenue and each cost."""
-        self._data("breakdown")
+        self._network("breakdown")
         firm, ax = self._firm(firm), _axes(ax, 3.4)
-        charts.draw_breakdown(ax, self.result, firm)
+        charts.draw_breakdown(ax, self._record, firm)
         return ax
 
     def capacity(self, ax: Axes | None = None, *, firm: str | None = None) -> Axes:
         """Each DC's use by firm, alone and together. With `firm`, only the DCs that it owns or uses."""
-        data, firm = self._data("capacity"), self._firm(firm)
-        rows = min(len(charts.capacity_rows(self.result, firm)), charts.MOST_DCS)
-        ax = _axes(ax, 1.5 + DC_ROW * rows + _legend_height(data.firms))
-        charts.draw_capacity(ax, self.result, firm)
+        record, firm = self._network("capacity"), self._firm(firm)
+        rows = min(len(charts.capacity_rows(self._record, firm)), charts.MOST_DCS)
+        ax = _axes(ax, 1.5 + DC_ROW * rows + _legend_height(record.names))
+        charts.draw_capacity(ax, self._record, firm)
         return ax
 
     def service(self, ax: Axes | None = None, *, firm: str | None = None) -> Axes:
         """The share of base demand that is served from within each distance, alone and together."""
-        data, firm = self._data("service"), self._firm(firm)
+        record, firm = self._network("service"), self._firm(firm)
         ax = _axes(ax, 4.0)
-        charts.draw_service(ax, self.result, data, firm)
+        charts.draw_service(ax, record, firm)
         return ax
 
     def __repr__(self) -> str:
         return "<Plots: call map(), gains(), breakdown(), capacity() or service()>"
 
-    def _data(self, picture: str) -> Data:
-        if self.result.network is None:
+    def _network(self, picture: str) -> Record:
+        if not self._record.has_network:
             raise InputError(f"plot.{picture} needs a network, and this game came from a table. Use plot.gains.")
-        return data_of(self.result.network)
+        return self._record
 
     def _firm(self, firm: str | None) -> str | None:
-        names = self.result.game._names
-        return None if firm is None else names.names[names.place(firm)]
+        names = self._record.names
+        return None if firm is None else names[Names("firm", names).place(firm)]
 
 
 def _axes(ax: object, height: float) -> Axes:

@@ -1,161 +1,219 @@
-"""A result in words and small tables. The terminal, the notebook and the report all draw on these."""
+"""A record in sentences. The terminal, the notebook, the workbook and the page all draw on these."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
-from dpsc.game.rules import meaning_of
 from dpsc.network.network import settings_text
-from dpsc.report.tables import overall_service
-from dpsc.support.layout import Block, Grid
+from dpsc.report import grids
+from dpsc.report.record import Record
+from dpsc.report.tables import closing, rows_of
+from dpsc.report.wording import share_text, wording_of
+from dpsc.support.layout import Block
 from dpsc.support.words import amount, counted, listed, percent
 
-if TYPE_CHECKING:
-    from dpsc.api.result import Result
-
-LOOSE_BOUND = 0.01
-MOST_DCS = 24
-LINES = {
-    "revenue": "revenue",
-    "ordering": "ordering",
-    "inbound": "inbound transport",
-    "outbound": "outbound transport",
-    "warehousing": "warehousing",
-    "payment": "side payments",
-}
-ASSIGNMENTS = {
-    "profit": "zones go to DCs for the most profit, within capacity",
-    "distance": "zones go to DCs for the least distance, within capacity",
-    "nearest": "each zone goes to its nearest DC, and a coalition that overflows one cannot form",
-}
-STABILITIES = {
-    "none": "Stability was not asked for: this is the best total, whoever would object.",
-    "individual": "No firm does worse than alone. Whether a group could do better elsewhere was not asked.",
-    "internal": "No group inside a coalition could do better on its own. Groups across coalitions were not asked.",
-}
+# How many rows of each long table the summary shows.
+MOST_DCS, MOST_PAYMENTS, MOST_DOUBTS = 24, 12, 5
+MOST_NAMED = 8
+STOPS = {"budget": "the time budget ran out", "interrupt": "the run was interrupted"}
+TARIFF = (
+    "A DC that is full earns its rent on each unit. A guest also pays its host a part of what it saves "
+    "against the next best DC, so a DC without a rent may still be paid."
+)
 
 
-def summary(result: "Result") -> list[Block]:
-    tables = [lines_grid(result), service_grid(result), dcs_grid(result)] if result.network else []
-    reference = [str(result.reference)] if result.reference else []
-    return [recommendation(result), firms_grid(result), *tables, reference, assumptions(result)]
+def summary(record: Record) -> list[Block]:
+    """What printing a result shows."""
+    blocks: list[Block | None] = [
+        [*recommendation(record), *standing(record)],
+        grids.doubts_grid(record, MOST_DOUBTS),
+        forgone(record),
+        grids.firms_grid(record),
+        grids.payments_grid(record, MOST_PAYMENTS),
+        grids.tariff_grid(record, MOST_DCS),
+        [TARIFF] * (not record.tariff.empty),
+    ]
+    if record.has_network:
+        blocks += [grids.lines_grid(record), grids.service_grid(record), grids.dcs_grid(record, MOST_DCS)]
+    return [block for block in (*blocks, reference(record), assumptions(record)) if block]
 
 
-def recommendation(result: "Result") -> list[str]:
-    verb = "share their DCs" if result.network else "work together"
-    lines = [f"{listed(coalition)} {verb}." for coalition in result.structure if len(coalition) > 1]
-    alone = [coalition[0] for coalition in result.structure if len(coalition) == 1]
-    sign, noun = (-1, "cost") if result.game.kind == "cost" else (1, "profit")
-    before, after = sign * result.total_alone, sign * result.total_profit
+def recommendation(record: Record) -> list[str]:
+    """Who joins whom, and what that brings in all."""
+    words, verb = wording_of(record), "share their DCs" if record.has_network else "work together"
+    lines = [f"{listed(coalition)} {verb}." for coalition in record.structure if len(coalition) > 1]
+    alone = [coalition[0] for coalition in record.structure if len(coalition) == 1]
+    before, after = words.sign * record.total_alone, words.sign * record.total_profit
     if not lines:
-        lines = [f"Every firm stays alone. The total {noun} is {amount(after)}."]
-    else:
-        lines += [f"{listed(alone)} {'stay' if alone[1:] else 'stays'} alone."] if alone else []
-        scale = max(abs(before), abs(after))
-        share = "" if result.gain is None else f" ({percent(result.gain, signed=sign > 0)})"
-        lines.append(
-            f"The total {noun} goes from {amount(before, scale)} to {amount(after, scale)}: "
-            f"a {'gain' if sign > 0 else 'saving'} of {amount(sign * (after - before), scale)}{share}."
-        )
-    return [*lines, *standing(result)]
-
-
-def standing(result: "Result") -> list[str]:
-    """Whether the structure is stable, and whether that is proven."""
-    if result.stable is None:
-        lines = [STABILITIES[result.stability]]
-    elif result.stable:
-        allowed = " that the rules allow" if result.max_size or result.forbid else ""
-        lines = [f"Stable: no group of firms{allowed} could all do better by leaving."]
-    else:
-        kept = "has the best total" if result.game.side_payments else "comes nearest"
-        lines = [
-            f"Not stable, and no structure is. This one {kept}.",
-            f"These firms would gain by leaving together: {result.blocking}.",
-        ]
-    if result.proven:
-        return [*lines, "Proven: no other structure does better under these rules."]
-    return [
-        *lines,
-        f"Not proven: a gap or a time limit left plans up to {result.stats['worst_gap']:.2g} (relative) short of "
-        "optimal. All of this holds for the plans found; better ones could change it.",
-    ]
-
-
-def firms_grid(result: "Result") -> Grid:
-    table, cost = result.firms, result.game.kind == "cost"
-    titles = {"cost_alone": "cost alone", "cost": "together"} if cost else {"alone": "profit alone"}
-    titles |= {"operations": "operations", "payment": "receives"} if "payment" in table else {}
-    titles |= {"change": "saving"} if cost else {"profit": "together", "change": "gain"}
-    scale = table[["alone", "profit"]].abs().max().max()
-    numbers = {firm: str(at) for at, members in enumerate(result.structure, 1) for firm in members}
-    rows = [
-        [firm["firm"], numbers[firm["firm"]]]
-        + [amount(firm[name], scale, signed=name in ("change", "payment")) for name in titles]
-        + [percent(firm["gain"], signed=True)]
-        for firm in table.to_dict("records")
-    ]
-    return Grid([["firm", "coalition", *titles.values(), "%"], *rows], names=2)
-
-
-def lines_grid(result: "Result", firm: str | None = None) -> Grid:
-    table = result.breakdown
-    table = table[table["line"] != "payment"] if firm is None else table[table["firm"] == firm]
-    sums = table.groupby("line", sort=False)[["alone", "together", "change"]].sum()
-    scale = sums.abs().max().max()
-    rows = [
-        [LINES[line], amount(alone, scale), amount(together, scale), amount(change, scale, signed=True)]
-        for line, alone, together, change in sums.itertuples()
-    ]
-    return Grid([["where the gain comes from", "alone", "together", "gain"], *rows])
-
-
-def service_grid(result: "Result", firm: str | None = None) -> Grid:
-    network, table = result.network, result.service
-    assert network is not None
-    mean, unit = (
-        overall_service(table if firm is None else table[table["firm"] == firm]),
-        network.distance_unit,
+        return [f"Every firm stays alone. The total {words.figure} is {words.money(after)}."]
+    lines += [f"{listed(alone)} {'stay' if alone[1:] else 'stays'} alone."] if alone else []
+    scale = max(abs(before), abs(after))
+    share = "" if record.gain is None else f" ({percent(record.gain, signed=not record.of_costs)})"
+    lines.append(
+        f"The total {words.figure} goes from {words.money(before, scale)} to {words.money(after, scale)}: "
+        f"a {words.gain} of {words.money(words.sign * (after - before), scale)}{share}."
     )
-    rows = [[f"mean distance, {unit}", *(amount(mean[n], 1e3) for n in ("distance_alone", "distance"))]]
-    for name, distance in (("near", network.near_distance), ("mid", network.mid_distance)):
-        rows.append([f"demand within {amount(distance)} {unit}", percent(mean[f"{name}_alone"]), percent(mean[name])])
-    return Grid([["delivery", "alone", "together"], *rows])
+    return [*lines, *closures(record), *emissions(record)]
 
 
-def dcs_grid(result: "Result", most: int | None = MOST_DCS) -> Grid:
-    table = result.dcs
-    scale, shown = table["capacity"].max(), table[:most]
-    rows = [
-        [
-            dc.dc,
-            dc.firm,
-            amount(dc.capacity, scale),
-            *(percent(use if dc.capacity else None) for use in (dc.use_alone, dc.use)),
+def closures(record: Record, firm: str | None = None) -> list[str]:
+    """Which DCs close, and the fixed costs that this saves."""
+    closed = rows_of(closing(record.dcs), firm)
+    if closed.empty:
+        return []
+    names, saved = list(closed["dc"]), closed["fixed_cost_saved"].sum()
+    which = f"The DC {names[0]} closes" if len(names) == 1 else f"The DCs {few(names)} close"
+    return [f"{which}, which saves {wording_of(record).money(saved)} in fixed costs." if saved else f"{which}."]
+
+
+def few(names: Sequence[str], most: int = MOST_NAMED) -> str:
+    """The names in a sentence, cut short if they are many.
+
+    >>> few(list("ABCDE"), 3)
+    'A, B and 3 more'
+    """
+    return listed(names if len(names) <= most else [*names[: most - 1], f"{len(names) - most + 1:,} more"])
+
+
+def emissions(record: Record, firm: str | None = None) -> list[str]:
+    """How the CO2 of transport changes, if the network says what a unit emits."""
+    if record.co2.empty:
+        return []
+    alone, saved = rows_of(record.co2, firm)[["alone", "saved"]].sum(skipna=False)
+    if (change := amount(abs(saved), alone)) in ("0", "-"):
+        return []
+    share = f" ({percent(abs(saved) / alone)})" if alone else ""
+    return [f"Transport emits {change} kg {'less' if saved > 0 else 'more'} CO2{share}."]
+
+
+def standing(record: Record) -> list[str]:
+    """Whether the structure is stable, and whether that is proven."""
+    under_tariff = record.options["sharing"] == "tariff"
+    return [*(_tariff_stability(record) if under_tariff else _stability(record)), *_proof(record)]
+
+
+def better_off(record: Record) -> str:
+    """What a group would have to do by leaving, for the structure not to be stable."""
+    if not (least := record.options.get("min_gain")):
+        return "do better"
+    if record.of_costs:
+        return f"save more than {share_text(least)} of what they spend alone"
+    return f"gain more than {share_text(least)} of what they make alone"
+
+
+def _stability(record: Record) -> list[str]:
+    options, words = record.options, wording_of(record)
+    if record.stable:
+        allowed = " that the rules allow" if options.get("max_size") or options.get("forbid") else ""
+        return [f"Stable: no group of firms{allowed} could all {better_off(record)} by leaving."]
+    if record.stable is False:
+        kept = "has the best total" if record.side_payments else "comes nearest"
+        verdict = (
+            "This structure is not stable." if record.stopped else f"Not stable, and no structure is. This one {kept}."
+        )
+        leavers = [f"These firms would {words.to_gain} by leaving together: {record.blocking}."]
+        return [verdict, *leavers * bool(record.blocking)]
+    found = " that was found" if record.stopped and not record.proven else ""
+    if options["stability"] == "none":
+        return [f"Stability was not asked for: this is the best total{found}, whoever would object."]
+    if options["stability"] == "individual":
+        return ["No firm does worse than alone. Whether a group could do better elsewhere was not asked."]
+    if options["stability"] == "internal":
+        inside = f"No group inside a coalition could {better_off(record)} on its own"
+        return [f"{inside}{' with a plan that was found' if found else ''}. Groups across coalitions were not asked."]
+    return ["Whether this structure is stable is not known."]
+
+
+def _tariff_stability(record: Record) -> list[str]:
+    words = wording_of(record)
+    if record.stable:
+        return ["Stable: no group of firms could all do better by leaving."]
+    if record.epsilon is None:
+        return ["No firm does worse than alone. Whether a group could do better by leaving is not known."]
+    change = record.total_profit - record.total_alone
+    share = f", which is {percent(record.epsilon / change)} of the {words.gain}" if change > 0 else ""
+    certain = (
+        f"No firm does worse than alone, and no group of firms could {words.to_gain} more than "
+        f"{words.money(record.epsilon)} by leaving{share}."
+    )
+    if record.stable is None:
+        return [certain, f"Whether any group could {words.to_gain} at all by leaving was not checked."]
+    leavers = [f"These firms would {words.to_gain} by leaving together: {record.blocking}."]
+    return ["This structure is not stable.", *leavers * bool(record.blocking), certain]
+
+
+def _proof(record: Record) -> list[str]:
+    if record.proven:
+        if record.options["sharing"] == "tariff":
+            return ["Proven: the plan behind these figures was solved to the end."]
+        return ["Proven: no other structure does better under these rules."]
+    if record.stopped:
+        return [f"Not proven: {STOPS[record.stopped]}. This is the best structure known, and its plans are feasible."]
+    if gap := record.stats.get("worst_gap"):
+        return [
+            f"Not proven: a gap or a time limit left plans up to {gap:.2g} (relative) short of optimal. "
+            "All of this holds for the plans found; better ones could change it."
         ]
-        for dc in shown.itertuples()
+    return ["Not proven: some coalitions are still in doubt."]
+
+
+def forgone(record: Record) -> list[str]:
+    """What stability costs, if that matters."""
+    return record.forgone.reason.splitlines() if record.forgone else []
+
+
+def reference(record: Record) -> list[str]:
+    """What the paper's algorithm finds, or that it was stopped."""
+    if record.reference:
+        return [record.reference.reason]
+    sharing = record.options["sharing"]
+    if record.stopped and sharing != "tariff" and (record.has_network or sharing is None):
+        return [f"The paper's algorithm (CWA) was not finished, since {STOPS[record.stopped]}."]
+    return []
+
+
+def rules(record: Record) -> list[str]:
+    """The options that shape the deal, in words."""
+    options, words = record.options, wording_of(record)
+    meanings = {name: words.adapted(meaning) for name, meaning in record.meanings.items()}
+    lines = [
+        f"Sharing: {options['sharing']} ({meanings['sharing']})." if options["sharing"] else "The payoffs were given."
     ]
-    rows += [[f"and {len(table) - len(shown):,} more", "", "", "", ""]] if len(table) > len(shown) else []
-    return Grid([["DC", "owner", "capacity", "use alone", "together"], *rows], names=2)
+    if record.of_costs and options.get("assignment") == "profit":
+        lines.append(f"Assignment: {meanings['assignment']}.")  # the option's name would mislead
+    elif options.get("assignment"):
+        lines.append(f"Assignment: {options['assignment']} ({meanings['assignment']}).")
+    if least := options.get("min_gain"):
+        base = "spends" if record.of_costs else "makes"
+        lines.append(f"No firm joins or leaves for less than {share_text(least)} of what it {base} alone.")
+    if options.get("max_size"):
+        lines.append(f"Coalitions have at most {counted(options['max_size'], 'firm')}.")
+    if options.get("forbid"):
+        lines.append(f"Never together: {'; '.join(map(listed, options['forbid']))}.")
+    if options.get("extend"):
+        lines.append(f"Each coalition's model was extended by {options['extend']}.")
+    return lines
 
 
-def assumptions(result: "Result") -> list[str]:
-    game, network, stats = result.game, result.network, result.stats
-    lines = [f"Sharing: {game.sharing} ({meaning_of(game.sharing)})." if game.sharing else "The payoffs were given."]
-    lines += [f"Assignment: {game.assignment} ({ASSIGNMENTS[game.assignment]})."] if game.assignment else []
-    lines += [f"Coalitions have at most {counted(result.max_size, 'firm')}."] if result.max_size else []
-    lines += [f"Never together: {'; '.join(map(listed, result.forbid))}."] if result.forbid else []
-    if network is None:
+def assumptions(record: Record) -> list[str]:
+    """The rules, what the input left open, and the work that the run took."""
+    lines, stats = [*rules(record), *record.caveats], record.stats
+    if not record.has_network:
         return [*lines, f"{counted(stats['coalitions'], 'coalition')} could form."]
-    lines += [
-        f"The plan of {listed(plan.members)} is the best for the linear costs that the MIP sees. "
-        f"Another might earn up to {percent(plan.bound_gap)} more."
-        for plan in result.plans
-        if (plan.bound_gap or 0) > LOOSE_BOUND
-    ]
-    lines += [f"Defaults used: {settings_text(network.defaults)}."] if network.defaults else []
-    lines += [f"Warning: {warning}" for warning in network.warnings]
+    defaults = {name: value for name, value in record.defaults.items() if matters(record, name, value)}
+    lines += [f"Defaults used: {settings_text(defaults)}."] if defaults else []
+    lines += [f"Warning: {warning}" for warning in record.warnings]
+    if record.options["sharing"] == "tariff":
+        return lines
     reused = f", {stats['reused']:,} from earlier work" if stats["reused"] else ""
-    return [
-        *lines,
-        f"Of {counted(stats['coalitions'], 'coalition')}, {stats['settled_by_bound']:,} were settled by a bound, "
-        f"{stats['settled_without_solver']:,} without a solver, {stats['mips_solved']:,} by a MIP{reused}.",
-    ]
+    bound, quick, solved = (stats[name] for name in ("settled_by_bound", "settled_without_solver", "mips_solved"))
+    if record.stopped and not record.proven:
+        work = f"{quick:,} were settled without a solver, {solved:,} by a MIP{reused}; {bound:,} were not solved"
+    else:
+        work = f"{bound:,} were settled by a bound, {quick:,} without a solver, {solved:,} by a MIP{reused}"
+    return [*lines, f"Of {counted(stats['coalitions'], 'coalition')}, {work}."]
+
+
+def matters(record: Record, parameter: str, value: object) -> bool:
+    """False for a parameter that has no value, and for the reach of an uplift where there is none."""
+    if value is None or value == "" or value != value:
+        return False
+    return record.has_uplift or not parameter.startswith(("near_", "mid_"))

@@ -1,0 +1,124 @@
+"""From a result to its record, which is all that the reports see."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Protocol
+
+import pandas as pd
+
+from dpsc.api.game import Game
+from dpsc.game.rules import meaning_of
+from dpsc.network.network import Network, data_of, size_of, source_of
+from dpsc.report.record import OCCASIONAL_TABLES, TABLES, Forgone, Record, Reference, Sites
+from dpsc.structure.comparison import Comparison
+from dpsc.support.layout import Block
+from dpsc.support.words import counted
+
+# How many of each firm's alternatives a page shows.
+ALTERNATIVES = 3
+# What a record takes from a result as it is.
+COPIED = (
+    *("structure", "total_profit", "total_alone", "gain", "stable", "epsilon", "blocking", "proven", "stopped"),
+    *("caveats", "stats"),
+)
+LINE_LABELS = {"inbound": "inbound transport", "outbound": "outbound transport"}
+ASSIGNMENTS = {
+    "profit": "zones go to DCs for the most profit, within capacity",
+    "distance": "zones go to DCs for the least distance, within capacity",
+    "nearest": "each zone goes to its nearest DC, and a coalition that overflows one cannot form",
+}
+
+
+class Recordable(Protocol):
+    """A `Result`. That class imports this module, and so cannot be named here."""
+
+    @property
+    def game(self) -> Game: ...
+    @property
+    def options(self) -> dict[str, Any]: ...
+    @property
+    def reference(self) -> Comparison | None: ...
+    @property
+    def forgone(self) -> Any: ...
+    def explain(self, firms: str, *, count: int) -> Any: ...
+
+
+def record_of(result: Recordable) -> Record:
+    """All that a report shows but the firms' alternatives. Making it solves nothing."""
+    game, forgone = result.game, result.forgone
+    tables = {name: getattr(result, name) for name in (*TABLES, *OCCASIONAL_TABLES)}
+    return Record(
+        kind=game.kind,
+        names=game.firms,
+        side_payments=game.side_payments,
+        reference=_reference(result.reference),
+        forgone=forgone and Forgone(forgone.structure, forgone.total_profit, forgone.blocking, str(forgone)),
+        options=_options(result),
+        meanings=_meanings(game),
+        line_labels=LINE_LABELS | {"payment": "side payments"},
+        **{name: getattr(result, name) for name in COPIED},
+        **{name: table for name, table in tables.items() if table is not None},
+        **(_network(game.network) if game.network else {"size": counted(len(game.firms), "firm")}),
+    )
+
+
+def record_with_alternatives(result: Recordable) -> Record:
+    """The record for the broker's page. Finding each firm's alternatives may take plans that the run did not need."""
+    return replace(record_of(result), alternatives={firm: _alternatives(result, firm) for firm in result.game.firms})
+
+
+def write_result(result: Recordable, path: Any, force: bool) -> None:
+    """Write the broker's report, in the format that the path's ending asks for."""
+    from dpsc.report import exports
+
+    path = exports.checked_target(path, input_of(result), force)
+    exports.write(record_with_alternatives(result) if exports.is_page(path) else record_of(result), path)
+
+
+def input_of(result: Recordable) -> Path | None:
+    """Where the network was read, so that no report is written over it."""
+    return source_of(result.game.network) if result.game.network else None
+
+
+def _alternatives(result: Recordable, firm: str) -> tuple[Block, ...]:
+    explanation = result.explain(firm, count=ALTERNATIVES)
+    return ([explanation.reason], *explanation._blocks)
+
+
+def _options(result: Recordable) -> dict[str, Any]:
+    game = result.game
+    return result.options or {
+        **{name: getattr(game, name) for name in ("kind", "sharing", "assignment")},
+        **{name: getattr(result, name) for name in ("stability", "max_size", "forbid")},
+        "solver": game.solver.name,
+        "gap": game.solver.gap,
+        "time_limit": game.solver.time_limit,
+    }
+
+
+def _meanings(game: Game) -> dict[str, str]:
+    sharing = {"sharing": meaning_of(game.sharing)} if game.sharing else {}
+    return sharing | ({"assignment": ASSIGNMENTS.get(game.assignment, game.assignment)} if game.assignment else {})
+
+
+def _reference(cwa: Comparison | None) -> Reference | None:
+    if cwa is None:
+        return None
+    figures = cwa.structure, cwa.total_profit, cwa.verdict, cwa.difference, cwa.stable, cwa.blocking
+    return Reference(*figures, cwa.max_profitability, str(cwa))
+
+
+def _network(network: Network) -> dict[str, Any]:
+    data = data_of(network)
+    dcs = pd.DataFrame(data.dc_site, index=list(data.dcs), columns=["x", "y"])
+    dcs["firm"] = [data.firms[owner] for owner in data.owner]
+    zones = pd.DataFrame(data.zone_site, index=list(data.zones), columns=["x", "y"])
+    given_distances = bool(pd.notna(data.given_outbound).any())
+    return {
+        "has_network": True,
+        "sites": Sites(dcs, zones, data.earth_radius if data.geographic else None, given_distances),
+        "size": size_of(network),
+        "parameters": network.parameters,
+        "defaults": network.defaults,
+        "warnings": network.warnings,
+    }

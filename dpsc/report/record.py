@@ -1,0 +1,124 @@
+"""The record: all that a report shows, as plain data. Every field is empty unless it is given."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from dpsc.structure.outcome import Blocking, Structure
+from dpsc.support.layout import Block
+
+# The tables that every result has, though a game from a table of coalitions fills only the first.
+TABLES = ("firms", "dcs", "loads", "assignments", "breakdown", "service")
+# The tables that only some runs have rows for.
+OCCASIONAL_TABLES = ("payments", "tariff", "co2", "doubts")
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """Where the DCs and zones are. x and y are longitude and latitude on a globe, and NaN where they were not given."""
+
+    dcs: pd.DataFrame
+    """firm, x, y, indexed by the DC's name."""
+    zones: pd.DataFrame
+    """x, y, indexed by the zone's name."""
+    earth_radius: float | None
+    """In the network's unit of distance. None if the sites lie on a plane."""
+    given_distances: bool
+    """Whether the figures use distances from the input, which the lines on a map do not show."""
+
+    @property
+    def geographic(self) -> bool:
+        """Whether x and y are longitude and latitude."""
+        return self.earth_radius is not None
+
+
+@dataclass(frozen=True)
+class Reference:
+    """What the paper's algorithm (CWA) found, and in `reason` how that compares with the recommendation."""
+
+    structure: Structure
+    total_profit: float
+    verdict: str | None
+    difference: float
+    stable: bool | None
+    blocking: Blocking | None
+    max_profitability: bool
+    reason: str
+
+
+@dataclass(frozen=True)
+class Forgone:
+    """A structure with a better total, which is not recommended because it would not last."""
+
+    structure: Structure
+    total_profit: float
+    blocking: Blocking | None
+    reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """A finished run. The fields that `dpsc.Result` also has mean the same here."""
+
+    kind: str = "profit"
+    """In a run of "cost", each profit is a cost with its sign reversed."""
+    names: tuple[str, ...] = ()
+    """The firms in input order, which gives each its colour."""
+    structure: Structure = ()
+    total_profit: float = float("nan")
+    total_alone: float = float("nan")
+    gain: float | None = None
+    stable: bool | None = None
+    epsilon: float | None = None
+    blocking: Blocking | None = None
+    proven: bool = False
+    stopped: str | None = None
+    side_payments: bool = False
+    reference: Reference | None = None
+    forgone: Forgone | None = None
+    alternatives: Mapping[str, tuple[Block, ...]] = field(default_factory=dict)
+    """For each firm, whether it could do better elsewhere. Only a page needs this, and it may take long to find."""
+
+    firms: pd.DataFrame = field(default_factory=pd.DataFrame)
+    dcs: pd.DataFrame = field(default_factory=pd.DataFrame)
+    loads: pd.DataFrame = field(default_factory=pd.DataFrame)
+    assignments: pd.DataFrame = field(default_factory=pd.DataFrame)
+    breakdown: pd.DataFrame = field(default_factory=pd.DataFrame)
+    service: pd.DataFrame = field(default_factory=pd.DataFrame)
+    payments: pd.DataFrame = field(default_factory=pd.DataFrame)
+    tariff: pd.DataFrame = field(default_factory=pd.DataFrame)
+    co2: pd.DataFrame = field(default_factory=pd.DataFrame)
+    doubts: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    has_network: bool = False
+    """False for a game from a table of coalitions."""
+    sites: Sites | None = None
+    size: str = ""
+    """How many firms, DCs and zones there are, in words."""
+    options: Mapping[str, Any] = field(default_factory=dict)
+    meanings: Mapping[str, str] = field(default_factory=dict)
+    """What the chosen "sharing" and "assignment" mean, in words."""
+    line_labels: Mapping[str, str] = field(default_factory=dict)
+    """What to call each line of the breakdown."""
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    defaults: Mapping[str, Any] = field(default_factory=dict)
+    """The parameters that the input did not give."""
+    warnings: tuple[str, ...] = ()
+    caveats: tuple[str, ...] = ()
+    stats: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def of_costs(self) -> bool:
+        """Whether reports speak of costs and savings, rather than of profits and gains."""
+        return self.kind == "cost"
+
+    @property
+    def has_uplift(self) -> bool:
+        """Whether demand grows near a DC. If not, near_distance and mid_distance mean little."""
+        return any(self.parameters.get(name) for name in ("near_uplift", "mid_uplift"))
+
+    def partners_of(self, firm: str) -> tuple[str, ...]:
+        """The other members of a firm's coalition."""
+        return tuple(other for members in self.structure if firm in members for other in members if other != firm)

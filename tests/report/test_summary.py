@@ -1,0 +1,94 @@
+"""The summary, JSON and workbook say what the record holds, and claim no more."""
+
+import json
+import re
+from dataclasses import replace
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+import dpsc
+from dpsc.api.recording import record_of
+from dpsc.report import exports
+from dpsc.report.page import page
+from dpsc.report.record import Forgone
+from dpsc.report.summary import summary
+from dpsc.support.layout import as_text
+
+BLOCKING = dpsc.Blocking(("A", "B"), {"A": 5.0, "B": 7.0})
+DOUBTS = pd.DataFrame({"coalition": [f"A + {n}" for n in range(7)], "reason": "may block", "amount": range(70, 0, -10)})
+PAYMENTS = pd.DataFrame({"payer": "A", "payee": ["B", "C"], "dc": ["East", None], "amount": [1234.0, 56.0]})
+TARIFF = pd.DataFrame({"dc": ["West", "East", "Middle"], "firm": list("ABC"), "rent": [0, 2.5, 0]})
+
+
+@pytest.fixture(scope="module")
+def result():
+    return dpsc.solve(dpsc.example("tiny"))
+
+
+def changed(result, options=None, **fields):
+    record = record_of(result)
+    return replace(record, options={**record.options, **(options or {})}, **fields)
+
+
+def said(result, options=None, **fields):
+    return as_text(summary(changed(result, options, **fields)))
+
+
+def test_a_stopped_run_claims_only_what_is_known(result):
+    stopped = replace(result, stopped="budget", doubts=DOUBTS, stable=None, reference=None)
+    text = str(stopped)
+    assert not stopped.proven and not re.search("^(Proven|Stable)", text, re.MULTILINE)
+    assert all(words in text for words in ("is not known", "budget ran out", "(CWA) was not finished", "and 2 more"))
+    assert "A + 4" in text and "A + 5" not in text
+    assert stopped.to_dict()["doubts"] == DOUBTS.to_dict("records")
+    blocked = str(replace(stopped, stable=False, blocking=BLOCKING))
+    assert "This structure is not stable" in blocked and str(BLOCKING) in blocked and "no structure is" not in blocked
+    only_the_cwa = str(replace(result, stopped="interrupt", reference=None))
+    assert "\nProven" in only_the_cwa and "(CWA) was not finished, since the run was interrupted" in only_the_cwa
+
+
+def test_the_tariff_gives_its_bound_and_a_price_list(result):
+    fields = {"stable": None, "epsilon": 42.0, "reference": None, "tariff": TARIFF, "payments": PAYMENTS}
+    text = said(result, {"sharing": "tariff"}, **fields)
+    assert "no group of firms could gain more than 42 by leaving" in text
+    assert not re.search("Stable|CWA|no other structure", text)
+    assert re.search(r"East +B +2\.5\nevery other DC +0", text)
+    assert re.search(r"A +B +East +1,234\nA +C +balance +56", text)
+
+
+def test_a_least_gain_changes_what_stable_means(result):
+    assert "could all gain more than 1% of what they make alone by leaving" in said(result, {"min_gain": 0.01})
+
+
+def test_new_tables_and_options_reach_every_file(result, tmp_path):
+    co2 = pd.DataFrame({"firm": list("ABC"), "alone": 100.0, "together": 80.0, "saved": 20.0})
+    record = changed(
+        result,
+        {"novel": 3},
+        dcs=result.dcs.assign(closes=[False, False, True], fixed_cost_saved=[0, 0, 900.0]),
+        forgone=Forgone((("A", "B", "C"),), 5.0, BLOCKING, "A better one is blocked."),
+        caveats=("Mind the step.",),
+        **{"co2": co2, "doubts": DOUBTS, "payments": PAYMENTS, "tariff": TARIFF},
+    )
+    exports.write(record, tmp_path / "result.xlsx")
+    book, content = openpyxl.load_workbook(tmp_path / "result.xlsx"), json.loads(json.dumps(exports.to_dict(record)))
+    closes = f"The DC {result.dcs['dc'][2]} closes, which saves 900 in fixed costs."
+    for text in (as_text(summary(record)), page(record), str(list(book["summary"].values))):
+        assert all(line in text for line in (closes, "60 kg less CO2 (20.0%)", "A better one is", "Mind the step."))
+    assert dict(book["settings"].values)["novel"] == content["options"]["novel"] == 3
+    assert [book[name].max_row - 1 for name in ("co2", "doubts", "payments", "tariff")] == [3, 7, 2, 3]
+    assert content["payments"][1] == {"payer": "A", "payee": "C", "dc": None, "amount": 56}
+    blocking = {"coalition": ["A", "B"], "gains": {"A": 5, "B": 7}}
+    assert content["forgone"] == {"structure": [["A", "B", "C"]], "total_profit": 5, "blocking": blocking}
+
+
+def test_no_limit_and_no_distance_are_not_printed_as_numbers(result):
+    fields = {
+        "dcs": result.dcs.assign(capacity=[np.inf, 2000, 2000]),
+        "service": result.service.assign(distance=[np.nan, 1, 1], distance_alone=np.nan),
+    }
+    text = said(result, **fields)
+    assert "unlimited" in text and "mean distance" not in text and not re.search(r"\b(inf|nan)\b", text)
