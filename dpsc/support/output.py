@@ -8,9 +8,12 @@ import math
 import os
 import re
 import shutil
+import sys
+import tempfile
+import time
 import uuid
 import zipfile
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -22,6 +25,8 @@ from dpsc.support.errors import InputError, LimitError
 PathLike = str | os.PathLike[str]
 
 MANIFEST = ".dpsc"
+ACCESS_LIST = "system.posix_acl_access"
+WINDOWS_PAUSES = (0.02, 0.1, 0.4)  # seconds
 SHEET_ROWS = 1_048_575
 NARROWEST, WIDEST = 14, 110  # a sheet's columns, in characters
 # A spreadsheet runs a CSV cell that starts so. The writer adds an apostrophe and the reader removes it.
@@ -73,13 +78,14 @@ def check_target(
 
 
 def write_file(path: Path, content: bytes) -> None:
+    """Write the file whole or not at all. One that is replaced passes on its permissions."""
     path = path.resolve()
-    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    draft = path.with_name(_draft_name())
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            draft.write_bytes(content)
-            draft.replace(path)
+            _write_draft(draft, content, path)
+            _move(draft, path)
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
@@ -89,40 +95,95 @@ def write_file(path: Path, content: bytes) -> None:
 def write_folder(path: Path, kind: str, frames: Mapping[str, pd.DataFrame], tables: Collection[str]) -> None:
     """Write a CSV file for each frame, and remove older files of the other `tables`."""
     files = {f"{name}.csv": csv_bytes(frame) for name, frame in frames.items()}
-    files[MANIFEST] = json.dumps({kind: {name: _digest(body) for name, body in files.items()}}).encode()
-    path = path.resolve()
-    draft = (path if path.exists() else path.parent) / f".{uuid.uuid4().hex}.tmp"
+    _write_all(path, kind, files, lambda folder: _table_files(folder, tables))
+
+
+def _write_all(path: Path, kind: str, files: Mapping[str, bytes], outdated: Callable[[Path], list[Path]]) -> None:
+    """Write the files and their manifest into a folder, all or none, and remove the `outdated` ones."""
+    manifest = json.dumps({kind: {name: _digest(body) for name, body in files.items()}}).encode()
+    files, path = {**files, MANIFEST: manifest}, path.resolve()
+    draft = (path if path.exists() else path.parent) / _draft_name()
     try:
+        old = [*outdated(path), *(path / name for name in files)] if path.exists() else []
+        replaced = {_plain_name(file): file for file in old if file.is_file()}
         draft.mkdir(parents=True)
         for name, body in files.items():
-            (draft / name).write_bytes(body)
-        if not path.exists():
-            draft.rename(path)
-            return
-        old = {*_table_files(path, tables), *(path / name for name in files)}
-        (draft / "old").mkdir()
-        _move_all(
-            [(file, draft / "old" / file.name) for file in sorted(old)]
-            + [(draft / name, path / name) for name in files]
-        )
+            _write_draft(draft / name, body, replaced.get(_plain_name(path / name)))
+        if path.exists():
+            _swap(path, old, [draft / name for name in files])
+        else:
+            _move(draft, path)
     except OSError as error:
         raise _unwritable(path, error) from error
     finally:
         shutil.rmtree(draft, ignore_errors=True)
 
 
-def _move_all(moves: list[tuple[Path, Path]]) -> None:
-    """Move every file that exists, or none: one that is open in a spreadsheet may refuse."""
-    done = []
+def _swap(folder: Path, old: list[Path], new: list[Path]) -> None:
+    """Move the old files out and the new ones in, or do neither: a file that is open in a spreadsheet may refuse."""
+    aside = folder / f"old-files-{uuid.uuid4().hex[:8]}"
+    aside.mkdir()
     try:
-        for source, target in moves:
-            if source.is_file():
-                source.replace(target)
-                done.append((source, target))
-    except BaseException:
-        for source, target in reversed(done):
-            target.replace(source)
+        for file in old:
+            if file.is_file():
+                _move(file, aside / file.name)
+        for file in new:
+            _move(file, folder / file.name)
+    except BaseException as error:
+        _roll_back(folder, aside, [file.name for file in new if not file.exists()])
+        if aside.exists():
+            raise InputError(
+                f"{folder} could not be written, nor put back as it was. The old files that are missing from it "
+                f"are in {aside}. Move them back, over any new ones."
+            ) from error
         raise
+    shutil.rmtree(aside, ignore_errors=True)
+
+
+def _roll_back(folder: Path, aside: Path, arrived: list[str]) -> None:
+    """Undo as much as can be undone. `aside` may hold the only copy of a file, so it goes only if it is empty."""
+    for name in arrived:
+        with suppress(OSError):
+            (folder / name).unlink()
+    for file in list(aside.iterdir()):
+        with suppress(OSError):
+            _move(file, folder / file.name)
+    with suppress(OSError):
+        aside.rmdir()
+
+
+def _move(source: Path, target: Path) -> None:
+    """On Windows a virus scanner or an indexer holds a new file open for a moment, so a refusal is tried again."""
+    for pause in WINDOWS_PAUSES if sys.platform == "win32" else ():
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(pause)
+    source.replace(target)
+
+
+def _draft_name() -> str:
+    return f".{uuid.uuid4().hex[:12]}.tmp"  # short, since Windows may allow a path only 260 characters
+
+
+def _write_draft(draft: Path, content: bytes, replaces: Path | None) -> None:
+    """A draft is never open to more people than the file that it will replace."""
+    if sys.platform == "win32" or replaces is None or not replaces.is_file():
+        draft.write_bytes(content)
+        return
+    old = replaces.stat()
+    draft.touch(0o600)
+    draft.write_bytes(content)
+    for owner in (old.st_uid, -1):  # only root may give a file away, but others may keep its group
+        with suppress(OSError):
+            os.chown(draft, owner, old.st_gid)
+            break
+    if sys.platform == "linux":
+        with suppress(OSError):  # most files have no access list
+            os.setxattr(draft, ACCESS_LIST, os.getxattr(replaces, ACCESS_LIST))
+    mode = old.st_mode & 0o777
+    with suppress(OSError):  # some drives have no modes
+        draft.chmod(mode if draft.stat().st_gid == old.st_gid else mode & ~0o070)
 
 
 def csv_bytes(frame: pd.DataFrame) -> bytes:
@@ -148,12 +209,33 @@ def workbook_bytes(kind: str, frames: Mapping[str, pd.DataFrame], formats: Mappi
             for c, value in enumerate(row, 1):
                 _fill(sheet.cell(r, c), value, styles[c - 1])
         _dress(sheet, rows)
-    content = io.BytesIO()
-    book.save(content)
+    content = _saved(book)
     # A spreadsheet drops the comment on saving, so an edited workbook no longer counts as ours.
     with zipfile.ZipFile(content, "a") as archive:
         archive.comment = signature(kind).encode()
     return content.getvalue()
+
+
+def _saved(book: Any) -> io.BytesIO:
+    """openpyxl puts each sheet in a temporary file, even when it saves to memory."""
+    content = io.BytesIO()
+    try:
+        book.save(content)
+    except Exception as error:
+        # Where lxml is installed, openpyxl writes through it, and gets lxml's own error for a full disk.
+        if isinstance(error, OSError) or type(error).__name__ == "SerialisationError":
+            raise temporary_folder_error("A workbook is put together", error) from error
+        raise
+    return content
+
+
+def temporary_folder_error(work: str, error: Exception) -> InputError:
+    """The error for when some work cannot write to the system's temporary folder."""
+    folder = f" {tempfile.tempdir}" if tempfile.tempdir else ""
+    return InputError(
+        f"{work} in the temporary folder{folder}, which cannot be written: "
+        f"{getattr(error, 'strerror', None) or error}. Make room there, or set TMPDIR to another folder."
+    )
 
 
 def _dress(sheet: Any, rows: list[list[Any]]) -> None:
@@ -204,7 +286,11 @@ def _csv_cell(value: object) -> object:
 
 
 def is_table_file(file: Path, tables: Collection[str]) -> bool:
-    return file.name.lower().replace(" ", "") in {f"{table}.csv" for table in tables}
+    return _plain_name(file) in {f"{table}.csv" for table in tables}
+
+
+def _plain_name(file: Path) -> str:
+    return file.name.lower().replace(" ", "")
 
 
 def _table_files(folder: Path, tables: Collection[str]) -> list[Path]:
@@ -231,4 +317,4 @@ def _is_signed(path: Path, kind: str) -> bool:
 
 
 def _unwritable(path: Path, error: OSError) -> InputError:
-    return InputError(f"{path}: {error.strerror}. Close it if it is open, or choose another path.")
+    return InputError(f"{path}: {error.strerror or error}. Close it if it is open, or choose another path.")
