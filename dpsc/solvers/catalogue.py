@@ -40,8 +40,15 @@ def require(name: str) -> None:
 
 
 def available_solvers() -> list[str]:
-    """The names of the solvers that are installed.
+    """The names of the solvers that are installed. Whether one has a licence shows only when it solves.
 
+    Returns
+    -------
+    list of str
+        Names for `solver=` and `Solver`, in the order highs, scip, cbc, glpk, gurobi, cplex, xpress.
+
+    Examples
+    --------
     >>> "highs" in available_solvers()
     True
     """

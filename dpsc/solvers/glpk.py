@@ -2,12 +2,10 @@
 
 import math
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from dpsc.solvers.commands import flag, last, run, tail
-from dpsc.solvers.lptext import numbered_text
+from dpsc.solvers.commands import flag, folder_with, last, run, seconds_allowed, tail
 from dpsc.solvers.program import Program
 from dpsc.solvers.settings import Solver, Status, Termination, bad_option
 from dpsc.support.arrays import Floats
@@ -31,15 +29,13 @@ def version() -> str:
 
 
 def solve(program: Program, solver: Solver) -> tuple[Termination, Floats]:
-    with TemporaryDirectory(prefix="dpsc-") as name:
-        folder = Path(name)
-        (folder / "model.lp").write_text(numbered_text(program))
+    with folder_with(program) as folder:
         log = run("glpsol", ["--lp", "model.lp", *_arguments(solver, folder), "--write", "values.txt"], folder)
         if log is None:
             return Termination(Status.OTHER_LIMIT, False), np.empty(0)
         if not (folder / "values.txt").exists():
             raise RuntimeError(tail(log))
-        lines = [line.split() for line in (folder / "values.txt").read_text().splitlines() if line]
+        lines = [line.split() for line in (folder / "values.txt").read_text("latin-1").splitlines() if line]
     _, kind, _, _, *marks, value = next(line for line in lines if line[0] == "s")
     values = np.array([float(line[3 if kind == "bas" else 2]) for line in lines if line[0] == "j"])
     # A line of progress ends "mip = 12 >= 10 16.7% (open nodes; closed nodes)".
@@ -54,8 +50,8 @@ def solve(program: Program, solver: Solver) -> tuple[Termination, Floats]:
 
 def _arguments(solver: Solver, folder: Path) -> list[str]:
     arguments = ["--mipgap", str(solver.gap)]
-    if solver.time_limit:
-        arguments += ["--tmlim", str(min(math.ceil(solver.time_limit), LONGEST))]
+    if (limit := seconds_allowed(solver)) < math.inf:
+        arguments += ["--tmlim", str(min(math.ceil(limit), LONGEST))]
     for name, value in solver.options.items():
         option = flag(f"--{name.lstrip('-')}", value)
         # With good options and no model, this is all that glpsol can object to.

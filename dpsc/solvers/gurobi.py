@@ -1,5 +1,7 @@
 """Gurobi, through gurobipy."""
 
+import re
+from collections.abc import Mapping
 from importlib import import_module
 from typing import Any
 
@@ -7,6 +9,7 @@ import numpy as np
 
 from dpsc.solvers.interrupt import watched
 from dpsc.solvers.program import Program
+from dpsc.solvers.sessions import borrowed
 from dpsc.solvers.settings import Solver, Status, Termination, bad_option
 from dpsc.support.arrays import Floats
 
@@ -22,6 +25,10 @@ STATUSES = {
     13: Status.ERROR,  # short of its tolerances
 }
 SENSES = {"L": "<", "G": ">", "E": "="}
+# The parameters that must be set before an environment starts. Most of them name a licence or a server.
+BEFORE_START = re.compile(
+    r"(cs|cloud|wls|server|guropar).*|licenseid|tokenserver|tsport|computeserver|username|record|(mem|thread)limit"
+)
 
 
 def _package() -> Any:
@@ -35,21 +42,34 @@ def version() -> str:
 
 def solve(program: Program, solver: Solver) -> tuple[Termination, Floats]:
     gurobipy = _package()
-    # Options are set before the start, which keeps the licence's banner quiet and lets them name a licence.
-    with gurobipy.Env(empty=True) as environment:
-        _configure(environment, solver)
-        with gurobipy.Model(env=environment.start()) as model:
-            kinds = ["I" if whole else "C" for whole in program.integers]
-            x = list(map(model.addVar, program.lower, program.upper, program.cost, kinds))
-            for _, places, entries, sense, limit in program.sides():
-                model.addLConstr(gurobipy.LinExpr(entries, [x[j] for j in places]), SENSES[sense], limit)
-            _optimize(model)
-            solved = model.SolCount > 0
-            bound = getattr(model, "ObjBound", None) if program.is_mip else None
-            termination = Termination(
-                STATUSES.get(model.Status, Status.OTHER_LIMIT), solved, bound, int(model.NodeCount)
-            )
-            return termination, np.array(model.getAttr("X", x) if solved else [])
+    early = {k: v for k, v in solver.options.items() if BEFORE_START.fullmatch(k.lower().replace("_", ""))}
+    late = {name: value for name, value in solver.options.items() if name not in early}
+    limits = {"Threads": 1, "MIPGap": solver.gap, "MIPGapAbs": 0.0, "TimeLimit": solver.time_limit or np.inf}
+    settings = "gurobi", repr(sorted(early.items()))
+    with borrowed(settings, lambda: _started(early)) as environment, gurobipy.Model(env=environment) as model:
+        # A model has its own copy of the parameters, so these do not reach the next solve.
+        _configure(model, limits | late)
+        kinds = ["I" if integer else "C" for integer in program.integers]
+        x = list(map(model.addVar, program.lower, program.upper, program.cost, kinds))
+        for _, places, entries, sense, limit in program.sides():
+            model.addLConstr(gurobipy.LinExpr(entries, [x[j] for j in places]), SENSES[sense], limit)
+        _optimize(model)
+        status, solved = STATUSES.get(model.Status, Status.OTHER_LIMIT), model.SolCount > 0
+        bound = getattr(model, "ObjBound", None) if program.is_mip else None
+        values = np.array(model.getAttr("X", x) if solved else [])
+        return Termination(status, solved, bound, int(model.NodeCount)), values
+
+
+def _started(options: Mapping[str, Any]) -> Any:
+    """A new environment, which holds a licence. It is silenced before it starts, or it would print a banner."""
+    environment = _package().Env(empty=True)
+    try:
+        _configure(environment, {"OutputFlag": 0, **options})
+        environment.start()
+    except BaseException:
+        environment.close()
+        raise
+    return environment
 
 
 def _optimize(model: Any) -> None:
@@ -62,11 +82,9 @@ def _optimize(model: Any) -> None:
         raise RuntimeError(f"error {error.errno}, {error.message or ' '.join(names)}") from error
 
 
-def _configure(environment: Any, solver: Solver) -> None:
-    options = {"OutputFlag": 0, "Threads": 1, "MIPGap": solver.gap, "MIPGapAbs": 0.0}
-    options["TimeLimit"] = solver.time_limit or np.inf
-    for name, value in (options | dict(solver.options)).items():
+def _configure(target: Any, options: Mapping[str, Any]) -> None:
+    for name, value in options.items():
         try:
-            environment.setParam(name, value)
+            target.setParam(name, value)
         except (_package().GurobiError, TypeError, ValueError) as error:
             raise bad_option("gurobi", name, value) from error

@@ -2,13 +2,14 @@
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import highspy
 import numpy as np
 
-from dpsc.solvers.interrupt import held_interrupt
+from dpsc.solvers.interrupt import blamed_on_budget, held_interrupt
 from dpsc.solvers.program import Program
 from dpsc.solvers.settings import Solver, Status, Termination, bad_option
 from dpsc.support.arrays import Floats
@@ -63,9 +64,7 @@ def solve_program(
     _load(highs, program)
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-    if _run(highs, program) == highspy.HighsStatus.kError:
-        # HiGHS refuses to run if an earlier solve in this thread used another number of threads.
-        highspy.Highs.resetGlobalScheduler(True)
+    with _own_scheduler():
         _run(highs, program)
     info, solution = highs.getInfo(), highs.getSolution()
     termination = Termination(
@@ -75,7 +74,20 @@ def solve_program(
         nodes=info.mip_node_count if program.is_mip else None,
         seconds=time.perf_counter() - began,
     )
-    return termination, np.array(solution.col_value), np.array(solution.row_dual)
+    return blamed_on_budget(termination), np.array(solution.col_value), np.array(solution.row_dual)
+
+
+@contextmanager
+def _own_scheduler() -> Iterator[None]:
+    """HiGHS keeps a scheduler for each calling thread, and refuses a run that asks for another number of threads.
+
+    So the user's is cleared before our run, and ours after it. Their next run makes a new one.
+    """
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        yield
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
 
 
 def _load(highs: Any, p: Program) -> None:

@@ -5,8 +5,13 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
+from dataclasses import replace
+from types import FrameType
 from typing import TypeVar
+
+from dpsc.solvers.settings import Status, Termination
+from dpsc.support import budget
 
 T = TypeVar("T")
 POLL_SECONDS = 0.05
@@ -26,25 +31,73 @@ def abandoned() -> bool:
     return JOB.get() in _abandoned
 
 
+class _Hold:
+    """Stands in for the Python handlers of Ctrl-C and SIGTERM, and keeps the first signal back from them."""
+
+    def __init__(self) -> None:
+        self.handlers: dict[int, Callable[[int, FrameType | None], object]] = {}
+        self.signalled = False
+        self.waiting: int | None = None
+        self.raised: BaseException | None = None
+
+    def begin(self) -> None:
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGINT, signal.SIGTERM):
+                if callable(handler := signal.getsignal(number)):
+                    self.handlers[number] = handler
+                    signal.signal(number, self._receive)
+
+    def end(self) -> None:
+        """Put the handlers back, and hand over the signal that was kept."""
+        for number, handler in self.handlers.items():
+            if signal.getsignal(number) == self._receive:  # a handler that has run may have set another
+                signal.signal(number, handler)
+        waiting, self.waiting = self.waiting, None
+        if waiting is not None:
+            self.handlers[waiting](waiting, None)
+
+    def _receive(self, number: int, frame: FrameType | None) -> None:
+        if not self.signalled:
+            self.signalled, self.waiting = True, number
+            return
+        # The user will not wait. Both signals are handed over, so that the second counts as a second.
+        try:
+            try:
+                self.end()
+            finally:
+                signal.raise_signal(number)
+        except BaseException as error:
+            self.raised = error
+            raise
+
+
 @contextmanager
-def held_interrupt() -> Iterator[Callable[[], bool]]:
-    """Hold Ctrl-C back until the block ends. The function given says whether to hurry there."""
-    pressed: list[int] = []
-    job = JOB.get()
-    holds = threading.current_thread() is threading.main_thread() and callable(signal.getsignal(signal.SIGINT))
-    handler = signal.signal(signal.SIGINT, lambda number, _: pressed.append(number)) if holds else None
+def held_interrupt(grace: float = 0.0) -> Iterator[Callable[[], bool]]:
+    """Hold Ctrl-C and SIGTERM back from their handlers until the block ends, or until a second signal comes.
+
+    The function given says whether to hurry to that end: after a signal, when the job is abandoned, or when the
+    run's budget ran out at least `grace` seconds ago. It may be called from any thread.
+    """
+    hold, job, context = _Hold(), JOB.get(), copy_context()
     try:
-        yield lambda: bool(pressed) or job in _abandoned
+        hold.begin()
+        yield lambda: hold.signalled or job in _abandoned or context.copy().run(budget.remaining) <= -grace
     finally:
-        if holds:
-            signal.signal(signal.SIGINT, handler)
-        if pressed:
-            raise KeyboardInterrupt
+        hold.end()
+        if hold.raised:  # a solver may have swallowed it, if it was raised in a callback
+            raise hold.raised
 
 
-def watched(work: Callable[[], T], stop: Callable[[], object]) -> T:
-    """Do the work in another thread, so that this one is free to stop it."""
-    with held_interrupt() as hurry, ThreadPoolExecutor(1) as pool:
+def blamed_on_budget(termination: Termination) -> Termination:
+    """A solver that was stopped because the budget ran out says only that it was stopped."""
+    if termination.status is Status.OTHER_LIMIT and budget.expired():
+        return replace(termination, status=Status.TIME_LIMIT)
+    return termination
+
+
+def watched(work: Callable[[], T], stop: Callable[[], object], grace: float = 0.0) -> T:
+    """Do the work in another thread, so that this one is free to stop it. `grace` is as for `held_interrupt`."""
+    with held_interrupt(grace) as hurry, ThreadPoolExecutor(1) as pool:
         future, pause = pool.submit(work), 1e-4
         try:
             while not future.done():

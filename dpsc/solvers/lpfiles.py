@@ -28,7 +28,22 @@ def write_lp(model: Any, path: PathLike, *, force: bool = False) -> None:
     """Write a linear Pyomo model as an LP file, with labels such as `serve(Acme,Sao_Paulo,DC_1)`.
 
     Labels are ASCII: accents are dropped, other scripts become code points (`u6771`), long names are cut,
-    and names that then read alike get `~2`, `~3`. A file that dpsc did not write is kept, unless `force`.
+    and names that then read alike get `~2`, `~3`. The same model always gives the same bytes.
+
+    Parameters
+    ----------
+    model : pyomo.core.ConcreteModel
+        A model with one active objective and linear rows, such as `dpsc.assignment_model` makes.
+    path : str or path
+        The file to write. It is written whole or not at all.
+    force : bool, default False
+        Whether to overwrite a file that dpsc did not write.
+
+    Raises
+    ------
+    InputError
+        If the file would be lost or cannot be written, or if the format cannot hold a part of the model: a
+        nonlinear term, a domain with holes, or a component such as a Disjunction that was not transformed.
     """
     target = as_path(path)
     check_target(target, KIND, folder=False, tables=(), force=force)

@@ -10,6 +10,12 @@ from pyomo.repn import generate_standard_repn
 from dpsc.solvers.program import Program
 from dpsc.support.errors import InputError
 
+# The kinds of component that are read, or that restrict no solution by themselves. Any other would be dropped.
+UNDERSTOOD = frozenset(
+    {"Block", "Var", "Constraint", "Objective", "Expression", "Param", "Set", "SetOf", "RangeSet"}
+    | {"BooleanVar", "BuildAction", "BuildCheck", "ExternalFunction", "Port", "Connector"}
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
@@ -25,11 +31,13 @@ class Matrix:
 
 def matrix_of(model: Any) -> Matrix:
     objective = _objective(model)
+    _check_components(model)
     constraints = list(model.component_data_objects(pyo.Constraint, active=True))
     goal, *rows = [_linear(objective, objective.expr)] + [_linear(row, row.body) for row in constraints]
     used = {id(variable): variable for form in (goal, *rows) for variable in form.linear_vars}
     place = {key: at for at, key in enumerate(used)}
     variables = list(used.values())
+    _check_domains(variables)
     sign = 1 if objective.is_minimizing() else -1
     cost = np.zeros(len(variables))
     cost[: len(goal.linear_coefs)] = goal.linear_coefs
@@ -67,13 +75,42 @@ def with_constant(program: Program, constant: float) -> Program:
 def _objective(model: Any) -> Any:
     if not isinstance(model, pyo.Block) or not model.is_constructed():
         raise InputError(f"model is {model!r:.80}. Give a Pyomo model, such as dpsc.assignment_model makes.")
-    for kind in (pyo.SOSConstraint, pyo.LogicalConstraint):
-        for part in model.component_data_objects(kind, active=True):
-            raise InputError(f"model: {part.name} is not a linear row. Write it with binary variables.")
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) != 1:
         raise InputError(f"model has {len(objectives)} active objectives. Give it exactly one.")
     return objectives[0]
+
+
+def _check_components(model: Any) -> None:
+    for component in model.component_objects(active=True):
+        if _would_be_dropped(component):
+            raise InputError(
+                f"model: {component.name} ({component.ctype.__name__}) is not a linear row. Write it with binary "
+                "variables, or apply a Pyomo transformation that does, such as gdp.bigm for a Disjunction."
+            )
+
+
+def _would_be_dropped(component: Any) -> bool:
+    """Pyomo's transformations deactivate what they have rewritten, so a transformed model passes."""
+    kind = component.ctype.__name__
+    if kind == "Suffix":  # a hint to the solver, but for the one that declares special ordered sets
+        return component.local_name == "sosno" and len(component) > 0
+    if kind == "ContinuousSet":
+        return not component.get_discretization_info()
+    if kind in UNDERSTOOD:
+        return False
+    return not component.is_indexed() or any(getattr(part, "active", True) for part in component.values())
+
+
+def _check_domains(variables: list[Any]) -> None:
+    """A domain with holes, such as {0, 5, 10}, would be read as all that lies between its ends."""
+    for variable in {id(variable.domain): variable for variable in variables}.values():
+        lower, upper = variable.domain.bounds()
+        if not (variable.is_integer() or variable.is_continuous() or (lower is not None and lower == upper)):
+            raise InputError(
+                f"model: the domain of {variable.name} is not an interval of real or whole numbers. "
+                "Write the choice with binary variables."
+            )
 
 
 def _linear(part: Any, expression: Any) -> Any:

@@ -14,8 +14,9 @@ from typing import Any
 import numpy as np
 
 from dpsc.solvers.catalogue import interface, require
+from dpsc.solvers.interrupt import blamed_on_budget
 from dpsc.solvers.matrix import matrix_of, with_constant
-from dpsc.solvers.program import Program, unit
+from dpsc.solvers.program import LOOSE, Program, unit
 from dpsc.solvers.settings import Solver, Status, Termination, judged
 from dpsc.support.arrays import Floats
 from dpsc.support.errors import Error, SolverError
@@ -48,7 +49,7 @@ def solve_model(model: Any, solver: Solver) -> Termination:
 
 
 def _checked(program: Program, solver: Solver) -> tuple[Termination, Floats]:
-    if (program.lower > program.upper).any() or (program.row_lower > program.row_upper).any():
+    if _plainly_infeasible(program):
         return Termination(Status.INFEASIBLE, False), np.empty(0)
     termination, values = _run(program, solver)
     if termination.status in (Status.INFEASIBLE, Status.UNBOUNDED):
@@ -73,6 +74,13 @@ def _checked(program: Program, solver: Solver) -> tuple[Termination, Floats]:
     return Termination(status, solved, value if status is Status.OPTIMAL else bound, termination.nodes), values
 
 
+def _plainly_infeasible(program: Program) -> bool:
+    """Limits that cross, or a row with no variables that does not hold. Some solvers take these for errors."""
+    empty = np.bincount(program.row, minlength=len(program.row_upper)) == 0
+    broken = empty & ((program.row_lower > LOOSE) | (program.row_upper < -LOOSE))
+    return bool((program.lower > program.upper).any() or (broken | (program.row_lower > program.row_upper)).any())
+
+
 def _why_no_optimum(program: Program, solver: Solver) -> Status:
     """Solvers often cannot tell infeasible from unbounded. Looking for any solution at all settles it."""
     cost = program.cost
@@ -89,7 +97,7 @@ def _run(program: Program, solver: Solver) -> tuple[Termination, Floats]:
         raise
     except Exception as error:  # each solver has its own kinds, and SCIP raises a bare Exception
         raise SolverError(_refusal(program, solver.name, " ".join(str(error).split()))) from error
-    return termination, np.asarray(values, dtype=float)
+    return blamed_on_budget(termination), np.asarray(values, dtype=float)
 
 
 def _refusal(program: Program, name: str, said: str) -> str:

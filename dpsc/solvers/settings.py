@@ -12,12 +12,30 @@ SOLVERS = ("highs", "scip", "cbc", "glpk", "gurobi", "cplex", "xpress")
 
 
 class Status(StrEnum):
-    """How a solve ended, whichever solver ran."""
+    """How a solve ended, whichever solver ran. Each member is also a string: `Status.OPTIMAL == "optimal"`.
+
+    Attributes
+    ----------
+    OPTIMAL
+        The solution is proved best, to the solver's tolerances.
+    WITHIN_GAP
+        The solution is proved to be within `Solver.gap` of the best.
+    TIME_LIMIT
+        `Solver.time_limit` or the run's budget ran out. The solution, if there is one, is the best found.
+    OTHER_LIMIT
+        Something in `Solver.options` stopped the solver, such as a limit on nodes or a wider gap.
+    INFEASIBLE
+        No solution exists.
+    UNBOUNDED
+        The objective has no limit.
+    ERROR
+        The solver broke down, or its answer failed dpsc's checks.
+    """
 
     OPTIMAL = "optimal"
     WITHIN_GAP = "within_gap"
     TIME_LIMIT = "time_limit"
-    OTHER_LIMIT = "other_limit"  # of nodes, say, set through `options`
+    OTHER_LIMIT = "other_limit"
     INFEASIBLE = "infeasible"
     UNBOUNDED = "unbounded"
     ERROR = "error"
@@ -25,10 +43,31 @@ class Status(StrEnum):
 
 @dataclass(frozen=True)
 class Solver:
-    """A solver, and when it may stop.
+    """A solver, and when it may stop. Give it wherever a function takes `solver=`.
 
-    `gap` is (bound − value) / |value| of one coalition's MIP, and `time_limit` the seconds for one MIP,
-    or None for no limit. `options` go to the solver under its own names.
+    Parameters
+    ----------
+    name : str, default "highs"
+        One of "highs", "scip", "cbc", "glpk", "gurobi", "cplex" and "xpress". HiGHS comes with dpsc, and
+        `available_solvers()` lists those that are installed.
+    gap : float, default 0
+        One coalition's MIP may stop once |bound − value| / |value| is this small. It is at least 0, which asks
+        for the optimum, and under 1.
+    time_limit : float or None, default 120
+        Seconds on the clock for one MIP, not for a whole run. None is no limit.
+    options : dict, optional
+        The solver's own options under its own names, such as {"mip_max_nodes": 1000} for HiGHS. They override
+        dpsc's. One that the solver does not take raises InputError at the first solve.
+
+    Raises
+    ------
+    InputError
+        If the name is unknown, or a number is out of range.
+
+    Examples
+    --------
+    >>> Solver("cbc", gap=0.01, time_limit=30)
+    Solver(name='cbc', gap=0.01, time_limit=30.0, options={})
     """
 
     name: str = "highs"
