@@ -13,7 +13,7 @@ import tempfile
 import time
 import uuid
 import zipfile
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -67,7 +67,7 @@ def check_target(
             made = _manifest(path, kind) if reuse else {}
             others = [f for f in _table_files(path, tables) if made.get(f.name) != _digest(f.read_bytes())]
         else:
-            others = [] if reuse and _is_signed(path, kind) else [path]
+            others = [] if reuse and is_signed(path, kind) else [path]
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Choose another path.") from error
     if others and not force:
@@ -95,20 +95,22 @@ def write_file(path: Path, content: bytes) -> None:
 def write_folder(path: Path, kind: str, frames: Mapping[str, pd.DataFrame], tables: Collection[str]) -> None:
     """Write a CSV file for each frame, and remove older files of the other `tables`."""
     files = {f"{name}.csv": csv_bytes(frame) for name, frame in frames.items()}
-    _write_all(path, kind, files, lambda folder: _table_files(folder, tables))
+    files[MANIFEST] = json.dumps({kind: {name: _digest(body) for name, body in files.items()}}).encode()
+    write_files(path, files, _table_files(path, tables))
 
 
-def _write_all(path: Path, kind: str, files: Mapping[str, bytes], outdated: Callable[[Path], list[Path]]) -> None:
-    """Write the files and their manifest into a folder, all or none, and remove the `outdated` ones."""
-    manifest = json.dumps({kind: {name: _digest(body) for name, body in files.items()}}).encode()
-    files, path = {**files, MANIFEST: manifest}, path.resolve()
+def write_files(folder: Path, files: Mapping[str, bytes], obsolete: Iterable[Path] = ()) -> None:
+    """Write the files into the folder and remove the `obsolete` ones from it: all of that, or none."""
+    path = folder.resolve()
     draft = (path if path.exists() else path.parent) / _draft_name()
     try:
-        old = [*outdated(path), *(path / name for name in files)] if path.exists() else []
-        replaced = {_plain_name(file): file for file in old if file.is_file()}
+        old = [*obsolete, *(path / name for name in files)]
+        # An older "Demand.csv" passes on its permissions to "demand.csv".
+        alike = {_plain_name(file): file for file in old if file.is_file()}
         draft.mkdir(parents=True)
         for name, body in files.items():
-            _write_draft(draft / name, body, replaced.get(_plain_name(path / name)))
+            target = path / name
+            _write_draft(draft / name, body, target if target.is_file() else alike.get(_plain_name(target)))
         if path.exists():
             _swap(path, old, [draft / name for name in files])
         else:
@@ -293,8 +295,9 @@ def _plain_name(file: Path) -> str:
     return file.name.lower().replace(" ", "")
 
 
-def _table_files(folder: Path, tables: Collection[str]) -> list[Path]:
-    return sorted(file for file in folder.iterdir() if is_table_file(file, tables))
+def _table_files(folder: Path, tables: Collection[str]) -> Iterator[Path]:
+    if folder.is_dir():
+        yield from sorted(file for file in folder.iterdir() if is_table_file(file, tables))
 
 
 def _digest(content: bytes) -> str:
@@ -308,7 +311,8 @@ def _manifest(folder: Path, kind: str) -> dict[str, str]:
         return {}
 
 
-def _is_signed(path: Path, kind: str) -> bool:
+def is_signed(path: Path, kind: str) -> bool:
+    """Whether dpsc wrote this workbook, page or text file as one of this kind."""
     mark = signature(kind).encode()
     with suppress(zipfile.BadZipFile, NotImplementedError, ValueError), zipfile.ZipFile(path) as archive:
         return archive.comment == mark
