@@ -26,9 +26,27 @@ def generate(
 ) -> Network:
     """A random network on a 600 × 600 plane, with one DC for each firm.
 
-    `mix` is the paper's "small" or "large" network, and a DC holds `mu` times its owner's yearly demand.
     The same seed gives the same sites, prices and costs for any `mix`, `mu` and `scale_exponent`.
 
+    Parameters
+    ----------
+    firms, zones
+        How many of each. Every firm has demand in every zone.
+    seed
+        A whole number of 0 or more.
+    mix
+        The paper's "small" or "large" network: the second has more large firms.
+    mu
+        A DC holds this many times its owner's yearly demand; 1 or more.
+    scale_exponent
+        Above 0 and at most 1. Below 1, warehousing has economies of scale.
+
+    Returns
+    -------
+    Network
+
+    Examples
+    --------
     >>> generate(firms=4, zones=8, seed=1)
     <Network: 4 firms, 4 DCs, 8 zones>
     """
@@ -67,8 +85,8 @@ def generate(
         scale_exponent=scale_exponent,
     )
     data = data_of(roomy)
-    alone = (data.demand * data.parameters.uplift(data.outbound())).sum(axis=1)
-    return roomy.replace(capacity=np.ceil(mu * alone), **data.parameters.__dict__)
+    alone = (data.demand * data.uplift()).sum(axis=1)
+    return roomy.replace(capacity=np.ceil(mu * alone), **roomy.parameters)
 
 
 def firm_sizes(firms: int, mix: str) -> np.ndarray:

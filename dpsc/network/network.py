@@ -1,36 +1,66 @@
 """The public `Network`: checked when built, and unchangeable afterwards."""
 
-from collections.abc import Mapping, Set
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NoReturn
 
-import numpy as np
 import pandas as pd
 
 from dpsc.network.build import build
-from dpsc.network.data import PARAMETERS, Data
+from dpsc.network.columns import COLUMNS, TABLES, adopt, columns_of, tables_with, variable_names
+from dpsc.network.data import Data
 from dpsc.network.files import read_sheets, refuse_rivals
-from dpsc.spreadsheets.headers import REQUIRED_TABLES, TABLES
-from dpsc.spreadsheets.names import Names
+from dpsc.network.frames import for_writing, frame_of, is_one_value, set_column, tables_of
+from dpsc.network.overview import overview, size
+from dpsc.network.overview import settings_text as settings_text
 from dpsc.spreadsheets.sheets import Findings, Sheet, frame_sheet
 from dpsc.support import output
-from dpsc.support.arrays import Floats
 from dpsc.support.errors import InputError, choose, suggestion
-from dpsc.support.layout import Grid, as_html, as_text
-from dpsc.support.words import amount, counted
+from dpsc.support.layout import as_html, as_text
 
-# The table that holds each column which `replace` can set.
-COLUMN_TABLES = dict.fromkeys(("price", "order_cost", "orders_per_year"), "firms") | dict.fromkeys(
-    ("capacity", "holding_cost", "warehousing_cost"), "dcs"
-)
+COLUMN_TABLES = {
+    n: tables_with(n)[0] for n in variable_names() if n not in columns_of("parameters")
+}  # until sweep asks
 
 
 class Network:
-    """Firms, their DCs, customer zones and demand.
+    """Firms, their DCs, customer zones and demand. It is checked when built, and cannot be changed.
 
-    Each table is a DataFrame; the network's parameters are keywords, or a `parameters` table.
-    The properties of the same names return copies, and `replace` makes a changed network.
+    Each table is a DataFrame, or what makes one. The properties of the same names return copies, each parameter
+    is an attribute, and `replace` makes a changed network. The page on network files describes every column.
 
+    Parameters
+    ----------
+    firms
+        `firm`, and any of `price`, `unit_cost`, `order_cost`, `orders_per_year`, `site_cost`, `storage`,
+        `max_distance`, transport rates and the supplier's coordinates. Without prices, this is a network of
+        costs. With None, the firms are the owners of the DCs.
+    dcs
+        `dc`, `firm`, coordinates, and any of `capacity`, `holding_cost`, `warehousing_cost`, `fixed_cost` and
+        `storage`.
+    zones
+        `zone` and coordinates, which are `x, y` or `lat, lon` in all tables.
+    demand
+        `firm, zone, demand`, for a year; or a matrix.
+    outbound, inbound
+        Lanes by `dc, zone` and by `firm, dc`, with any of `distance`, `cost` and `allowed`; or a matrix of
+        distances.
+    outbound_costs, inbound_costs
+        The cost of one unit on each lane, as a matrix or as rows. They become part of `outbound` and `inbound`.
+    suppliers
+        `firm, supplier, share` and coordinates, for firms with several suppliers.
+    parameters
+        A table of `parameter, value`, or a dict.
+    **settings
+        Parameters as keywords, such as `transport_per_distance=0.1`. They win over `parameters`.
+
+    Raises
+    ------
+    InputError
+        With every problem in the tables, each with its place and its mend.
+
+    Examples
+    --------
     >>> import dpsc
     >>> network = dpsc.example("tiny")
     >>> network.replace(scale_exponent=0.5, warehousing_cost=20).dcs["warehousing_cost"].tolist()
@@ -38,7 +68,6 @@ class Network:
     """
 
     _data: Data
-    _given: frozenset[str]
     _notes: tuple[str, ...]
     _source: Path | None
     warnings: tuple[str, ...]
@@ -46,7 +75,7 @@ class Network:
 
     def __init__(
         self,
-        firms: pd.DataFrame,
+        firms: pd.DataFrame | None,
         dcs: pd.DataFrame,
         zones: pd.DataFrame,
         demand: pd.DataFrame,
@@ -54,16 +83,19 @@ class Network:
         outbound: pd.DataFrame | None = None,
         inbound: pd.DataFrame | None = None,
         parameters: pd.DataFrame | Mapping[str, Any] | None = None,
-        **settings: float | str,
+        suppliers: pd.DataFrame | None = None,
+        outbound_costs: pd.DataFrame | None = None,
+        inbound_costs: pd.DataFrame | None = None,
+        **settings: float | str | None,
     ) -> None:
         if isinstance(parameters, Mapping | pd.Series):
             settings = {**parameters, **settings}
             parameters = None
-        tables = dict(zip(TABLES, (firms, dcs, zones, demand, parameters, outbound, inbound)))
+        frames = (firms, dcs, zones, demand, parameters, outbound, inbound, suppliers, outbound_costs, inbound_costs)
         sheets = {
-            name: frame_sheet(name, table)
-            for name, table in tables.items()
-            if table is not None or name in REQUIRED_TABLES
+            name: frame_sheet(name, frame)
+            for name, frame in zip(TABLES, frames, strict=True)
+            if frame is not None or TABLES[name].required
         }
         self._load(dict(sheets), settings, Findings())
 
@@ -75,14 +107,20 @@ class Network:
         decimal: str | None = None,
         source: Path | None = None,
     ) -> None:
-        data, given = build(sheets, settings, found, decimal)
         vars(self).update(
-            _data=data,
-            _given=given,
+            _data=build(sheets, settings, found, decimal),
             _notes=tuple(found.notes),
             _source=source,
             warnings=tuple(found.warnings),
         )
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        # The columns that a script has added travel with the network, so that a worker process knows them too.
+        return vars(self), COLUMNS
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        vars(self).update(state[0])
+        adopt(state[1])
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"A Network cannot be changed. network.replace({name}=...) makes a changed copy.")
@@ -91,7 +129,7 @@ class Network:
         self.__setattr__(name, None)
 
     def __getattr__(self, name: str) -> Any:
-        if name in PARAMETERS:
+        if name in columns_of("parameters"):
             return getattr(self._data.parameters, name)
         raise AttributeError(f"A Network has no {name!r}.")
 
@@ -103,147 +141,144 @@ class Network:
 
     @property
     def firms(self) -> pd.DataFrame:
-        data = self._data
-        columns = {"firm": data.firms, "price": data.price, "order_cost": data.order_cost}
-        columns |= self._coordinates(data.supplier_site, "supplier_")
-        if not np.isnan(data.orders_per_year).all():
-            columns["orders_per_year"] = data.orders_per_year
-        return pd.DataFrame(columns)
+        """A row for each firm, with the columns that were given."""
+        return frame_of(self._data, "firms")
 
     @property
     def dcs(self) -> pd.DataFrame:
-        data = self._data
-        return pd.DataFrame(
-            {"dc": data.dcs, "firm": [data.firms[i] for i in data.owner]}
-            | self._coordinates(data.dc_site)
-            | {name: getattr(data, name) for name, table in COLUMN_TABLES.items() if table == "dcs"}
-        )
+        """A row for each DC, with its owner and the columns that were given. An unlimited capacity is infinite."""
+        return frame_of(self._data, "dcs")
 
     @property
     def zones(self) -> pd.DataFrame:
-        return pd.DataFrame({"zone": self._data.zones} | self._coordinates(self._data.zone_site))
+        """A row for each zone, with its coordinates if any were given."""
+        return frame_of(self._data, "zones")
 
     @property
     def demand(self) -> pd.DataFrame:
         """Base demand: a row for each firm and zone that has any."""
-        data = self._data
-        positive = np.where(data.demand > 0, data.demand, np.nan)
-        return _long(positive, data.firms, data.zones, ["firm", "zone", "demand"])
+        return frame_of(self._data, "demand")
 
     @property
     def outbound(self) -> pd.DataFrame | None:
-        """The DC-to-zone distances that were given, if any were."""
-        data = self._data
-        table = _long(data.given_outbound, data.dcs, data.zones, ["dc", "zone", "distance"])
-        return table if len(table) else None
+        """The DC-to-zone lanes that have a `distance` or a `cost`, or are not `allowed`; None if there are none."""
+        return frame_of(self._data, "outbound") if self._data.given["outbound"] else None
 
     @property
     def inbound(self) -> pd.DataFrame | None:
-        """The supplier-to-DC distances that were given, if any were."""
-        data = self._data
-        table = _long(data.given_inbound, data.firms, data.dcs, ["firm", "dc", "distance"])
-        return table if len(table) else None
+        """The supplier-to-DC lanes that have a `distance` or a `cost`, or are not `allowed`; None if there are none."""
+        return frame_of(self._data, "inbound") if self._data.given["inbound"] else None
+
+    @property
+    def suppliers(self) -> pd.DataFrame | None:
+        """A row for each firm and supplier, with its share and coordinates; None if there is no such table."""
+        return frame_of(self._data, "suppliers") if self._data.suppliers else None
 
     @property
     def parameters(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in PARAMETERS}
+        """The paper's eight parameters, and any others that were given, as plain numbers and text."""
+        return self._data.parameters.in_use()
 
     @property
     def defaults(self) -> dict[str, Any]:
-        """The parameters that were not given, with the values used."""
-        return {name: value for name, value in self.parameters.items() if name not in self._given}
-
-    def _coordinates(self, sites: Floats, prefix: str = "") -> dict[str, Any]:
-        if np.isnan(sites).all():
-            return {}
-        x, y = sites.T
-        return {f"{prefix}lat": y, f"{prefix}lon": x} if self._data.geographic else {f"{prefix}x": x, f"{prefix}y": y}
-
-    def _tables(self) -> dict[str, Any]:
-        tables = {name: getattr(self, name) for name in TABLES}
-        tables["parameters"] = {n: value for n, value in self.parameters.items() if n in self._given}
-        return tables
+        """Those of `parameters` that were not given, with the values used."""
+        return {name: value for name, value in self.parameters.items() if name not in self._data.parameters.given}
 
     def replace(self, **changes: Any) -> "Network":
         """A copy with other tables, parameters or columns.
 
-        A column such as `capacity` takes one number for all rows, one for each, or a dict by name.
+        Parameters
+        ----------
+        **changes
+            A table or a parameter, as `Network` takes it; or a column of the firms or the DCs, such as `capacity`.
+            A column takes one value for all rows, one for each, a dict by name, or None to leave it out.
+            Where a name is both a parameter and a column of the firms, as `max_distance` is, one value sets the
+            parameter and leaves the firms' own; a list or a dict sets the firms'. `storage` takes a dict by the
+            names of firms and DCs.
+
+        Returns
+        -------
+        Network
+            Checked as a new one is. A parameter that was not given takes the default that suits the copy.
         """
-        known = [*TABLES, *PARAMETERS, *COLUMN_TABLES]
+        known = [*TABLES, *variable_names()]
         for name in changes.keys() - known:
             near = suggestion(name, known) or f" It has {', '.join(known)}."
             raise InputError(f'A network has no "{name}" to replace.{near}')
-        arguments = self._tables() | {n: value for n, value in changes.items() if n not in COLUMN_TABLES}
-        columns = {name: value for name, value in changes.items() if name in COLUMN_TABLES}
-        if any(COLUMN_TABLES[name] in changes for name in columns):
-            arguments = Network(**arguments)._tables()  # so that the new table has its usual headers
+        columns = {
+            name: value
+            for name, value in changes.items()
+            if tables_with(name) and not (name in columns_of("parameters") and is_one_value(value))
+        }
+        arguments = tables_of(self._data)
+        for lanes in (TABLES[name].part_of for name in changes.keys() & TABLES.keys()):
+            if lanes in arguments:  # new costs take the place of the old
+                arguments[lanes] = arguments[lanes].assign(cost=None)
+        arguments |= {name: value for name, value in changes.items() if name not in columns}
+        if any(table in changes for name in columns for table in tables_with(name)):
+            arguments = tables_of(Network(**arguments)._data)  # so that the new table has its usual headers
         for name, value in columns.items():
-            _set_column(arguments[COLUMN_TABLES[name]], name, value)
+            set_column({table: arguments[table] for table in tables_with(name)}, name, value)
         changed = Network(**arguments)
         vars(changed)["_source"] = self._source
         return changed
 
     def write(self, path: output.PathLike, *, force: bool = False) -> None:
-        """Save as a workbook if the path ends in .xlsx, else as a folder of CSV files.
+        """Save the network, so that `read` gives an equal one.
 
-        Only `force` overwrites files that dpsc did not write, or that were edited since.
+        Parameters
+        ----------
+        path
+            A workbook if it ends in .xlsx, else a folder of CSV files.
+        force
+            Overwrite files that dpsc did not write, or that were edited since.
+
+        Returns
+        -------
+        None
         """
         path = output.as_path(path)
         check_network_target(path, force=force)
-        tables = self._tables()
-        tables["parameters"] = pd.DataFrame(tables["parameters"].items(), columns=["parameter", "value"])
-        frames = {name: table for name, table in tables.items() if table is not None}
+        frames = for_writing(self._data)
         if path.suffix.lower() == ".xlsx":
             output.write_file(path, output.workbook_bytes("network", frames))
         else:
             output.write_folder(path, "network", frames, TABLES)
 
-    def _overview(self) -> Grid:
-        data = self._data
-        columns = {
-            "DCs": np.bincount(data.owner, minlength=len(data.firms)),
-            "zones": (data.demand > 0).sum(axis=1),
-            "demand": data.demand.sum(axis=1),
-            "capacity": np.bincount(data.owner, data.capacity),
-            "price": data.price,
-        }
-        rows = zip(data.firms, *([amount(figure) for figure in column] for column in columns.values()))
-        return Grid([["firm", *columns], *rows])
-
-    def _facts(self) -> list[str]:
-        data = self._data
-        given = sum(int((~np.isnan(table)).sum()) for table in (data.given_inbound, data.given_outbound))
-        computed = data.given_inbound.size + data.given_outbound.size - given
-        way = "great-circle, from lat and lon" if data.geographic else "straight-line, from x and y"
-        sources = [f"{count:,} {how}" for count, how in ((given, "given"), (computed, way)) if count]
-        given_values = self._tables()["parameters"]
-        return [
-            f"Distances in {self.distance_unit}: {'; '.join(sources)}.",
-            *([f"Parameters: {settings_text(given_values)}."] if given_values else []),
-            *([f"Defaults used: {settings_text(self.defaults)}."] if self.defaults else []),
-            *(f"Warning: {warning}" for warning in self.warnings),
-        ]
-
     def _size(self) -> str:
-        data = self._data
-        return ", ".join(
-            counted(len(names), noun) for names, noun in ((data.firms, "firm"), (data.dcs, "DC"), (data.zones, "zone"))
-        )
+        return size(self._data)
 
     def __repr__(self) -> str:
-        return f"<Network: {self._size()}>"
+        return f"<Network: {size(self._data)}>"
 
     def __str__(self) -> str:
-        return as_text([[self._size()], self._overview(), self._facts()])
+        return as_text([[size(self._data)], *overview(self._data, self.warnings)])
 
     def _repr_html_(self) -> str:
-        return as_html([[f"Network: {self._size()}"], self._overview(), self._facts()])
+        return as_html([[f"Network: {size(self._data)}"], *overview(self._data, self.warnings)])
 
 
 def read(path: output.PathLike, *, decimal: str | None = None, encoding: str | None = None) -> Network:
-    """Read a folder of CSV files or an .xlsx workbook.
+    """Read a network from files.
 
-    `decimal` ("." or ",") and `encoding` settle what the files themselves leave open.
+    Parameters
+    ----------
+    path
+        A folder of CSV files, or an .xlsx workbook with a sheet for each table.
+    decimal
+        "." or ",": the decimal mark, where the files leave open what 1,234 means.
+    encoding
+        The code page of CSV files that are not Unicode, such as "cp1250". It is guessed if not given.
+
+    Returns
+    -------
+    Network
+        Its `warnings` tell of what is legal but suspect.
+
+    Raises
+    ------
+    InputError
+        With every problem in the files, each with its place and its mend.
     """
     path, found = output.as_path(path), Findings()
     if decimal is not None:
@@ -270,7 +305,7 @@ def notes_of(network: Network) -> tuple[str, ...]:
 
 def size_of(network: Network) -> str:
     """The numbers of firms, DCs and zones, in words."""
-    return network._size()
+    return size(data_of(network))
 
 
 def require_network(network: object) -> Network:
@@ -282,10 +317,6 @@ def require_network(network: object) -> Network:
     )
 
 
-def settings_text(values: dict[str, Any]) -> str:
-    return ", ".join(f"{name} {value if isinstance(value, str) else f'{value:g}'}" for name, value in values.items())
-
-
 def check_network_target(path: Path, *, force: bool, reuse: bool = True) -> None:
     suffix = path.suffix.lower()
     if suffix in (".csv", ".xls", ".xlsm", ".ods", ".json", ".html") and not path.is_dir():
@@ -293,22 +324,3 @@ def check_network_target(path: Path, *, force: bool, reuse: bool = True) -> None
     output.check_target(path, "network", folder=suffix != ".xlsx", tables=TABLES, force=force, reuse=reuse)
     if path.is_dir():
         refuse_rivals(path)
-
-
-def _long(matrix: Floats, rows: tuple[str, ...], columns: tuple[str, ...], titles: list[str]) -> pd.DataFrame:
-    r, c = np.nonzero(~np.isnan(matrix))
-    values = (np.array(rows, dtype=object)[r], np.array(columns, dtype=object)[c], matrix[r, c])
-    return pd.DataFrame(dict(zip(titles, values)))
-
-
-def _set_column(table: pd.DataFrame, column: str, value: Any) -> None:
-    names = Names(table.columns[0], table.iloc[:, 0])
-    # A Series is by name, unless it carries the table's own row numbers.
-    if isinstance(value, pd.Series) and not (value.index.is_unique and set(value.index) == set(table.index)):
-        value = value.to_dict()
-    if isinstance(value, Mapping):
-        changed = {names.place(name): item for name, item in value.items()}
-        value = [changed.get(at, old) for at, old in enumerate(table.get(column, [None] * len(table)))]
-    if np.asarray(value, dtype=object).shape not in ((), (len(table),)) or isinstance(value, Set):
-        raise InputError(f"{column} needs one value, or {len(table)}: one for each {names.kind}.")
-    table[column] = value

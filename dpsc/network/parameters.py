@@ -2,28 +2,29 @@
 
 import math
 import re
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping
 
-from dpsc.network.data import PARAMETERS, Parameters
-from dpsc.spreadsheets.headers import key, split_title
+from dpsc.network.columns import PARAMETER_FIELDS, columns_of
+from dpsc.network.data import Parameters
+from dpsc.network.units import DISTANCE_UNITS
+from dpsc.network.values import Numbers
+from dpsc.spreadsheets.headers import split_title
 from dpsc.spreadsheets.names import name_of
 from dpsc.spreadsheets.numerals import PERCENT
 from dpsc.spreadsheets.sheets import Cell, Findings, Sheet, Unreadable, make_sheet
-from dpsc.spreadsheets.tables import Column, named_columns, no_name
-from dpsc.support.arrays import Floats
+from dpsc.spreadsheets.tables import Cells, named_columns, no_name
 from dpsc.support.errors import suggestion
 
-UNITS = dict.fromkeys(("mi", "mile", "miles"), "mi") | dict.fromkeys(
-    ("km", "kilometre", "kilometres", "kilometer", "kilometers"), "km"
-)
+LONGEST_LABEL = 40
+USUAL_CIRCUITY = (1, 3)
 
 
-def parameter_cells(sheet: Sheet | None, overrides: Mapping[str, object], found: Findings) -> dict[str, Column]:
+def parameter_cells(sheet: Sheet | None, overrides: Mapping[str, object], found: Findings) -> dict[str, Cells]:
     """Each given parameter, as a column of one cell."""
-    by_key = {key(name): name for name in PARAMETERS}
-    given: dict[str, Column] = {}
-    columns = named_columns(sheet, ["parameter", "value"], ["unit"], found) if sheet else {}
+    known = columns_of("parameters")
+    by_key = {spelling: name for name, column in known.items() for spelling in column.spellings}
+    given: dict[str, Cells] = {}
+    columns = named_columns(sheet, PARAMETER_FIELDS, found) if sheet else {}
     for at, title in enumerate(columns["parameter"].cells if {"parameter", "value"} <= set(columns) else ()):
         values = columns["value"]
         spelling, unit = split_title(title)
@@ -38,62 +39,87 @@ def parameter_cells(sheet: Sheet | None, overrides: Mapping[str, object], found:
             found.problems.append(f"{values.place(at)}: {name} is also in row {given[name].rows[0]}. Keep one.")
         else:
             cells, rows = [values.cells[at]], [values.rows[at]]
-            given[name] = Column(values.sheet, name, cells, rows, unit, header_place=values.place(at))
+            given[name] = Cells(values.sheet, known[name], cells, rows, unit, header_place=values.place(at))
     for name, value in overrides.items():
-        if name in PARAMETERS:
+        if name in known:
             argument = make_sheet("parameters", "arguments", [(0, [name, value])])
-            given[name] = Column(argument, name, argument.rows[0][1:], [])
+            given[name] = Cells(argument, known[name], argument.rows[0][1:], [])
         else:
             found.problems.append(_unknown(name))
     return given
 
 
 def _unknown(name: object) -> str:
-    near = suggestion(name, PARAMETERS) or f" The parameters are {', '.join(PARAMETERS)}."
+    known = columns_of("parameters")
+    near = suggestion(name, known) or f" The parameters are {', '.join(known)}."
     return f'parameter "{name}" is not known.{near}'
 
 
-def make_parameters(given: Mapping[str, Column], numbers: Mapping[Column, Floats], found: Findings) -> Parameters:
+def make_parameters(given: Mapping[str, Cells], numbers: Numbers, has_prices: bool, found: Findings) -> Parameters:
     """The parameters, with the default in place of any that has a problem."""
-    values: dict[str, Any] = {}
-    for name, column in given.items():
-        cell = column.cells[0]
-        if cell is None:
-            mend = "Give a value, or leave the parameter out for its default."
-        elif name == "distance_unit":
-            cell = "unreadable" if isinstance(cell, Unreadable) else cell
-            value: Any = UNITS.get(str(cell).lower())
-            mend = "" if value else "Give mi or km."
-        elif math.isinf(value := float(numbers[column][0])):
-            continue
-        elif name == "scale_exponent":
-            mend = "" if 0 < value <= 1 else "Give a number above 0 and at most 1."
-        else:
-            mend = "" if value >= 0 else "Give a number of 0 or more."
-        if mend:
-            found.problems.append(f"{column.place(0)}: {name} is {'empty' if cell is None else cell}. {mend}")
-        else:
-            values[name] = value
-    parameters = Parameters(**values)
+    values = {
+        name: value
+        for name in columns_of("parameters")
+        if name in given and (value := _value(given[name], numbers, found)) is not None
+    }
+    for name in ("near_uplift", "mid_uplift"):
+        if values.get(name) and not has_prices:
+            found.problems.append(
+                f"{given[name].place(0)}: {name} is {values.pop(name):g}, but there are no prices, so more demand "
+                "would only count as more cost. Set it to 0, or give every firm a price."
+            )
+    parameters = Parameters(values, has_prices)
     both_read = all(name in values or name not in given for name in ("near_distance", "mid_distance"))
     if both_read and parameters.near_distance >= parameters.mid_distance:
-        column = given.get("near_distance") or given["mid_distance"]
+        cells = given.get("near_distance") or given["mid_distance"]
         found.problems.append(
-            f"{column.place(0)}: near_distance is {parameters.near_distance:g} and mid_distance is "
+            f"{cells.place(0)}: near_distance is {parameters.near_distance:g} and mid_distance is "
             f"{parameters.mid_distance:g}. Make near_distance the smaller."
         )
-    for name in ("near_uplift", "mid_uplift"):
-        if (uplift := values.get(name, 0)) >= 1:
-            found.warnings.append(
+    found.warnings += _suspicions(parameters, given)
+    return parameters
+
+
+def _value(cells: Cells, numbers: Numbers, found: Findings) -> float | str | None:
+    """None if there is a problem, or if the cell says that the parameter does not apply."""
+    column, cell = columns_of("parameters")[cells.name], cells.cells[0]
+    value: float | str | None = None
+    if cell is None:
+        mend = "" if column.may_be_empty else "Give a value, or leave the parameter out for its default."
+    elif column.is_numeric:
+        value = float(numbers[cells][0]) if math.isfinite(numbers[cells][0]) else None
+        mend = column.range.mend if column.range.excludes(numbers[cells])[0] else ""
+    elif isinstance(cell, Unreadable):
+        found.problems.append(no_name(cells, 0))
+        return None
+    elif column.name == "distance_unit":
+        value = DISTANCE_UNITS.get(str(cell).lower())
+        mend = "" if value else "Give mi or km."
+    else:
+        value = name_of(cell)
+        mend = "" if isinstance(cell, str) and len(value) <= LONGEST_LABEL else "Give a short label, as EUR or pallet."
+    if mend:
+        found.problems.append(f"{cells.place(0)}: {cells.name} is {'empty' if cell is None else cell}. {mend}")
+    return None if mend else value
+
+
+def _suspicions(parameters: Parameters, given: Mapping[str, Cells]) -> Iterator[str]:
+    for name in (name for name in ("near_uplift", "mid_uplift") if name in parameters.given):
+        if (uplift := getattr(parameters, name)) >= 1:
+            yield (
                 f"{given[name].place(0)}: {name} is {uplift:g}, which adds {uplift:.0%} to demand. "
                 f"For {uplift:g}%, write {uplift / 100:g}."
             )
         elif uplift and given[name].unit in PERCENT and _bare_fraction(given[name].cells[0]):
-            found.warnings.append(
+            yield (
                 f"{given[name].place(0)}: {name} is {given[name].cells[0]} with the unit %, and was read as "
                 f"{uplift * 100:g}%. To leave no doubt, drop the unit and give a fraction, as 0.2 for 20%."
             )
-    return parameters
+    if not USUAL_CIRCUITY[0] <= parameters.circuity <= USUAL_CIRCUITY[1]:
+        yield (
+            f"{given['circuity'].place(0)}: circuity is {parameters.circuity:g}, and multiplies every computed "
+            "distance. For roads 20% longer than the straight line, write 1.2."
+        )
 
 
 def _bare_fraction(cell: Cell) -> bool:

@@ -4,12 +4,12 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from itertools import islice
 from pathlib import Path
 
 from dpsc.spreadsheets.decoding import SAVE_AGAIN, decode_files
-from dpsc.spreadsheets.headers import VOCABULARY, split_title
+from dpsc.spreadsheets.headers import split_title
 from dpsc.spreadsheets.sheets import MAX_FILE_BYTES, Findings, Sheet, check_cells, check_rows, make_sheet
 from dpsc.support.errors import InputError, LimitError
 from dpsc.support.output import FORMULA_START
@@ -21,7 +21,7 @@ def read_bytes(path: Path) -> bytes:
     try:
         size = path.stat().st_size
         if size > MAX_FILE_BYTES:
-            raise LimitError(f"{path.name} has {size:,} bytes; the limit is {MAX_FILE_BYTES:,}. Merge zones.")
+            raise LimitError(f"{path.name} has {size:,} bytes; the limit is {MAX_FILE_BYTES:,}. Use fewer rows.")
         if not path.is_file():
             raise InputError(f"{path} is not a plain file. Give a CSV file or a workbook.")
         return path.read_bytes()
@@ -29,20 +29,25 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: {error.strerror}. Check the path and its permissions.") from error
 
 
-def read_csv_files(paths: Mapping[str, Path], encoding: str | None, found: Findings) -> dict[str, Sheet | None]:
-    """A sheet for each file, or None where a problem was noted."""
+def read_csv_files(
+    paths: Mapping[str, Path], encoding: str | None, found: Findings, titles: Container[str] = ("coalition",)
+) -> dict[str, Sheet | None]:
+    """A sheet for each file, or None where a problem was noted.
+
+    `titles` are the keys of the headers to expect. The delimiter is the one that brings out most of them.
+    """
     texts = decode_files({path.name: read_bytes(path) for path in paths.values()}, encoding, found)
     sheets: dict[str, Sheet | None] = dict.fromkeys(paths)
     for table, path in paths.items():
         try:
             if path.name in texts:
-                sheets[table] = _parse(path.name, texts[path.name])
+                sheets[table] = _parse(path.name, texts[path.name], titles)
         except InputError as error:
             found.problems += error.problems
     return sheets
 
 
-def _parse(label: str, text: str) -> Sheet:
+def _parse(label: str, text: str, titles: Container[str]) -> Sheet:
     text = text.rstrip("\x00\x1a")
     if text.startswith("PK\x03\x04") or "\x00" in text:
         raise InputError(f"{label} is not a text file. {SAVE_AGAIN}")
@@ -51,7 +56,7 @@ def _parse(label: str, text: str) -> Sheet:
     if declared := re.match(r'"?sep=([^\n"])"?[;,\t]*\n', text, re.IGNORECASE):
         delimiter, text = declared[1], text[declared.end() :]
     else:
-        delimiter = max(DELIMITERS, key=lambda candidate: _fitness(text[:100_000], candidate))
+        delimiter = max(DELIMITERS, key=lambda candidate: _fitness(text[:100_000], candidate, titles))
     lines = text.split("\n")
     check_cells(label, len(lines), max(line.count(delimiter) for line in lines) + 1)
     rows = _split(label, text, delimiter)
@@ -79,10 +84,10 @@ def _split(label: str, text: str, delimiter: str) -> list[list[str]]:
     return rows
 
 
-def _fitness(text: str, delimiter: str) -> tuple[int, int]:
+def _fitness(text: str, delimiter: str, titles: Container[str]) -> tuple[int, int]:
     """How many known headers this delimiter brings out, and how many rows it splits alike."""
     rows = list(islice(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), 60))
-    known = [sum(split_title(cell)[0] in VOCABULARY for cell in row) for row in rows]
+    known = [sum(split_title(cell)[0] in titles for cell in row) for row in rows]
     widths = Counter(len(row) for row in rows if len(row) > 1)
     if any(known):
         return max(known), widths[len(rows[known.index(max(known))])]

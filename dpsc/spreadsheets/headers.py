@@ -1,56 +1,17 @@
-"""What people call the tables and their columns."""
+"""Titles as people write them: in any case and spacing, and perhaps with a unit."""
 
 import re
 import unicodedata
 
 from dpsc.spreadsheets.sheets import Cell
 
-TABLES = {
-    "firms": "firms firm companies",
-    "dcs": "dcs dc warehouses depots distributioncentres distributioncenters",
-    "zones": "zones zone customers customerzones",
-    "demand": "demand demands",
-    "parameters": "parameters parameter params",
-    "outbound": "outbound outbounddistances",
-    "inbound": "inbound inbounddistances",
-}
-REQUIRED_TABLES = ("firms", "dcs", "zones", "demand")
 LONGEST_TITLE = 200
-
-
-def _named(words: str) -> str:
-    return " ".join(word + ending for word in words.split() for ending in ("", "s", "name", "id", "code"))
-
-
-_SITE = {
-    "x": "x xcoord xcoordinate",
-    "y": "y ycoord ycoordinate",
-    "lat": "lat latitude",
-    "lon": "lon lng long longitude",
-}
-# Each column's spellings, after `key`. The column's own name wins over the others.
+# Only until the reader of games takes these from its own side.
 SPELLINGS = {
-    column: frozenset(words.split())
-    for column, words in {
-        "firm": _named("firm company owner") + " companies",
-        "dc": _named("dc warehouse depot distributioncentre distributioncenter"),
-        "zone": _named("zone customer customerzone"),
-        "price": "price unitprice sellingprice priceperunit",
-        "order_cost": "ordercost orderingcost costperorder",
-        "orders_per_year": "ordersperyear ordersyear annualorders",
-        "capacity": "capacity annualcapacity yearlycapacity",
-        "holding_cost": "holdingcost",
-        "warehousing_cost": "warehousingcost warehousecost",
-        "demand": "demand basedemand annualdemand yearlydemand quantity volume",
-        "distance": "distance dist roaddistance",
-        "parameter": "parameter parameters name key setting",
-        "value": "value values",
-        "unit": "unit units",
-        **_SITE,
-        **{f"supplier_{c}": " ".join(f"supplier{w}" for w in words.split()) for c, words in _SITE.items()},
-    }.items()
+    "firm": frozenset(
+        [w + end for w in ("firm", "company", "owner") for end in ("", "s", "name", "id", "code")] + ["companies"]
+    )
 }
-VOCABULARY = frozenset({"coalition"}).union(*SPELLINGS.values())
 
 TOTAL = re.compile(r"((grand|sub) ?-?)?(total[se]?|totaal|sum|summe|suma|somme|gesamt)\b.*|.*\btotal|all", re.I)
 _DIGITS = re.compile(r"[0-9.,]+")

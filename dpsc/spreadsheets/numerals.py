@@ -9,17 +9,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dpsc.spreadsheets.fields import Field
 from dpsc.spreadsheets.sheets import Cell, Findings, Unreadable
-from dpsc.spreadsheets.tables import Column
+from dpsc.spreadsheets.tables import Cells
 from dpsc.support.arrays import Floats
 from dpsc.support.words import listed
 
 LARGEST = 1e30  # products of a few such numbers stay finite
-DEGREES = ("lat", "lon", "supplier_lat", "supplier_lon")
-COORDINATES = (*DEGREES, "x", "y", "supplier_x", "supplier_y")
 PERCENT = ("%", "percent")
-FRACTIONS = ("scale_exponent", "near_uplift", "mid_uplift")
-OFTEN_THOUSANDS = ("demand", "capacity", "price", "order_cost")
+AMOUNT = Field("amount")
 
 # The two forms that fill large tables have short cuts: 1.234, which could be either, and plain numbers.
 _EITHER = re.compile(r"(-?[1-9][0-9]{0,2})([.,])([0-9]{3})")
@@ -49,24 +47,25 @@ class Numeral:
         return len(set(self.readings.values())) > 1
 
 
-def numeral(text: str, column: str = "", unit: str = "") -> Numeral:
+def numeral(text: str, field: Field = AMOUNT, unit: str = "") -> Numeral:
     """
     >>> numeral("$1,234").readings, numeral("1.234,5").readings
     ({'.': 1234.0, ',': 1.234}, {',': 1234.5})
     """
-    if column not in DEGREES + FRACTIONS and (either := _EITHER.fullmatch(text)):
+    never_thousands = field.in_degrees or field.size == "small"
+    if not never_thousands and field.form != "fraction" and (either := _EITHER.fullmatch(text)):
         small, large = float(f"{either[1]}.{either[3]}"), float(either[1] + either[3])
         return Numeral({mark: small if mark == either[2] else large for mark in ".,"})
     text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'").lstrip("'")
     currency = _currency(text)
     text = _CURRENCY.sub("", text, count=1).strip()
     divisor = 1
-    if column in FRACTIONS and (text.endswith("%") or unit in PERCENT):
+    if field.form == "fraction" and (text.endswith("%") or unit in PERCENT):
         text, divisor = text.removesuffix("%"), 100
-    if column in DEGREES and (compass := re.fullmatch(r"([0-9.,]+) ?°? ?([NSEW])", text)):
-        if (compass[2] in "NS") == column.endswith("lat"):
+    if field.in_degrees and (compass := re.fullmatch(r"([0-9.,]+) ?°? ?([NSEW])", text)):
+        if (compass[2] in "NS") == (field.form == "latitude"):
             text = ("-" if compass[2] in "SW" else "") + compass[1]
-    elif column in DEGREES:
+    elif field.in_degrees:
         text = text.removesuffix("°")
     text = re.sub(r"^\((.*)\)$|^- +(.*)|^(.+)-$", r"-\1\2\3", text.strip())
     readings = {}
@@ -74,7 +73,7 @@ def numeral(text: str, column: str = "", unit: str = "") -> Numeral:
         if style.fullmatch(text) and re.search("[0-9]", text.lower().partition("e")[0]):
             digits = re.sub(rf"[^0-9eE+\-{decimal}]", "", text).replace(",", ".")
             readings[decimal] = float(digits) / divisor
-    if column in DEGREES or column == "scale_exponent":  # these never run to thousands
+    if never_thousands:
         readings = {mark: value for mark, value in readings.items() if abs(value) < 1000} or readings
     return Numeral(readings, currency)
 
@@ -84,18 +83,23 @@ def _currency(text: str) -> str:
     return _SAME_CURRENCY.get(sign, sign)
 
 
-def read_numbers(columns: Sequence[Column], decimal: str | None, found: Findings) -> dict[Column, Floats]:
-    """The columns' values. An empty cell is NaN; one whose problem has been noted is infinite."""
+def read_numbers(
+    columns: Sequence[Cells], decimal: str | None, found: Findings, currency: Cells | None = None
+) -> dict[Cells, Floats]:
+    """The columns' values. An empty cell is NaN; one whose problem has been noted is infinite.
+
+    `currency` is a cell that names the currency, with which every sign of one must then agree.
+    """
     values = {}
-    texts: dict[Column, dict[int, Numeral]] = {}
-    marks: dict[Column, dict[str, int]] = {}  # each decimal mark that a column proves, and where first
+    texts: dict[Cells, dict[int, Numeral]] = {}
+    marks: dict[Cells, dict[str, int]] = {}  # each decimal mark that a column proves, and where first
     for column in columns:
         values[column], texts[column], marks[column] = _first_pass(column, found)
     by_file: dict[str, set[str]] = defaultdict(set)
     by_delimiter: dict[str, set[str]] = defaultdict(set)
     for column in columns:
         # Coordinates are often pasted in with their points, whatever the style of the rest.
-        if column.name not in COORDINATES or column.sheet.delimiter == ",":
+        if not column.field.is_coordinate or column.sheet.delimiter == ",":
             by_file[column.sheet.file].update(marks[column])
         by_delimiter[column.sheet.delimiter].update(marks[column])
     told = set()
@@ -117,12 +121,12 @@ def read_numbers(columns: Sequence[Column], decimal: str | None, found: Findings
                     told.add((sheet.file, mark))
                     _tell(column, at, cell, mark, found)
             values[column][at] = cell.readings.get(mark, math.inf)
-    _check_currencies(texts, found)
+    _check_currencies(texts, currency, found)
     return values
 
 
-def _check_currencies(texts: Mapping[Column, Mapping[int, Numeral]], found: Findings) -> None:
-    currencies: dict[str, str] = {}
+def _check_currencies(texts: Mapping[Cells, Mapping[int, Numeral]], named: Cells | None, found: Findings) -> None:
+    currencies = {_currency(str(named.cells[0])): named.place(0)} if named else {}
     for column, cells in texts.items():
         currencies.setdefault(_currency(column.unit), column.header_place)
         for at, cell in cells.items():
@@ -136,17 +140,21 @@ def _check_currencies(texts: Mapping[Column, Mapping[int, Numeral]], found: Find
         found.problems.append(f"Money is given in {places}. Convert it all to one currency.")
 
 
-def _first_pass(column: Column, found: Findings) -> tuple[Floats, dict[int, Numeral], dict[str, int]]:
+def _first_pass(column: Cells, found: Findings) -> tuple[Floats, dict[int, Numeral], dict[str, int]]:
     """Read the cells that need no style, and gather the others."""
     values = np.full(len(column.cells), np.nan)
     texts: dict[int, Numeral] = {}
     marks: dict[str, int] = {}
-    in_percent = column.name in FRACTIONS and column.unit in PERCENT
+    field = column.field
+    in_percent = field.form == "fraction" and column.unit in PERCENT
     for at, cell in enumerate(column.cells):
         if cell is None:
             continue
         value = math.inf
         if isinstance(cell, int | float):
+            if cell == math.inf and cell in field.words.values():
+                values[at] = cell
+                continue
             # A spreadsheet stores 20% as 0.2, whatever the header says.
             value = cell / 100 if in_percent and cell >= 1 else cell
         elif isinstance(cell, str):
@@ -154,42 +162,37 @@ def _first_pass(column: Column, found: Findings) -> tuple[Floats, dict[int, Nume
                 value = float(cell.replace(",", "."))
                 if plain[1]:
                     marks.setdefault(plain[1], at)
-            elif _means_nothing(cell, column.name):
+            elif (word := " ".join(cell.lower().split())) in field.words:
+                values[at] = field.words[word]
                 continue
-            elif (text := numeral(cell, column.name, column.unit)).readings:
+            elif (text := numeral(cell, field, column.unit)).readings:
                 value = max(text.readings.values(), key=abs)
                 if abs(value) < LARGEST:
                     texts[at] = text
                 if len(text.readings) == 1:
                     marks.setdefault(next(iter(text.readings)), at)
         if abs(value) >= LARGEST:
-            found.problems.append(f"{column.place(at)}: {column.name} {_fault(cell)}.")
+            found.problems.append(f"{column.place(at)}: {column.name} {_fault(cell, field)}.")
             value = math.inf
         values[at] = value
     return values, texts, marks
 
 
-def _means_nothing(text: str, column: str) -> bool:
-    if column == "orders_per_year":
-        return text.lower() in ("-", "–", "na", "n/a", "nan", "none", "null")
-    return column == "demand" and text in ("-", "–")  # an accountant's zero
-
-
-def _fault(cell: Cell) -> str:
+def _fault(cell: Cell, field: Field) -> str:
     if isinstance(cell, Unreadable):
         return cell.reason
     if not isinstance(cell, str) or numeral(cell).readings or cell.lower().lstrip("+-") in ("inf", "infinity"):
         return f"is {cell}, which is infinite or too large. Give a finite number"
     if cell.startswith("="):
         return f'"{cell}" is a formula with no stored value. Replace it with its value'
-    return f'"{cell[:60]}" is not a number. Give a plain number'
+    return f'"{cell[:60]}" is not a number. {field.mend}'
 
 
 def _only(marks: set[str]) -> str:
     return next(iter(marks)) if len(marks) == 1 else ""
 
 
-def _inferred(column: Column, at: int, own: set[str], siblings: set[str]) -> str:
+def _inferred(column: Cells, at: int, own: set[str], siblings: set[str]) -> str:
     """The decimal mark for a file that shows none itself, where what surrounds it leaves little doubt."""
     if own:
         return ""
@@ -200,12 +203,12 @@ def _inferred(column: Column, at: int, own: set[str], siblings: set[str]) -> str
     return _only(siblings) if delimiter else ""
 
 
-def _plainly_decimal(column: Column, at: int) -> bool:
+def _plainly_decimal(column: Cells, at: int) -> bool:
     """A point in a column where three decimals are usual."""
-    return "." in str(column.cells[at]) and column.name not in OFTEN_THOUSANDS
+    return "." in str(column.cells[at]) and column.field.size != "large"
 
 
-def _tell(column: Column, at: int, cell: Numeral, mark: str, found: Findings) -> None:
+def _tell(column: Cells, at: int, cell: Numeral, mark: str, found: Findings) -> None:
     either = " or ".join(f"{value:.12g}" for value in cell.readings.values())
     start = f'{column.place(at)}: {column.name} "{column.cells[at]}" could be {either}'
     mend = 'name the decimal mark with --decimal "." or "," (decimal= in Python).'

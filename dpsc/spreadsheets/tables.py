@@ -1,13 +1,15 @@
 """From a sheet to named columns: finding the header, and the names that a column defines or refers to."""
 
+import difflib
 import re
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from dpsc.spreadsheets.headers import SPELLINGS, TOTAL, key, split_title
+from dpsc.spreadsheets.fields import Field
+from dpsc.spreadsheets.headers import TOTAL, key, split_title
 from dpsc.spreadsheets.names import Names, name_of
 from dpsc.spreadsheets.sheets import Cell, Findings, Sheet, Unreadable
 from dpsc.support.arrays import Ints
@@ -18,7 +20,7 @@ HEADER_DEPTH = 50
 SUGGESTIONS = 20  # for each column; finding one is slow
 LONGEST_NAME = 1000
 _SAVED_INDEX = re.compile(r"(unnamed\d*|index|level\d|\d?)")
-_SITE_TITLES = frozenset().union(*(SPELLINGS[c] for c in ("x", "lat", "lon", "supplier_x", "supplier_lat")))
+SLIP = 0.8  # how like a column's name a title must be, to pass for a misspelling of it
 _NUMBER = re.compile(r"-?\d[\d.,]*")
 AS_THEY_STAND = "Figures are taken as they stand, for one year: convert any that are in another unit."
 _TITLE_UNIT = re.compile(r"\b(km|kilomet\w+|thousands|millions|000s|monthly|weekly|per (month|week))\b", re.I)
@@ -26,14 +28,20 @@ _SPLIT_NUMBER = re.compile(r"(^|,)\D?\d{1,3},\d{3}(\.\d+)?,")
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class Cells:
+    """The cells of one column, and the rows in which they stand."""
+
     sheet: Sheet
-    name: str
+    field: Field
     cells: list[Cell]
     rows: list[int]
     unit: str = ""
     heading: str = ""  # of a matrix column
     header_place: str = ""
+
+    @property
+    def name(self) -> str:
+        return self.field.name
 
     def place(self, at: int) -> str:
         column = f', column "{self.heading}"' if self.heading else ""
@@ -41,7 +49,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class HeadedSheet:
     """A sheet below its header."""
 
     sheet: Sheet
@@ -56,24 +64,24 @@ class Table:
         number = self.sheet.numbers[self.top]
         return f"{self.sheet.label}, row {number}" if number > 0 else self.sheet.label
 
-    def column(self, at: int, name: str, heading: str = "") -> Column:
+    def column(self, at: int, field: Field | str, heading: str = "") -> Cells:
+        """The cells below the header. A name alone stands for a column of plain amounts."""
+        field = Field(field) if isinstance(field, str) else field
         cells = [row[at] if at < len(row) else None for row in self.sheet.rows[self.top + 1 :]]
         unit = split_title(self.header[at])[1] if at < len(self.header) else ""
-        return Column(self.sheet, name, cells, self.sheet.numbers[self.top + 1 :], unit, heading, self.place)
+        return Cells(self.sheet, field, cells, self.sheet.numbers[self.top + 1 :], unit, heading, self.place)
 
-    def find(self, name: str) -> int | None:
+    def find(self, field: Field) -> int | None:
         """Where the column stands, under any of its spellings."""
         keys = [split_title(cell)[0] for cell in self.header]
-        places = [at for at, k in enumerate(keys) if k == key(name)]
-        places = places or [at for at, k in enumerate(keys) if k in SPELLINGS[name]]
-        # Geocoders put a prefix before lat and lon. That counts only where nothing else gives a site.
-        if name in ("lat", "lon") and _SITE_TITLES.isdisjoint(keys):
-            last_words = [re.split(r"[\W_]+", str(cell).lower())[-1] for cell in self.header]
-            if not any(SPELLINGS[axis].isdisjoint(last_words) for axis in ("lat", "lon")):
-                places = [at for at, word in enumerate(last_words) if word in SPELLINGS[name]]
-        if len({tuple(self.column(at, name).cells) for at in places}) > 1:
+        places = [at for at, k in enumerate(keys) if k == key(field.name)]
+        return self.only(places or [at for at, k in enumerate(keys) if k in field.spellings], field)
+
+    def only(self, places: list[int], field: Field) -> int | None:
+        """The first of the places that could hold a column. Copies are harmless, but rivals are refused."""
+        if len({tuple(self.column(at, field).cells) for at in places}) > 1:
             titles = listed(f'"{self.header[at]}"' for at in places)
-            raise InputError(f'{self.place}: {titles} could each be "{name}". Keep one, or rename the others.')
+            raise InputError(f'{self.place}: {titles} could each be "{field.name}". Keep one, or rename the others.')
         return places[0] if places else None
 
     def unnamed(self) -> list[int]:
@@ -88,7 +96,7 @@ class Table:
         ]
 
 
-def find_table(sheet: Sheet, knows: Callable[[Cell], object], expected: str) -> Table:
+def find_table(sheet: Sheet, knows: Callable[[Cell], object], expected: str) -> HeadedSheet:
     """Take as the header the first row with the most cells that `knows` accepts."""
     if not sheet.rows:
         raise empty_error(sheet, expected)
@@ -96,19 +104,19 @@ def find_table(sheet: Sheet, knows: Callable[[Cell], object], expected: str) -> 
     if not max(scores):
         first = ", ".join(str(cell) for cell in sheet.rows[0] if cell is not None)[:80]
         raise InputError(f'{sheet.label} has no header row: it starts "{first}". Add one with {expected}.')
-    return Table(sheet, scores.index(max(scores)))
+    return HeadedSheet(sheet, scores.index(max(scores)))
 
 
 def empty_error(sheet: Sheet, expected: str) -> InputError:
     return InputError(f"{sheet.label} is empty. It needs the columns {expected}.")
 
 
-def check_shape(table: Table, found: Findings) -> None:
+def check_shape(table: HeadedSheet, found: Findings) -> None:
     _check_above(table, found)
     _check_widths(table, found)
 
 
-def _check_above(table: Table, found: Findings) -> None:
+def _check_above(table: HeadedSheet, found: Findings) -> None:
     """Rows above the header are left out, which is wrong if they are data or state a unit."""
     sheet = table.sheet
     titled = sum(cell is not None for cell in table.header)
@@ -122,13 +130,13 @@ def _check_above(table: Table, found: Findings) -> None:
         if unit := _TITLE_UNIT.search(" ".join(map(str, filled))):
             found.warnings.append(
                 f'{start}, but it says "{unit[0]}". Nothing is converted: check the numbers and '
-                "distance_unit, then delete the row."
+                "their unit, then delete the row."
             )
     if table.top:
         found.notes.append(f"{sheet.label}: the header is in row {sheet.numbers[table.top]}.")
 
 
-def _check_widths(table: Table, found: Findings) -> None:
+def _check_widths(table: HeadedSheet, found: Findings) -> None:
     sheet, width = table.sheet, len(table.header)
     titled = max(at for at, cell in enumerate(table.header) if cell is not None) + 1
     rows = list(zip(sheet.numbers, sheet.rows))[table.top + 1 :]
@@ -148,41 +156,73 @@ def _check_widths(table: Table, found: Findings) -> None:
         )
 
 
-def is_column(cell: Cell, names: Sequence[str]) -> bool:
+def is_column(cell: Cell, fields: Sequence[Field]) -> bool:
     title = split_title(cell)[0]
-    return bool(title) and any(title in SPELLINGS[name] for name in names)
+    return bool(title) and any(title in field.spellings for field in fields)
 
 
-def named_columns(sheet: Sheet, required: Sequence[str], optional: Sequence[str], found: Findings) -> dict[str, Column]:
-    """The columns of a plain table. The first required one holds the names."""
-    wanted = [*required, *optional]
-    table = find_table(sheet, lambda cell: is_column(cell, wanted), ", ".join(required))
+def named_columns(
+    sheet: Sheet, fields: Sequence[Field], found: Findings, titles: Container[str] = ()
+) -> dict[str, Cells]:
+    """The columns of a plain table, by name. The first field holds the rows' names.
+
+    `titles` are the keys of headers that mean something in other tables, and so are not guessed at here.
+    """
+    expected = ", ".join(field.name for field in fields if field.required)
+    table = find_table(sheet, lambda cell: is_column(cell, fields), expected)
     check_shape(table, found)
-    places = {name: at for name in wanted if (at := table.find(name)) is not None}
-    if required[0] not in places:
+    places = {field: at for field in fields if (at := table.find(field)) is not None}
+    if not any(field.is_coordinate for field in places):
+        places |= _geocoded(table, fields, titles)
+    if fields[0] not in places:
         called_name = [at for at, cell in enumerate(table.header) if split_title(cell)[0] == "name"]
         if candidates := called_name or _name_like(table):
-            places[required[0]] = candidates[0]
+            places[fields[0]] = candidates[0]
     spare = [str(c) for at, c in enumerate(table.header) if c is not None and at not in places.values()]
-    for name in wanted:
-        near = suggestion(name, spare) if name not in places else ""
-        if name in required and name not in places:
-            add = " Add it, or rename the one that holds it." if spare else " Add it."
-            mend = f"{near} Rename it." if near else add
-            found.problems.append(f'{table.place}: the column "{name}" is missing.{mend}')
-        elif near and name == "orders_per_year":
-            found.warnings.append(f'{table.place}: there is no column "{name}".{near} If so, rename it.')
-    for name, at in places.items():
-        if split_title(table.header[at] if at < len(table.header) else None)[0] != key(name):
-            found.notes.append(f'{sheet.label}: column {at + 1} is read as "{name}".')
+    for field in fields:
+        if field not in places and not field.is_coordinate:
+            _note_absence(table, field, spare, titles, found)
+    for field, at in places.items():
+        if split_title(table.header[at] if at < len(table.header) else None)[0] != key(field.name):
+            found.notes.append(f'{sheet.label}: column {at + 1} is read as "{field.name}".')
     for title in (title for title in spare if split_title(title)[0] in ("unit", "uom", "unitofmeasure", "period")):
         found.warnings.append(f'{table.place}: the column "{title}" is not used. {AS_THEY_STAND}')
     if spare:
         found.notes.append(f"{sheet.label}: not used: {', '.join(spare)}.")
-    return {name: table.column(at, name) for name, at in places.items()}
+    return {field.name: table.column(at, field) for field, at in places.items()}
 
 
-def _name_like(table: Table) -> list[int]:
+def _geocoded(table: HeadedSheet, fields: Sequence[Field], titles: Container[str]) -> dict[Field, int]:
+    """Geocoders put a prefix before lat and lon, as in geo_lat."""
+    endings = ["" if split_title(c)[0] in titles else re.split(r"[\W_]+", str(c).lower())[-1] for c in table.header]
+    matches = {f: [at for at, word in enumerate(endings) if word in f.spellings] for f in fields if f.in_degrees}
+    if len({field.form for field, places in matches.items() if places}) < 2:
+        return {}
+    return {field: at for field, places in matches.items() if (at := table.only(places, field)) is not None}
+
+
+def _note_absence(table: HeadedSheet, field: Field, spare: list[str], titles: Container[str], found: Findings) -> None:
+    """A column that may be left out must not be lost to a slip in its title."""
+    missing = f'{table.place}: the column "{field.name}" is missing.'
+    if field.required:
+        add = " Add it, or rename the one that holds it." if spare else " Add it."
+        near = suggestion(field.name, spare)
+        found.problems.append(f"{missing}{near} Rename it." if near else missing + add)
+        return
+    unknown = {split_title(title)[0]: title for title in spare if split_title(title)[0] not in titles}
+    alike = difflib.get_close_matches(key(field.name), unknown, n=1, cutoff=SLIP)
+    if alike and field.usual:
+        found.problems.append(f'{missing} Did you mean "{unknown[alike[0]]}"? Rename it, or remove it.')
+        return
+    if field.usual:
+        alike = [k for k in unknown if key(field.name) in k] or difflib.get_close_matches(key(field.name), unknown, 1)
+    if alike:
+        found.warnings.append(
+            f'{table.place}: there is no column "{field.name}". Did you mean "{unknown[alike[0]]}"? If so, rename it.'
+        )
+
+
+def _name_like(table: HeadedSheet) -> list[int]:
     """The leading columns with no header, but for one that only counts the rows from 0."""
     leading = [at for at in table.unnamed() if at < 2]
     return [at for at in leading if not _counts_rows(table.column(at, "").cells)]
@@ -192,7 +232,7 @@ def _counts_rows(cells: Sequence[Cell]) -> bool:
     return [name_of(cell) for cell in cells] == [str(n) for n in range(len(cells))]
 
 
-def define(column: Column, kind: str, found: Findings) -> tuple[Names, list[int]]:
+def define(column: Cells, kind: str, found: Findings) -> tuple[Names, list[int]]:
     """The names that a column defines, and the position of each in the column."""
     first: dict[str, int] = {}
     for at, cell in enumerate(column.cells):
@@ -213,7 +253,7 @@ def define(column: Column, kind: str, found: Findings) -> tuple[Names, list[int]
     return Names(kind, first, column.sheet.label), list(first.values())
 
 
-def refer(column: Column, names: Names, found: Findings) -> Ints:
+def refer(column: Cells, names: Names, found: Findings) -> Ints:
     """The place of each cell among the defined names, or -1 where a problem was noted."""
     places: dict[Cell, int] = {}
     for cell in set(column.cells):
@@ -237,11 +277,11 @@ def refer(column: Column, names: Names, found: Findings) -> Ints:
     return result
 
 
-def totals_row(column: Column, at: int) -> str:
+def totals_row(column: Cells, at: int) -> str:
     return f'{column.place(at)}: "{column.cells[at]}" looks like a totals row. Delete the row.'
 
 
-def no_name(column: Column, at: int) -> str:
+def no_name(column: Cells, at: int) -> str:
     cell = column.cells[at]
     if isinstance(cell, Unreadable):
         return f"{column.place(at)}: {column.name} {cell.reason}."

@@ -36,7 +36,7 @@ def read_workbook(path: Path, select: Callable[[list[str]], dict[str, str]]) -> 
             if unpacked > MAX_UNPACKED_BYTES:
                 raise LimitError(
                     f"{path.name} unpacks to {unpacked:,} bytes; the limit is {MAX_UNPACKED_BYTES:,}. "
-                    "Copy the network's sheets to a new workbook."
+                    "Copy the sheets that are needed to a new workbook."
                 )
             # Reading to the end checks each part against its stated size, which Calamine does not.
             if archive.testzip():

@@ -30,10 +30,9 @@ FAULTS = {
     "dcs: holding_cost -> Capacity": 'dcs.csv, row 1: "capacity" and "Capacity" could each be … Keep one',
     "dcs: capacity -> capacity (thousands)": 'dcs.csv, row 1: capacity is given in "thousands" … Convert',
     "dcs: capacity -> capacity (per month)": 'dcs.csv, row 1: capacity is given in "per month" … Convert',
-    "dcs: 0,0,400 -> 0,0,": "dcs.csv, row 2: capacity is empty. Give a number.",
-    "dcs: 0,0,400 -> 0,0,inf": "dcs.csv, row 2: capacity is inf, which is infinite … Give a finite number",
+    "dcs: 0,0,400 -> 0,0,": 'dcs.csv, row 2: capacity is empty. Give a number, or "unlimited".',
+    "firms: A,200 -> A,inf": "firms.csv, row 2: price is inf, which is infinite … Give a finite number",
     "dcs: 0,0,400 -> 0,0,310": 'dcs.csv, row 2: firm "A" cannot stand alone: … 320 … hold 310. Raise',
-    "dcs: 0,0,400 -> 0,0,190,2,10\nMore,A,0,0,190": 'row 2: firm "A" … "Cape" needs 200 … holds 190. Raise',
     "dcs: 400,2 -> 400,0": "dcs.csv, row 2: holding_cost is 0. Give a number above 0.",
     "firms: A,200 -> A,-200": "firms.csv, row 2: price is -200. Give a number of 0 or more.",
     "firms: A,200 -> A,20%": 'firms.csv, row 2: price "20%" is not a number.',
@@ -106,10 +105,10 @@ def test_a_dataframe_names_the_row_by_its_index():
         example("tiny").replace(dcs=dcs)
 
 
-@pytest.mark.parametrize("table", [None, "firms.csv", 3, pd.DataFrame()])
+@pytest.mark.parametrize("table", [None, "zones.csv", 3, pd.DataFrame()])
 def test_what_is_no_table(table):
-    with pytest.raises(dpsc.InputError, match=r"^firms is .*(empty|not a table)"):
-        example("tiny").replace(firms=table)
+    with pytest.raises(dpsc.InputError, match=r"^zones is .*(empty|not a table)"):
+        example("tiny").replace(zones=table)
 
 
 def demand_of(text, delimiter):

@@ -59,8 +59,9 @@ def check(load):
         assert str(error) and "cannot be opened" not in str(error)
         return
     data = network._data
-    for values in (data.demand, data.price, data.capacity, data.inbound(), data.outbound()):
+    for values in (data.demand, data.firm_columns["price"], data.uplift(), data.inbound_rate(), data.outbound_rate()):
         assert (np.isfinite(values) & (values >= 0)).all()
+    assert (data.capacity >= 0).all()
     assert network._size() in str(network)
     with tempfile.TemporaryDirectory() as place:
         network.write(Path(place) / "again")

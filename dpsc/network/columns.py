@@ -1,0 +1,318 @@
+"""The one table of a network's columns and parameters.
+
+The reader, the checks, `Network`'s tables, `replace`, the writer and `sweep` all work from `COLUMNS`, and look at
+it afresh each time. So a new numeric column is one more entry, which a script may append at run time.
+"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Literal
+
+from dpsc.spreadsheets.fields import Field
+from dpsc.spreadsheets.headers import key
+from dpsc.support.arrays import Bools, Floats
+
+Unit = Literal["name", "text", "yes or no", "money", "money per distance", "distance", "degrees", "units", "kg", ""]
+
+
+@dataclass(frozen=True)
+class Range:
+    """The values that a column may take, and what to tell a user who gives another."""
+
+    low: float
+    high: float
+    mend: str
+    excludes_low: bool = False
+
+    def excludes(self, values: Floats) -> Bools:
+        """Which values are out of range. An empty cell is not, nor one that is infinite for being unreadable."""
+        too_low = values <= self.low if self.excludes_low else values < self.low
+        return too_low | ((values > self.high) & (values < math.inf))
+
+
+ANY = Range(-math.inf, math.inf, "")
+NOT_NEGATIVE = Range(0, math.inf, "Give a number of 0 or more.")
+POSITIVE = Range(0, math.inf, "Give a number above 0.", excludes_low=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Column(Field):
+    """A column of one of a network's tables, or a parameter.
+
+    Parameters
+    ----------
+    name
+        Its title in files, and its keyword in `replace` and `sweep`.
+    table
+        A name in `TABLES`. A parameter's is "parameters".
+    unit
+        What it measures, against which a unit in its header is checked.
+    range
+        The values that it may take.
+    default
+        Its value where it is not given. None is NaN in an array.
+    default_without_prices
+        The default in a network of costs, if that is another.
+    may_be_empty
+        Whether an empty cell stands for the default. If not, it is refused.
+    fallback
+        A column of the same table that stands in where neither this nor the parameter of its name is given.
+
+    `Field` has the rest, such as `synonyms`.
+    """
+
+    table: str
+    _: KW_ONLY
+    unit: Unit = ""
+    range: Range = NOT_NEGATIVE
+    default: float | str | None = None
+    default_without_prices: float | None = None
+    may_be_empty: bool = True
+    fallback: str = ""
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.unit not in ("name", "text")
+
+
+@dataclass(frozen=True)
+class Schema:
+    """One of a network's tables: what its file may be called, and the columns that say what a row is about."""
+
+    synonyms: str
+    keys: tuple[Column, ...]
+    required: bool = False
+    hints: str = ""  # words too vague to choose a file by, but worth a question
+    part_of: str = ""  # for a table that gives only the costs of another table's lanes
+
+
+def _key_column(name: str, synonyms: str, plural: str = "") -> Column:
+    words = [word + ending for word in [name, *synonyms.split()] for ending in ("", "s", "name", "id", "code")]
+    return Column(name, "", synonyms=" ".join([*words, plural]), unit="name", required=True)
+
+
+FIRM = _key_column("firm", "company owner", "companies")
+DC = _key_column("dc", "warehouse depot distributioncentre distributioncenter")
+ZONE = _key_column("zone", "customer customerzone")
+SUPPLIER = _key_column("supplier", "plant")
+
+TABLES = {
+    "firms": Schema("firm companies", (FIRM,), hints="firm compan"),
+    "dcs": Schema("dc warehouses depots distributioncentres distributioncenters", (DC, FIRM), True, "dcs"),
+    "zones": Schema("zone customers customerzones", (ZONE,), True, "zones"),
+    "demand": Schema("demands", (FIRM, ZONE), True, "demand"),
+    "parameters": Schema("parameter params", (), hints="parameters setting assumption config constant"),
+    "outbound": Schema("outbounddistances outboundlanes", (DC, ZONE), hints="outbound distance"),
+    "inbound": Schema("inbounddistances inboundlanes", (FIRM, DC), hints="inbound"),
+    "suppliers": Schema("supplier", (FIRM, SUPPLIER)),
+    "outbound_costs": Schema("outboundcost outboundrates", (DC, ZONE), part_of="outbound"),
+    "inbound_costs": Schema("inboundcost inboundrates", (FIRM, DC), part_of="inbound"),
+}
+NAME_TABLES = ("firms", "dcs", "zones")  # a row defines a name
+PAIR_TABLES = ("demand", "outbound", "inbound")  # a row is about two names, and the table may be a matrix
+
+_DASH = dict.fromkeys(("-", "–"), math.nan)
+_NOTHING = _DASH | dict.fromkeys(("na", "n/a", "nan", "none", "null"), math.nan)
+_INFINITE = dict.fromkeys(("inf", "infinity", "∞"), math.inf)
+_UNLIMITED = dict.fromkeys(("unlimited", "no limit"), math.inf) | _INFINITE
+_NO_ROUTE = dict.fromkeys(("no route", "no_route", "no-route"), math.inf) | _INFINITE
+_YES_OR_NO = dict.fromkeys(("yes", "y", "true"), 1.0) | dict.fromkeys(("no", "n", "false"), 0.0)
+_SWAPPED = "Are latitude and longitude swapped?"
+
+
+def _site(table: str, prefix: str = "") -> list[Column]:
+    """The coordinates of a table's sites, on a plane or on the globe."""
+    latitudes, longitudes = (Range(-n, n, f"It must lie between -{n} and {n}. {_SWAPPED}") for n in (90, 180))
+    axes = [
+        Column("x", table, synonyms="xcoord xcoordinate", form="coordinate", unit="distance", range=ANY),
+        Column("y", table, synonyms="ycoord ycoordinate", form="coordinate", unit="distance", range=ANY),
+        Column("lat", table, synonyms="latitude", form="latitude", unit="degrees", range=latitudes),
+        Column("lon", table, synonyms="lng long longitude", form="longitude", unit="degrees", range=longitudes),
+    ]
+    return [replace(c, name=prefix + c.name, synonyms=" ".join(prefix + s for s in c.synonyms.split())) for c in axes]
+
+
+def _lane(table: str) -> list[Column]:
+    """What may be said of a lane."""
+    close = 'Give a plain number, or "no route"'
+    money = r"cost|\brates?\b|tariff|price|[$€£]|\b(usd|eur|gbp|chf)\b"
+    length = r"distance|\b(km|mi|miles?|kilomet\w+)\b"
+    return [
+        Column(
+            "distance",
+            table,
+            synonyms="dist roaddistance",
+            unit="distance",
+            words=_NO_ROUTE,
+            mend=close,
+            mentions=length,
+        ),
+        Column(
+            "cost",
+            table,
+            synonyms="costs lanecost lanerate costperunit freightcost transportcost",
+            unit="money",
+            words=_NO_ROUTE,
+            mend=close,
+            mentions=money,
+        ),
+        Column(
+            "allowed",
+            table,
+            synonyms="permitted",
+            unit="yes or no",
+            range=ANY,
+            default=1,
+            words=_YES_OR_NO,
+            mend="Give yes or no",
+            mentions="allowed|permitted",
+        ),
+    ]
+
+
+def _papers(name: str, default: float | str, unit: Unit = "") -> Column:
+    """A parameter of the paper's model. Every network shows these, and the others only where they are given."""
+    return Column(name, "parameters", unit=unit, default=default, usual=True, may_be_empty=False)
+
+
+# A table's columns are written in this order.
+COLUMNS = [
+    Column(
+        "price",
+        "firms",
+        synonyms="unitprice sellingprice priceperunit",
+        unit="money",
+        default=0,
+        usual=True,
+        size="large",
+    ),
+    Column(
+        "order_cost", "firms", synonyms="orderingcost costperorder", unit="money", default=0, usual=True, size="large"
+    ),
+    *_site("firms", "supplier_"),
+    *_site("firms"),  # taken for the supplier's, where those are not given
+    Column("orders_per_year", "firms", synonyms="ordersyear annualorders", range=POSITIVE, words=_NOTHING),
+    Column("unit_cost", "firms", synonyms="costofgoods", unit="money", default=0, size="large", words=_DASH),
+    Column("site_cost", "firms", unit="money", default=0, size="large", words=_DASH),
+    Column("transport_fixed", "firms", unit="money", words=_NOTHING),
+    Column("transport_per_distance", "firms", unit="money per distance", words=_NOTHING),
+    Column("inbound_fixed", "firms", unit="money", fallback="transport_fixed", words=_NOTHING),
+    Column(
+        "inbound_per_distance", "firms", unit="money per distance", fallback="transport_per_distance", words=_NOTHING
+    ),
+    Column(
+        "max_distance",
+        "firms",
+        synonyms="maximumdistance",
+        unit="distance",
+        default=math.inf,
+        size="large",
+        words=_UNLIMITED | _NOTHING,
+    ),
+    Column("storage", "firms", synonyms="storagetype", unit="text", words=_NOTHING),
+    *_site("dcs"),
+    Column(
+        "capacity",
+        "dcs",
+        synonyms="annualcapacity yearlycapacity",
+        unit="units",
+        default=math.inf,
+        may_be_empty=False,
+        usual=True,
+        size="large",
+        words=_UNLIMITED,
+        mend='Give a plain number, or "unlimited"',
+    ),
+    Column("holding_cost", "dcs", unit="money", range=POSITIVE, usual=True),
+    Column(
+        "warehousing_cost", "dcs", synonyms="warehousecost", unit="money", default=0, may_be_empty=False, usual=True
+    ),
+    Column(
+        "fixed_cost", "dcs", synonyms="fixedcosts annualfixedcost", unit="money", default=0, size="large", words=_DASH
+    ),
+    Column("storage", "dcs", synonyms="storagetype", unit="text", words=_NOTHING),
+    *_site("zones"),
+    Column(
+        "demand",
+        "demand",
+        synonyms="basedemand annualdemand yearlydemand quantity volume",
+        unit="units",
+        default=0,
+        required=True,
+        size="large",
+        words=_DASH,
+    ),
+    *_lane("outbound"),
+    *_lane("inbound"),
+    Column(
+        "share",
+        "suppliers",
+        synonyms="shares",
+        range=Range(0, 1, "Give a fraction, as 0.7 or 70%."),
+        default=1,
+        form="fraction",
+        size="small",
+    ),
+    *_site("suppliers"),
+    replace(
+        _papers("scale_exponent", 1.0),
+        range=Range(0, 1, "Give a number above 0 and at most 1.", True),
+        form="fraction",
+        size="small",
+    ),
+    replace(_papers("transport_fixed", 20.0, "money"), default_without_prices=0.0),
+    replace(_papers("transport_per_distance", 0.1, "money per distance"), default_without_prices=0.0),
+    _papers("near_distance", 100.0, "distance"),
+    replace(_papers("near_uplift", 0.2), default_without_prices=0.0, form="fraction"),
+    _papers("mid_distance", 300.0, "distance"),
+    replace(_papers("mid_uplift", 0.1), default_without_prices=0.0, form="fraction"),
+    _papers("distance_unit", "mi", "text"),
+    Column("inbound_fixed", "parameters", unit="money"),
+    Column("inbound_per_distance", "parameters", unit="money per distance"),
+    Column("circuity", "parameters", synonyms="circuityfactor", range=POSITIVE, default=1.0, size="small"),
+    Column("max_distance", "parameters", synonyms="maximumdistance", unit="distance", size="large", words=_UNLIMITED),
+    Column("currency", "parameters", unit="text", default=""),
+    Column("unit", "parameters", unit="text", default=""),
+    Column("co2_per_unit_distance", "parameters", unit="kg"),
+]
+
+# The columns of the parameters table itself.
+PARAMETER_FIELDS = (
+    Field("parameter", synonyms="parameters name key setting", required=True),
+    Field("value", synonyms="values", required=True),
+    Field("unit", synonyms="units"),
+)
+
+
+def columns_of(table: str) -> dict[str, Column]:
+    """A table's columns by name, without its keys."""
+    if whole := TABLES[table].part_of:
+        return {"cost": columns_of(whole)["cost"]}
+    return {column.name: column for column in COLUMNS if column.table == table}
+
+
+def tables_with(name: str) -> list[str]:
+    """The tables in which `replace` can set a column of this name."""
+    return [table for table in NAME_TABLES if (c := columns_of(table).get(name)) and not c.is_coordinate]
+
+
+def variable_names() -> list[str]:
+    """The parameters and columns that `replace` can set, and so `sweep` can vary."""
+    return list(dict.fromkeys([*columns_of("parameters"), *(c.name for c in COLUMNS if tables_with(c.name))]))
+
+
+def table_spellings(table: str) -> set[str]:
+    """The keys of the names that a table's file or sheet may have."""
+    return {key(table), *TABLES[table].synonyms.split()}
+
+
+def known_titles() -> frozenset[str]:
+    """The keys of all headers that mean something in some table."""
+    headed = [column for column in COLUMNS if column.table != "parameters"]
+    return frozenset().union(*(field.spellings for field in [FIRM, DC, ZONE, SUPPLIER, *PARAMETER_FIELDS, *headed]))
+
+
+def adopt(columns: Iterable[Column]) -> None:
+    """Add the entries that are missing here: a worker process has not run the script that added them."""
+    COLUMNS.extend([column for column in columns if column.name not in columns_of(column.table)])
