@@ -8,8 +8,9 @@ import pandas as pd
 import pytest
 
 import dpsc
-from dpsc.report.exports import MEANINGS, plain
+from dpsc.report.exports import plain
 from dpsc.report.record import TABLES
+from dpsc.report.sheets import MEANINGS
 
 FORMAT_1 = Path(__file__).parent / "formats" / "result-v1.json"
 NAMES = {"A": "=SUM(1,2)", "B": "007", "C": "Żabka <b>&"}

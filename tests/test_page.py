@@ -12,6 +12,7 @@ from matplotlib import pyplot
 import dpsc
 from dpsc.api.recording import record_with_alternatives
 from dpsc.report import page as report
+from dpsc.report.interactive import scripts
 
 NAMES = {"A": '<script>alert("A")</script>', "B": "{{ 7*7 }} & $x^$", "C": '_東京" onload="x'}
 
@@ -39,7 +40,7 @@ class Page(HTMLParser):
 
 
 def page(result):
-    return report.page(record_with_alternatives(result))
+    return report.page(record_with_alternatives(result), "dpsc result")
 
 
 @pytest.fixture(scope="module")
@@ -68,8 +69,13 @@ def test_the_page_has_the_results_own_words(result, written):
     assert len(written.pictures) == 6 + 3 * 3
 
 
+def test_the_page_opens_by_saying_that_it_is_for_the_broker_alone(written):
+    assert re.search(r"<body>\s*<p [^>]*>For the broker alone", written.html)
+
+
 def test_names_are_text(written):
-    assert "script" not in {tag for tag, _ in written.tags}
+    assert "<script>alert" not in written.html
+    assert sum(tag == "script" for tag, _ in written.tags) == len(scripts()) + 1  # and the map's data
     assert not any("onload" in attributes for _, attributes in written.tags)
     assert all(name in written.sections["recommendation"] for name in NAMES.values())
     assert {NAMES["B"], NAMES["C"]} <= set(written.pictures[0].itertext())
@@ -77,8 +83,9 @@ def test_names_are_text(written):
 
 
 def test_nothing_comes_from_outside(written):
-    assert not re.search(r"https?:|url\(|@import", written.html)
-    places = {f"#{attributes['id']}" for _, attributes in written.tags if "id" in attributes}
+    # Bokeh's script holds addresses that it does not use. tests/report/test_browser.py watches what it does.
+    assert not re.search(r"https?:|url\(|@import", written.html.replace(scripts()[0].code, ""))
+    places = {f"#{attributes['id']}" for _, attributes in written.tags if "id" in attributes} | {"data:,"}
     assert {attributes["href"] for _, attributes in written.tags if "href" in attributes} <= places
     assert all(attributes["src"].startswith("data:") for _, attributes in written.tags if "src" in attributes)
     links = [v for p in written.pictures for e in p.iter() for name, v in e.attrib.items() if name.endswith("href")]

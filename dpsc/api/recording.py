@@ -9,9 +9,12 @@ import pandas as pd
 from dpsc.api.game import Game
 from dpsc.game.rules import meaning_of
 from dpsc.network.network import Network, data_of, size_of, source_of
+from dpsc.report import audiences, exports, handout
+from dpsc.report.handout import Report
 from dpsc.report.record import OCCASIONAL_TABLES, TABLES, Forgone, Record, Reference, Sites
 from dpsc.structure.comparison import Comparison
 from dpsc.support.layout import Block
+from dpsc.support.output import PathLike
 from dpsc.support.words import counted
 
 # How many of each firm's alternatives a page shows.
@@ -45,7 +48,7 @@ class Recordable(Protocol):
 
 def record_of(result: Recordable) -> Record:
     """All that a report shows but the firms' alternatives. Making it solves nothing."""
-    game, forgone = result.game, result.forgone
+    game, forgone, options = result.game, result.forgone, _options(result)
     tables = {name: getattr(result, name) for name in (*TABLES, *OCCASIONAL_TABLES)}
     return Record(
         kind=game.kind,
@@ -53,7 +56,8 @@ def record_of(result: Recordable) -> Record:
         side_payments=game.side_payments,
         reference=_reference(result.reference),
         forgone=forgone and Forgone(forgone.structure, forgone.total_profit, forgone.blocking, str(forgone)),
-        options=_options(result),
+        options=options,
+        restricted=bool(options.get("max_size") or options.get("forbid")),
         meanings=_meanings(game),
         line_labels=LINE_LABELS | {"payment": "side payments"},
         **{name: getattr(result, name) for name in COPIED},
@@ -67,17 +71,35 @@ def record_with_alternatives(result: Recordable) -> Record:
     return replace(record_of(result), alternatives={firm: _alternatives(result, firm) for firm in result.game.firms})
 
 
-def write_result(result: Recordable, path: Any, force: bool) -> None:
+def write_result(result: Recordable, path: PathLike, force: bool) -> None:
     """Write the broker's report, in the format that the path's ending asks for."""
-    from dpsc.report import exports
-
-    path = exports.checked_target(path, input_of(result), force)
+    path = exports.checked_target(path, _source(result.game), force)
     exports.write(record_with_alternatives(result) if exports.is_page(path) else record_of(result), path)
 
 
-def input_of(result: Recordable) -> Path | None:
+def firm_report(result: Recordable, name: str) -> Report:
+    """The report for one firm, which holds no figure of its rivals."""
+    return Report(audiences.for_firm(record_of(result), name), _source(result.game))
+
+
+def joint_report(result: Recordable) -> Report:
+    """The report that all the firms may read."""
+    return Report(audiences.joint(record_of(result)), _source(result.game))
+
+
+def check_firm_reports(game: Game, folder: PathLike, force: bool) -> None:
+    """Refuse a folder that `write_firm_reports` would refuse, before any time is spent on solving."""
+    handout.check_folder(folder, game.firms, _source(game), force)
+
+
+def write_firm_reports(result: Recordable, folder: PathLike, force: bool) -> None:
+    """Write a page and a workbook for each firm, and the joint ones. This solves nothing."""
+    handout.write_folder(record_of(result), folder, _source(result.game), force)
+
+
+def _source(game: Game) -> Path | None:
     """Where the network was read, so that no report is written over it."""
-    return source_of(result.game.network) if result.game.network else None
+    return source_of(game.network) if game.network else None
 
 
 def _alternatives(result: Recordable, firm: str) -> tuple[Block, ...]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from dpsc.report import atlas
 from dpsc.report.record import Record, Sites
 from dpsc.support.arrays import Floats
 
@@ -30,6 +31,13 @@ class Frame:
         """Height over width, on the page."""
         width, height = self.high - self.low
         return float(height * self.aspect / width)
+
+    def outlines(self, margin: float, detail: int) -> dict[str, list[Floats]]:
+        """Coasts and borders, to `margin` times the frame's size beyond it, at `detail` steps to its width."""
+        size = self.high - self.low
+        if not self.sites.geographic or size[0] < atlas.NARROWEST:
+            return {}
+        return atlas.outlines(self.low - margin * size, self.high + margin * size, size[0] / detail)
 
 
 def located(sites: Floats) -> Floats:

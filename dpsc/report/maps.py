@@ -14,7 +14,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from dpsc.report.geography import Frame, circle, frame_of, reaches
 from dpsc.report.labels import Labels, Spot
 from dpsc.report.lettering import MUTED, SIZE, Entry, legend_below, set_title, shortened
-from dpsc.report.palette import FAINT, NEUTRAL, Look, looks_of
+from dpsc.report.palette import BORDER, COAST, FAINT, LAND, NEUTRAL, SEA, STATE, Look, looks_of
 from dpsc.report.record import Record
 from dpsc.report.tables import overall_service, rows_of
 from dpsc.report.wording import wording_of
@@ -27,6 +27,15 @@ MOST_FAINT_FLOWS = 600
 BEND = 0.07
 MOST_NAMED_DCS = 60
 NAMED_ZONES = 5
+# Beyond this many zones, a vector picture holds them as one image, since each dot would take half a kilobyte.
+MOST_VECTOR_ZONES = 400
+OUTLINE_DETAIL = 300
+OUTLINE_STYLES = {
+    "land": (LAND, COAST, 0.4),
+    "lakes": (SEA, COAST, 0.3),
+    "states": ("none", STATE, 0.4),
+    "borders": ("none", BORDER, 0.5),
+}
 
 
 def draw_panel(ax: Axes, record: Record, firm: str | None, *, together: bool) -> None:
@@ -35,6 +44,7 @@ def draw_panel(ax: Axes, record: Record, firm: str | None, *, together: bool) ->
     flows = flows_of(record, frame, firm, suffix)
     # Both panels share one scale of widths.
     other = flows_of(record, frame, firm, "_alone" if together else "")
+    _draw_land(ax, frame)
     _draw_flows(ax, flows, frame, looks, max([*flows["demand"], *other["demand"]], default=1))
     owners, serving = frame.sites.dcs["firm"], set(flows["dc"])
     capacity = record.dcs.set_index("dc")["capacity"].reindex(owners.index).fillna(0).to_numpy(float)
@@ -99,6 +109,19 @@ def flows_of(record: Record, frame: Frame, firm: str | None, suffix: str) -> pd.
     return flows.sort_values("demand", ascending=False, kind="stable")
 
 
+def _draw_land(ax: Axes, frame: Frame) -> None:
+    if not (layers := frame.outlines(margin=0.02, detail=OUTLINE_DETAIL)):
+        return
+    (west, south), (east, north) = frame.low, frame.high
+    sea = [[(west, south), (east, south), (east, north), (west, north)]]
+    ax.add_collection(PolyCollection(sea, facecolors=SEA, linewidths=0, zorder=0.5, gid="sea"), autolim=False)
+    for name, (fill, edge, width) in OUTLINE_STYLES.items():
+        # One path for a whole layer is quick to draw, and a ring inside another, as the Caspian Sea is, makes a hole.
+        path = Path.make_compound_path(*map(Path, layers[name]))
+        layer = PathCollection([path], facecolors=fill, edgecolors=edge, linewidths=width, zorder=0.5, gid=name)
+        ax.add_collection(layer, autolim=False)
+
+
 def _draw_flows(ax: Axes, flows: pd.DataFrame, frame: Frame, looks: dict[str, Look], largest: float) -> None:
     flows = flows.dropna()
     # DCs take turns, so that a small firm's main flows are not crowded out by a large firm's minor ones.
@@ -153,7 +176,8 @@ def _draw_zones(
     areas = np.maximum(shares * min(240, 2000 / shares.sum()), 3)
     fills = [colours.get(zone, NEUTRAL) for zone in zones]
     x, y = frame.zones[zones].T
-    ax.scatter(x, y, areas, fills, edgecolors=ax.get_facecolor(), linewidths=0.6, alpha=0.9, zorder=4, gid="zones")
+    dots = ax.scatter(x, y, areas, fills, edgecolors=ax.get_facecolor(), linewidths=np.minimum(areas / 20, 0.6))
+    dots.set(alpha=0.9, zorder=4, gid="zones", rasterized=len(zones) > MOST_VECTOR_ZONES)
     names = [frame.sites.zones.index[zone] if rank < NAMED_ZONES else None for rank, zone in enumerate(zones)]
     return [Spot(*spot, False) for spot in zip(x, y, np.sqrt(areas) / 2, names)]
 

@@ -1,27 +1,22 @@
-"""A result as one self-contained page, to hand round."""
+"""A record as one self-contained page: for the broker, for one firm, or for all the firms."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from importlib.resources import files
 from typing import Any
 
-from jinja2 import Environment, StrictUndefined
-
-from dpsc.report import grids, pictures, summary
-from dpsc.report.palette import looks_of
+from dpsc.report import grids, offer, overview, pictures, summary
 from dpsc.report.pictures import Picture
 from dpsc.report.record import Record, Reference
-from dpsc.report.tables import overall_service
+from dpsc.report.rendering import render
+from dpsc.report.tables import logistics_alone, overall_service, rows_of
 from dpsc.report.wording import wording_of
 from dpsc.support.layout import Block, Grid
-from dpsc.support.output import signature
 from dpsc.support.words import amount, partition, percent
-from dpsc.version import __version__
 
 # With more firms in coalitions than this, their own sections have tables only: each picture costs time and size.
 MOST_PICTURED = 12
 MOST_MAPPED_ZONES = 300
-MOST_DOUBTS = 20
+MOST_DOUBTS, MOST_PAYMENTS = 20, 200
 PARAMETERS = {
     "near_distance": "a zone is near its DC within, {unit}",
     "near_uplift": "growth of demand when near, as a fraction",
@@ -45,35 +40,71 @@ class Section:
     elsewhere: Sequence[Block]
 
 
-def page(record: Record) -> str:
-    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    environment.tests["grid"] = lambda block: isinstance(block, Grid)
-    template = environment.from_string((files("dpsc.report") / "page.html.jinja").read_text(encoding="utf-8"))
-    standing, joined = summary.standing(record), sum(len(members) for members in record.structure if members[1:])
-    return template.render(
-        generator=signature("result"),
-        version=__version__,
-        record=record,
-        words=wording_of(record),
-        title="Who should share DCs with whom" if record.has_network else "Who should work with whom",
-        size=record.size,
-        recommendation=summary.recommendation(record),
-        standing=standing,
-        headlines=_headlines(record, joined),
-        looks=looks_of(record.names),
-        anchors={firm: f"firm-{at}" for at, firm in enumerate(record.names, 1)},
-        doubts=grids.doubts_grid(record, MOST_DOUBTS),
-        forgone=summary.forgone(record),
-        firms=grids.firms_grid(record),
-        payments=grids.payments_grid(record),
-        tariff=grids.tariff_grid(record),
-        tariff_note=summary.TARIFF,
-        gains=pictures.gains_picture(record) if joined else None,
-        network=_network(record, joined),
-        sections=[_section(record, firm, joined <= MOST_PICTURED) for firm in record.firms.to_dict("records")],
-        reference=_reference(record),
-        assumptions=summary.assumptions(record),
-    )
+def page(record: Record, generator: str) -> str:
+    """The page for the record's audience. `generator` is the mark by which dpsc knows the file again."""
+    contents = {"broker": _for_broker, "firm": _for_firm, "joint": _for_all}[record.audience]
+    return render(record.audience, record, generator=generator, **contents(record))
+
+
+def _for_broker(record: Record) -> dict[str, Any]:
+    joined = sum(len(members) for members in record.structure if members[1:])
+    return {
+        "title": "Who should share DCs with whom" if record.has_network else "Who should work with whom",
+        "notice": summary.NOTICE,
+        "recommendation": summary.recommendation(record),
+        "standing": summary.standing(record),
+        "headlines": _headlines(record, joined),
+        "anchors": {firm: f"firm-{at}" for at, firm in enumerate(record.names, 1)},
+        "doubts": grids.doubts_grid(record, MOST_DOUBTS),
+        "forgone": summary.forgone(record),
+        "firms": grids.firms_grid(record),
+        "payments": grids.payments_grid(record, MOST_PAYMENTS),
+        "tariff": grids.tariff_grid(record),
+        "tariff_note": summary.TARIFF,
+        "gains": pictures.gains_picture(record) if joined else None,
+        "maps": pictures.map_pictures(record),
+        "network": _network(record, joined),
+        "sections": [_section(record, firm, joined <= MOST_PICTURED) for firm in record.firms.to_dict("records")],
+        "reference": _reference(record),
+        "assumptions": summary.assumptions(record),
+    }
+
+
+def _for_firm(record: Record) -> dict[str, Any]:
+    joins = len(record.names) > 1
+    return {
+        "title": f"The offer to {record.firm}" if joins else f"The advice to {record.firm}",
+        "notice": offer.notice(record),
+        "lead": offer.partners(record),
+        "benefit": offer.benefit(record),
+        "headlines": offer.headlines(record),
+        "answers": offer.answers(record),
+        "maps": pictures.map_pictures(record, record.firm) if joins else [],
+        "breakdown": pictures.breakdown_picture(record, record.firm) if joins and record.has_network else None,
+        "lines": grids.lines_grid(record, record.firm) if record.has_network else None,
+        "delivery": grids.service_grid(record) if record.has_network else None,
+        "dcs": offer.dcs_grid(record),
+        "moves": offer.moves_grid(record),
+        "moves_note": offer.moves_note(record),
+        "payments": grids.payments_grid(record),
+        "tariff": grids.tariff_grid(record),
+        "tariff_note": summary.TARIFF,
+        "standing": summary.standing(record),
+        "assumptions": summary.rules(record),
+    }
+
+
+def _for_all(record: Record) -> dict[str, Any]:
+    return {
+        "title": "Who shares DCs with whom" if record.has_network else "Who works with whom",
+        "notice": overview.NOTICE,
+        "lead": [*summary.who_joins(record), *overview.benefit(record)],
+        "headlines": overview.headlines(record),
+        "sums": overview.sums_grid(record),
+        "withheld": overview.WITHHELD,
+        "standing": summary.standing(record),
+        "assumptions": summary.rules(record),
+    }
 
 
 def _headlines(record: Record, joined: int) -> list[tuple[str, str]]:
@@ -84,6 +115,8 @@ def _headlines(record: Record, joined: int) -> list[tuple[str, str]]:
     headlines = [(words.money(change, scale, signed=signed), "gained in all" if signed else "saved in all")]
     if record.gain is not None:
         headlines.append((percent(record.gain, signed=signed), "against standing alone"))
+    if not record.of_costs and (logistics := logistics_alone(record.breakdown).sum()) > 0:
+        headlines.append((percent(change / logistics), "of all logistics costs"))
     headlines.append((f"{joined} of {len(record.firms)}", "firms collaborate"))
     if record.has_uplift and record.service["base_demand"].any():
         mean, reach = overall_service(record.service), amount(record.parameters["mid_distance"])
@@ -102,8 +135,6 @@ def _network(record: Record, joined: int) -> dict[str, Any] | None:
         if summary.matters(record, name, value) and not isinstance(value, str)
     ]
     return {
-        "maps": pictures.map_pictures(record),
-        "road_distances": record.sites.given_distances,
         "breakdown": pictures.breakdown_picture(record) if joined else None,
         "lines": grids.lines_grid(record),
         "service": pictures.service_picture(record) if delivery else None,
@@ -134,6 +165,8 @@ def _offer(record: Record, firm: dict[str, Any], partners: Sequence[str]) -> lis
     change = f"a {'loss' if firm['change'] < 0 else words.gain} of {words.money(abs(firm['change']), scale)}"
     share = f" ({percent(abs(firm['gain']))})" if firm["alone"] else ""
     sentences = [opening, f"Its {words.figure} goes from {before} to {after}: {change}{share}."]
+    if not record.of_costs and (logistics := logistics_alone(rows_of(record.breakdown, firm["firm"])).sum()) > 0:
+        sentences.append(f"That is {percent(abs(firm['change']) / logistics)} of its logistics cost.")
     if amount(payment := firm.get("payment", 0), scale) != "0":
         verb = "receives" if payment > 0 else "makes"
         sentences.append(f"That is after it {verb} side payments of {words.money(abs(payment), scale)}.")

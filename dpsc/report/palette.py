@@ -13,6 +13,7 @@ COLOURS = (
 MARKERS = ("s", "D", "^", "v", "P")
 HATCHES = (None, "////", "xxxx", "\\" * 4, "||||")
 EVERYONE, NEUTRAL, FAINT = "#334155", "#B8BCC2", "#E6E8EB"
+SEA, LAND, COAST, BORDER, STATE = "#E4EEF5", "#FCFBF8", "#B4C5D1", "#B3B0AA", "#E0DDD6"
 
 
 @dataclass(frozen=True)

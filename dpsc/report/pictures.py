@@ -65,6 +65,8 @@ def map_pictures(record: Record, firm: str | None = None) -> list[Picture]:
     def panel(together: bool) -> Picture:
         def draw(ax: Axes) -> None:
             maps.draw_panel(ax, record, firm, together=together)
+            if any(layer.get_gid() == "land" for layer in ax.collections):
+                ax.set(xticks=[], yticks=[])  # the coasts say where this is
             maps.draw_key(ax, record, firm, owners=not together, symbols=together)
 
         description = f"A map of the deliveries of {firm or 'all firms'}, {'together' if together else 'alone'}"
@@ -81,9 +83,9 @@ def _picture(draw: Callable[[Axes], object], width: float, height: float, descri
         draw(figure.add_axes((0, 0, 1, 1)))
         bare = dict.fromkeys(("Creator", "Date", "Format", "Type"))
         # Measured here, since bbox_inches="tight" would draw everything twice.
-        figure.savefig(svg, format="svg", bbox_inches=figure.get_tightbbox().padded(0.05), metadata=bare)
+        figure.savefig(svg, format="svg", dpi=200, bbox_inches=figure.get_tightbbox().padded(0.05), metadata=bare)
     text = svg.getvalue()
     text = re.sub(r"\s*\n\s*", " ", text[text.index("<svg") :])
-    # A hundredth of a point is finer than any printer.
-    text = re.sub(r' d="[^"<>]*"(?=[^<>]*/>)', lambda path: re.sub(r"(\.\d\d)\d+", r"\1", path[0]), text)
+    # A tenth of a point is finer than the eye can see.
+    text = re.sub(r' d="[^"<>]*"(?=[^<>]*/>)', lambda path: re.sub(r"(?<=\.\d)\d+", "", path[0]), text)
     return Picture(f"data:image/svg+xml;base64,{base64.b64encode(text.encode()).decode()}", description)

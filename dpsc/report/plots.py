@@ -10,8 +10,10 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from dpsc.report import charts, maps
 from dpsc.report.geography import frame_of, has_map
+from dpsc.report.interactive import InteractiveMap
 from dpsc.report.lettering import legend_columns
 from dpsc.report.record import Record
+from dpsc.report.rendering import map_page
 from dpsc.spreadsheets.names import Names
 from dpsc.support.errors import InputError
 
@@ -22,7 +24,7 @@ FIRM_ROW, DC_ROW, LEGEND_ROW = 0.27, 0.36, 0.19
 
 @dataclass(frozen=True, repr=False)
 class Plots:
-    """The pictures of a result. Each draws on `ax`, or on a new pyplot figure, and returns the axes."""
+    """The pictures of a result. They show every firm's figures, and so are for the broker alone."""
 
     result: Any
     """The result that the pictures are of."""
@@ -33,10 +35,21 @@ class Plots:
     @overload
     def map(self, ax: Sequence[Axes] | None = None, *, firm: str | None = None) -> tuple[Axes, Axes]: ...
     def map(self, ax: Axes | Sequence[Axes] | None = None, *, firm: str | None = None) -> Axes | tuple[Axes, Axes]:
-        """DCs, zones and flows: alone beside together on a pair of axes, or only together on a single one."""
-        record, firm = self._network("map"), self._firm(firm)
-        if not has_map(record):
-            raise InputError("A map needs coordinates. Give the DCs and the zones x and y, or lat and lon.")
+        """Draw the DCs, zones and flows, with coasts and borders if the sites have lat and lon.
+
+        Parameters
+        ----------
+        ax : a pair of matplotlib Axes, or one, optional
+            A pair shows alone beside together, and a single one only together. By default, a pair on a new figure.
+        firm : str, optional
+            Show only this firm's zones and flows.
+
+        Returns
+        -------
+        Axes, or a pair
+            The axes that were drawn on.
+        """
+        record, firm = self._mapped("map"), self._firm(firm)
         if isinstance(ax, Axes):
             maps.draw_panel(ax, record, firm, together=True)
             maps.draw_key(ax, record, firm, owners=True, symbols=True)
@@ -52,21 +65,73 @@ class Plots:
             maps.draw_key(panel, record, firm, owners=not together, symbols=together)
         return pair[0], pair[1]
 
+    def interactive(self, *, firm: str | None = None) -> InteractiveMap:
+        """Make a map for a notebook that can be zoomed, hovered over, and switched between alone and together.
+
+        Parameters
+        ----------
+        firm : str, optional
+            The firm whose deliveries are shown first. The map holds every firm's, so it is not one to hand out.
+
+        Returns
+        -------
+        InteractiveMap
+            A notebook shows it if it is the last value of a cell. Its `html` is a page of its own.
+        """
+        return InteractiveMap(map_page(self._mapped("interactive"), self._firm(firm)))
+
     def gains(self, ax: Axes | None = None) -> Axes:
-        """What each firm gains over standing alone, coalition by coalition."""
+        """Draw what each firm gains or saves over standing alone, coalition by coalition.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw. By default, on a new pyplot figure.
+
+        Returns
+        -------
+        Axes
+            The axes that were drawn on.
+        """
         ax = _axes(ax, 1.2 + FIRM_ROW * len(self._record.firms))
         charts.draw_gains(ax, self._record)
         return ax
 
     def breakdown(self, ax: Axes | None = None, *, firm: str | None = None) -> Axes:
-        """From the profit alone to the profit together, by revenue and each cost."""
+        """Draw the steps from the profit or cost alone to that together: revenue and each cost.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw. By default, on a new pyplot figure.
+        firm : str, optional
+            Show this firm's steps, with any side payments, in place of the sum over all firms.
+
+        Returns
+        -------
+        Axes
+            The axes that were drawn on.
+        """
         self._network("breakdown")
         firm, ax = self._firm(firm), _axes(ax, 3.4)
         charts.draw_breakdown(ax, self._record, firm)
         return ax
 
     def capacity(self, ax: Axes | None = None, *, firm: str | None = None) -> Axes:
-        """Each DC's use by firm, alone and together. With `firm`, only the DCs that it owns or uses."""
+        """Draw each DC's load by firm, alone and together.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw. By default, on a new pyplot figure.
+        firm : str, optional
+            Show only the DCs that this firm owns or uses.
+
+        Returns
+        -------
+        Axes
+            The axes that were drawn on.
+        """
         record, firm = self._network("capacity"), self._firm(firm)
         rows = min(len(charts.capacity_rows(self._record, firm)), charts.MOST_DCS)
         ax = _axes(ax, 1.5 + DC_ROW * rows + _legend_height(record.names))
@@ -74,18 +139,36 @@ class Plots:
         return ax
 
     def service(self, ax: Axes | None = None, *, firm: str | None = None) -> Axes:
-        """The share of base demand that is served from within each distance, alone and together."""
+        """Draw the share of base demand that is served from within each distance, alone and together.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw. By default, on a new pyplot figure.
+        firm : str, optional
+            Count only this firm's demand.
+
+        Returns
+        -------
+        Axes
+            The axes that were drawn on.
+        """
         record, firm = self._network("service"), self._firm(firm)
         ax = _axes(ax, 4.0)
         charts.draw_service(ax, record, firm)
         return ax
 
     def __repr__(self) -> str:
-        return "<Plots: call map(), gains(), breakdown(), capacity() or service()>"
+        return "<Plots: call map(), interactive(), gains(), breakdown(), capacity() or service()>"
 
     def _network(self, picture: str) -> Record:
         if not self._record.has_network:
             raise InputError(f"plot.{picture} needs a network, and this game came from a table. Use plot.gains.")
+        return self._record
+
+    def _mapped(self, picture: str) -> Record:
+        if not has_map(self._network(picture)):
+            raise InputError("A map needs coordinates. Give the DCs and the zones x and y, or lat and lon.")
         return self._record
 
     def _firm(self, firm: str | None) -> str | None:

@@ -62,6 +62,10 @@ class Forgone:
 class Record:
     """A finished run. The fields that `dpsc.Result` also has mean the same here."""
 
+    audience: str = "broker"
+    """Whom it is for: the "broker", who sees all; one "firm"; or all the firms, in a "joint" report."""
+    firm: str | None = None
+    """The firm that it is for, if it is for one."""
     kind: str = "profit"
     """In a run of "cost", each profit is a cost with its sign reversed."""
     names: tuple[str, ...] = ()
@@ -76,6 +80,8 @@ class Record:
     proven: bool = False
     stopped: str | None = None
     side_payments: bool = False
+    restricted: bool = False
+    """Whether max_size or forbid ruled out some coalitions."""
     reference: Reference | None = None
     forgone: Forgone | None = None
     alternatives: Mapping[str, tuple[Block, ...]] = field(default_factory=dict)
@@ -91,6 +97,8 @@ class Record:
     tariff: pd.DataFrame = field(default_factory=pd.DataFrame)
     co2: pd.DataFrame = field(default_factory=pd.DataFrame)
     doubts: pd.DataFrame = field(default_factory=pd.DataFrame)
+    sums: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """In a joint record, the figures of groups of firms."""
 
     has_network: bool = False
     """False for a game from a table of coalitions."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from dpsc.network.network import settings_text
+from dpsc.network.overview import settings_text
 from dpsc.report import grids
 from dpsc.report.record import Record
 from dpsc.report.tables import closing, rows_of
@@ -13,6 +13,9 @@ from dpsc.support.words import amount, counted, listed, percent
 # How many rows of each long table the summary shows.
 MOST_DCS, MOST_PAYMENTS, MOST_DOUBTS = 24, 12, 5
 MOST_NAMED = 8
+NOTICE = (
+    "For the broker alone: this report shows every firm's figures. To send reports to the firms, use --firm-reports."
+)
 STOPS = {"budget": "the time budget ran out", "interrupt": "the run was interrupted"}
 TARIFF = (
     "A DC that is full earns its rent on each unit. A guest also pays its host a part of what it saves "
@@ -36,15 +39,22 @@ def summary(record: Record) -> list[Block]:
     return [block for block in (*blocks, reference(record), assumptions(record)) if block]
 
 
-def recommendation(record: Record) -> list[str]:
-    """Who joins whom, and what that brings in all."""
-    words, verb = wording_of(record), "share their DCs" if record.has_network else "work together"
+def who_joins(record: Record) -> list[str]:
+    """The coalitions, and the firms that stay alone."""
+    verb = "share their DCs" if record.has_network else "work together"
     lines = [f"{listed(coalition)} {verb}." for coalition in record.structure if len(coalition) > 1]
     alone = [coalition[0] for coalition in record.structure if len(coalition) == 1]
-    before, after = words.sign * record.total_alone, words.sign * record.total_profit
     if not lines:
-        return [f"Every firm stays alone. The total {words.figure} is {words.money(after)}."]
-    lines += [f"{listed(alone)} {'stay' if alone[1:] else 'stays'} alone."] if alone else []
+        return ["Every firm stays alone."]
+    return [*lines, f"{listed(alone)} {'stay' if alone[1:] else 'stays'} alone."] if alone else lines
+
+
+def recommendation(record: Record) -> list[str]:
+    """Who joins whom, and what that brings in all."""
+    words, lines = wording_of(record), who_joins(record)
+    before, after = words.sign * record.total_alone, words.sign * record.total_profit
+    if len(record.structure) == len(record.names):
+        return [f"{lines[0]} The total {words.figure} is {words.money(after)}."]
     scale = max(abs(before), abs(after))
     share = "" if record.gain is None else f" ({percent(record.gain, signed=not record.of_costs)})"
     lines.append(
@@ -102,7 +112,7 @@ def better_off(record: Record) -> str:
 def _stability(record: Record) -> list[str]:
     options, words = record.options, wording_of(record)
     if record.stable:
-        allowed = " that the rules allow" if options.get("max_size") or options.get("forbid") else ""
+        allowed = " that the rules allow" if record.restricted else ""
         return [f"Stable: no group of firms{allowed} could all {better_off(record)} by leaving."]
     if record.stable is False:
         kept = "has the best total" if record.side_payments else "comes nearest"
@@ -126,6 +136,8 @@ def _tariff_stability(record: Record) -> list[str]:
     words = wording_of(record)
     if record.stable:
         return ["Stable: no group of firms could all do better by leaving."]
+    if record.epsilon is None and record.stable is False:
+        return ["No firm does worse than alone, but some group could do better by leaving."]
     if record.epsilon is None:
         return ["No firm does worse than alone. Whether a group could do better by leaving is not known."]
     change = record.total_profit - record.total_alone
@@ -152,7 +164,7 @@ def _proof(record: Record) -> list[str]:
             f"Not proven: a gap or a time limit left plans up to {gap:.2g} (relative) short of optimal. "
             "All of this holds for the plans found; better ones could change it."
         ]
-    return ["Not proven: some coalitions are still in doubt."]
+    return ["Not proven: some doubt is left, and a longer run could change the answer."]
 
 
 def forgone(record: Record) -> list[str]:

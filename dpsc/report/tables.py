@@ -3,6 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from dpsc.report.record import Record
+
+# The lines of a breakdown that come of buying and selling the goods. All the others are logistics.
+TRADE_LINES = ("revenue", "goods")
 NETWORK_TABLES = {
     "dcs": "dc firm coalition capacity load_alone load use_alone use",
     "loads": "firm dc load_alone load lot_alone lot",
@@ -33,3 +37,23 @@ def line_sums(breakdown: pd.DataFrame, firm: str | None) -> pd.DataFrame:
 def closing(dcs: pd.DataFrame) -> pd.DataFrame:
     """The DCs that are in use when the firms stand alone, and close in the recommended structure."""
     return dcs[dcs["closes"].eq(True)] if "closes" in dcs else dcs[:0]
+
+
+def logistics_alone(breakdown: pd.DataFrame) -> pd.Series:
+    """What each firm spends on logistics when it stands alone: every cost but that of the goods themselves."""
+    costs = breakdown[~breakdown["line"].isin(TRADE_LINES)]
+    return 0.0 - costs.groupby("firm", sort=False)["alone"].sum().astype(float)
+
+
+def hosting(record: Record) -> pd.DataFrame:
+    """A firm's own DCs, with the load that is its own and the load that it hosts for all its partners together."""
+    dcs = rows_of(record.dcs, record.firm)
+    own = dcs["dc"].map(rows_of(record.loads, record.firm).set_index("dc")["load"]).astype(float).fillna(0.0)
+    hosted = dcs["load"] - own
+    return dcs.assign(own=own, hosted=hosted.where(hosted > 1e-9 * dcs["load"], 0.0))
+
+
+def moves(assignments: pd.DataFrame) -> pd.DataFrame:
+    """The parts of demand that another DC will serve, largest first."""
+    moved = assignments[assignments["dc"] != assignments["dc_alone"]]
+    return moved.sort_values("base_demand", ascending=False, kind="stable")

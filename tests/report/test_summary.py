@@ -76,7 +76,7 @@ def test_new_tables_and_options_reach_every_file(result, tmp_path):
     exports.write(record, tmp_path / "result.xlsx")
     book, content = openpyxl.load_workbook(tmp_path / "result.xlsx"), json.loads(json.dumps(exports.to_dict(record)))
     closes = f"The DC {result.dcs['dc'][2]} closes, which saves 900 in fixed costs."
-    for text in (as_text(summary(record)), page(record), str(list(book["summary"].values))):
+    for text in (as_text(summary(record)), page(record, "dpsc result"), str(list(book["summary"].values))):
         assert all(line in text for line in (closes, "60 kg less CO2 (20.0%)", "A better one is", "Mind the step."))
     assert dict(book["settings"].values)["novel"] == content["options"]["novel"] == 3
     assert [book[name].max_row - 1 for name in ("co2", "doubts", "payments", "tariff")] == [3, 7, 2, 3]

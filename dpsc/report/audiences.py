@@ -1,0 +1,134 @@
+"""What a firm may see, and what all firms may see together.
+
+Both are filters on the broker's record. They copy what is listed here into an empty record, so a new field, table,
+column, option or parameter stays secret until someone adds it. docs/reports.md gives the reasons for each choice.
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dpsc.report.record import Record, Sites
+from dpsc.report.tables import logistics_alone, rows_of
+from dpsc.spreadsheets.names import Names
+
+# What everyone may see.
+FIELDS = ("kind", "stable", "proven", "stopped", "side_payments", "restricted", "has_network", "meanings")
+OPTIONS = ("kind", "sharing", "assignment", "stability", "max_size", "min_gain")
+LABELS = ("currency", "unit", "distance_unit")
+
+# What a firm may also see. Of each table it gets only its own rows.
+PARAMETERS = (*LABELS, "near_distance", "near_uplift", "mid_distance", "mid_uplift", "circuity")
+OWN_COLUMNS = {
+    "firms": "firm coalition alone profit change gain cost_alone cost operations payment",
+    "dcs": "dc firm capacity load_alone load use_alone use closes fixed_cost_saved",
+    # A firm's lot at a partner's DC would give away that DC's holding cost.
+    "loads": "firm dc load_alone load",
+    "assignments": "firm zone dc share demand base_demand distance dc_alone share_alone demand_alone distance_alone",
+    "breakdown": "firm line alone together change",
+    "service": "firm base_demand distance_alone distance near_alone near mid_alone mid",
+    "co2": "firm alone together saved",
+}
+PAYMENT_COLUMNS, TARIFF_COLUMNS = "payer payee dc amount", "dc firm rent"
+
+# A reader knows its own part of a sum. With three parts, what is left still mixes two rivals.
+FEWEST_IN_A_SUM = 3
+# Without its two largest parts, a sum must keep this share of the largest. Else the second could work out the first.
+LEAST_REST = 0.01
+SUM_COLUMNS = ["firms", "alone", "profit", "change", "logistics_alone", "co2_saved"]
+
+
+def for_firm(record: Record, name: object) -> Record:
+    """The record of one firm's part in the deal, with no figure of any other firm."""
+    firm = record.names[Names("firm", record.names).place(name)]
+    coalition = next(members for members in record.structure if firm in members)
+    tables = {
+        table: _copy(rows_of(frame, firm), columns)
+        for table, columns in OWN_COLUMNS.items()
+        if "firm" in (frame := getattr(record, table))
+    }
+    used = {*tables["dcs"]["dc"], *tables["assignments"]["dc"].dropna()}
+    if len(payments := record.payments):
+        tables["payments"] = _copy(payments[payments[["payer", "payee"]].eq(firm).any(axis=1)], PAYMENT_COLUMNS)
+    if len(tariff := record.tariff):
+        tables["tariff"] = _copy(tariff[tariff["dc"].isin(used)], TARIFF_COLUMNS)
+    return Record(
+        audience="firm",
+        firm=firm,
+        names=coalition,
+        structure=(coalition,),
+        sites=record.sites and _own_sites(record.sites, used, tables["assignments"]["zone"]),
+        parameters=_only(record.parameters, PARAMETERS),
+        line_labels=_only(record.line_labels, tables["breakdown"]["line"].unique()),
+        **_public(record),
+        **tables,
+    )
+
+
+def joint(record: Record) -> Record:
+    """The record that every firm may see: who joins whom, and sums from which no firm's figure can be worked out."""
+    return Record(
+        audience="joint",
+        names=record.names,
+        structure=record.structure,
+        parameters=_only(record.parameters, LABELS),
+        sums=_sums(record),
+        **_public(record),
+    )
+
+
+def _public(record: Record) -> dict[str, Any]:
+    # Elsewhere epsilon is what one firm or one group would gain. Here it is a bound made of every firm's figures.
+    is_bound = record.options["sharing"] == "tariff" and record.stable is None
+    return {
+        **{name: getattr(record, name) for name in FIELDS},
+        "options": _only(record.options, OPTIONS),
+        "epsilon": record.epsilon if is_bound and len(record.names) > FEWEST_IN_A_SUM else None,
+    }
+
+
+def _only(values: Mapping[str, Any], allowed: Iterable[str]) -> dict[str, Any]:
+    return {name: values[name] for name in allowed if name in values}
+
+
+def _copy(rows: pd.DataFrame, allowed: str) -> pd.DataFrame:
+    """A table built afresh. A slice would keep the row numbers, and might keep the other rows behind it."""
+    columns = [column for column in rows if column in allowed.split()]
+    return pd.DataFrame(rows[columns].to_dict("list")).astype(rows.dtypes[columns])
+
+
+def _own_sites(sites: Sites, dcs: set[str], zones: pd.Series) -> Sites:
+    own_dcs = sites.dcs.loc[[dc for dc in sites.dcs.index if dc in dcs], ["x", "y", "firm"]]
+    own_zones = sites.zones.loc[list(zones.unique()), ["x", "y"]]
+    return Sites(own_dcs, own_zones, sites.earth_radius, sites.given_distances)
+
+
+def _sums(record: Record) -> pd.DataFrame:
+    """A row for each coalition of three or more, and one for all the pairs. A figure that is not safe is NaN.
+
+    The rows do not overlap, and there is none for all firms, so no difference of rows leaves a pair or a single firm.
+    """
+    figures = record.firms.set_index("firm")[["alone", "profit", "change"]].assign(
+        logistics_alone=logistics_alone(record.breakdown),
+        co2_saved=record.co2.set_index("firm")["saved"] if len(record.co2) else np.nan,
+    )
+    groups = [members for members in record.structure if len(members) >= FEWEST_IN_A_SUM]
+    groups.append(tuple(firm for members in record.structure if len(members) == 2 for firm in members))
+    rows = []
+    for members in groups:
+        parts = figures.loc[list(members)].astype(float)
+        safe = parts.apply(_hides_its_parts) if members else {"change": False}
+        if not safe["change"]:
+            continue
+        # With the change known, each of these two gives the other.
+        safe[["alone", "profit"]] = safe["alone"] and safe["profit"]
+        rows.append({"firms": members, **parts.sum().where(safe)})
+    return pd.DataFrame(rows, columns=SUM_COLUMNS)
+
+
+def _hides_its_parts(parts: pd.Series) -> bool:
+    """Whether enough firms add enough to a sum. One that adds nothing, or next to nothing, hides nobody."""
+    sizes = np.sort(parts.abs().to_numpy())[::-1]
+    return len(sizes) >= FEWEST_IN_A_SUM and bool(sizes[FEWEST_IN_A_SUM - 1 :].sum() > LEAST_REST * sizes[0])

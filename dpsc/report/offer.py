@@ -1,0 +1,270 @@
+"""One firm's record in the words of its manager's questions. All of it is drawn from the filtered record."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from dpsc.report import grids, summary
+from dpsc.report.record import Record
+from dpsc.report.tables import TRADE_LINES, hosting, logistics_alone, moves, overall_service
+from dpsc.report.wording import wording_of
+from dpsc.support.layout import Block, Grid
+from dpsc.support.words import amount, counted, percent
+
+MOST_ROWS = 12
+MOST_NAMED = 4
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A question that a manager asks, and the sentences that answer it."""
+
+    question: str
+    sentences: list[str]
+
+
+def offer(record: Record) -> list[Block]:
+    """What printing a firm's report shows."""
+    blocks: list[Block | None] = [
+        [notice(record)],
+        [partners(record), *benefit(record)],
+        *([f"{answer.question}:", *answer.sentences] for answer in answers(record)),
+        grids.lines_grid(record, record.firm) if record.has_network else None,
+        dcs_grid(record),
+        grids.payments_grid(record, MOST_ROWS),
+        grids.tariff_grid(record, MOST_ROWS),
+        summary.rules(record),
+    ]
+    return [block for block in blocks if block]
+
+
+def notice(record: Record) -> str:
+    """Whom the report is for."""
+    return f"For {record.firm} only. It holds your own figures, so do not pass it to the other firms."
+
+
+def partners(record: Record) -> str:
+    """Whom the firm joins."""
+    if not (others := _others(record)):
+        return "You stay on your own."
+    return f"You {'share DCs' if record.has_network else 'work'} with {summary.few(others)}."
+
+
+def benefit(record: Record) -> list[str]:
+    """What the firm gains, in money and against its logistics cost."""
+    own, words = _own(record), wording_of(record)
+    before, after = (_money(record, words.sign * own[side]) for side in ("alone", "profit"))
+    if _is_nothing(record, own["change"]):
+        return [f"Your {words.figure} stays at {before}."]
+    verb, share = words.to_gain if own["change"] > 0 else "lose", _share(record)
+    against = f", which is {percent(abs(share[0]))} of {share[1]}" if share else ""
+    sentences = [
+        f"You {verb} {_money(record, abs(own['change']))}{' a year' * record.has_network}{against}.",
+        f"Your {words.figure} goes from {before} to {after}.",
+    ]
+    sales = record.breakdown["change"][record.breakdown["line"].isin(TRADE_LINES)].sum()
+    if not _is_nothing(record, sales):
+        rest = own["change"] - sales
+        sentences.append(
+            f"{'Higher sales add' if sales > 0 else 'Lower sales take away'} {_money(record, abs(sales))}, "
+            f"and logistics costs you {_money(record, abs(rest))} {'less' if rest >= 0 else 'more'}."
+        )
+    return sentences
+
+
+def headlines(record: Record) -> list[tuple[str, str]]:
+    """The few figures that stand out at the top of the page, each with its meaning."""
+    own = _own(record)
+    if _is_nothing(record, own["change"]):
+        return []
+    outcome = "lost" if own["change"] < 0 else "saved" if record.of_costs else "gained"
+    found = [(_money(record, abs(own["change"])), outcome + " a year" * record.has_network)]
+    if share := _share(record):
+        found.append((percent(abs(share[0])), f"of {share[1]}"))
+    if len(record.co2) and (alone := record.co2["alone"].sum()) > 0 and (saved := record.co2["saved"].sum()):
+        found.append((percent(abs(saved) / alone), f"{'less' if saved > 0 else 'more'} CO2 from transport"))
+    return found
+
+
+def answers(record: Record) -> list[Answer]:
+    """What changes, who pays, and why this deal. A question that does not arise is left out."""
+    joins = bool(_others(record))
+    found = [
+        Answer("What changes for your zones", _zones(record) if joins and record.has_network else []),
+        Answer("What changes for your DCs", _dcs(record) if joins and record.has_network else []),
+        Answer("What you pay and receive", _payments(record) if joins else []),
+        Answer(
+            "Why no other deal is better" if record.stable else "Whether another deal is better", _alternatives(record)
+        ),
+    ]
+    return [answer for answer in found if answer.sentences]
+
+
+def _zones(record: Record) -> list[str]:
+    rows, words = record.assignments, wording_of(record)
+    if rows.empty:
+        return ["You have no demand to serve."]
+    moved, zones = moves(rows), rows["zone"].nunique()
+    if moved.empty:
+        return ["Each zone is served from the same DC as when you stand alone."]
+    count, share = moved["zone"].nunique(), moved["base_demand"].sum() / rows["base_demand"].sum()
+    which = "Your zone" if zones == 1 else f"{count:,} of your {zones:,} zones, with {percent(share)} of your demand,"
+    sentences = [f"{which} {'gets' if count == 1 else 'get'} goods from another DC."]
+    if len(away := _visits(record)):
+        named = [f"{dc} ({owner})" for dc, owner in zip(away["dc"], away["owner"])]
+        sentences.append(f"Of your partners' DCs you use {summary.few(named, MOST_NAMED)}.")
+    mean = overall_service(record.service)[["distance_alone", "distance"]]
+    if mean.notna().all():
+        before, after = (amount(distance, 100 * mean.max()) for distance in mean)
+        sentences.append(f"The mean delivery goes from {before} to {after} {words.distance_unit}.")
+    return [*sentences, *summary.emissions(record)]
+
+
+def _dcs(record: Record) -> list[str]:
+    dcs, unit = hosting(record), wording_of(record).unit
+    hosts = dcs[dcs["hosted"] > 0]
+    if hosts.empty:
+        sentences = ["You host no goods for your partners."]
+    else:
+        load = amount(hosts["hosted"].sum(), 100 * hosts["hosted"].sum())
+        volume = f"a load of {load} {unit}" if unit else f"{load} units"
+        sentences = [f"You host {volume} a year for your partners, at {summary.few(list(hosts['dc']), MOST_NAMED)}."]
+    limited = dcs[dcs["capacity"].between(0, float("inf"), inclusive="neither")]
+    if len(limited) == len(dcs) > 0:
+        before, after = (percent(dcs[load].sum() / dcs["capacity"].sum()) for load in ("load_alone", "load"))
+        sentences.append(f"Your {'DC is' if len(dcs) == 1 else 'DCs are'} {after} full, against {before} alone.")
+    return [*sentences, *summary.closures(record)]
+
+
+def _payments(record: Record) -> list[str]:
+    table, sentences = record.payments, []
+    if table.empty:
+        net = _own(record).get("payment", 0)
+        if _is_nothing(record, net):
+            return ["No money passes between you and your partners."] * record.has_network
+        return [f"You {'receive' if net > 0 else 'pay'} {_money(record, abs(net))}, counted in the figures above."]
+    totals = []
+    for role, other, verb, link in (("payer", "payee", "pay", "to"), ("payee", "payer", "receive", "from")):
+        sums = table[table[role] == record.firm].groupby(other, sort=False)["amount"].sum()
+        totals.append(sums.sum())
+        if len(sums):
+            whom = summary.few(list(sums.sort_values(ascending=False, kind="stable").index), MOST_NAMED)
+            sentences.append(f"You {verb} {_money(record, sums.sum())} {link} {whom}.")
+    if all(totals):
+        net = totals[1] - totals[0]
+        sentences.append(f"On balance you {'receive' if net > 0 else 'pay'} {_money(record, abs(net))}.")
+    bills = " You go on paying your own transport, orders and DCs." * record.has_network
+    return [*sentences, f"The figures above already count this.{bills}"]
+
+
+def _alternatives(record: Record) -> list[str]:
+    """What follows from stability alone. The firm's figures in other groups would tell it too much of their members."""
+    change, words = _own(record)["change"], wording_of(record)
+    sentences = []
+    if not _is_nothing(record, change):
+        sentences = [
+            f"On your own you would be {_money(record, abs(change))} {'worse' if change > 0 else 'better'} off."
+        ]
+    if record.stable:
+        allowed, better = " that the rules allow" * record.restricted, summary.better_off(record)
+        sentences.append(
+            f"There is no other group{allowed} whose members could all {better} by leaving."
+            if record.options.get("min_gain")
+            else f"Any other group{allowed} that gave you more would not help some partner, who would refuse it."
+        )
+    elif record.stable is False:
+        sentences.append(
+            "The deal is not stable: some group of firms could all do better by leaving it, and you may be in one. "
+            "Ask the broker."
+        )
+    elif record.epsilon is not None:
+        sentences.append(
+            f"No group of firms, with you or without, could {words.to_gain} more than "
+            f"{words.money(record.epsilon)} in all by leaving."
+        )
+    else:
+        sentences.append("It is not known whether some other group could offer you more.")
+    return [*sentences, *["This is not proven, and a longer run could change it."] * (not record.proven)]
+
+
+def dcs_grid(record: Record) -> Grid | None:
+    """The firm's own DCs with what they host, and then its load at its partners' DCs."""
+    if not record.has_network:
+        return None
+    own, away, words = hosting(record), _visits(record), wording_of(record)
+    scale = 10 * max([*own["load"], *own["load_alone"], *away["load"]], default=0)
+    rows = [
+        [
+            dc["dc"],
+            "you (closes)" if dc.get("closes") else "you",
+            *(amount(dc[load], scale) for load in ("load_alone", "own", "hosted")),
+            grids.capacity_text(dc["capacity"], scale),
+        ]
+        for dc in own.to_dict("records")
+    ]
+    rows += [[dc.dc, dc.owner, "0", amount(dc.load, scale), "", ""] for dc in away.itertuples()]
+    header = ["DC", "owner", words.in_units("your load alone"), "together", "you host", "capacity"]
+    return Grid([header, *rows], names=2)
+
+
+def moves_grid(record: Record) -> Grid | None:
+    """The largest zones that another DC will serve."""
+    moved, words = moves(record.assignments), wording_of(record)
+    if moved.empty:
+        return None
+    distances = ["distance_alone", "distance"] * bool(moved[["distance_alone", "distance"]].notna().any(axis=None))
+    rows = [
+        [
+            *("" if pd.isna(row[name]) else row[name] for name in ("zone", "dc_alone", "dc")),
+            amount(row["base_demand"], 10 * moved["base_demand"].max()),
+            *(amount(row[name], 1e4) for name in distances),
+        ]
+        for row in moved[:MOST_ROWS].to_dict("records")
+    ]
+    header = ["zone", "DC alone", "together", words.in_units("demand")]
+    header += [f"{words.distance_unit} alone", "together"] * bool(distances)
+    return Grid([header, *rows], names=3)
+
+
+def moves_note(record: Record) -> str:
+    """Where the rest of the moves are, if the table does not show all."""
+    count = len(moves(record.assignments))
+    return f"These are the largest of {counted(count, 'change')}. The workbook has all." if count > MOST_ROWS else ""
+
+
+def _own(record: Record) -> pd.Series:
+    return record.firms.iloc[0]
+
+
+def _others(record: Record) -> list[str]:
+    return [name for name in record.names if name != record.firm]
+
+
+def _visits(record: Record) -> pd.DataFrame:
+    """The firm's loads at its partners' DCs, largest first."""
+    assert record.sites is not None
+    loads = record.loads.assign(owner=record.loads["dc"].map(record.sites.dcs["firm"]))
+    away = loads[(loads["owner"] != record.firm) & (loads["load"] > 0)]
+    return away.sort_values("load", ascending=False, kind="stable")
+
+
+def _share(record: Record) -> tuple[float, str] | None:
+    """The change as a share of the figure by which a manager would judge it, and the name of that figure."""
+    own = _own(record)
+    if record.has_network:
+        base, name = logistics_alone(record.breakdown).sum(), "your logistics cost"
+    else:
+        base, name = abs(own["alone"]), f"your {wording_of(record).figure} alone"
+    return (own["change"] / base, name) if base > 0 else None
+
+
+def _scale(record: Record) -> float:
+    return float(_own(record)[["alone", "profit"]].abs().max())
+
+
+def _money(record: Record, value: float) -> str:
+    return wording_of(record).money(value, _scale(record))
+
+
+def _is_nothing(record: Record, value: float) -> bool:
+    return amount(value, _scale(record)) == "0"

@@ -1,0 +1,89 @@
+"""The joint record in words: what all the firms may read together."""
+
+import pandas as pd
+
+from dpsc.report import summary
+from dpsc.report.record import Record
+from dpsc.report.wording import wording_of
+from dpsc.support.layout import Block, Grid
+from dpsc.support.words import amount, percent
+
+NOTICE = "For all the firms. It holds no figure of any single firm."
+WITHHELD = (
+    "A sum is given only where three firms or more add to it, and no two of them make up nearly all of it. "
+    "Otherwise a firm could subtract its own figure and learn a rival's. Each firm's own report has its figures."
+)
+
+
+def overview(record: Record) -> list[Block]:
+    """What printing the joint report shows."""
+    opening = [*summary.who_joins(record), *benefit(record), *summary.standing(record)]
+    blocks = [[NOTICE], opening, sums_grid(record), [WITHHELD], summary.rules(record)]
+    return [block for block in blocks if block]
+
+
+def benefit(record: Record) -> list[str]:
+    """What the firms gain together, as far as that may be said."""
+    if record.sums.empty:
+        return []
+    total, words, counted_in = _total(record), wording_of(record), record.sums["firms"].map(len).sum()
+    if counted_in == _joined(record):
+        who = f"Together these {counted_in:,} firms" if counted_in < len(record.names) else "Together they"
+    else:
+        who = f"The {counted_in:,} firms in the table of sums"
+    share = _share(record, total)
+    against = f", which is {percent(share)} of their {_base(record)}" if pd.notna(share) else ""
+    change = words.money(total["change"], 10 * total["change"])
+    return [f"{who} {words.to_gain} {change}{' a year' * record.has_network}{against}."]
+
+
+def headlines(record: Record) -> list[tuple[str, str]]:
+    """The few figures that stand out at the top of the page, each with its meaning."""
+    found = []
+    if len(record.sums):
+        total = _total(record)
+        change = wording_of(record).money(total["change"], 10 * total["change"])
+        found.append((change, ("saved" if record.of_costs else "gained") + " a year" * record.has_network))
+        if pd.notna(share := _share(record, total)):
+            found.append((percent(share), f"of their {_base(record)}"))
+        if total["co2_saved"] > 0:
+            found.append((f"{amount(total['co2_saved'])} kg", "less CO2 from transport"))
+    joined = _joined(record)
+    return [*found, (f"{joined} of {len(record.names)}", "firms collaborate")] if joined else []
+
+
+def sums_grid(record: Record) -> Grid | None:
+    """A row for each sum that may be shown."""
+    if record.sums.empty:
+        return None
+    words, co2 = wording_of(record), bool(record.sums["co2_saved"].notna().any())
+    scale = record.sums[["alone", "profit", "change"]].abs().max().max()
+    rows = [
+        [
+            summary.few(row["firms"]) + ("" if row["firms"] in record.structure else ", in pairs"),
+            *(amount(words.sign * row[side], scale) for side in ("alone", "profit")),
+            amount(row["change"], scale),
+            percent(_share(record, row)),
+            *[amount(row["co2_saved"])] * co2,
+        ]
+        for _, row in record.sums.iterrows()
+    ]
+    header = ["firms", words.in_money(f"{words.figure} alone"), "together", words.gain, f"of {_base(record)}"]
+    return Grid([header + ["CO2 saved, kg"] * co2, *rows])
+
+
+def _joined(record: Record) -> int:
+    return sum(len(members) for members in record.structure if members[1:])
+
+
+def _total(record: Record) -> pd.Series:
+    return record.sums.drop(columns="firms").astype(float).sum(skipna=False)
+
+
+def _base(record: Record) -> str:
+    return "logistics costs" if record.has_network else f"{wording_of(record).figure}s alone"
+
+
+def _share(record: Record, sums: pd.Series) -> float:
+    base = sums["logistics_alone"] if record.has_network else abs(sums["alone"])
+    return float(sums["change"] / base) if base > 0 else float("nan")

@@ -1,0 +1,119 @@
+"""A record as the sheets of a workbook, or the files of a folder."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from dpsc.report.record import OCCASIONAL_TABLES, TABLES, Record
+from dpsc.report.tables import hosting
+from dpsc.support.layout import Block, Grid
+from dpsc.version import __version__
+
+SHEETS = ("summary", *TABLES, *OCCASIONAL_TABLES, "sums", "settings", "columns")
+SHARES = ("gain", "saving_share", "use", "use_alone", "near", "near_alone", "mid", "mid_alone", "share", "share_alone")
+MEANINGS = {
+    "coalition": "The firms that work together.",
+    "alone": "Profit with every firm on its own; in breakdown, what one line adds to it; in co2, kg a year.",
+    "profit": "Profit in the recommended structure.",
+    "together": "What one line adds to profit in the recommended structure. Costs are negative. In co2, kg a year.",
+    "change": "Together less alone, in money.",
+    "gain": "The change as a fraction of the figure alone: 0.05 is 5%.",
+    "cost": "Cost in the recommended structure. Profit is cost with its sign reversed.",
+    "operations": "Profit before side payments.",
+    "payment": "The side payment that the firm receives; negative if it pays.",
+    "load": "Units a year through the DC.",
+    "use": "Load as a fraction of capacity.",
+    "lot": "Units in one order from the firm's supplier.",
+    "base_demand": "Units a year, as in the input.",
+    "demand": "Base demand, with the uplift that comes of being served from close by.",
+    "distance": "From DC to zone; in service, the mean over base demand.",
+    "near": "The share of base demand served from within near_distance.",
+    "mid": "The share of base demand served from within mid_distance, near included.",
+    "share": "The part of the firm's demand in the zone that this row stands for.",
+    "closes": "Whether the DC is in use with every firm on its own, and not in the recommended structure.",
+    "fixed_cost_saved": "The fixed cost that is no longer paid because the DC closes.",
+    "payer": "The firm that pays, on top of its own bills.",
+    "payee": "The firm that is paid.",
+    "amount": "In payments, the sum for a year. In doubts, the most by which the coalition could matter.",
+    "rent": "What the DC earns on each unit because it is full.",
+    "saved": "The CO2 of transport alone less that together, in kg a year.",
+    "reason": "Why the coalition could still change the answer.",
+    "own": "The part of the DC's load that is your own goods.",
+    "hosted": "The part of the DC's load that you hold for your partners, all together.",
+    "owner": "The firm that owns the DC.",
+    "firms": "The firms whose figures are summed. A sum that would reveal one firm's figure is left empty.",
+    "logistics_alone": "Every cost but that of the goods, with every firm on its own.",
+    "co2_saved": "The CO2 of transport that is saved, in kg a year.",
+}
+COST_MEANINGS = {
+    "cost": "Cost in the recommended structure; in breakdown, one line of it.",
+    "saving": "The cost alone less the cost in the recommended structure.",
+    "saving_share": "The saving as a fraction of the cost alone: 0.05 is 5%.",
+    "alone": "The CO2 of transport with every firm on its own, in kg a year.",
+    "together": "The CO2 of transport in the recommended structure, in kg a year.",
+}
+
+
+def sheets_of(record: Record, summary: Sequence[Block]) -> dict[str, pd.DataFrame]:
+    """The summary's sentences, the record's tables, its settings, and what the columns mean."""
+    tables = tables_of(record)
+    # A game of costs from a table keeps the columns of `result.firms`, which programs have come to expect.
+    in_costs = record.of_costs and (record.has_network or record.audience != "broker")
+    if in_costs:
+        tables = {name: _in_costs(name, table) for name, table in tables.items()}
+    if "sums" in tables:
+        tables["sums"] = tables["sums"].assign(firms=tables["sums"]["firms"].map(" + ".join))
+    meanings = MEANINGS | (COST_MEANINGS if in_costs else {})
+    return {
+        "summary": pd.DataFrame(
+            {"summary": [line for block in summary if not isinstance(block, Grid) for line in block]}
+        ),
+        **tables,
+        "settings": _settings(record),
+        "columns": _meanings(meanings, {column for table in tables.values() for column in table}),
+    }
+
+
+def tables_of(record: Record) -> dict[str, pd.DataFrame]:
+    """The tables that this record has. A firm's table of DCs also says what each hosts."""
+    if record.audience == "joint":
+        return {"sums": record.sums}
+    tables = {name: getattr(record, name) for name in (TABLES if record.has_network else ["firms"])}
+    if record.audience == "firm" and record.sites:
+        tables["dcs"] = hosting(record)
+        tables["loads"] = record.loads.assign(owner=record.loads["dc"].map(record.sites.dcs["firm"]))
+    return tables | {name: table for name in OCCASIONAL_TABLES if len(table := getattr(record, name))}
+
+
+def _in_costs(name: str, table: pd.DataFrame) -> pd.DataFrame:
+    """A table with costs and savings in place of negative profits and gains."""
+    if name == "firms":
+        table = table.drop(columns=["alone", "profit", "operations"], errors="ignore")
+        table = table[list(dict.fromkeys(["firm", "coalition", "cost_alone", "cost", *table]))]
+    elif name in ("breakdown", "sums"):
+        costs = {"alone": "cost_alone", "together" if name == "breakdown" else "profit": "cost"}
+        table = table.assign(**{column: 0 - table[column] for column in costs}).rename(columns=costs)
+    return table.rename(columns={"change": "saving", "gain": "saving_share"})
+
+
+def _settings(record: Record) -> pd.DataFrame:
+    forbid = "; ".join(" + ".join(group) for group in record.options.get("forbid") or ()) or None
+    settings = {**record.options, "forbid": forbid, **record.parameters, "version": __version__}
+    cells = {name: str(value) if isinstance(value, list | tuple | dict) else value for name, value in settings.items()}
+    return pd.DataFrame([item for item in cells.items() if item[1] is not None], columns=["setting", "value"])
+
+
+def _meanings(meanings: dict[str, str], columns: set[str]) -> pd.DataFrame:
+    rows = [item for item in meanings.items() if item[0] in columns]
+    if any(column.endswith("_alone") for column in columns):
+        rows.append(("..._alone", "The same, with every firm on its own."))
+    return pd.DataFrame(rows, columns=["column", "meaning"])
+
+
+def formats_of(frames: dict[str, pd.DataFrame]) -> dict[str, str]:
+    """Decimals to suit each column's largest figure, alike on every sheet and for a figure and its `_alone`."""
+    sizes = pd.concat([frame.select_dtypes("number").abs().replace(np.inf, 0).max() for frame in frames.values()])
+    sizes = sizes.groupby(lambda name: name.removesuffix("_alone")).transform("max")
+    formats = {name: "#,##0" if size >= 1e4 else "#,##0.00" if size >= 1 else "General" for name, size in sizes.items()}
+    return formats | dict.fromkeys(SHARES, "0.0%")
