@@ -106,12 +106,11 @@ def build(
         geographic=bool(geographic),
         parameters=parameters,
     )
-    sound = not found.problems
     with np.errstate(all="ignore"):  # cells that have been complained of are infinite
         if geographic is not None:
-            check_standing_alone(data, located.place, found, trust_closures=sound)
+            check_standing_alone(data, located.place, found, trust_closures=not found.problems)
         check_lanes(data, located.place, found)
-        if sound:
+        if not found.problems:
             check_rates(data, located.place, found)
     if found.problems:
         raise found.error()

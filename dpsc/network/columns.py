@@ -136,7 +136,7 @@ def _site(table: str, prefix: str = "") -> list[Column]:
 def _lane(table: str) -> list[Column]:
     """What may be said of a lane."""
     close = 'Give a plain number, or "no route"'
-    money = r"cost|\brates?\b|tariff|price|[$€£]|\b(usd|eur|gbp|chf)\b"
+    money = r"(?<![a-z])((cost|rate|tariff|price|euro|dollar)s?|usd|eur|gbp|chf)(?![a-z])|[$€£]"
     length = r"distance|\b(km|mi|miles?|kilomet\w+)\b"
     return [
         Column(

@@ -7,14 +7,26 @@ from dpsc.network.network import Network, read
 from dpsc.support.errors import InputError, choose, suggestion
 from dpsc.support.output import PathLike, as_path
 
-EXAMPLES = ("tiny", "us-retail")
+EXAMPLES = ("tiny", "us-retail", "europe-food")
 FOLDER = Path(__file__).parent / "examples"
 
 
 def example(name: str = "us-retail") -> Network:
-    """`"tiny"`: three firms, to check by hand. `"us-retail"`: six invented firms that serve 30 US cities.
+    """A network that ships with dpsc. All its firms and figures are invented.
 
     The cities' coordinates and populations are from GeoNames (geonames.org), under CC BY 4.0.
+
+    Parameters
+    ----------
+    name
+        "tiny": three firms, to check by hand.
+        "us-retail": six firms that serve 30 US cities, with prices as in the paper.
+        "europe-food": six firms that serve 40 European cities, with costs and no prices, chilled and ambient
+        goods, and some fixed costs.
+
+    Returns
+    -------
+    Network
     """
     return read(FOLDER / choose("example", name, EXAMPLES))
 
@@ -26,4 +38,4 @@ def read_or_example(source: PathLike, *, decimal: str | None = None, encoding: s
     if source in EXAMPLES:
         return example(str(source))
     shown, near = source or "An empty path", suggestion(source, EXAMPLES)
-    raise InputError(f"{shown} does not exist. Give a folder, a workbook, {' or '.join(EXAMPLES)}.{near}")
+    raise InputError(f"{shown} does not exist. Give a folder, a workbook, or an example: {', '.join(EXAMPLES)}.{near}")

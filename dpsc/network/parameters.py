@@ -97,9 +97,13 @@ def _value(cells: Cells, numbers: Numbers, found: Findings) -> float | str | Non
         mend = "" if value else "Give mi or km."
     else:
         value = name_of(cell)
-        mend = "" if isinstance(cell, str) and len(value) <= LONGEST_LABEL else "Give a short label, as EUR or pallet."
+        mend = (
+            ""
+            if not re.fullmatch(r"[\d.,]+", value) and len(value) <= LONGEST_LABEL
+            else "Give a short label, as EUR or pallet."
+        )
     if mend:
-        found.problems.append(f"{cells.place(0)}: {cells.name} is {'empty' if cell is None else cell}. {mend}")
+        found.problems.append(f"{cells.place(0)}: {cells.name} is {'empty' if cell is None else name_of(cell)}. {mend}")
     return None if mend else value
 
 
