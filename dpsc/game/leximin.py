@@ -1,17 +1,22 @@
 """Raise the least surplus, then the next least, and so on. The EPM and the nucleolus are both this.
 
 Each stage is an LP in the directions that earlier stages left free, so what they settled cannot drift.
+Every stage is checked against all the rows. Where a solver's tolerance is too coarse, `exact_leximin` takes over.
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from dpsc.solvers.highs import Program, solve_program
+from dpsc.game.exact_leximin import exact_stages, floor_shortfall
+from dpsc.solvers.highs import solve_program
+from dpsc.solvers.program import Program
 from dpsc.solvers.settings import Solver, Status
+from dpsc.support import budget
 from dpsc.support.arrays import Bools, Floats, Ints
-from dpsc.support.errors import SolverError
+from dpsc.support.errors import SolverError, internal_error
 
 Rows = tuple[Floats, Floats]  # weights by row, and each row's target
 
@@ -20,11 +25,20 @@ VIOLATED = 1e-8
 POSITIVE_DUAL = 1e-7  # of the largest
 CANCELLED = 1e-11  # a sum this small beside its terms is 0
 ROWS_AT_ONCE = 4  # for each direction
+# A solver may break a row by its tolerance, and the EPM multiplies that by the ratio of the firms' sizes.
+WIDEST_RATIO = 1e3
+CHECKED_WITHIN = 1e-12  # of the largest gain: how closely every stage must keep every row
+FLOORS_GIVE = 1e-9  # of the largest gain: floors that clash by less than this do so through rounding
+
+
+class _Inexact(Exception):
+    """A solver failed on a stage, or its answer failed the check."""
 
 
 @dataclass(frozen=True, eq=False)
 class Stage:
     level: float  # the least surplus among the rows that were still free
+    raised: Ints  # those rows
     binding: Ints  # the rows with a positive dual, which prove that it can be no higher
     point: Floats  # after the last stage, the answer
 
@@ -32,9 +46,73 @@ class Stage:
 def leximin(fixed: Rows, weights: Floats, targets: Floats, soft: Bools, solver: Solver) -> Iterator[Stage]:
     """Row r has the surplus weights[r]·x − targets[r]. Rows that are not `soft` only keep it at 0 or more.
 
-    The `fixed` rows give the sum of x over each coalition of a partition.
+    The `fixed` rows give the sum of x over each coalition of a partition. If the solver fails at some stage, the
+    stages start again from the first, in exact arithmetic.
     """
-    scale = (max(np.abs(fixed[1]).max(), targets.max(initial=0)) or SIZE) / SIZE
+    targets = _without_idle_floors(fixed, weights, targets, soft)
+    entries = np.abs(weights[weights != 0])
+    if entries.max(initial=0) <= WIDEST_RATIO * entries.min(initial=np.inf):
+        with suppress(_Inexact):
+            yield from _checked(_solver_stages(fixed, weights, targets, soft, solver), fixed, weights, targets, soft)
+            return
+    targets = _within_reach(fixed, weights, targets, soft)
+    stages = (Stage(*stage) for stage in exact_stages(fixed, weights, targets, soft))
+    try:
+        yield from _checked(stages, fixed, weights, targets, soft)
+    except _Inexact as error:
+        raise internal_error(f"a split {error}") from error
+
+
+def _without_idle_floors(fixed: Rows, weights: Floats, targets: Floats, soft: Bools) -> Floats:
+    """The targets, lowered for any floor that no split can help to keep.
+
+    That is a floor on whole coalitions of the partition, or any floor if there is nothing to share. The caller has
+    judged those with the partition, and to a wider tolerance than that of a split.
+    """
+    coalitions, totals = fixed
+    floors = np.flatnonzero(~soft)
+    parts = weights[floors] @ coalitions.T / coalitions.sum(axis=1)
+    idle = (parts @ coalitions == weights[floors]).all(axis=1) | (not totals.any())
+    kept = targets.copy()
+    kept[floors[idle]] = np.minimum(targets[floors[idle]], parts[idle] @ totals)
+    return kept
+
+
+def _largest_gain(fixed: Rows, targets: Floats) -> float:
+    return float(max(np.abs(fixed[1]).max(), targets.max(initial=0)))
+
+
+def _checked(stages: Iterator[Stage], fixed: Rows, weights: Floats, targets: Floats, soft: Bools) -> Iterator[Stage]:
+    """Let a stage through only if its point keeps the totals, the floors, its own level and all earlier ones."""
+    rounding = CHECKED_WITHIN * _largest_gain(fixed, targets)
+    allowed = rounding * np.abs(weights).max(axis=1) + CHECKED_WITHIN * np.abs(targets)
+    lowest, highest = np.where(soft, -np.inf, 0.0), np.full(len(targets), np.inf)
+    for stage in stages:
+        lowest[stage.raised] = stage.level
+        highest[stage.binding] = lowest[stage.binding]
+        surplus = weights @ stage.point - targets
+        if not (np.abs(fixed[0] @ stage.point - fixed[1]) <= rounding).all():
+            raise _Inexact("does not add up to its coalition's total")
+        if not ((lowest - allowed <= surplus) & (surplus <= highest + allowed)).all():
+            raise _Inexact("gives a firm or a group another surplus than it should")
+        yield stage
+
+
+def _within_reach(fixed: Rows, weights: Floats, targets: Floats, soft: Bools) -> Floats:
+    """The targets, with the floors lowered by whatever rounding has made them clash."""
+    if soft.all():
+        return targets
+    short = floor_shortfall(fixed, weights[~soft], targets[~soft])
+    if short > FLOORS_GIVE * _largest_gain(fixed, targets):
+        raise SolverError(
+            f"No split gives every firm and group what it must get: some would be {short:.3g} short. "
+            "Use the nucleolus, or ask for less stability."
+        )
+    return np.where(soft, targets, np.nextafter(targets - short, -np.inf)) if short else targets
+
+
+def _solver_stages(fixed: Rows, weights: Floats, targets: Floats, soft: Bools, solver: Solver) -> Iterator[Stage]:
+    scale = (_largest_gain(fixed, targets) or SIZE) / SIZE
     point, free = _start(fixed, weights[soft])
     # The rows of single firms keep every LP bounded. There may be 2^n others, so each joins once it is violated.
     active, rows, feasible = np.count_nonzero(weights, axis=1) == 1, np.arange(len(targets)), False
@@ -51,7 +129,7 @@ def leximin(fixed: Rows, weights: Floats, targets: Floats, soft: Bools, solver: 
         step, level, binding = _solve_stage(slopes / units[:, None], needs / units / scale, soft[rows], active, solver)
         point, feasible = point + scale * free @ step, True
         free = _keeping(free, weights[rows[binding]])
-        yield Stage(float(level * scale * units[soft[rows]][0]), rows[binding], point)
+        yield Stage(float(level * scale * units[soft[rows]][0]), rows[soft[rows]], rows[binding], point)
 
 
 def _start(fixed: Rows, soft: Floats) -> tuple[Floats, Floats]:
@@ -136,8 +214,9 @@ def _through_arrays(hard: Rows, soft: Rows) -> tuple[Floats, float, Floats | Non
     unbounded, most = np.full(matrix.shape[1], np.inf), np.full(len(targets), np.inf)
     cost = np.append(np.zeros(weights.shape[1]), -1)
     program = Program(cost, -unbounded, unbounded, targets, most, row, column, matrix[row, column])
+    budget.check()
     termination, values, duals = solve_program(program, {"presolve": "off"})
-    _check(termination.status, "highs")
+    _require_optimal(termination.status)
     return values[:-1], values[-1], duals
 
 
@@ -147,7 +226,8 @@ def _through_pyomo(hard: Rows, soft: Rows, solver: Solver) -> tuple[Floats, floa
 
     parts = _no_rows(soft), hard, soft
     model = stage_model(*parts, range(soft[0].shape[1]), [range(len(targets)) for _, targets in parts])
-    _check(solve_model(model, solver).status, solver.name)
+    budget.check()
+    _require_optimal(solve_model(model, solver).status)
     return np.array([gain.value or 0.0 for gain in model.gain.values()]), model.level.value or 0.0, None
 
 
@@ -156,7 +236,8 @@ def _pyomo_duals(hard: Rows, soft: Rows, solver: Solver) -> Floats:
     from dpsc.solvers.models import solve_model
 
     model = dual_model(_no_rows(soft), hard, soft)
-    _check(solve_model(model, solver).status, solver.name)
+    budget.check()
+    _require_optimal(solve_model(model, solver).status)
     return np.array([dual.value or 0.0 for dual in model.dual.values()])
 
 
@@ -164,6 +245,7 @@ def _no_rows(like: Rows) -> Rows:
     return like[0][:0], like[1][:0]
 
 
-def _check(status: Status, name: str) -> None:
+def _require_optimal(status: Status) -> None:
+    budget.check()  # an LP that the budget stopped has not failed
     if status is not Status.OPTIMAL:
-        raise SolverError(f"{name} ended a payment LP with: {status}. Try another solver.")
+        raise _Inexact(f"came from an LP that ended with: {status}")
