@@ -20,6 +20,7 @@ from dpsc.network.suppliers import is_for_information, read_suppliers
 from dpsc.network.suspicions import suspicions
 from dpsc.network.units import check_unit
 from dpsc.network.values import Columns, Numbers, check_coordinates, check_lots, check_prices, check_range, check_totals
+from dpsc.spreadsheets.headers import keyword
 from dpsc.spreadsheets.names import Names, name_of
 from dpsc.spreadsheets.numerals import read_numbers
 from dpsc.spreadsheets.pairs import PairCells, read_pairs
@@ -148,7 +149,10 @@ def _locate(sheets: Mapping[str, Sheet | None], overrides: Mapping[str, object],
         with _noting(found):
             if whole in PAIR_TABLES and (sheet := sheets.get(table)) and (axes := located.axes(whole)):
                 values = list(columns_of(table).values())
-                located.pairs[whole] += read_pairs(sheet, dict(zip(schema.keys, axes)), values, found)
+                pairs = read_pairs(sheet, dict(zip(schema.keys, axes)), values, found)
+                located.pairs[whole] += pairs
+                if schema.part_of and pairs and all(cell is None for pair in pairs for cell in pair.values.cells):
+                    found.warnings.append(f"{sheet.label} has no costs under its header. Fill it in, or delete it.")
     with _noting(found):
         located.parameters = parameter_cells(sheets.get("parameters"), overrides, found)
     return located
@@ -203,7 +207,7 @@ def _arrays(columns: Columns, kept: list[int], numbers: Numbers, found: Findings
         elif isinstance(cells.field, Column) and cells.field.unit == "text":
             found.problems += [no_name(cells, at) for at in kept if isinstance(cells.cells[at], Unreadable)]
             texts = ["" if (cell := cells.cells[at]) is None else name_of(cell) for at in kept]
-            if any(texts := ["" if text.lower() in cells.field.words else text for text in texts]):
+            if any(texts := ["" if keyword(text) in cells.field.words else text for text in texts]):
                 arrays[name] = np.array(texts)
     return arrays
 

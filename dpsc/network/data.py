@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dpsc.network.columns import TABLES, columns_of
+from dpsc.spreadsheets.headers import keyword
 from dpsc.support.arrays import Bools, Floats, Ints
 
 EARTH_RADIUS_KM = 6371.0088
@@ -198,8 +199,8 @@ class Data:
     def storage(self, table: str) -> list[frozenset[str]]:
         """The kinds of storage that each firm needs, or that each DC offers."""
         texts = self.given[table].get("storage", [""] * len(self.names(table)[0]))
-        parts = (re.split(r"[+,;/&|]|\band\b", text.casefold()) for text in texts)
-        return [frozenset(" ".join(part.split()) for part in kinds) - {""} for kinds in parts]
+        parts = (re.split(r"[+,;/&|]|\band\b", keyword(text)) for text in texts)
+        return [frozenset(map(keyword, kinds)) - {""} for kinds in parts]
 
     def can_store(self) -> Bools:
         """Firm × DC: whether the DC offers the storage that the firm needs."""

@@ -66,7 +66,8 @@ def set_column(frames: Mapping[str, pd.DataFrame], column: str, value: Any) -> N
     """Set a column in the tables that have it, as `Network.replace` describes."""
     if value is None:
         for frame in frames.values():
-            frame.drop(columns=column, errors="ignore", inplace=True)
+            if column in frame:
+                del frame[column]
     elif len(frames) == 1:
         _set(next(iter(frames.values())), column, value)
     else:

@@ -23,6 +23,11 @@ def key(text: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
 
 
+def keyword(text: str) -> str:
+    """A word such as "no route", without its case, its spare spaces and a full stop after it."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split()).removesuffix(".")
+
+
 def split_title(cell: Cell) -> tuple[str, str]:
     """A header's key and the unit that it states.
 

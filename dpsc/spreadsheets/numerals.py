@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dpsc.spreadsheets.fields import Field
+from dpsc.spreadsheets.headers import keyword
 from dpsc.spreadsheets.sheets import Cell, Findings, Unreadable
 from dpsc.spreadsheets.tables import Cells
 from dpsc.support.arrays import Floats
@@ -162,7 +163,7 @@ def _first_pass(column: Cells, found: Findings) -> tuple[Floats, dict[int, Numer
                 value = float(cell.replace(",", "."))
                 if plain[1]:
                     marks.setdefault(plain[1], at)
-            elif (word := " ".join(cell.lower().split())) in field.words:
+            elif (word := keyword(cell)) in field.words:
                 values[at] = field.words[word]
                 continue
             elif (text := numeral(cell, field, column.unit)).readings:

@@ -139,7 +139,7 @@ def test_a_cost_replaces_both_rates_but_not_the_distance(read):
     assert changed.outbound.to_numpy().tolist() == [["East", "Bay", 50, 8]]
 
 
-@pytest.mark.parametrize("cells", ["inf,", "No Route,", "∞,yes", ",no", "12,FALSE"])
+@pytest.mark.parametrize("cells", ["inf,", "No Route.,", "ｉｎｆ,", "∞,yes", ",no", "12,FALSE"])
 def test_ways_to_close_a_lane(read, cells):
     network = read(outbound=f"dc,zone,distance,allowed\nWest,Bay,{cells}")
     assert closed(network) == {"A West Bay", "B West Bay"} and network.outbound["allowed"].tolist() == [False]
@@ -155,7 +155,7 @@ def test_a_firm_may_be_barred_from_a_dc(read):
 def test_storage(read):
     network = read(firms="firm,storage\nA,chilled\nB,-", dcs=STORED)
     assert closed(network) == {"A Centre Bay", "A Centre Cape", "A East Bay", "A East Cape"}
-    assert closed(network.replace(storage={"East": "chilled", "Centre": "frozen/chilled"})) == set()
+    assert closed(network.replace(storage={"East": "chilled", "Centre": "frozen/ Chilled."})) == set()
     assert network.replace(storage=None) == read(firms="firm\nA\nB", dcs=SMALLEST["dcs"])
     for value, message in (("chilled", "Give a dict by name"), ({"Eastt": "dry"}, 'Did you mean "East"')):
         with pytest.raises(dpsc.InputError, match=message):
@@ -279,6 +279,7 @@ def test_a_fault_is_one_problem_with_its_place_and_mend(tmp_path, save, texts, e
 @pytest.mark.parametrize(
     ("texts", "expected"),
     [
+        ({"outbound_costs": "dc,Bay,Cape"}, "outbound_costs.csv has no costs under its header."),
         ({"dcs": STORED}, "dcs.csv, row 2: storage has no effect, as the firms table gives none."),
         ({"firms": "firm,storage\nA,\nB,dry"}, "firms.csv, row 3: storage has no effect"),
         (
