@@ -12,7 +12,6 @@ from dpsc.network.data import Data
 from dpsc.network.files import read_sheets, refuse_rivals
 from dpsc.network.frames import for_writing, frame_of, is_one_value, set_column, tables_of
 from dpsc.network.overview import overview, size
-from dpsc.network.overview import settings_text as settings_text
 from dpsc.spreadsheets.sheets import Findings, Sheet, frame_sheet
 from dpsc.support import output
 from dpsc.support.errors import InputError, choose, suggestion

@@ -30,7 +30,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_csv_files(
-    paths: Mapping[str, Path], encoding: str | None, found: Findings, titles: Container[str] = ("coalition",)
+    paths: Mapping[str, Path], encoding: str | None, found: Findings, titles: Container[str]
 ) -> dict[str, Sheet | None]:
     """A sheet for each file, or None where a problem was noted.
 

@@ -6,12 +6,6 @@ import unicodedata
 from dpsc.spreadsheets.sheets import Cell
 
 LONGEST_TITLE = 200
-# Only until the reader of games takes these from its own side.
-SPELLINGS = {
-    "firm": frozenset(
-        [w + end for w in ("firm", "company", "owner") for end in ("", "s", "name", "id", "code")] + ["companies"]
-    )
-}
 
 TOTAL = re.compile(r"((grand|sub) ?-?)?(total[se]?|totaal|sum|summe|suma|somme|gesamt)\b.*|.*\btotal|all", re.I)
 _DIGITS = re.compile(r"[0-9.,]+")

@@ -61,7 +61,7 @@ def make_sheet(label: str, file: str, rows: Iterable[tuple[int, Sequence[Any]]],
 
 def check_rows(label: str, count: int) -> None:
     if count > MAX_ROWS:
-        raise LimitError(f"{label} has {count:,} rows; the limit is {MAX_ROWS:,}. Merge rows, or use a matrix.")
+        raise LimitError(f"{label} has {count:,} rows; the limit is {MAX_ROWS:,}. Use fewer rows.")
 
 
 def check_cells(label: str, rows: int, columns: int) -> None:
