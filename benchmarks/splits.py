@@ -27,33 +27,56 @@ def fastest(call):
     """The least time of several runs, and the answer."""
     times = []
     while len(times) < 3 or sum(times) < SECONDS:
-        began = time.perf_counter()
+        began = time.process_time()
         answer = call()
-        times.append(time.perf_counter() - began)
+        times.append(time.process_time() - began)
     return min(times), np.asarray(answer)
+
+
+def their_game(table):
+    """coopgame-py takes a list of values by mask. This makes it with a plain loop, and checks nothing."""
+    groups = [key.split("+") for key in table] if isinstance(next(iter(table)), str) else list(table)
+    bit = {name: 1 << at for at, (name,) in enumerate(group for group in groups if len(group) == 1)}.__getitem__
+    values = [0.0] * (len(table) + 1)
+    for group, value in zip(groups, table.values()):
+        values[sum(map(bit, group))] = value
+    return coopgame.Game(values[1:])
 
 
 def their_nucleolus(game):
     return coopgame.nucleolus(game)["allocation"]
 
 
+def from_table(rule, table):
+    return rule(their_game(table))
+
+
 def contests(players):
-    """coopgame-py always starts from its own Game, so only the first is like for like."""
-    values, table = random_game(players)
+    """A task, then dpsc's call, coopgame-py's from the same input, and coopgame-py's from its own ready Game."""
+    values, by_tuple = random_game(players)
     game = coopgame.Game(values[1:].tolist())
-    yield "Shapley value, from an array", partial(shapley_of_array, values), partial(coopgame.shapley, game)
-    yield "`dpsc.shapley`, from a dict of names", partial(dpsc.shapley, table), partial(coopgame.shapley, game)
-    yield "`dpsc.nucleolus`, from a dict of names", partial(dpsc.nucleolus, table), partial(their_nucleolus, game)
+    tables = {
+        "tuples": by_tuple,
+        "frozensets": {frozenset(key): value for key, value in by_tuple.items()},
+        '`"A+B"`': {"+".join(key): value for key, value in by_tuple.items()},
+    }
+    ready = partial(coopgame.shapley, game)
+    yield "Shapley value, from an array", partial(shapley_of_array, values), ready, ready
+    for ours, theirs in ((dpsc.shapley, coopgame.shapley), (dpsc.nucleolus, their_nucleolus)):
+        for keys, table in tables.items():
+            task = f"`dpsc.{ours.__name__}`, dict by {keys}"
+            yield task, partial(ours, table), partial(from_table, theirs, table), partial(theirs, game)
 
 
 def main():
-    print(f"| task | players | dpsc, ms | coopgame-py {version('coopgame-py')}, ms | ratio | largest difference |")
+    print(f"Processor time in ms, with coopgame-py {version('coopgame-py')}.\n")
+    print("| task | players | dpsc | coopgame-py, same input | coopgame-py, its own `Game` | largest difference |")
     print("|---|--:|--:|--:|--:|--:|")
     for players in PLAYERS:
         for task, *calls in contests(players):
-            (ours, answer), (theirs, expected) = map(fastest, calls)
-            times = f"{1e3 * ours:,.3f} | {1e3 * theirs:,.3f} | {ours / theirs:,.2f}"
-            print(f"| {task} | {players} | {times} | {np.abs(answer - expected).max():.0e} |", flush=True)
+            times, (answer, *others) = zip(*map(fastest, calls))
+            shown = " | ".join(f"{1e3 * seconds:,.3g}" for seconds in times)
+            print(f"| {task} | {players} | {shown} | {np.abs(answer - others).max():.0e} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -158,7 +158,7 @@ def test_one_firm_and_nothing_to_gain(rule):
         (dpsc.shapley, {"A": 1, "B": 1, "C": 1, "A+B": 3, "A+B+C": 5}, r"Shapley value needs .* A \+ C; B \+ C\."),
         (dpsc.nucleolus, {"A": 1, "B": 1, "C": 1, "A+B": 3, "A+B+C": 5}, r"nucleolus needs .* A \+ C; B \+ C\."),
         (dpsc.epm, {"A": 1, "B": 1, "C": 1, "A+B": 3}, r"EPM needs .* A \+ B \+ C\."),
-        (dpsc.shapley, {f"F{n}": 1 for n in range(40)}, "Shapley value needs every coalition.* it has 40 of"),
+        (dpsc.shapley, dict.fromkeys([*range(40), (0, 1)], 1), "Shapley value needs every coalition.* it has 41 of"),
         (dpsc.epm, {"A": 1, "B": 1, "C": 1, "A+B": 5, "A+C": 5, "B+C": 5, "A+B+C": 6}, "core of A, B and C is empty"),
         (dpsc.epm, {"A": 2, "B": 2, "A+B": 3}, "no imputation: together A and B do 1 worse"),
         (dpsc.nucleolus, {"A": 2, "B": 2, "A+B": 3}, "no imputation"),

@@ -171,13 +171,13 @@ def _shares(given: Given, sharing: str) -> Floats:
     everyone = tuple(range(len(given.firms)))
     rank = np.array(sorted(everyone, key=given.firms.__getitem__))
     table = given_table(sorted(given.firms), rank, Family(len(everyone), list(given.figures)), given.figures)
-    if sharing == "epm":
-        require_coalitions(table, [everyone], "EPM")
-    else:
+    if sharing != "epm":
         _require_all(table, "Shapley value" if sharing == "shapley" else sharing)
+    elif everyone not in given.figures:
+        require_coalitions(table, [everyone], "EPM")
     if sharing == "shapley":
         return _shapley_of(table.family.masks, np.array(list(given.figures.values())))
-    return split_alone(table, table.family.index[everyone], sharing, Solver(time_limit=None))
+    return split_alone(table, table.family.coalitions.index(everyone), sharing, Solver(time_limit=None))
 
 
 def _by_firm(firms: tuple[str, ...], shares: Floats, kind: str) -> pd.Series:

@@ -4,9 +4,10 @@ No Python code runs for each name. At the first thing that is unusual or wrong i
 by line, so every message and every guess at a meaning has one home.
 """
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import chain, repeat
+from functools import reduce
+from itertools import repeat
+from operator import iconcat, itemgetter
 from typing import Any
 
 import numpy as np
@@ -62,14 +63,13 @@ def _masked(cells: list[Any], figures: Floats) -> MaskedGame | None:
     firms = tuple(map(name_of, alone))
     if not _plain(alone, firms, in_text=bool(kinds & TEXTS)):
         return None
-    if any(type(firm) not in TEXTS for firm in alone):  # then True would pass for the firm 1
-        mentions = list(mentions)
-        if not (TEXTS | WHOLE_NUMBERS).issuperset(map(type, mentions)):
-            return None
+    # Among firms that are numbers, True would pass for 1.
+    if not TEXTS.issuperset(map(type, alone)) and not (TEXTS | WHOLE_NUMBERS).issuperset(map(type, mentions)):
+        return None
     place = {name: at for at, name in enumerate(sorted(firms))}
     lookup = {text: at for name, at in place.items() for text in (name, f" {name}", f"{name} ", f" {name} ")}
     lookup |= {firm: place[name] for firm, name in zip(alone, firms)}
-    places = np.frombuffer(bytes(map(lookup.__getitem__, mentions)), dtype=np.uint8)
+    places = np.frombuffer(bytes(itemgetter(*mentions)(lookup)), dtype=np.uint8)
     listed = sizes > 0  # the empty coalition says nothing, if it is worth 0
     masks = np.bitwise_or.reduceat(np.left_shift(1, places, dtype=np.int64), (sizes.cumsum() - sizes)[listed])
     sound = (
@@ -87,16 +87,16 @@ def _group(cell: Any) -> Any:
     return cell if type(cell) in GROUPS else cell.split("+") if type(cell) in TEXTS else (cell,)
 
 
-def _mentions(cells: list[Any], kinds: set[type]) -> tuple[Ints, Iterable[Any]]:
+def _mentions(cells: list[Any], kinds: set[type]) -> tuple[Ints, list[Any]]:
     """How many names each cell has, and all of those names in a row."""
     if kinds <= TEXTS:
         return 1 + np.fromiter(map(str.count, cells, repeat("+")), int, len(cells)), "+".join(cells).split("+")
     groups = cells if kinds <= GROUPS else list(map(_group, cells))
-    return np.fromiter(map(len, groups), int, len(groups)), chain.from_iterable(groups)
+    return np.fromiter(map(len, groups), int, len(groups)), reduce(iconcat, groups, [])
 
 
 def _plain(alone: list[Any], firms: tuple[str, ...], *, in_text: bool) -> bool:
     """Whether the names need no cleaning, and no quotes where a coalition is written as text."""
-    return 0 < len(firms) <= MOST_FIRMS and all(
+    return 1 < len(firms) <= MOST_FIRMS and all(
         name and str(firm) == name and not (in_text and SPECIAL.search(name)) for firm, name in zip(alone, firms)
     )

@@ -53,17 +53,18 @@ def groups_of(cells: list[Any]) -> list[list[str]]:
         for at, (cell, group) in enumerate(zip(cells, groups))
         if len(group) == 1 and not is_group(cell) and '"' not in str(cell) and group[0] not in partners
     }
-    # A row such as "Total" must neither be split nor hide how the others are written. But "SUM" may be S + U + M.
     texts = set(loose.values()) | partners
-    words = {text for text in texts if _sums_up(text) and not texts.issuperset(text.split() if " " in text else text)}
-    loose = {at: text for at, text in loose.items() if text not in words}
-    split = _splitter(texts - words, MARKS[:2] if partners else MARKS, letters=not partners)
-    return [split(loose[at]) if at in loose else group for at, group in enumerate(groups)]
+    # A row such as "Total" must neither be split, nor hide that the others are spelt with letters.
+    words = {text for text in texts if _sums_up(text, texts)}
+    split = _splitter(texts, words, MARKS[:2] if partners else MARKS, letters=not partners)
+    return [split(loose[at]) if at in loose and loose[at] not in words else group for at, group in enumerate(groups)]
 
 
-def _sums_up(text: str) -> bool:
-    """Whether the text is a word for a total, or for all firms."""
-    return bool(EVERYONE.fullmatch(text) or (TOTAL.fullmatch(text) and not re.search("[,;&|/]", text)))
+def _sums_up(text: str, texts: set[str]) -> bool:
+    """Whether the text is a word for a total or for all firms, and is not made of others, as "Shell & Total" is."""
+    if not (EVERYONE.fullmatch(text) or TOTAL.fullmatch(text)):
+        return False
+    return not (texts.issuperset(text) or any(_splits_into(texts, text, mark) for mark in MARKS))
 
 
 def _pieces(cell: Any) -> list[str]:
@@ -77,14 +78,19 @@ def _pieces(cell: Any) -> list[str]:
     return [piece for piece in next(csv.reader([text], quotechar=quote, skipinitialspace=True), []) if piece]
 
 
-def _splitter(texts: set[str], marks: Iterable[str], *, letters: bool) -> Callable[[str], list[str]]:
+def _splitter(texts: set[str], words: set[str], marks: Iterable[str], *, letters: bool) -> Callable[[str], list[str]]:
     """A mark is in use if it splits some text into others. With `letters`, "AB" may stand for A + B."""
-
-    def parts(text: str, mark: str) -> list[str]:
-        return [part.strip() for part in text.split(mark) if part.strip()] or [text]
-
     for mark in marks:
-        if any(parts(text, mark)[1:] and texts.issuperset(parts(text, mark)) for text in texts):
-            return lambda text: parts(text, mark)
-    spelt = letters and all(texts.issuperset(text) and len(set(text)) == len(text) for text in texts)
+        if any(_splits_into(texts, text, mark) for text in texts):
+            return lambda text: _parts(text, mark)
+    spelt = letters and all(texts.issuperset(text) and len(set(text)) == len(text) for text in texts - words)
     return list if spelt else lambda text: [text]
+
+
+def _splits_into(texts: set[str], text: str, mark: str) -> bool:
+    parts = _parts(text, mark)
+    return len(parts) > 1 and texts.issuperset(parts)
+
+
+def _parts(text: str, mark: str) -> list[str]:
+    return [part.strip() for part in text.split(mark) if part.strip()] or [text]

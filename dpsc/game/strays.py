@@ -5,7 +5,7 @@ Only a name that has no partner anywhere in the table is in doubt. "Total" in "S
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Collection
 from numbers import Real
 
 from dpsc.game.listing import Listing
@@ -13,11 +13,11 @@ from dpsc.game.notation import EVERYONE, label
 from dpsc.spreadsheets.headers import TOTAL
 from dpsc.spreadsheets.sheets import Findings
 
-MOST_STRAYS = 10  # more are simply firms that join no one
+MOST_JUDGED = 10  # each takes a pass over the table
 SHOWN_FIRMS = 8
 SUMMARY = re.compile(r"average|avg|mean|median|min(imum)?|max(imum)?|check(sum)?", re.IGNORECASE)
 TOGETHER = re.compile(r"n|gc|grand|both|(joint|together|combined|pool|merged|alliance|consortium)\w*", re.IGNORECASE)
-JOINER = re.compile(r"\s+(?:and|und|et|y|with|plus|x|u)\s+|\s*[,;&|/∪_-]\s*|\s+", re.IGNORECASE)
+JOINER = re.compile(r"\s+(?:and|und|et|y|with|plus)\s+|\s*[,;&|/∪_-]\s*|\s+")
 
 
 def check_strays(listing: Listing, groups: list[list[str]], found: Findings) -> None:
@@ -25,20 +25,27 @@ def check_strays(listing: Listing, groups: list[list[str]], found: Findings) -> 
     partners = {name for group in groups if group[1:] for name in group}
     alone = {group[0]: at for at, group in enumerate(groups) if len(group) == 1}
     strays = [name for name in alone if name not in partners]
-    worded = [name for name in strays if EVERYONE.fullmatch(name) or TOTAL.fullmatch(name)]
-    firms = [name for name in alone if (name in partners if partners else name not in worded)]
-    everyone = label(firms) if len(firms) <= SHOWN_FIRMS else f"{label(firms[:2])} + … + {label(firms[-1:])}"
-    missing = len(firms) > 1 and not any(len(group) >= len(firms) for group in groups)
-    for name in strays if len(strays) <= MOST_STRAYS else worded[:MOST_STRAYS]:
-        at = alone[name]
-        start = f'{listing.place(at)}: "{name}"'
-        mend = f"If it stands for all firms together, write {everyone} in its place." if missing else ""
+    odd = {n: None for n in strays if EVERYONE.fullmatch(n) or TOTAL.fullmatch(n) or _made_of(n, alone)}
+    firms = [name for name in alone if name not in odd]
+    # Many plain names without a partner are simply firms that join no one.
+    for name in strays if len(strays) <= MOST_JUDGED else list(odd)[:MOST_JUDGED]:
+        at, others = alone[name], [firm for firm in firms if firm != name]
+        start, mend = f'{listing.place(at)}: "{name}"', _mend_for_everyone(others, groups)
         adds_up = _adds_up(listing, groups, at)
-        if EVERYONE.fullmatch(name) and len(firms) > 1:
-            found.problems.append(f"{start} is no firm. {mend or f'Delete the row: {everyone} is listed already.'}")
+        doubt = ""
+        if EVERYONE.fullmatch(name) and len(others) > 1:
+            found.problems.append(f"{start} is no firm. {mend or 'Delete the row: that coalition is listed already.'}")
         elif TOTAL.fullmatch(name) and (adds_up or (partners and at == len(groups) - 1)):
             found.problems.append(f"{start} looks like a sum. Delete the row. {'' if adds_up else mend}".strip())
-        elif doubt := next(_doubts(name, firms, groups, adds_up, mend, bool(partners)), None):
+        elif parts := _made_of(name, alone):
+            doubt = f"If it is a coalition, write {label(parts)}."
+        elif TOTAL.fullmatch(name) or SUMMARY.fullmatch(name):
+            doubt = f"If it sums up other rows, delete the row. {mend}".strip()
+        elif partners and (TOGETHER.fullmatch(name) or _lacks_only_everyone(others, groups)) and mend:
+            doubt = mend
+        elif partners and adds_up:
+            doubt = "Its figure is the sum of other rows: if it is a total, delete the row."
+        if doubt:
             found.warnings.append(f"{start} was read as a firm that joins no one. {doubt}")
     if not partners and len(firms) > 1 and not found.problems:
         found.warnings.append(
@@ -47,21 +54,25 @@ def check_strays(listing: Listing, groups: list[list[str]], found: Findings) -> 
         )
 
 
-def _doubts(
-    name: str, firms: list[str], groups: list[list[str]], adds_up: bool, mend: str, any_partners: bool
-) -> Iterator[str]:
-    """What else the name could be, with the mend for each, the likeliest first."""
-    others = set(firms) - {name}
+def _made_of(name: str, firms: Collection[str]) -> list[str]:
+    """The other firms that the name is made of, as in "A and B" or "AB", if any. Firm 12 is not 1 + 2."""
     for parts in (list(filter(None, JOINER.split(name))), list(name)):
-        if len(set(parts)) == len(parts) > 1 and others.issuperset(parts) and not name.isdigit():
-            yield f"If it is a coalition, write {label(parts)}."
-    if any_partners and adds_up:
-        yield "Its figure is the sum of other rows: if it is a total, delete the row."
-    if TOTAL.fullmatch(name) or SUMMARY.fullmatch(name):
-        yield f"If it sums up other rows, delete the row. {mend}".strip()
-    lacks_only_everyone = len({frozenset(g) for g in groups if g and others.issuperset(g)}) == 2 ** len(firms) - 2
-    if mend and any_partners and (TOGETHER.fullmatch(name) or lacks_only_everyone):
-        yield mend
+        if len(set(parts)) == len(parts) > 1 and all(part in firms for part in parts) and not name.isdigit():
+            return parts
+    return []
+
+
+def _mend_for_everyone(firms: list[str], groups: list[list[str]]) -> str:
+    """How to write the coalition of all these firms, or nothing if it is listed already."""
+    if len(firms) < 2 or any(len(group) >= len(firms) for group in groups):
+        return ""
+    everyone = label(firms) if len(firms) <= SHOWN_FIRMS else f"{label(firms[:2])} + … + {label(firms[-1:])}"
+    return f"If it stands for all firms together, write {everyone} in its place."
+
+
+def _lacks_only_everyone(firms: list[str], groups: list[list[str]]) -> bool:
+    listed = set(map(frozenset, filter(set(firms).issuperset, groups))) - {frozenset()}
+    return bool(len(listed) == 2 ** len(firms) - 2)
 
 
 def _adds_up(listing: Listing, groups: list[list[str]], at: int) -> bool:
