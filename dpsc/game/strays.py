@@ -36,7 +36,8 @@ def check_strays(listing: Listing, groups: list[list[str]], found: Findings) -> 
         if EVERYONE.fullmatch(name) and len(others) > 1:
             found.problems.append(f"{start} is no firm. {mend or 'Delete the row: that coalition is listed already.'}")
         elif TOTAL.fullmatch(name) and (adds_up or (partners and at == len(groups) - 1)):
-            found.problems.append(f"{start} looks like a sum. Delete the row. {'' if adds_up else mend}".strip())
+            advice = f"{mend} If not, delete the row." if mend and not adds_up else "Delete the row."
+            found.problems.append(f"{start} looks like a sum. {advice}")
         elif parts := _made_of(name, alone):
             doubt = f"If it is a coalition, write {label(parts)}."
         elif TOTAL.fullmatch(name) or SUMMARY.fullmatch(name):
