@@ -18,10 +18,10 @@ from typing import Any
 
 import loky
 import psutil
+from dpsc.coalition.packing import packing_of
 
 import dpsc
 from dpsc.coalition.mip import solve_packing
-from dpsc.coalition.packing import packing_of
 from dpsc.coalition.problem import Market, Members, problem_of
 
 CORES = loky.cpu_count()

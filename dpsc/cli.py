@@ -1,11 +1,10 @@
 """The `dpsc` command. It imports the library only once it has work, so that --help is quick."""
 
 import csv
+import errno
 import json
 import logging
 import os
-import shlex
-import signal
 import sys
 import threading
 from collections.abc import Iterator, Sequence
@@ -17,18 +16,25 @@ import typer
 from typer import Argument, Option
 
 import dpsc
+from dpsc.support import signals
 from dpsc.support.errors import Error, InputError, LimitError
+from dpsc.support.shell import quoted
 
 if TYPE_CHECKING:
-    from dpsc import Game, Network
+    from dpsc import Game, Network, Result
 
 CONNECT_SECONDS = 10
-SECONDS_TO_STOP = 4
+SECONDS_TO_REMIND = 30
 INTERRUPTED = 130
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-Source = Annotated[str, Argument(metavar="PATH|EXAMPLE", help="A folder of CSV files, a workbook, tiny or us-retail.")]
+Source = Annotated[
+    str,
+    Argument(
+        metavar="PATH|EXAMPLE", help="A folder of CSV files, a workbook, or an example: europe-food, us-retail or tiny."
+    ),
+]
 Target = Annotated[Path, Argument(metavar="PATH", help="A folder, or a workbook if it ends in .xlsx.")]
 Force = Annotated[bool, Option("--force", help="Overwrite what is there.")]
 Decimal = Annotated[str | None, Option(help='The decimal mark, "." or ",", if the files leave it open.')]
@@ -56,17 +62,26 @@ def solve(
         Option(help="proportional (the default), egalitarian, shapley; with side payments epm, nucleolus."),
     ] = None,
     stability: Annotated[str, Option(help="core, individual, none; with side payments also internal.")] = "core",
-    assignment: Annotated[str, Option(help="How zones go to DCs: profit, distance or nearest.")] = "profit",
+    assignment: Annotated[
+        str, Option(help="How zones go to DCs: profit, split, exact, distance or nearest.")
+    ] = "profit",
     max_size: Annotated[int | None, Option(help="The most firms in one coalition.")] = None,
     forbid: Annotated[list[str] | None, Option(metavar="A,B", help="Rivals who never join. May repeat.")] = None,
+    min_gain: Annotated[
+        str | None, Option(metavar="1%", help="No firm moves for less than this share of what it makes alone.")
+    ] = None,
+    budget: Annotated[
+        float | None, Option(metavar="SECONDS", help="Answer by then, with the best structure known.")
+    ] = None,
     explain: Annotated[
         list[str] | None,
         Option(metavar="A,B", help="Why not this group, or one firm's alternatives. May repeat."),
     ] = None,
+    method: Annotated[str, Option(help="fast, or plain to hand every model whole to the solver.")] = "fast",
     solver: Annotated[str, Option(help="highs, scip, cbc, glpk, gurobi, cplex or xpress.")] = "highs",
     gap: Annotated[float, Option(help="The relative gap at which a MIP may stop.")] = 0.0,
     time_limit: Annotated[float, Option(help="Seconds for one MIP; inf for no limit.")] = 120.0,
-    workers: Annotated[int | None, Option(help="Processes. By default, one for each core.")] = None,
+    workers: Annotated[int | None, Option(help="How many cores to use. By default, all.")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to work on.")] = None,
     cache: Annotated[Path | None, Option(metavar="FILE", help="Keep solved plans here, and reuse them.")] = None,
     exhaustive: Annotated[bool, Option("--exhaustive", help="Solve every coalition.")] = False,
@@ -75,6 +90,10 @@ def solve(
         list[Path] | None,
         Option(metavar="PATH", help="Also write .html, .xlsx, .json or a folder. May repeat."),
     ] = None,
+    firm_reports: Annotated[
+        Path | None,
+        Option(metavar="FOLDER", help="Also write a page and a workbook for each firm, with nothing of its rivals."),
+    ] = None,
     force: Force = False,
     kind: Annotated[str | None, Option(help="For a table of coalitions: its values are cost or profit.")] = None,
     decimal: Decimal = None,
@@ -82,54 +101,83 @@ def solve(
     progress: Annotated[bool | None, Option(help="Show a bar. By default, on a terminal.", show_default=False)] = None,
 ) -> None:
     """Find the best stable structure of a network, or of a CSV table of coalitions."""
-    from dpsc.api.game import require_game
-    from dpsc.report.exports import plain
+    from dpsc.api.game import game_of, options_among, oracle_of
+    from dpsc.api.recording import write_firm_reports
 
-    game = require_game(_load(source, kind, decimal, encoding))
+    options = options_among(locals()) | {"solver": dpsc.Solver(solver, gap, time_limit)}
+    game = game_of(oracle_of(_load(source, kind, decimal, encoding)))
     for path in out or ():
         _check_out(path, source, cache, force)
+    if firm_reports is not None:
+        _check_firm_reports(game, firm_reports, [*(out or ()), *([cache] if cache else [])], force)
     if game.network is None and (cache or scheduler or assignment != "profit"):
         raise InputError(f"{source} is a table of coalitions. Leave out --assignment, --cache and --scheduler.")
-    rivals, questions = ([_firms(game, text) for text in texts or ()] for texts in (forbid, explain))
-    with _client(scheduler) as executor:
-        result = dpsc.solve(
-            game,
-            sharing=sharing,
-            stability=stability,
-            assignment=assignment,
-            max_size=max_size,
-            forbid=rivals,
-            solver=dpsc.Solver(solver, gap, time_limit),
-            workers=workers,
-            executor=executor,
-            cache=cache,
-            exhaustive=exhaustive,
-            progress=progress,
-        )
-    answers = [result.explain(firms if len(firms) > 1 else firms[0]) for firms in questions]
+    options["forbid"], questions = ([_firms(game, text) for text in texts or ()] for texts in (forbid, explain))
+    stop = None
+    with _client(scheduler) as executor, _reminder(budget is None and not progress):
+        try:
+            result = dpsc.solve(game, **options, executor=executor)
+        except dpsc.Interrupted as interrupted:
+            result, stop = interrupted.result, interrupted
+            signals.answering()
+    _report(result, questions, as_json)
+    for path in out or ():
+        result.write(path, force=force)
+        _say(sys.stderr, f"Wrote {path}")
+    if firm_reports is not None:
+        write_firm_reports(result, firm_reports, force)
+        _say(sys.stderr, f"Wrote {firm_reports}")
+    if stop:
+        raise stop
+
+
+def _report(result: "Result", questions: list[list[str]], as_json: bool) -> None:
+    from dpsc.report.exports import plain
+    from dpsc.support.budget import limited
+
+    # What is left of the budget goes on the questions. After that they are answered from the plans in hand.
+    seconds = result.options["budget"]
+    with limited(seconds and seconds - result.stats["seconds"]):
+        answers = [result.explain(firms if len(firms) > 1 else firms[0]) for firms in questions]
     if as_json:
         explanations = [plain(answer.to_dict()) for answer in answers]
         _say(sys.stdout, json.dumps(result.to_dict() | {"explanations": explanations}, indent=1, allow_nan=False))
     else:
         _say(sys.stdout, "\n\n".join(map(str, [result, *answers])))
-    for path in out or ():
-        result.write(path, force=force)
-        _say(sys.stderr, f"Wrote {path}")
+
+
+@contextmanager
+def _reminder(wanted: bool) -> Iterator[None]:
+    """Where there is no bar to watch, say once that a long run is still going."""
+    line = (
+        f"Still working after {SECONDS_TO_REMIND:g} s. Ctrl-C gives the best answer so far, and "
+        "--budget SECONDS sets a time by which to answer."
+    )
+    timer = threading.Timer(SECONDS_TO_REMIND, _say, [sys.stderr, line])
+    timer.daemon = True
+    if wanted and not (sys.stderr and sys.stderr.isatty()):
+        timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
 
 
 @app.command()
 def check(source: Source, decimal: Decimal = None, encoding: Encoding = None) -> None:
     """Read a network, say what was understood, and list every problem."""
-    from dpsc.coalition.plans import check_alone
+    from dpsc.api.game import facts_of
+    from dpsc.api.stages import check_alone
+    from dpsc.network.network import notes_of
     from dpsc.support.words import counted
 
     try:
         found = _load(source, None, decimal, encoding)
         if isinstance(found, dpsc.Network):
-            _say(sys.stdout, str(found), *found._notes)
+            _say(sys.stdout, str(found), *notes_of(found))
             check_alone(found)
         else:
-            _say(sys.stdout, f"A table of coalitions: {found._facts()}.")
+            _say(sys.stdout, f"A table of coalitions: {facts_of(found)}.")
     except InputError as error:  # its own text stops after the first few problems
         lines = [f"{counted(len(error.problems), 'problem')}:", *(f"- {problem}" for problem in error.problems)]
         raise InputError("\n".join(lines)) from error
@@ -139,7 +187,7 @@ def check(source: Source, decimal: Decimal = None, encoding: Encoding = None) ->
 @app.command()
 def init(
     path: Target,
-    example: Annotated[str, Option(help="us-retail or tiny.")] = "us-retail",
+    example: Annotated[str, Option(help="us-retail, europe-food or tiny.")] = "us-retail",
     force: Force = False,
 ) -> None:
     """Write an example network to edit."""
@@ -162,15 +210,16 @@ def generate(
 
 
 def _write(network: "Network", path: Path, force: bool) -> None:
-    from dpsc.network.network import check_network_target
+    from dpsc.network.network import check_network_target, size_of
     from dpsc.support.output import as_path
 
     check_network_target(as_path(path), force=force, reuse=False)
     network.write(path, force=force)
-    _say(sys.stdout, f"Wrote {path}: {network._size()}. Next: dpsc solve {shlex.quote(str(path))}")
+    _say(sys.stdout, f"Wrote {path}: {size_of(network)}. Next: dpsc solve {quoted(path)}")
 
 
 def _load(source: str, kind: str | None, decimal: str | None, encoding: str | None) -> "Network | Game":
+    from dpsc.api.game import game_from_table
     from dpsc.game.given import read_given
     from dpsc.network.example import read_or_example
     from dpsc.network.files import TEXT_FILES
@@ -180,7 +229,7 @@ def _load(source: str, kind: str | None, decimal: str | None, encoding: str | No
     path = as_path(source)
     if path.suffix.lower() in TEXT_FILES and path.is_file():
         given = read_given(path, kind, decimal and choose("decimal", decimal, (".", ",")), encoding)
-        return dpsc.Game._of(given, None if given.by_member else "epm")
+        return game_from_table(given)
     network = read_or_example(source, decimal=decimal, encoding=encoding)
     if kind is not None:
         raise InputError(f"--kind is for a table of coalitions, and {source} is a network. Leave it out.")
@@ -192,14 +241,29 @@ def _check_out(path: Path, source: str, cache: Path | None, force: bool) -> None
     from dpsc.support.output import as_path
 
     path = as_path(path)
-    if cache and (overwrites(path, as_path(cache)) or as_path(cache).resolve() in path.resolve().parents):
+    # On some systems, names that differ only in case are one file.
+    same_name = cache and str(path.resolve()).casefold() == str(as_path(cache).resolve()).casefold()
+    if cache and (same_name or overwrites(path, as_path(cache)) or as_path(cache).resolve() in path.resolve().parents):
         raise InputError(f"--out {path} would overwrite the cache. Give each its own path.")
     check_result_target(path, as_path(source) if as_path(source).exists() else None, force)
 
 
+def _check_firm_reports(game: "Game", folder: Path, secrets: list[Path], force: bool) -> None:
+    from dpsc.api.recording import check_firm_reports
+    from dpsc.support.output import as_path
+
+    place = as_path(folder).resolve()
+    for path in secrets:
+        if as_path(path).resolve().is_relative_to(place) or place.is_relative_to(as_path(path).resolve()):
+            raise InputError(f"{path} holds every firm's figures, and must be kept apart from {folder}. Move one.")
+    check_firm_reports(game, folder, force)
+
+
 def _firms(game: "Game", text: str) -> list[str]:
     """Names joined by commas or by +. A name may hold either, if it stands alone or in double quotes."""
-    names, text = game._names, " ".join(text.split())
+    from dpsc.api.game import oracle_of
+
+    names, text = oracle_of(game).names, " ".join(text.split())
     splits = [[text], *(next(csv.reader([text], delimiter=mark, skipinitialspace=True)) for mark in "+,")]
     parts = next((parts for parts in splits if all(map(names.matches, parts))), max(splits[::-1], key=len))
     return [names.names[firm] for firm in names.places(parts)]
@@ -235,14 +299,15 @@ def _say(stream: TextIO | None, *lines: str) -> None:
         print("\n".join(lines).encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())  # or Python would try again on leaving
-        if stream is sys.stdout and not isinstance(error, BrokenPipeError):
+        gone = isinstance(error, BrokenPipeError) or (sys.platform == "win32" and error.errno == errno.EINVAL)
+        if stream is sys.stdout and not gone:
             raise InputError(f"Standard output: {error.strerror}. Send it elsewhere.") from error
 
 
 def run(arguments: Sequence[str] | None = None) -> int:
     """Carry out a command, and give its exit code."""
     try:
-        app(arguments, prog_name="dpsc")
+        app(arguments, prog_name="dpsc", windows_expand_args=False)
     except SystemExit as leaving:
         return int(leaving.code or 0)
     except KeyboardInterrupt:
@@ -259,22 +324,8 @@ def run(arguments: Sequence[str] | None = None) -> int:
     return 1
 
 
-def _interrupt(number: int, frame: object) -> None:
-    """Ctrl-C. A library may swallow the exception or turn it into another, so the exit does not rest on it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # a second press must not break off the clearing up
-    sys.stderr = Path(os.devnull).open("w")  # noqa: SIM115
-    deadline = threading.Timer(SECONDS_TO_STOP, os._exit, [INTERRUPTED])
-    deadline.daemon = True
-    deadline.start()
-    raise KeyboardInterrupt
-
-
 def main() -> None:
     if not sys.flags.dev_mode:
         logging.disable()  # Dask logs a lost link as a traceback, and Pyomo logs to standard output
-    listening = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    if listening:
-        signal.signal(signal.SIGINT, _interrupt)
-    code = run()
-    pressed = listening and signal.signal(signal.SIGINT, signal.SIG_IGN) is signal.SIG_IGN
-    sys.exit(INTERRUPTED if pressed else code)
+    signals.listen()
+    sys.exit(signals.exit_code(run()))

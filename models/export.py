@@ -7,13 +7,14 @@ from pathlib import Path
 import numpy as np
 
 import dpsc
+from dpsc.api.game import oracle_of
 from dpsc.game.model import stage_model
 from dpsc.game.payments import differences, gain_rows
 
 
 def first_stage(game):
     """The first payment LP under "core", for a game whose firms all join. Every row is written out."""
-    with game._table(game._family(game._scope(None, None)), exhaustive=True) as table:
+    with oracle_of(game, exhaustive=True).table() as table:
         family, names = table.family, table.names
     labels = [" + ".join(table.named(members)) for members in family.coalitions]
     chosen, groups = np.flatnonzero(family.sizes == family.firms), np.flatnonzero(family.sizes < family.firms)

@@ -16,13 +16,15 @@ import numpy as np
 import pytest
 
 import dpsc
-from dpsc.coalition.assign import Solution
+from dpsc.coalition.evaluator import Evaluation
+from dpsc.coalition.problem import Flows, whole_flows
+from dpsc.coalition.solution import Solution
 from dpsc.game import planner
 from dpsc.game.cache import Cache
 
 FORMAT_1 = Path(__file__).parent / "formats" / "cache-v1.db"
 NETWORK = dpsc.generate(5, 10, 1, mu=1.5)
-PLAN = Solution(np.array([0, 2, 1]), dpsc.Status.OPTIMAL, 0.0, 12.5, mip=True)
+PLAN = Solution(whole_flows(np.array([0, 2, 1])), dpsc.Status.OPTIMAL, 0.0, 12.5, mip=True)
 
 
 @pytest.fixture
@@ -33,15 +35,16 @@ def path(tmp_path):
 @pytest.fixture
 def solved(monkeypatch):
     """The coalitions that have needed a MIP."""
-    names, examine = [], planner._examine
+    names, work = [], planner._work
 
-    def watched(problem, *rest):
-        finding = examine(problem, *rest)
-        if finding.solution and finding.solution.mip:
-            names.append({problem.market.firms[firm] for firm in problem.firms})
-        return finding
+    def watched(parcel, task):
+        evaluations, firms = work(parcel, task), parcel.evaluator.costs.network.firms
+        names.extend(
+            {firms[i] for i in members} for members, e in zip(task[0], evaluations) if e.final and e.solution.mip
+        )
+        return evaluations
 
-    monkeypatch.setattr(planner, "_examine", watched)
+    monkeypatch.setattr(planner, "_work", watched)
     return names
 
 
@@ -88,8 +91,8 @@ def test_the_key_has_what_decides_a_plan_and_no_more(path):
     def reused(network=tiny, **options):
         return solve(network, path, exhaustive=True, **options).stats["reused"]
 
-    assert reused(tiny.replace(firms=tiny.firms[::-1], dcs=tiny.dcs[::-1], demand=tiny.demand[::-1])) == 3
-    assert reused(sharing="epm", stability="none", solver=dpsc.Solver(time_limit=77)) == 3
+    assert reused(tiny.replace(firms=tiny.firms[::-1], dcs=tiny.dcs[::-1], demand=tiny.demand[::-1])) == 4
+    assert reused(sharing="epm", stability="none", solver=dpsc.Solver(time_limit=77)) == 4
     assert reused(solver=dpsc.Solver(gap=0.01)) == 0
     assert reused(assignment="distance") == 0
     assert reused(tiny.replace(capacity=tiny.dcs["capacity"] + 1)) == 0
@@ -99,13 +102,14 @@ def test_plans_come_back_as_they_went_in_unless_cut_short(path):
     plans = {
         b"numpy": replace(PLAN, gap=np.float64(-0.0), bound=np.float64(3), quick=np.False_),
         b"unbounded": replace(PLAN, status=dpsc.Status.WITHIN_GAP, gap=1e-3, bound=None),
+        b"shares": replace(PLAN, flows=Flows(np.array([0, 0, 1]), np.array([0, 2, 1]), np.array([0.3, 0.7, 1]))),
         b"late": replace(PLAN, status=dpsc.Status.TIME_LIMIT, gap=0.1),
     }
-    Cache(path).put(plans)
+    Cache(path).put({key: Evaluation(None, plan, 2 - plan.quick, True) for key, plan in plans.items()})
     found = Cache(path).get(list(plans))
-    assert found.keys() == {b"numpy", b"unbounded"}
-    for key, plan in found.items():
-        assert plan.choice.tolist() == [0, 2, 1]
+    assert found.keys() == {b"numpy", b"unbounded", b"shares"}
+    for key, (plan, _) in found.items():
+        assert all(map(np.array_equal, vars(plan.flows).values(), vars(plans[key].flows).values()))
         assert all(getattr(plan, name) == getattr(plans[key], name) for name in ("status", "gap", "bound", "quick"))
 
 
@@ -155,13 +159,13 @@ def test_a_game_outlives_its_file(path):
     assert len(game.to_frame(max_size=2)) == 25
 
 
-def test_format_1_is_still_hit(path):
+def test_plans_made_without_the_charges_are_kept_and_not_taken(path):
+    """This file has plans of `tiny` for linear ordering rates. tests/released has a file that is reused."""
     shutil.copy(FORMAT_1, path)
-    tiny = dpsc.example("tiny")
-    for assignment in ("profit", "distance"):
-        result = solve(tiny, path, exhaustive=True, assignment=assignment)
-        assert (result.stats["mips_solved"], result.stats["reused"]) == (0, 3)
-        assert result.total_profit == pytest.approx(solve(tiny, None, assignment=assignment).total_profit)
+    with closing(sqlite3.connect(path)) as database:
+        keys = [key for (key,) in database.execute("SELECT key FROM plans")]
+    assert solve(dpsc.example("tiny"), path, exhaustive=True).stats["reused"] == 0
+    assert len(Cache(path).get(keys)) == len(keys) == 6
 
 
 def refused(path, message):
@@ -222,7 +226,7 @@ def test_a_changed_byte_is_refused_or_harmless(path):
         except dpsc.InputError:
             assert path.read_bytes() == content
         else:
-            assert all(plan.choice.astype("<i4").tobytes() == choices[key] for key, plan in found.items())
+            assert all(plan.flows.dc.astype("<i4").tobytes() == choices[key] for key, (plan, _) in found.items())
 
 
 def test_a_path_that_cannot_be_a_file(tmp_path):

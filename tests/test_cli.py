@@ -296,6 +296,7 @@ def test_a_closed_pipe_does_not_stop_the_writing():
 STALLED = """
 import signal, time
 from dpsc import cli
+from dpsc.support import signals
 
 def load(*_):
     while True:
@@ -306,7 +307,7 @@ def load(*_):
             {reaction}
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
-cli.app, cli.SECONDS_TO_STOP = lambda *_, **__: load(), 0.5
+cli.app, signals.SECONDS_TO_STOP = lambda *_, **__: load(), 0.5
 cli.main()
 """
 

@@ -11,7 +11,6 @@ import pyomo.environ as pyo
 import pytest
 
 import dpsc
-from dpsc.api import game as games
 from dpsc.game import rules
 from dpsc.solvers.models import solve_model
 
@@ -114,8 +113,6 @@ def test_the_page_on_extending_runs_and_prints_what_it_shows(capsys, monkeypatch
     exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
     assert capsys.readouterr().out == "".join(re.findall(r"```text\n(.*?)```", page, re.DOTALL))
 
-    # The edits that the page asks for in the package's own files.
-    monkeypatch.setattr(games, "SHARINGS", (*rules.SHARINGS, "blended"))
     network = dpsc.generate(4, 8, seed=1)
     lazy, full = (dpsc.solve(network, sharing="blended", exhaustive=every) for every in (False, True))
     assert lazy.structure == full.structure and "half by head" in str(lazy)

@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 import dpsc
+from dpsc.coalition.method import ASSIGNMENTS
 
 CASES = Path(__file__).parent / "cases"
 RUNS = [
@@ -45,9 +46,7 @@ def test_case(folder, run, exhaustive):
 def test_case_with_another_solver(file, solver):
     if solver not in dpsc.available_solvers():
         pytest.skip(f"{solver} is not installed")
-    games = {
-        a: dpsc.Game(dpsc.read(file.parent), assignment=a, solver=solver) for a in ("profit", "distance", "nearest")
-    }
+    games = {a: dpsc.Game(dpsc.read(file.parent), assignment=a, solver=solver) for a in ASSIGNMENTS}
     for run in json.loads(file.read_text()):
         check(dpsc.solve(games[run["options"].get("assignment", "profit")], **run["options"]), run)
 

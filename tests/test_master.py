@@ -8,7 +8,7 @@ from pytest import approx
 
 import dpsc
 from dpsc.solvers.models import solve_model
-from dpsc.structure import loop, partitions
+from dpsc.structure import lazy_master, partitions
 
 
 def random_game(seed):
@@ -23,7 +23,7 @@ def random_game(seed):
 @pytest.mark.parametrize("by_mip", [False, True])
 @pytest.mark.parametrize("seed", range(60))
 def test_master_and_cwa_against_every_partition(seed, by_mip, monkeypatch):
-    monkeypatch.setattr(loop, "MOST_FIRMS", 0 if by_mip else 16)
+    monkeypatch.setattr(lazy_master, "MOST_FIRMS", 0 if by_mip else 16)
     firms, payoffs = random_game(seed)
     game = dpsc.Game.from_payoffs(payoffs)
     for stability in ("none", "individual", "core"):
@@ -59,7 +59,7 @@ def cycle(seed, firms="ABCDE"):
 @pytest.mark.parametrize("by_mip", [False, True])
 @pytest.mark.parametrize("seed", range(8))
 def test_least_epsilon(seed, by_mip, monkeypatch):
-    monkeypatch.setattr(loop, "MOST_FIRMS", 0 if by_mip else 16)
+    monkeypatch.setattr(lazy_master, "MOST_FIRMS", 0 if by_mip else 16)
     payoffs = cycle(seed)
     found = dpsc.master(dpsc.Game.from_payoffs(payoffs))
     assert found.stable is False
@@ -93,7 +93,7 @@ def test_totals_a_hair_apart_are_told_apart():
 
 
 def test_a_breach_of_the_two_facts_is_an_error(monkeypatch):
-    monkeypatch.setattr(loop.Loop, "best", lambda self, limit: (self.table.family.singles, limit))
+    monkeypatch.setattr(lazy_master.LazyMaster, "best", lambda self, limit: (self.table.family.singles, limit))
     with pytest.raises(dpsc.Error, match="Internal error"):
         dpsc.solve(dpsc.example("tiny"), stability="individual")
 

@@ -9,15 +9,9 @@ import pytest
 from pytest import approx
 
 import dpsc
-from dpsc.coalition import exchange
-from dpsc.coalition.bounds import HIGH, LOW
-from dpsc.coalition.mip import solve_packing
-from dpsc.coalition.optimum import draft_of, finish
-from dpsc.coalition.packing import packing_of
-from dpsc.coalition.problem import market_of, problem_of
-from dpsc.coalition.relaxation import relax
-from dpsc.structure import loop
-from dpsc.support.compiled import _compile
+from dpsc.api.game import oracle_of
+from dpsc.game.table import LOWER, UPPER
+from dpsc.structure import lazy_master
 
 RULES = ("egalitarian", "proportional", "shapley")
 ASSIGNMENTS = ("profit", "distance", "nearest")
@@ -38,27 +32,19 @@ def network_of(seed):
     )
 
 
-@pytest.fixture(params=["as_shipped", "rough_drafts"])
-def drafts(request, monkeypatch):
-    """On small networks a draft is nearly always proven at once. Without its search, the bounds have work."""
-    if request.param == "rough_drafts":
-        monkeypatch.setattr("dpsc.coalition.optimum.QUICK_PASSES", ())
-
-
 @pytest.mark.parametrize("seed", range(9))
-def test_every_bound_holds_the_exact_payoff(seed, drafts):
+def test_every_bound_holds_the_exact_payoff(seed):
     network, assignment = network_of(seed), ASSIGNMENTS[seed % 3]
     solved, doubtful = dpsc.Game(network, assignment=assignment), 0
-    family = solved._family(solved._scope(None, None))
     for sharing in RULES:
-        game = dpsc.Game(network, sharing=sharing, assignment=assignment)
-        with solved.with_sharing(sharing)._table(family, exhaustive=True) as exact, game._table(family) as table:
-            for _ in range(2):  # the sieve's bounds, then the drafts'
+        game = oracle_of(network, sharing=sharing, assignment=assignment)
+        with oracle_of(solved, sharing=sharing, exhaustive=True).table() as exact, game.table() as table:
+            while not table.exact.all():  # the screen's bounds, then those of each effort
                 for name in ("payoffs", "totals"):
-                    bounds, truth = getattr(table, name), getattr(exact, name)[LOW]
-                    assert (bounds[LOW] <= truth + 1e-7).all() and (truth <= bounds[HIGH] + 1e-7).all()
+                    bounds, truth = getattr(table, name), getattr(exact, name)[LOWER]
+                    assert (bounds[LOWER] <= truth + 1e-7).all() and (truth <= bounds[UPPER] + 1e-7).all()
                 doubtful += (~table.exact).sum()
-                table.refine(np.flatnonzero(table.rough))
+                table.refine(np.flatnonzero(~table.exact))
     assert doubtful or assignment == "nearest"
 
 
@@ -72,7 +58,7 @@ def same(quick, full):
 
 
 @pytest.mark.parametrize("seed", range(10, 19))
-def test_the_default_equals_solving_everything(seed, drafts):
+def test_the_default_equals_solving_everything(seed):
     network, assignment = network_of(seed), ASSIGNMENTS[seed % 3]
     solved = dpsc.Game(network, assignment=assignment)
     for sharing in (*RULES, "epm", "nucleolus"):
@@ -85,8 +71,8 @@ def test_the_default_equals_solving_everything(seed, drafts):
 
 @pytest.mark.parametrize("by_mip", [False, True])
 @pytest.mark.parametrize(("seed", "sharing"), [(1, "proportional"), (11, "egalitarian"), (25, "proportional")])
-def test_the_least_epsilon_from_bounds(seed, sharing, by_mip, drafts, monkeypatch):
-    monkeypatch.setattr(loop, "MOST_FIRMS", 0 if by_mip else 16)
+def test_the_least_epsilon_from_bounds(seed, sharing, by_mip, monkeypatch):
+    monkeypatch.setattr(lazy_master, "MOST_FIRMS", 0 if by_mip else 16)
     network = dpsc.generate(5, 8, seed, mu=1.4)
     quick, full = (dpsc.solve(network, sharing=sharing, max_size=2, exhaustive=every) for every in (False, True))
     same(quick, full)
@@ -99,42 +85,9 @@ def test_probing_and_the_mip_agree_with_the_search_over_partitions(seed, monkeyp
     groups = brute.groups([f"F{firm:02}" for firm in range(13)], 3)
     game = dpsc.Game.from_payoffs({g: {firm: draw.gauss(len(g) > 1, 1) for firm in g} for g in groups})
     searched = dpsc.master(game)
-    monkeypatch.setattr(loop, "MOST_FIRMS", 0)
+    monkeypatch.setattr(lazy_master, "MOST_FIRMS", 0)
     probed = dpsc.master(game)
     assert (probed.structure, probed.epsilon) == (searched.structure, searched.epsilon)
-
-
-@pytest.mark.parametrize("seed", range(8))
-def test_the_search_and_the_arrays_agree_with_the_pyomo_model(seed):
-    network = dpsc.generate(5, 10, seed, mu=[1.3, 1.4, 1.5][seed % 3])
-    problem = problem_of(market_of(network._data), (0, 1, 2, 3, 4))
-    packing, solver = packing_of(problem.value, problem.load, problem.capacity), dpsc.Solver()
-    expected = packing.worth(solve_packing(packing, solver, pyomo=True).choice)
-    assert packing.worth(solve_packing(packing, solver).choice) == approx(expected, rel=1e-12)
-    assert packing.worth(finish(draft_of(packing, 0), solver).choice) == approx(expected, rel=1e-12)
-
-
-@pytest.mark.parametrize("seed", range(60))
-def test_the_search_against_every_assignment(seed):
-    draw = np.random.default_rng(seed)
-    value, load = draw.integers(1, 30, (2, 7, 4)) * 1.0
-    packing = packing_of(value + draw.integers(2) * 3 * load, load, draw.uniform(20, 45, 4).round())
-    every = np.indices([4] * 7).reshape(7, -1).T
-    flows = np.array([(load[:, dc] * (every == dc)).sum(axis=1) for dc in range(4)]).T
-    worths = packing.value[np.arange(7), every].sum(axis=1)[(flows <= packing.capacity).all(axis=1)]
-    draft = draft_of(packing, 0)
-    if len(worths):
-        assert draft.answer(0) and packing.worth(draft.choice) == worths.max()
-    else:
-        assert draft.choice is None
-
-
-def test_the_search_takes_the_same_steps_compiled_or_not():
-    problem = problem_of(market_of(dpsc.generate(7, 14, 1, mu=1.4)._data), tuple(range(7)))
-    packing = packing_of(problem.value, problem.load, problem.capacity)
-    arguments = 50_000, 1e6, 0.0, 0.1, *exchange.moves_under(packing, relax(packing), 1e6, 2000).arrays
-    plain, compiled = exchange._search(*arguments), _compile(exchange._search)(*arguments)
-    assert plain[0] == compiled[0] > 1000 and plain[1].tolist() == compiled[1].tolist()
 
 
 def test_most_coalitions_need_no_more_than_a_quick_look():
@@ -145,7 +98,6 @@ def test_most_coalitions_need_no_more_than_a_quick_look():
 
 @pytest.mark.parametrize("solver", [dpsc.Solver(gap=0.01), dpsc.Solver(time_limit=1e-4)])
 def test_a_gap_or_a_limit_is_not_called_proven(solver, monkeypatch):
-    monkeypatch.setattr("dpsc.coalition.optimum.QUICK_PASSES", ())
     result = dpsc.solve(dpsc.generate(5, 24, 1, mu=1.3), solver=solver, exhaustive=True)
     assert not result.proven and 0 < result.stats["worst_gap"] <= (solver.gap or 1)
     assert "Not proven" in str(result) and f"{result.stats['worst_gap']:.2g}" in str(result)

@@ -2,43 +2,53 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from dpsc.coalition.bounds import HIGH
-from dpsc.coalition.problem import Members
+from dpsc.api.deal import Deal
+from dpsc.coalition.sorted_network import Members
 from dpsc.game.given import label
-from dpsc.game.payments import LP_ROUNDING
-from dpsc.game.table import equal_within
+from dpsc.game.table import UPPER
 from dpsc.structure.outcome import highest
+from dpsc.support import budget
 from dpsc.support.arrays import Floats
 from dpsc.support.errors import InputError, LimitError, whole
 from dpsc.support.layout import Block, Grid, as_html, as_text
 from dpsc.support.words import amount, listed
-
-if TYPE_CHECKING:
-    from dpsc.api.result import Result
 
 COLUMNS = ["coalition", "firm", "now", "there", "change", "refuses"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Explanation:
-    """For a group, who would refuse it. For one firm, the same for each of its best `alternatives`."""
+    """For a group, who would refuse it. For one firm, the same for each of its best alternatives.
+
+    Attributes
+    ----------
+    coalition
+        The firms that were asked about.
+    reason
+        The answer, in a sentence or two.
+    refusers
+        The members who would not gain enough by moving.
+    table
+        A row for each member: coalition, firm, now, there, change, refuses. Costs are negative profits in it.
+    alternatives
+        For one firm, an `Explanation` of each of its best alternatives.
+    """
 
     coalition: tuple[str, ...]
     reason: str
     refusers: tuple[str, ...]
-    """The members who would gain nothing by moving."""
     table: pd.DataFrame
-    """coalition, firm, now, there, change, refuses"""
     alternatives: tuple["Explanation", ...] = ()
     _blocks: tuple[Block, ...] = field(default=())
 
     def to_dict(self) -> dict[str, Any]:
+        """Give the answer as plain values: coalition, reason, refusers, firms and alternatives."""
         return {
             "coalition": list(self.coalition),
             "reason": self.reason,
@@ -54,83 +64,110 @@ class Explanation:
         return as_html([[self.reason], *self._blocks])
 
 
-def explain(result: "Result", firms: str | Iterable[str], count: int) -> Explanation:
-    places = result.game._names.places(firms)
-    if isinstance(firms, str) or not isinstance(firms, Iterable):
-        return _alternatives(result, places[0], whole("count", count))
-    return _group(result, places)
+def blocks_of(explanation: Explanation) -> tuple[Block, ...]:
+    """Its sentences and tables, for a page."""
+    return [explanation.reason], *vars(explanation)["_blocks"]
 
 
-def _group(result: "Result", members: Members) -> Explanation:
-    game = result.game
-    group = tuple(firm for firm in game.firms if game._names.place(firm) in members)
-    now, value = result.payoffs[list(group)], game.value(group)
+def explain(deal: Deal, firms: str | Iterable[str], count: int) -> Explanation:
+    """It solves what it needs. After a stop, or once the caller's budget has run out, it uses the plans in hand."""
+    places, one = deal.oracle.names.places(firms), isinstance(firms, str) or not isinstance(firms, Iterable)
+    try:
+        found = _alternatives(deal, places[0], whole("count", count)) if one else _group(deal, places)
+    except budget.OutOfTime:
+        with budget.limited(None):
+            return explain(deal.frozen(), firms if one else [deal.oracle.names.names[firm] for firm in places], count)
+    if deal.oracle.frozen and deal.oracle.network:
+        return replace(found, reason=f"{found.reason} This rests on the plans found so far.")
+    return found
+
+
+def _group(deal: Deal, members: Members) -> Explanation:
+    oracle, outcome = deal.oracle, deal.outcome
+    group = tuple(firm for firm in oracle.firms if oracle.names.place(firm) in members)
+    now, value = outcome.payoffs[list(group)], oracle.value(members)
     if value is None:
-        why = "its nearest zones would overflow a DC" if result.network else "the table does not list it"
-        return Explanation(group, f"{label(group)} cannot form: {why}.", (), pd.DataFrame(columns=COLUMNS))
-    there, note = _offer(result, now, value)
-    change, tolerance = there - now, _tolerance(result)
-    could_pay = game.side_payments and change.sum() > tolerance
-    refuses = (change <= tolerance) & (group not in result.structure and not could_pay)
+        return Explanation(group, f"{label(group)} {_unable(deal, members)}.", (), pd.DataFrame(columns=COLUMNS))
+    least = oracle.options.min_gain * oracle.alone()[list(group)].abs()
+    there, note = _offer(deal, members, now, value, least)
+    change = there - now
+    could_pay = oracle.options.side_payments and (change - least).sum() > outcome.tolerance
+    refuses = (change - least <= outcome.tolerance) & (group not in outcome.structure and not could_pay)
     table = pd.DataFrame({"coalition": label(group), "now": now, "there": there, "change": change, "refuses": refuses})
-    reason = _verdict(result, table)
-    if not game._scope(result.max_size, result.forbid).admits(members):
+    reason = _verdict(deal, table)
+    if not oracle.scope.admits(members):
         reason += " It is ruled out by max_size or forbid."
-    blocks = _members_grid(result, table), note
+    blocks = _members_grid(deal, table), note
     return Explanation(group, reason, tuple(table.index[refuses]), table.reset_index()[COLUMNS], (), blocks)
 
 
-def _tolerance(result: "Result") -> float:
-    """As the master's, so that nobody is said to gain by leaving a stable structure."""
-    rounding = LP_ROUNDING * result.firms["change"].abs().sum() if result.game.side_payments else 0
-    return equal_within(result.firms["alone"].to_numpy()) + float(rounding)
+def _unable(deal: Deal, members: Members) -> str:
+    oracle = deal.oracle
+    if oracle.planner is None:
+        return "cannot form: the table does not list it"
+    if not oracle.planner.is_final(members):
+        return "has no plan yet"
+    overflows = (solution := oracle.planner.known[members].solution) and solution.flows
+    return f"cannot form: {'its nearest zones would overflow a DC' if overflows else 'the added rows leave no plan'}"
 
 
-def _offer(result: "Result", now: pd.Series, value: float) -> tuple[pd.Series, list[str]]:
+def _offer(deal: Deal, members: Members, now: pd.Series, value: float, least: pd.Series) -> tuple[pd.Series, list[str]]:
     """What each member would get in the group, and a note on how that is split."""
-    game, group, surplus = result.game, tuple(now.index), value - now.sum()
-    if group in result.structure:
+    oracle, group, surplus = deal.oracle, tuple(now.index), value - now.sum()
+    if group in deal.outcome.structure:
         return now, []
-    if not game.side_payments or len(group) == 1:
-        return game.payoffs(group), []
+    if len(group) == 1:
+        return now * 0 + value, []
+    if not oracle.options.side_payments:
+        return oracle.payoffs(members), []
     # A group with money to spare is not bound by the rule, under which some member might lose.
-    if surplus <= _tolerance(result):
+    if surplus - least.sum() > deal.outcome.tolerance and least.any():
+        return now + least + (surplus - least.sum()) / len(group), [
+            "What is left after min_gain is shown split evenly."
+        ]
+    if surplus <= deal.outcome.tolerance:
         with suppress(InputError, LimitError):  # the rule may have no answer for this group
-            rule = "EPM" if game.sharing == "epm" else game.sharing
-            return game.payoffs(group), [f"The split there is the {rule} of this group on its own."]
+            rule = "EPM" if oracle.options.sharing == "epm" else oracle.options.sharing
+            return oracle.payoffs(members), [f"The split there is the {rule} of this group on its own."]
     return now + surplus / len(group), ["The difference is shown split evenly."]
 
 
-def _verdict(result: "Result", table: pd.DataFrame) -> str:
-    group, change, tolerance = tuple(table.index), table["change"], _tolerance(result)
-    name, surplus = label(group), change.sum()
+def _verdict(deal: Deal, table: pd.DataFrame) -> str:
+    group, change, tolerance = tuple(table.index), table["change"], deal.outcome.tolerance
+    name, surplus, cost = label(group), change.sum(), deal.oracle.kind == "cost"
+    gain, lose = ("save", "pay") if cost else ("gain", "lose")
 
     def money(figure: float) -> str:
         """As in the grid, unless that would round it to 0."""
         rounded = amount(abs(figure), _scale(table))
-        return amount(abs(figure)) if rounded == "0" else rounded
+        return (amount(abs(figure)) if rounded == "0" else rounded) + " more" * (cost and figure < 0)
 
-    if group in result.structure:
+    if group in deal.outcome.structure:
         return f"{name} {'is' if group[1:] else 'stays alone'} in the recommended structure."
     if len(group) == 1:
-        effect = f"{'gain' if surplus > 0 else 'lose'} {money(surplus)}"
-        return f"{name} would {effect if abs(surplus) > tolerance else 'neither gain nor lose'} by standing alone."
-    if result.game.side_payments:
-        return _pooled_verdict(name, result.game.kind, surplus if abs(surplus) > tolerance else 0, money(surplus))
+        effect = f"{gain if surplus > 0 else lose} {money(surplus)}"
+        return f"{name} would {effect if abs(surplus) > tolerance else f'neither {gain} nor lose'} by standing alone."
+    if deal.oracle.options.side_payments:
+        size, too_little = money(abs(surplus)), surplus > tolerance and table["refuses"].any()
+        return _pooled_verdict(name, deal.oracle.kind, surplus if abs(surplus) > tolerance else 0, size, too_little)
     if not table["refuses"].any():
-        return f"Every member of {name} would gain, by {money(change.min())} or more."
-    losses = (
-        f"{firm} (loses {money(figure)})" if figure < -tolerance else f"{firm} (gains nothing)"
-        for firm, figure in change[table["refuses"]].items()
-    )
-    return f"{name} would be refused by {listed(losses)}."
+        return f"Every member of {name} would {gain}, by {money(change.min())} or more."
+
+    def refusal(figure: float) -> str:
+        if figure > tolerance:
+            return f"{gain}s {money(figure)}, which is not above min_gain"
+        return f"{lose}s {money(figure)}" if figure < -tolerance else f"{gain}s nothing"
+
+    refusals = (f"{firm} ({refusal(figure)})" for firm, figure in change[table["refuses"]].items())
+    return f"{name} would be refused by {listed(refusals)}."
 
 
-def _pooled_verdict(name: str, kind: str, surplus: float, size: str) -> str:
+def _pooled_verdict(name: str, kind: str, surplus: float, size: str, too_little: bool) -> str:
     """With side payments, only the group's total counts."""
     verb, now, sign = ("cost", "pay", -1) if kind == "cost" else ("earn", "get", 1)
     against = f"{size} {'more' if sign * surplus > 0 else 'less'} than" if surplus else "just what"
     outlook = "all could gain" if surplus > 0 else "no split could make all better off"
+    outlook = "not all could gain more than min_gain" if too_little else outlook
     return f"{name} would {verb} {against} its members {now} now, so {outlook}."
 
 
@@ -138,8 +175,8 @@ def _scale(table: pd.DataFrame) -> float:
     return float(np.abs(table[["now", "there"]].to_numpy()).max())
 
 
-def _members_grid(result: "Result", table: pd.DataFrame) -> Grid:
-    kind, scale = result.game.kind, _scale(table)
+def _members_grid(deal: Deal, table: pd.DataFrame) -> Grid:
+    kind, scale = deal.oracle.kind, _scale(table)
     sign, title = (-1, "saving") if kind == "cost" else (1, "change")
     rows = [
         [
@@ -154,51 +191,55 @@ def _members_grid(result: "Result", table: pd.DataFrame) -> Grid:
     return Grid([["firm", f"{kind} now", "there", title, ""], *rows])
 
 
-def _alternatives(result: "Result", firm: int, count: int) -> Explanation:
-    name, (best, willing) = result.game._names.names[firm], _search(result, firm, count)
-    options = tuple(_group(result, members) for members in best)
+def _alternatives(deal: Deal, firm: int, count: int) -> Explanation:
+    name, (best, willing) = deal.oracle.names.names[firm], _search(deal, firm, count)
+    options = tuple(_group(deal, members) for members in best)
     if not options:
         return Explanation((name,), f"No other coalition is open to {name}.", (), pd.DataFrame(columns=COLUMNS))
+    enough = " by more than min_gain" if deal.oracle.options.min_gain else ""
     if willing:
         way = f", with partners who would agree, in {label(willing)}" if willing[1:] else " alone"
         reason = f"{name} could do better{way}. These are its best alternatives."
-    elif result.game.side_payments:
-        reason = f"No group with {name} could make all its members better off. These come nearest."
+    elif deal.oracle.options.side_payments:
+        reason = f"No group with {name} could make all its members better off{enough}. These come nearest."
     elif name not in options[0].refusers:
         reason = f"{name} would do better elsewhere, but some partner always refuses. These are its best alternatives."
     else:
-        reason = f"No alternative leaves {name} better off. These come nearest."
-    if result.max_size or result.forbid:
+        reason = f"No alternative leaves {name} better off{enough}. These come nearest."
+    if deal.oracle.options.max_size or deal.oracle.options.forbid:
         reason += " What max_size or forbid rules out is not counted."
     table = pd.concat([option.table for option in options], ignore_index=True)
-    return Explanation((name,), reason, (), table, options, (_alternatives_grid(result, name, options),))
+    return Explanation((name,), reason, (), table, options, (_alternatives_grid(deal, name, options),))
 
 
-def _search(result: "Result", firm: int, count: int) -> tuple[list[Members], tuple[str, ...]]:
+def _search(deal: Deal, firm: int, count: int) -> tuple[list[Members], tuple[str, ...]]:
     """The firm's best alternatives, and one that all its members would take, if there is any."""
-    game, names = result.game, result.game._names
-    paid = result.payoffs[list(names.names)].to_numpy()
-    family = game._family(game._scope(result.max_size, result.forbid))
-    seats = family.members == firm
-    others = seats.any(axis=1)
-    others[family.index[names.places(next(c for c in result.structure if names.names[firm] in c))]] = False
-    with game._table(family) as table:
+    oracle, outcome, names = deal.oracle, deal.outcome, deal.oracle.names
+    paid, family, side_payments = (
+        outcome.payoffs[list(names.names)].to_numpy(),
+        oracle.family,
+        oracle.options.side_payments,
+    )
+    places = family.members == firm
+    others = places.any(axis=1)
+    others[family.index[names.places(next(c for c in outcome.structure if names.names[firm] in c))]] = False
+    with oracle.table() as table:
 
         def appeal() -> Floats:
             """With side payments, the group's surplus; else the least that a member gains."""
-            gains = table.totals[HIGH] - family.sums(paid) if game.side_payments else table.least_gains(HIGH, paid)
+            gains = table.pooled_excess(UPPER, paid) if side_payments else table.least_gains(UPPER, paid)
             return np.where(others, gains, -np.inf)
 
         def own_payoff() -> Floats:
-            return np.where(others, np.where(seats, table.payoffs[HIGH], 0).sum(axis=1), -np.inf)
+            return np.where(others, np.where(places, table.payoffs[UPPER], 0).sum(axis=1), -np.inf)
 
-        best = highest(table, appeal if game.side_payments else own_payoff, count)
-        willing = [] if result.stable else highest(table, appeal, above=_tolerance(result))
+        best = highest(table, appeal if side_payments else own_payoff, count)
+        willing = [] if outcome.stable else highest(table, appeal, above=outcome.tolerance)
     return [family.coalitions[c] for c in best], table.named(family.coalitions[willing[0]]) if willing else ()
 
 
-def _alternatives_grid(result: "Result", name: str, options: Iterable[Explanation]) -> Grid:
-    scale, word = result.payoffs.abs().max(), "saving" if result.game.kind == "cost" else "gain"
+def _alternatives_grid(deal: Deal, name: str, options: Iterable[Explanation]) -> Grid:
+    scale, word = deal.outcome.payoffs.abs().max(), "saving" if deal.oracle.kind == "cost" else "gain"
     rows = [["alternative", "turned down by", f"{word} for {name}", "for the group"]]
     for option in options:
         change = option.table.set_index("firm")["change"]
@@ -206,4 +247,4 @@ def _alternatives_grid(result: "Result", name: str, options: Iterable[Explanatio
         figures = (amount(figure, scale, signed=True) for figure in (change[name], change.sum()))
         rows.append([title, listed(option.refusers) or "nobody", *figures])
     # The group's sum means something only if its members can pay each other.
-    return Grid(rows if result.game.side_payments else [row[:-1] for row in rows], names=2)
+    return Grid(rows if deal.oracle.options.side_payments else [row[:-1] for row in rows], names=2)

@@ -1,61 +1,43 @@
 """The public `Game`: what every coalition would pay its members."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from copy import copy
-from dataclasses import replace
-from functools import cached_property
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from dpsc.coalition.assign import Method
-from dpsc.coalition.bounds import LOW
-from dpsc.coalition.plans import Plan, plan_of
-from dpsc.coalition.problem import ASSIGNMENTS, Members, by_name, market_of, problem_of
-from dpsc.game.cache import Cache
-from dpsc.game.family import Family, Scope, family_of, family_with, scope_of, subsets
+from dpsc.coalition.plans import Plan
 from dpsc.game.given import Given, label, read_given, totals_of
-from dpsc.game.payments import split_alone
-from dpsc.game.planner import Planner
-from dpsc.game.rules import RULES, SHARINGS, SIDE_PAYMENTS, shapley_shares
-from dpsc.game.table import PlannedTable, Table, given_table, require_coalitions
-from dpsc.game.workers import Workers
-from dpsc.network.network import Network, data_of, require_network
-from dpsc.solvers.catalogue import require
-from dpsc.solvers.settings import Solver, as_solver
-from dpsc.spreadsheets.names import Names
-from dpsc.support.arrays import Floats, Ints
+from dpsc.game.options import OPTIONS
+from dpsc.game.oracle import VALUE_SHARINGS, Oracle, given_oracle, network_oracle
+from dpsc.game.table import LOWER
+from dpsc.network.network import Network, require_network
+from dpsc.solvers.settings import Solver
 from dpsc.support.errors import InputError, choose
 from dpsc.support.layout import as_html
-from dpsc.support.output import PathLike, as_path
-from dpsc.support.progress import progress_bar
+from dpsc.support.output import PathLike
 from dpsc.support.words import counted, listed
-
-VALUE_SHARINGS = (*SIDE_PAYMENTS, "shapley")
 
 
 class Game:
-    """The payoffs of a network's coalitions under one sharing rule. Each plan is solved when first needed.
+    """The payoffs of a network's coalitions under one sharing rule. Each plan is solved when first needed, and kept.
 
+    `Game.from_values` and `Game.from_payoffs` make a game from a table of your own.
+
+    Parameters
+    ----------
+    network
+        From `dpsc.read`, `dpsc.example`, `dpsc.generate` or `dpsc.Network`.
+    sharing, assignment, method, extend, solver, workers, executor, cache, progress
+        As for `dpsc.solve`, which keeps these unless it is given others.
+
+    Examples
+    --------
     >>> import dpsc
     >>> game = Game(dpsc.example("tiny"), sharing="egalitarian")
     >>> game.payoffs(["A", "B"]).round().to_dict()
     {'A': 45800.0, 'B': 45800.0}
     """
-
-    firms: tuple[str, ...]
-    """In input order."""
-    sharing: str | None
-    """None if the payoffs were given."""
-    network: Network | None = None
-    kind: str = "profit"
-    """In a game of "cost", a payoff is a cost with its sign reversed."""
-    solver: Solver = Solver()
-    _planner: Planner | None = None
-    _given: Given | None = None
-    _progress: bool | None = None
 
     def __init__(
         self,
@@ -63,27 +45,35 @@ class Game:
         *,
         sharing: str = "proportional",
         assignment: str = "profit",
+        method: str = "fast",
+        extend: Callable[[Any], object] | None = None,
         solver: str | Solver = "highs",
         workers: int | None = None,
         executor: Any = None,
         cache: PathLike | None = None,
         progress: bool | None = None,
     ) -> None:
-        self.network, self.sharing = require_network(network), choose("sharing", sharing, SHARINGS)
-        self.firms, self.solver, self._progress = data_of(network).firms, as_solver(solver), progress
-        method = Method(choose("assignment", assignment, ASSIGNMENTS), self.solver)
-        require(self.solver.name)
-        pool, store = Workers(workers, executor), None if cache is None else Cache(as_path(cache))
-        self._planner = Planner(market_of(data_of(network)), method, pool, store)
+        self._oracle = network_oracle(require_network(network), **options_among(locals()))
 
     @classmethod
     def from_payoffs(
         cls, payoffs: Any, *, kind: str | None = None, decimal: str | None = None, encoding: str | None = None
     ) -> "Game":
-        """A game from each member's payoff in each coalition. A coalition that is not listed cannot form.
+        """Make a game from each member's payoff in each coalition. A coalition that is not listed cannot form.
 
-        `payoffs` is a dict of dicts, or a DataFrame or CSV file with the columns coalition, firm and payoff.
-        With `kind="cost"`, or a column cost, the figures are what each member pays.
+        Parameters
+        ----------
+        payoffs
+            A dict of dicts, as in `{("A", "B"): {"A": 3, "B": 2}}`, or a DataFrame or CSV file with the columns
+            coalition, firm and payoff. Every firm needs an entry of its own.
+        kind
+            "cost" if the figures are what each member pays. A column called cost says so too.
+        decimal, encoding
+            The decimal mark and the encoding of a file that leaves them open.
+
+        Returns
+        -------
+        Game
         """
         given = read_given(payoffs, kind, decimal, encoding)
         if not given.by_member:
@@ -91,7 +81,7 @@ class Game:
                 'The table has one figure for each coalition. Give each member\'s, as in {("A", "B"): '
                 '{"A": 3, "B": 2}}, or use Game.from_values.'
             )
-        return cls._of(given, None)
+        return game_of(given_oracle(given, None), cls)
 
     @classmethod
     def from_values(
@@ -103,184 +93,150 @@ class Game:
         decimal: str | None = None,
         encoding: str | None = None,
     ) -> "Game":
-        """A game with side payments, from each coalition's total. One that is not listed cannot form.
+        """Make a game with side payments from each coalition's total. A coalition that is not listed cannot form.
 
-        `values` is a dict, or a DataFrame or CSV file with the columns coalition and profit (or cost).
-        `kind` is "cost" or "profit"; unless it or the column says so, the values are profits.
+        Parameters
+        ----------
+        values
+            A dict, as in `{("A", "B"): 40}`, or a DataFrame or CSV file with the columns coalition and profit (or
+            cost). Every firm needs an entry of its own.
+        kind
+            "cost" or "profit". Unless this or the column says so, the values are profits.
+        sharing
+            "epm", "nucleolus" or "shapley".
+        decimal, encoding
+            The decimal mark and the encoding of a file that leaves them open.
+
+        Returns
+        -------
+        Game
         """
         given = totals_of(read_given(values, kind, decimal, encoding))
-        return cls._of(given, choose("sharing", sharing, VALUE_SHARINGS))
-
-    @classmethod
-    def _of(cls, given: Given, sharing: str | None) -> "Game":
-        game = cls.__new__(cls)
-        game.firms, game.sharing, game.kind, game._given = given.firms, sharing, given.kind, given
-        return game
+        return game_of(given_oracle(given, choose("sharing", sharing, VALUE_SHARINGS)), cls)
 
     def with_sharing(self, sharing: str) -> "Game":
-        """The same game under another rule. The two share every plan that either solves."""
-        game = copy(self)
-        game.sharing = choose("sharing", sharing, VALUE_SHARINGS if self._given else SHARINGS)
-        game._given = self._given and totals_of(self._given)
-        return game
+        """Give the same game under another `sharing` rule. The two share every plan that either solves."""
+        return game_of(self._oracle.changed(sharing=str(sharing)), type(self))
+
+    @property
+    def firms(self) -> tuple[str, ...]:
+        """The firms' names, in input order."""
+        return self._oracle.firms
+
+    @property
+    def network(self) -> Network | None:
+        """The network, or None for a game from a table."""
+        return self._oracle.network
+
+    @property
+    def kind(self) -> str:
+        """Either "profit" or "cost". In a game of costs, a payoff is a cost with its sign reversed."""
+        return self._oracle.kind
+
+    @property
+    def sharing(self) -> str | None:
+        """The sharing rule, or None if the payoffs were given."""
+        return self._oracle.options.sharing
 
     @property
     def assignment(self) -> str | None:
-        return self._planner.method.assignment if self._planner else None
+        """How zones go to DCs, or None for a game from a table."""
+        return self._oracle.options.assignment if self.network else None
+
+    @property
+    def solver(self) -> Solver:
+        """The solver, with its gap and time limit."""
+        return self._oracle.options.solver
 
     @property
     def side_payments(self) -> bool:
-        return self.sharing in SIDE_PAYMENTS
+        """Whether the rule splits a coalition's whole profit, so that firms pay each other."""
+        return self._oracle.options.side_payments
 
     @property
     def alone(self) -> pd.Series:
-        """Each firm's profit on its own."""
-        with self._table(family_with(len(self.firms), [])) as table:
-            return series(table, table.alone, name="alone")
+        """Each firm's profit on its own, by name."""
+        return self._oracle.alone()
 
     def payoffs(self, firms: Iterable[str]) -> pd.Series | None:
-        """What each member gets in this coalition, or None if it cannot form."""
-        members = self._names.places(firms)
-        if self.value(self._names.names[firm] for firm in members) is None:
-            return None
-        with self._table(self._around(members)) as table:
-            at = table.family.index[members]
-            if self.sharing in SIDE_PAYMENTS:
-                return series(table, split_alone(table, at, self.sharing, self._exact_solver), members)
-            table.settle([at])
-            return series(table, table.payoffs[LOW, at], members)
+        """Give what each of these `firms` gets in their coalition, as a Series by name, or None if it cannot form.
+
+        With side payments, the rule is applied to this coalition as if there were no other firms.
+        """
+        return self._oracle.payoffs(self._oracle.names.places(firms))
 
     def value(self, firms: Iterable[str]) -> float | None:
-        """The coalition's whole profit, or None if it cannot form."""
-        members = self._names.places(firms)
-        if self._given:
-            return float(np.sum(self._given.figures[members])) if members in self._given.figures else None
-        plan = self._plan(members)
-        return plan.profit if plan.feasible else None
+        """Give the whole profit of the coalition of these `firms`, or None if it cannot form."""
+        return self._oracle.value(self._oracle.names.places(firms))
 
     def plan(self, firms: Iterable[str]) -> Plan:
-        """As `dpsc.plan`, but solved at most once."""
-        return self._plan(self._names.places(firms))
+        """Give the `Plan` of the coalition of these `firms`, as `dpsc.plan` does, but solve it at most once."""
+        return self._oracle.plan(self._oracle.names.places(firms))
 
     def to_frame(self, *, max_size: int | None = None) -> pd.DataFrame:
-        """Every coalition that can form, solved: a table for `from_payoffs` or `from_values`."""
-        with self._table(self._family(self._scope(max_size, None)), exhaustive=True) as table:
-            coalitions, totals = table.family.coalitions, table.totals[LOW]
+        """Solve every coalition of at most `max_size` firms, and list those that can form.
+
+        Returns
+        -------
+        DataFrame
+            A table for `from_payoffs`, or with side payments for `from_values`. Costs are positive in it.
+        """
+        oracle = self._oracle.changed(max_size=max_size, exhaustive=True)
+        with oracle.table() as table:
+            coalitions, totals = table.family.coalitions, table.totals[LOWER]
         ids = sorted(np.flatnonzero(np.isfinite(totals)), key=lambda c: table.place(coalitions[c]))
         labels, sign = [label(table.named(coalitions[c])) for c in ids], -1 if self.kind == "cost" else 1
-        if self.side_payments or (self._given and not self._given.by_member):
+        if self.side_payments or (oracle.given and not oracle.given.by_member):
             return pd.DataFrame({"coalition": labels, self.kind: sign * totals[ids] + 0.0})
         rows = [
             (name, firm, sign * payoff + 0.0)
             for name, c in zip(labels, ids)
-            for firm, payoff in table.by_name(table.payoffs[LOW, c], coalitions[c]).items()
+            for firm, payoff in table.by_name(table.payoffs[LOWER, c], coalitions[c]).items()
         ]
         return pd.DataFrame(rows, columns=["coalition", "firm", "cost" if sign < 0 else "payoff"])
 
     def __repr__(self) -> str:
-        return f"<Game: {self._facts()}>"
+        return f"<Game: {facts_of(self)}>"
 
     def _repr_html_(self) -> str:
-        return as_html([[f"Game: {self._facts()}.", f"Firms: {listed(self.firms)}."]])
-
-    def _facts(self) -> str:
-        facts = [
-            counted(len(self.firms), "firm"),
-            f"{self.sharing} sharing" if self.sharing else "given payoffs",
-        ]
-        if self._planner:
-            solved = sum(finding.solution is not None for finding in self._planner.known.values())
-            facts += [f"{self.assignment} assignment", f"{counted(solved, 'plan')} solved"]
-        if self._given:
-            facts.append(f"the {self.kind}s of {counted(len(self._given.figures), 'coalition')}")
-        return ", ".join(facts)
-
-    # The rest serves the package's other layers.
-
-    @cached_property
-    def _names(self) -> Names:
-        return Names("firm", sorted(self.firms))
-
-    @property
-    def _exact_solver(self) -> Solver:
-        """For the master and the payments, which no gap, limit or option may cut short."""
-        return Solver(self.solver.name, time_limit=None)
-
-    def _with(
-        self,
-        assignment: str | None,
-        solver: str | Solver | None,
-        workers: int | None,
-        executor: Any,
-        cache: PathLike | None,
-        progress: bool | None,
-    ) -> "Game":
-        """The game with those options that are not None. It keeps its plans if they still hold."""
-        game = copy(self)
-        game.solver = self.solver if solver is None else as_solver(solver)
-        game._progress = self._progress if progress is None else progress
-        assignment = None if assignment is None else choose("assignment", assignment, ASSIGNMENTS)
-        pool = Workers(workers, executor)
-        require(game.solver.name)
-        if old := self._planner:
-            method = replace(old.method, assignment=assignment or old.method.assignment, solver=game.solver)
-            pool = old.workers if workers is None and executor is None else pool
-            store = old.cache if cache is None else Cache(as_path(cache))
-            game._planner = Planner(old.market, method, pool, store, old.known if method == old.method else {})
-        return game
-
-    def _scope(self, max_size: int | None, forbid: Iterable[Iterable[str]] | None) -> Scope:
-        return scope_of(self._names, max_size, forbid)
-
-    def _family(self, scope: Scope) -> Family:
-        if self._given:
-            return family_with(len(self.firms), filter(scope.admits, self._given.figures))
-        return family_of(len(self.firms), scope)
-
-    def _around(self, members: Members) -> Family:
-        """The coalitions on which one coalition's payoffs rest."""
-        if self._given:
-            return family_with(len(self.firms), filter(set(members).issuperset, self._given.figures))
-        rule = RULES.get(self.sharing or "")
-        return family_with(len(self.firms), [members] if rule and not rule.needs_subsets else subsets(members))
-
-    def _plan(self, members: Members) -> Plan:
-        if self._planner is None or self.network is None:
-            raise InputError("A game from a table has no plans. Make the game from a network.")
-        problem = problem_of(self._planner.market, members)
-        return plan_of(data_of(self.network), problem, self._planner.solved(members))
-
-    @contextmanager
-    def _table(self, family: Family, *, exhaustive: bool = False) -> Iterator[Table]:
-        rank = by_name(self.firms)
-        if self._planner is None:
-            yield self._given_table(rank, family)
-            return
-        # A few coalitions get a bar only if they turn out to be slow.
-        wanted = self._progress if len(family) > len(self.firms) + 1 or not self._progress else None
-        with progress_bar(wanted, len(family), "coalitions") as bar:
-            yield PlannedTable(self._planner, rank, family, RULES.get(self.sharing or ""), bar, exhaustive)
-            bar.update(len(family) - bar.n)  # the rest were settled by a bound
-
-    def _given_table(self, rank: Ints, family: Family) -> Table:
-        assert self._given is not None
-        table = given_table(self._names.names, rank, family, self._given.figures)
-        if self.sharing == "shapley":
-            parts = (m[:seat] + m[seat + 1 :] for m in family.coalitions for seat in range(len(m)) if m[1:])
-            require_coalitions(table, parts, "Shapley value")
-            table.payoffs = shapley_shares(table.totals, family)
-        return table
+        return as_html([[f"Game: {facts_of(self)}.", f"Firms: {listed(self.firms)}."]])
 
 
-def require_game(game: object) -> Game:
-    """The game itself, or a network's game under the default rule."""
-    if isinstance(game, Game | Network):
-        return game if isinstance(game, Game) else Game(game)
+def options_among(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Those of a function's arguments that are options. A new option then needs only its place in the signature."""
+    return {name: value for name, value in arguments.items() if name in OPTIONS}
+
+
+def game_of(oracle: Oracle, kind: type[Game] = Game) -> Game:
+    game = kind.__new__(kind)
+    vars(game)["_oracle"] = oracle.between_runs()
+    return game
+
+
+def game_from_table(given: Given) -> Game:
+    """For a file that may hold either totals or each member's payoffs."""
+    return game_of(given_oracle(given, None if given.by_member else "epm"))
+
+
+def oracle_of(game: object, **options: Any) -> Oracle:
+    """The oracle of a game or of a network, with those options that are not None."""
+    if isinstance(game, Network):
+        return network_oracle(game, **options)
+    if isinstance(game, Game):
+        oracle: Oracle = vars(game)["_oracle"]
+        return oracle.changed(**options)
     raise InputError(
         f"A network or a game is needed, not a {type(game).__name__}. Make one with dpsc.read, dpsc.example, "
         "dpsc.Game.from_values or dpsc.Game.from_payoffs."
     )
 
 
-def series(table: Table, figures: Floats, members: Members | None = None, name: str = "payoff") -> pd.Series:
-    return pd.Series(table.by_name(figures + 0.0, members), name=name).rename_axis("firm")
+def facts_of(game: Game) -> str:
+    oracle = oracle_of(game)
+    facts = [counted(len(game.firms), "firm"), f"{game.sharing} sharing" if game.sharing else "given payoffs"]
+    if oracle.planner:
+        solved = sum(found.final for found in oracle.planner.known.values())
+        facts += [f"{game.assignment} assignment", f"{counted(solved, 'plan')} solved"]
+    if oracle.given:
+        facts.append(f"the {game.kind}s of {counted(len(oracle.given.figures), 'coalition')}")
+    return ", ".join(facts)

@@ -6,14 +6,17 @@ from typing import Any, Protocol
 
 import pandas as pd
 
+from dpsc.api.explain import blocks_of
 from dpsc.api.game import Game
+from dpsc.coalition.costs import COST_LINES
+from dpsc.coalition.method import ASSIGNMENTS
 from dpsc.game.rules import meaning_of
 from dpsc.network.network import Network, data_of, size_of, source_of
 from dpsc.report import audiences, exports, handout
 from dpsc.report.handout import Report
 from dpsc.report.record import OCCASIONAL_TABLES, TABLES, Forgone, Record, Reference, Sites
 from dpsc.structure.comparison import Comparison
-from dpsc.support.layout import Block
+from dpsc.support import budget
 from dpsc.support.output import PathLike
 from dpsc.support.words import counted
 
@@ -24,12 +27,8 @@ COPIED = (
     *("structure", "total_profit", "total_alone", "gain", "stable", "epsilon", "blocking", "proven", "stopped"),
     *("caveats", "stats"),
 )
-LINE_LABELS = {"inbound": "inbound transport", "outbound": "outbound transport"}
-ASSIGNMENTS = {
-    "profit": "zones go to DCs for the most profit, within capacity",
-    "distance": "zones go to DCs for the least distance, within capacity",
-    "nearest": "each zone goes to its nearest DC, and a coalition that overflows one cannot form",
-}
+# A page may spend this long on plans that the run did not need. After that it goes by the plans in hand.
+SECONDS_FOR_ALTERNATIVES = 4
 
 
 class Recordable(Protocol):
@@ -48,7 +47,7 @@ class Recordable(Protocol):
 
 def record_of(result: Recordable) -> Record:
     """All that a report shows but the firms' alternatives. Making it solves nothing."""
-    game, forgone, options = result.game, result.forgone, _options(result)
+    game, forgone, options = result.game, result.forgone, result.options
     tables = {name: getattr(result, name) for name in (*TABLES, *OCCASIONAL_TABLES)}
     return Record(
         kind=game.kind,
@@ -59,7 +58,7 @@ def record_of(result: Recordable) -> Record:
         options=options,
         restricted=bool(options.get("max_size") or options.get("forbid")),
         meanings=_meanings(game),
-        line_labels=LINE_LABELS | {"payment": "side payments"},
+        line_labels={name: line.label for name, line in COST_LINES.items()} | {"payment": "side payments"},
         **{name: getattr(result, name) for name in COPIED},
         **{name: table for name, table in tables.items() if table is not None},
         **(_network(game.network) if game.network else {"size": counted(len(game.firms), "firm")}),
@@ -68,7 +67,9 @@ def record_of(result: Recordable) -> Record:
 
 def record_with_alternatives(result: Recordable) -> Record:
     """The record for the broker's page. Finding each firm's alternatives may take plans that the run did not need."""
-    return replace(record_of(result), alternatives={firm: _alternatives(result, firm) for firm in result.game.firms})
+    with budget.limited(SECONDS_FOR_ALTERNATIVES):
+        alternatives = {firm: blocks_of(result.explain(firm, count=ALTERNATIVES)) for firm in result.game.firms}
+    return replace(record_of(result), alternatives=alternatives)
 
 
 def write_result(result: Recordable, path: PathLike, force: bool) -> None:
@@ -102,25 +103,9 @@ def _source(game: Game) -> Path | None:
     return source_of(game.network) if game.network else None
 
 
-def _alternatives(result: Recordable, firm: str) -> tuple[Block, ...]:
-    explanation = result.explain(firm, count=ALTERNATIVES)
-    return ([explanation.reason], *explanation._blocks)
-
-
-def _options(result: Recordable) -> dict[str, Any]:
-    game = result.game
-    return result.options or {
-        **{name: getattr(game, name) for name in ("kind", "sharing", "assignment")},
-        **{name: getattr(result, name) for name in ("stability", "max_size", "forbid")},
-        "solver": game.solver.name,
-        "gap": game.solver.gap,
-        "time_limit": game.solver.time_limit,
-    }
-
-
 def _meanings(game: Game) -> dict[str, str]:
     sharing = {"sharing": meaning_of(game.sharing)} if game.sharing else {}
-    return sharing | ({"assignment": ASSIGNMENTS.get(game.assignment, game.assignment)} if game.assignment else {})
+    return sharing | ({"assignment": ASSIGNMENTS[game.assignment]} if game.assignment else {})
 
 
 def _reference(cwa: Comparison | None) -> Reference | None:

@@ -6,15 +6,18 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from dpsc.api.deal import Deal
 from dpsc.api.explain import Explanation, explain
-from dpsc.api.game import Game
-from dpsc.api.recording import record_of, write_result
+from dpsc.api.game import Game, oracle_of
+from dpsc.api.recording import firm_report, joint_report, record_of, write_result
 from dpsc.coalition.plans import Plan
 from dpsc.network.network import Network
 from dpsc.report import exports
+from dpsc.report.handout import Report
 from dpsc.report.summary import summary
 from dpsc.structure.comparison import Comparison
-from dpsc.structure.outcome import Blocking, Structure
+from dpsc.structure.forgone import Forgone
+from dpsc.structure.outcome import Blocking, Outcome, Structure
 from dpsc.support.layout import as_html, as_text
 from dpsc.support.output import PathLike
 
@@ -84,7 +87,7 @@ class Result:
         its profit.
     tariff : DataFrame
         Under the tariff, a row for each DC: firm (its owner) and rent, for each unit.
-    forgone : object or None
+    forgone : Forgone or None
         A structure with a better total that would not last, if the difference matters. It has `structure`,
         `total_profit` and `blocking`, and printing it says what would unlock it.
     co2 : DataFrame or None
@@ -114,8 +117,9 @@ class Result:
     caveats: tuple[str, ...] = ()
     payments: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["payer", "payee", "dc", "amount"]))
     tariff: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["dc", "firm", "rent"]))
-    forgone: Any = None
+    forgone: Forgone | None = None
     co2: pd.DataFrame | None = None
+    _deal: Deal | None = None
 
     @property
     def network(self) -> Network | None:
@@ -150,11 +154,11 @@ class Result:
     @property
     def plans(self) -> tuple[Plan, ...]:
         """The plan of each coalition of the structure. A game from a table has none."""
-        return tuple(map(self.game.plan, self.structure)) if self.network else ()
+        return self._the_deal().plans
 
     @property
     def plot(self) -> "Plots":
-        """The pictures: `map`, `gains`, `breakdown`, `capacity` and `service`, as in `result.plot.map()`."""
+        """The pictures: `map`, `gains`, `breakdown`, `capacity`, `service` and `interactive`."""
         from dpsc.report.plots import Plots
 
         return Plots(self, record_of(self))
@@ -180,7 +184,32 @@ class Result:
         >>> dpsc.solve(dpsc.example("tiny")).explain(["A", "C"]).refusers
         ('A', 'C')
         """
-        return explain(self, firms, count)
+        return explain(self._the_deal(), firms, count)
+
+    def for_firm(self, name: str) -> Report:
+        """Make the report for one firm, which holds no figure of its rivals.
+
+        Parameters
+        ----------
+        name : str
+            The firm.
+
+        Returns
+        -------
+        Report
+            Print it, or use its `write` and `to_dict`. docs/reports.md says what it holds, and what can be inferred.
+        """
+        return firm_report(self, name)
+
+    def joint(self) -> Report:
+        """Make the report that all the firms may read: who joins whom, and sums over three firms or more.
+
+        Returns
+        -------
+        Report
+            Print it, or use its `write` and `to_dict`.
+        """
+        return joint_report(self)
 
     def to_dict(self) -> dict[str, Any]:
         """Give the whole result as plain values.
@@ -203,6 +232,13 @@ class Result:
             Whether to overwrite the input, or anything else that is not an earlier result.
         """
         write_result(self, path, force)
+
+    def _the_deal(self) -> Deal:
+        """A result that was put together by hand has none of its own."""
+        if self._deal:
+            return self._deal
+        oracle = oracle_of(self.game, stability=self.stability, max_size=self.max_size, forbid=self.forbid)
+        return Deal(oracle, Outcome(self.structure, self.total_profit, self.payoffs, self.stable))
 
     def __repr__(self) -> str:
         return as_text(summary(record_of(self)))

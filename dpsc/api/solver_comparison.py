@@ -11,22 +11,24 @@ from typing import Any
 
 import pandas as pd
 
-from dpsc.api.game import Game
-from dpsc.api.solving import solve
-from dpsc.coalition.mip import Effort
+from dpsc.api.game import oracle_of
+from dpsc.api.solving import result_of
+from dpsc.coalition.evaluator import Plain
+from dpsc.coalition.solution import FINISHED, SolverWork
+from dpsc.game.planner import Planner
 from dpsc.game.table import EQUAL_WITHIN
+from dpsc.game.workers import Workers
 from dpsc.network.example import example, read_or_example
 from dpsc.network.network import Network, data_of, require_network
 from dpsc.solvers.catalogue import available_solvers, require, version
 from dpsc.solvers.settings import Solver, Status
-from dpsc.structure.master import stability_for
 from dpsc.support.errors import Error, InputError, whole
 from dpsc.support.output import PathLike
 from dpsc.support.progress import progress_bar
 from dpsc.support.words import partition
 
 Source = Network | PathLike
-Row = dict[str, Any]
+RunRecord = dict[str, Any]
 
 # The types can hold a missing value, so that a failed run does not turn counts into floats.
 COLUMNS = {
@@ -36,7 +38,6 @@ COLUMNS = {
     "worst_gap": "float64", "total_profit": "float64", "structure": "string", "agrees": "boolean",
     "agrees_with_cwa": "boolean", "verdict": "string", "error": "string",
 }  # fmt: skip
-FINISHED = (Status.OPTIMAL, Status.WITHIN_GAP)
 
 
 def compare_solvers(
@@ -56,9 +57,30 @@ def compare_solvers(
     """A row for each network, solver and repeat. A solver that is missing, fails or times out is a row too.
 
     Every solver gets every coalition's MIP whole, on one thread, with no cache and no starting plan.
-    `gap` and `time_limit` are for solvers given by name; a `Solver` keeps its own. After each run,
-    `callback` gets the table so far.
 
+    Parameters
+    ----------
+    networks
+        A network, a path or an example's name; a list of those; or a dict of them by name.
+    solvers
+        A name or a `Solver`; a list of those; or a dict by label. By default, all that are installed.
+    repeats
+        The runs of each solver on each network.
+    sharing, assignment, stability, max_size, progress
+        As for `dpsc.solve`.
+    gap, time_limit
+        For solvers given by name. A `Solver` keeps its own.
+    callback
+        Called after each run with the table so far.
+
+    Returns
+    -------
+    DataFrame
+        Each run's status, its counts of MIPs, variables, rows and nodes, its seconds to build and to solve, its
+        answer, and whether that `agrees` with the other solvers'.
+
+    Examples
+    --------
     >>> compare_solvers("tiny", ["highs"])[["network", "solver", "status", "structure"]]
       network solver   status  structure
     0    tiny  highs  optimal  A + B + C
@@ -69,15 +91,14 @@ def compare_solvers(
     chosen = _solvers(available_solvers() if solvers is None else solvers, settings)
     repeats = whole("repeats", repeats)
     # A fault in the options is no solver's, so it is raised before anything runs.
+    options = {"sharing": sharing, "assignment": assignment, "stability": stability, "max_size": max_size}
     for network in cases.values():
-        game = Game(network, sharing=sharing, assignment=assignment)
-        stability_for(game, stability)
-        game._family(game._scope(max_size, None))
+        oracle_of(network, **options).check_size()
 
     for solver in chosen.values():
         with suppress(Error):  # loading Pyomo, the solver and its licence is not part of any run
-            _measure(example("tiny"), solver, "proportional", "profit", "none", None)
-    rows: list[Row] = []
+            _measure(example("tiny"), solver, stability="none")
+    rows: list[RunRecord] = []
     with progress_bar(progress, len(cases) * repeats * len(chosen), "runs") as bar:
         # Solvers take turns, so that a slow spell of the machine falls on all of them.
         for (name, network), repeat, (label, solver) in product(cases.items(), range(repeats), chosen.items()):
@@ -85,7 +106,7 @@ def compare_solvers(
             row = {"network": name, "firms": len(data_of(network).firms), "zones": len(data_of(network).zones)}
             row |= {"solver": label, "version": version(solver.name), "repeat": repeat + 1}
             try:
-                row |= _measure(network, solver, sharing, assignment, stability, max_size)
+                row |= _measure(network, solver, **options)
             except Error as error:
                 row |= {"status": "error" if row["version"] else "missing", "error": str(error)}
             rows.append(row)
@@ -122,23 +143,21 @@ def _solvers(given: object, settings: Solver) -> dict[str, Solver]:
     return {label: full(item) for label, item in _named("solvers", given, lambda item: full(item).name).items()}
 
 
-def _measure(
-    network: Network, solver: Solver, sharing: str, assignment: str, stability: str, max_size: int | None
-) -> Row:
+def _measure(network: Network, solver: Solver, **options: Any) -> RunRecord:
     require(solver.name)
-    game = Game(network, sharing=sharing, assignment=assignment, solver=solver, workers=1, progress=False)
-    planner = game._planner
-    assert planner is not None
-    planner.method = replace(planner.method, plain=True)
-    result = solve(game, stability=stability, max_size=max_size, exhaustive=True)
+    oracle = oracle_of(network, **options, solver=solver, exhaustive=True, workers=1, progress=False)
+    assert oracle.planner is not None
+    # The plain evaluator, but for the coalitions in which every pair's best DC has room: those would time nothing.
+    planner = Planner(Plain(oracle.planner.costs, replace(oracle.options.planning, plain=True)), Workers(1))
+    result = result_of(replace(oracle, planner=planner))
     assert result.reference is not None
     mips = [found.solution for found in planner.known.values() if found.solution and found.solution.mip]
-    effort, endings = sum((mip.effort for mip in mips), Effort()), Counter(mip.status for mip in mips)
+    work, endings = sum((mip.work for mip in mips), SolverWork()), Counter(mip.status for mip in mips)
     seen = [status for status in Status if endings[status]]  # from the best ending to the worst
     return {
         "status": str(seen[-1] if seen else Status.OPTIMAL),
         "mips": len(mips),
-        **vars(effort),
+        **vars(work),
         "statuses": ", ".join(f"{endings[status]} {status}" for status in seen),
         "worst_gap": result.stats["worst_gap"],
         "total_profit": result.total_profit,
@@ -148,14 +167,14 @@ def _measure(
     }
 
 
-def _table(rows: list[Row]) -> pd.DataFrame:
+def _table(rows: list[RunRecord]) -> pd.DataFrame:
     judged = [row | {"agrees": _agrees(row, rows)} for row in rows]
     return pd.DataFrame(
         {name: pd.Series([row.get(name) for row in judged], dtype=kind) for name, kind in COLUMNS.items()}
     )
 
 
-def _agrees(row: Row, rows: list[Row]) -> bool | None:
+def _agrees(row: RunRecord, rows: list[RunRecord]) -> bool | None:
     """With every other solver that finished this network. None if there is nothing to compare."""
     others = [
         other

@@ -1,21 +1,26 @@
 """`solve`, which joins all the stages, and the rules side by side."""
 
 import time
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from dpsc.api.game import Game, require_game
+from dpsc.api.caveats import caveats_of, doubts_table
+from dpsc.api.deal import Deal
+from dpsc.api.game import Game, game_of, options_among, oracle_of
 from dpsc.api.result import Result
+from dpsc.api.running import Run, run_stages
+from dpsc.api.stages import Rivals
 from dpsc.api.tables import tables_of
-from dpsc.coalition.problem import Members
-from dpsc.game.rules import SHARINGS
+from dpsc.coalition.sorted_network import Members
+from dpsc.game.oracle import Oracle
+from dpsc.game.rules import sharings
 from dpsc.game.workers import Workers
 from dpsc.network.network import Network
 from dpsc.solvers.settings import Solver
-from dpsc.structure.comparison import compare
-from dpsc.structure.master import Rivals, master, stability_for
-from dpsc.support.errors import InputError
+from dpsc.support.errors import InputError, Interrupted
 from dpsc.support.output import PathLike
 from dpsc.support.words import partition
 
@@ -28,6 +33,10 @@ def solve(
     assignment: str | None = None,
     max_size: int | None = None,
     forbid: Rivals = None,
+    min_gain: float | str = 0.0,
+    budget: float | None = None,
+    method: str | None = None,
+    extend: Callable[[Any], object] | None = None,
     solver: str | Solver | None = None,
     workers: int | None = None,
     executor: Any = None,
@@ -35,83 +44,155 @@ def solve(
     exhaustive: bool = False,
     progress: bool | None = None,
 ) -> Result:
-    """Find the best stable structure, and run the paper's CWA beside it.
+    """Find the best stable structure, and run the paper's algorithm (CWA) beside it.
 
-    A game keeps its own `sharing`, `assignment` and `solver` unless they are given. A network gets
-    "proportional", "profit" and "highs". docs/api.md describes each option.
+    Parameters
+    ----------
+    network_or_game
+        A `Network`, or a `Game`. A game keeps its plans, and its own sharing, assignment, method, extend, solver,
+        workers and cache unless others are given.
+    sharing
+        How a coalition shares its warehousing: "proportional" (the default), "egalitarian" or "shapley". Or how it
+        splits its whole profit, with side payments: "epm" or "nucleolus".
+    stability
+        "core": no group of firms could all do better by leaving. "individual": no firm does worse than alone.
+        "none": the best total. With side payments also "internal": no group inside a coalition could do better.
+    assignment
+        How zones go to DCs: "profit" (the default), "distance", "nearest", "split" to let DCs share a zone, or
+        "exact" to optimise the true ordering and warehousing costs in place of linear rates.
+    max_size
+        The most firms in one coalition.
+    forbid
+        Groups of rivals, as in `[("A", "B")]`. No two of a group share a coalition.
+    min_gain
+        No firm signs, or walks out, for less than this share of what it makes alone. Give 0.01 or "1%".
+    budget
+        The seconds that the run may take. When they run out, the result is the best structure known, and its
+        `doubts` say what could still change it.
+    method
+        "fast" (the default) solves only what can matter, by dpsc's own search. "plain" hands every coalition's Pyomo
+        model, and the Pyomo master, to the solver. Both give the same answer.
+    extend
+        A function that is given each coalition's Pyomo model before it is solved, to add rows to it. It implies the
+        plain method. A coalition that it makes infeasible cannot form.
+    solver
+        A name such as "highs" (the default), or a `Solver` with a gap and a time limit for each MIP.
+    workers, executor
+        How many cores to use, by default all; or a `concurrent.futures.Executor` or Dask client to work on.
+    cache
+        A file in which solved plans are kept, and from which they are reused.
+    exhaustive
+        Whether to solve every coalition, even those that a bound rules out.
+    progress
+        Whether to show a bar. By default it shows on a terminal and in a notebook.
 
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    Interrupted
+        On Ctrl-C. Its `result` is the best structure known.
+
+    Examples
+    --------
     >>> import dpsc
     >>> result = solve(dpsc.example("tiny"), sharing="egalitarian")
     >>> result.stable, result.proven, result.reference.verdict
     (True, True, 'match')
     """
-    began = time.perf_counter()
-    game = require_game(network_or_game)
-    game = game if sharing is None else game.with_sharing(sharing)
-    stability, scope = stability_for(game, stability), game._scope(max_size, forbid)
-    coalitions, forbid = game._family(scope).coalitions, scope.named_rivals(game._names)
-    game = game._with(assignment, solver, workers, executor, cache, progress)
-    earlier = {members for members in coalitions if game._planner and game._planner.solution(members)}
-    options: dict[str, Any] = {
-        "stability": stability,
-        "max_size": max_size,
-        "forbid": forbid,
-        "exhaustive": exhaustive,
-    }
-    reference = compare(game, **options) if game.network or game.sharing is None else None
-    outcome = reference.master if reference else master(game, **options)
-    tables = tables_of(game, outcome)
-    if game._planner and game._planner.workers.executor is not None:  # the result may outlive it
-        game._planner.workers = Workers(game._planner.workers.count)
-    return Result(
+    return result_of(oracle_of(network_or_game, **options_among(locals())))
+
+
+def result_of(oracle: Oracle) -> Result:
+    began, planner = time.perf_counter(), oracle.planner
+    earlier = {members for members in oracle.family.coalitions if planner and planner.is_final(members)}
+    try:
+        run = run_stages(oracle)
+    finally:
+        if planner and planner.workers.executor is not None:  # the result may outlive it
+            planner.workers = Workers(planner.workers.count)
+    outcome, options = run.outcome, oracle.options
+    assert outcome is not None
+    # A run that was stopped goes on answering from the plans that it has.
+    deal = Deal(replace(oracle, options=replace(options, exhaustive=False), frozen=bool(run.stopped)), outcome)
+    result = Result(
         structure=outcome.structure,
         total_profit=outcome.total_profit,
         stable=outcome.stable,
         epsilon=outcome.epsilon,
         blocking=outcome.blocking,
-        reference=reference,
-        stats=_stats(game, coalitions, earlier) | {"seconds": time.perf_counter() - began},
-        game=game,
-        stability=stability,
-        max_size=None if max_size is None else int(max_size),
-        forbid=forbid,
-        **tables,
+        reference=run.reference,
+        game=game_of(oracle),
+        stability=options.stability,
+        max_size=options.max_size,
+        forbid=options.forbid,
+        options={"kind": oracle.kind} | options.shown() | ({} if planner else {"assignment": None}),
+        stopped=run.stopped,
+        doubts=doubts_table(oracle, run.doubts),
+        caveats=caveats_of(deal),
+        forgone=run.forgone,
+        **tables_of(deal),
+        stats=_stats(run, earlier) | {"seconds": time.perf_counter() - began},
+        _deal=deal,
     )
+    if run.stopped == "interrupt":
+        raise Interrupted(result)
+    return result
 
 
-def _stats(game: Game, coalitions: list[Members], earlier: set[Members]) -> dict[str, Any]:
-    known = game._planner.known if game._planner else {}
-    solutions = {m: solution for m in coalitions if m in known and (solution := known[m].solution)}
+def _stats(run: Run, earlier: set[Members]) -> dict[str, Any]:
+    oracle = run.oracle
+    coalitions, known = oracle.family.coalitions, oracle.planner.known if oracle.planner else {}
+    solutions = {m: solution for m in coalitions if m in known and known[m].final and (solution := known[m].solution)}
     mips = [members for members, solution in solutions.items() if solution.mip]
     fresh = [members for members in mips if members not in earlier and not known[members].cached]
+    chosen = (
+        [known[oracle.names.places(group)].solution for group in run.outcome.structure] if run.outcome and known else []
+    )
+    doubtful = {oracle.names.places(doubt.coalition) for doubt in run.doubts} - solutions.keys()
     return {
         "coalitions": len(coalitions),
-        "settled_by_bound": len(coalitions) - len(solutions) if game.network else 0,
+        "settled_by_bound": len(coalitions) - len(solutions) - len(doubtful) if oracle.planner else 0,
         "settled_without_solver": len(solutions) - len(mips),
         "mips_solved": len(fresh),
         "quick_mips": sum(solutions[members].quick for members in fresh),
         "reused": len(mips) - len(fresh),
-        "worst_gap": max((solution.gap for solution in solutions.values()), default=0.0),
+        "worst_gap": max((solution.gap for solution in [*solutions.values(), *chosen] if solution), default=0.0),
     }
 
 
 def compare_rules(network_or_game: Network | Game, **options: Any) -> pd.DataFrame:
-    """A row for each sharing rule, with each firm's profit. It takes `solve`'s options, and solves no plan twice.
+    """Solve a network under each sharing rule. No plan is solved twice.
 
+    Parameters
+    ----------
+    network_or_game
+        A network, or a game made from one.
+    **options
+        Those of `dpsc.solve`. A `budget` is for each rule. `sharing` may be a list of the rules to compare.
+
+    Returns
+    -------
+    DataFrame
+        A row for each rule: sharing, structure, total_profit, gain, stable, proven, mips_solved, and a column with
+        each firm's profit.
+
+    Examples
+    --------
     >>> import dpsc
     >>> compare_rules(dpsc.example("tiny"))["sharing"].tolist()
     ['egalitarian', 'proportional', 'shapley', 'epm', 'nucleolus']
     """
-    game = require_game(network_or_game)
-    if "sharing" in options or game.network is None:
-        raise InputError("compare_rules tries every rule on a network. Give a network, and no sharing.")
-    means = ("assignment", "solver", "workers", "executor", "cache", "progress")
-    game, rows = game._with(*(options.pop(name, None) for name in means)), []
-    # Read once, since an iterator would be spent by the first rule.
-    options["forbid"] = game._scope(None, options.get("forbid")).named_rivals(game._names)
-    for sharing in SHARINGS:
-        result = solve(game, sharing=sharing, **options)
-        row = {"sharing": sharing, "structure": partition(result.structure)}
+    rules = options.pop("sharing", sharings())
+    base = oracle_of(network_or_game, **options | {"stability": None})
+    if base.network is None or isinstance(rules, str) or not isinstance(rules, Iterable):
+        raise InputError("compare_rules tries every rule on a network. Give a network, and no sharing, or a list.")
+    oracles, rows = [base.changed(sharing=rule, stability=options.get("stability")) for rule in rules], []
+    for oracle in oracles:
+        result = result_of(oracle)
+        row = {"sharing": result.sharing, "structure": partition(result.structure)}
         row |= {name: getattr(result, name) for name in ("total_profit", "gain", "stable", "proven")}
         row["mips_solved"] = result.stats["mips_solved"]
         # A firm may be called "gain", and must not take that column's place.

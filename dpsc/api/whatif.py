@@ -9,23 +9,22 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from dpsc.api.game import Game
+from dpsc.api.game import oracle_of
 from dpsc.api.result import Result
 from dpsc.api.solving import solve
-from dpsc.game.family import Scope
+from dpsc.api.stages import criteria_of
+from dpsc.game.options import OPTIONS
+from dpsc.game.table import LOWER
 from dpsc.game.workers import Workers
-from dpsc.network.data import PARAMETERS
-from dpsc.network.network import COLUMN_TABLES, Network, data_of, require_network
-from dpsc.solvers.settings import Solver
-from dpsc.structure.master import judge, stability_for
+from dpsc.network.columns import variable_names
+from dpsc.network.network import Network, data_of, require_network
+from dpsc.structure.master import outcome_for
 from dpsc.structure.outcome import Structure
 from dpsc.support.errors import NO_ROOM, InputError, number, suggestion, whole
 from dpsc.support.layout import Block, Grid, as_html, as_text
 from dpsc.support.progress import progress_bar
 from dpsc.support.words import counted, partition, percent
 
-GAME_OPTIONS = ("sharing", "assignment", "solver", "cache")
-OPTIONS = (*GAME_OPTIONS, "stability", "max_size", "forbid", "exhaustive")
 SWEEP_COLUMNS = {
     "structure": object,
     "coalitions": "Int64",
@@ -47,15 +46,15 @@ DRAW_COLUMNS = {
     "problem": object,
 }
 TESTS = ("feasible", "rational", "stable")
-Row = dict[str, Any]
+Values = dict[str, Any]
 Job = TypeVar("Job")
 
 
 @dataclass(frozen=True)
 class _Sweep:
     network: Network
-    points: list[Row]  # the changes to the network, for each row
-    options: Row
+    points: list[Values]  # the changes to the network, for each row
+    options: Values
     workers: int | None
 
 
@@ -69,8 +68,24 @@ def sweep(
 ) -> pd.DataFrame:
     """Solve for each value of a parameter or column, or for each combination of several.
 
-    A value is anything that `Network.replace` takes. The options of `solve` may be given too.
+    Parameters
+    ----------
+    network
+        The network to vary.
+    workers, executor, progress
+        As for `dpsc.solve`.
+    **changes
+        For each parameter or column to vary, a list of values. A value is anything that `Network.replace` takes.
+        The options of `dpsc.solve` may be given too, with one value each. A `budget` is for each row.
 
+    Returns
+    -------
+    DataFrame
+        A row for each combination: its values, structure, coalitions, collaborating, total_profit, gain, stable,
+        proven and verdict. Where a firm cannot stand alone, `problem` says so and the figures are missing.
+
+    Examples
+    --------
     >>> import dpsc
     >>> sweep(dpsc.example("tiny"), warehousing_cost=[5, 10])["collaborating"].tolist()
     [3, 3]
@@ -86,9 +101,9 @@ def sweep(
     return table.astype(SWEEP_COLUMNS)
 
 
-def _points(network: Network, changes: Row) -> list[Row]:
+def _points(network: Network, changes: Values) -> list[Values]:
     """Every combination of the values, each tried on the network so that a bad one stops the sweep at once."""
-    known = [*PARAMETERS, *COLUMN_TABLES]
+    known = list(variable_names())
     for name, values in changes.items():
         if name not in known:
             near = suggestion(name, [*known, *OPTIONS])
@@ -106,16 +121,14 @@ def _points(network: Network, changes: Row) -> list[Row]:
     return points
 
 
-def _checked(network: Network, options: Row) -> Row:
+def _checked(network: Network, options: Values) -> Values:
     """The options of `solve`, checked as it would, and fit to be used more than once."""
-    game = Game(network, **{name: options[name] for name in GAME_OPTIONS if options.get(name) is not None})
-    stability_for(game, options.get("stability", "core"))
-    scope = game._scope(options.get("max_size"), options.get("forbid"))
-    game._family(scope)
-    return options | {"forbid": scope.named_rivals(game._names)}
+    oracle = oracle_of(network, **options)
+    oracle.check_size()
+    return options | {"forbid": oracle.options.forbid}
 
 
-def _solve_point(job: _Sweep, at: int) -> Row:
+def _solve_point(job: _Sweep, at: int) -> Values:
     try:
         result = solve(job.network.replace(**job.points[at]), **job.options, workers=job.workers, progress=False)
     except InputError as error:
@@ -131,17 +144,30 @@ def _solve_point(job: _Sweep, at: int) -> Row:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Stress:
-    """How a structure fares under other demand. `feasible`, `rational` and `stable` are shares of all draws."""
+    """How a structure fares under other demand.
+
+    Attributes
+    ----------
+    feasible, rational, stable
+        The shares of all draws in which the structure can form, in which besides no firm would rather be alone, and
+        in which no group could do better by leaving.
+    samples
+        A row for each draw: sample, feasible, rational, stable, epsilon, gain, proven, problem.
+    gains
+        A row for each firm in each feasible draw: sample, firm, alone, profit, gain.
+    firms
+        Each firm's gain or saving as a fraction: forecast, lowest, median, highest.
+    kind
+        "profit" or "cost": which of the two the printed text speaks of.
+    """
 
     feasible: float
     rational: float
     stable: float
     samples: pd.DataFrame
-    """sample, feasible, rational, stable, epsilon, gain, proven, problem"""
     gains: pd.DataFrame
-    """sample, firm, alone, profit, gain: for the feasible draws"""
     firms: pd.DataFrame
-    """firm, and its gain: forecast, lowest, median, highest"""
+    kind: str = "profit"
 
     def _blocks(self) -> list[Block]:
         shares = [f"{name} in {percent(getattr(self, name))}" for name in TESTS]
@@ -149,7 +175,7 @@ class Stress:
         if failed := self.samples["problem"].notna().sum():
             lines.append(f"{counted(failed, 'draw')} left a firm or a coalition without enough capacity.")
         rows = [[firm, *(percent(g, signed=True) for g in gains)] for firm, *gains in self.firms.to_numpy()]
-        return [lines, Grid([["gain of", *self.firms.columns[1:]], *rows])]
+        return [lines, Grid([["saving of" if self.kind == "cost" else "gain of", *self.firms.columns[1:]], *rows])]
 
     def __repr__(self) -> str:
         return as_text(self._blocks())
@@ -164,11 +190,7 @@ class _Trial:
 
     network: Network
     structure: Structure
-    sharing: str
-    assignment: str
-    solver: Solver
-    stability: str
-    scope: Scope
+    options: Values
     error: float
     seed: int
     workers: int | None
@@ -197,6 +219,19 @@ def stress(
 
     Each firm's demand in each zone is multiplied by its own log-normal factor, with a mean of 1 and a standard
     deviation of `demand_error`. Each coalition then plans anew, and so does each firm alone.
+
+    Parameters
+    ----------
+    network, result
+        The network, and what `dpsc.solve` gave for it.
+    demand_error, samples, seed
+        The standard deviation of the factors, the number of draws, and the seed that fixes them.
+    workers, executor, progress
+        As for `dpsc.solve`.
+
+    Returns
+    -------
+    Stress
     """
     network = require_network(network)
     if (
@@ -205,16 +240,13 @@ def stress(
         or set(result.game.firms) != set(data_of(network).firms)
     ):
         raise InputError("stress needs the result of a network with these firms. Give dpsc.solve(network).")
-    game = result.game
-    assert game.sharing is not None and game.assignment is not None
+    options = oracle_of(result.game).options
     trial = _Trial(
         network=network,
         structure=result.structure,
-        sharing=game.sharing,
-        assignment=game.assignment,
-        solver=game.solver,
-        stability=result.stability,
-        scope=game._scope(result.max_size, result.forbid),
+        options={name: getattr(options, name) for name in ("sharing", "assignment", "method", "extend", "solver")}
+        | {name: getattr(result, name) for name in ("stability", "max_size", "forbid")}
+        | {"min_gain": f"{100 * result.options.get('min_gain', 0):.15g}%"},
         error=number("demand_error", demand_error, below=10),
         seed=whole("seed", seed, least=0),
         workers=workers,
@@ -225,47 +257,46 @@ def stress(
     ranges = gains.groupby("firm")["gain"].agg(lowest="min", median="median", highest="max")
     firms = result.firms[["firm", "gain"]].rename(columns={"gain": "forecast"}).join(ranges, on="firm")
     feasible, rational, stable = (float(table[name].mean()) for name in TESTS)
-    return Stress(feasible, rational, stable, table, gains, firms)
+    return Stress(feasible, rational, stable, table, gains, firms, result.game.kind)
 
 
-def _judge_draw(trial: _Trial, sample: int) -> Row:
+def _judge_draw(trial: _Trial, sample: int) -> Values:
     failed = dict.fromkeys(TESTS, False)
     try:
-        game = Game(
-            trial.drawn(sample),
-            sharing=trial.sharing,
-            assignment=trial.assignment,
-            solver=trial.solver,
-            workers=trial.workers,
-            progress=False,
-        )
-        alone = game.alone
+        oracle = oracle_of(trial.drawn(sample), **trial.options, workers=trial.workers, progress=False)
+        alone = oracle.alone()
     except InputError as error:
         return failed | _no_room(error)
-    for coalition in trial.structure:
-        if game.value(coalition) is None:
-            return failed | {"problem": f"{partition([coalition])} cannot form: its nearest zones overflow a DC."}
-    outcome, rational = judge(game, trial.structure, trial.stability, trial.scope)
-    assert game._planner is not None
+    groups = [oracle.names.places(coalition) for coalition in trial.structure]
+    for coalition, members in zip(trial.structure, groups):
+        if oracle.value(members) is None:
+            why = "the added rows leave no plan" if oracle.options.extend else "its nearest zones overflow a DC"
+            return failed | {"problem": f"{partition([coalition])} cannot form: {why}."}
+    with oracle.table() as table:
+        structure = np.array([table.family.index[members] for members in groups])
+        outcome = outcome_for(table, structure, criteria_of(oracle), judged=True)
+        signed = table.solvent(LOWER) if oracle.options.side_payments else table.rational(LOWER)
+    assert oracle.planner is not None
+    rational, plans = bool(signed[structure].all()), [found for found in oracle.planner.known.values() if found.final]
     return {
         "feasible": True,
         "rational": rational,
         "stable": bool(outcome.stable),
         "epsilon": outcome.epsilon,
         "gain": (outcome.total_profit - alone.sum()) / (abs(alone.sum()) or np.nan),
-        "proven": not any(found.solution and found.solution.gap for found in game._planner.known.values()),
+        "proven": not any(found.solution and found.solution.gap for found in plans),
         "firms": list(zip(alone.index, alone, outcome.payoffs[alone.index])),
     }
 
 
-def _gains(draws: list[Row]) -> pd.DataFrame:
+def _gains(draws: list[Values]) -> pd.DataFrame:
     rows = [(sample, *firm) for sample, draw in enumerate(draws) for firm in draw.get("firms", ())]
     gains = pd.DataFrame(rows, columns=["sample", "firm", "alone", "profit"])
     gains = gains.astype({"sample": int, "alone": float, "profit": float})
     return gains.assign(gain=(gains["profit"] - gains["alone"]) / gains["alone"].abs().where(gains["alone"] != 0))
 
 
-def _no_room(error: InputError) -> Row:
+def _no_room(error: InputError) -> Values:
     """The row for a firm that cannot stand alone. Any other fault is raised."""
     if not all(NO_ROOM in problem for problem in error.problems):
         raise error
@@ -273,10 +304,10 @@ def _no_room(error: InputError) -> Row:
 
 
 def _each(
-    function: Callable[[Job, int], Row], job: Job, count: int, workers: Workers, progress: bool | None, unit: str
-) -> list[Row]:
+    function: Callable[[Job, int], Values], job: Job, count: int, workers: Workers, progress: bool | None, unit: str
+) -> list[Values]:
     """`function(job, 0)`, `function(job, 1)` and so on, in that order whichever finishes first."""
-    rows: dict[int, Row] = {}
+    rows: dict[int, Values] = {}
     with progress_bar(progress, count, unit) as bar, closing(workers.map(function, job, range(count))) as finished:
         for at, row in finished:
             rows[at] = row

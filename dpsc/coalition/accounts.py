@@ -1,49 +1,46 @@
-"""The exact revenue and costs of an assignment. Every reported figure comes from here."""
+"""The exact revenue and costs of a plan. Every reported figure comes from here."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from dpsc.coalition.problem import Problem
-from dpsc.support.arrays import Floats, Ints
+from dpsc.coalition.instance import Instance
+from dpsc.coalition.problem import Flows
+from dpsc.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Accounts:
-    """Equations 6 to 11. Loads and lots are by member and DC, warehousing by DC, and the rest by member."""
+    """Equations 6 to 11, and the further cost lines."""
 
-    loads: Floats
+    loads: Floats  # member × DC, as are the lots
     lots: Floats
-    revenue: Floats
-    ordering: Floats
-    inbound: Floats
-    outbound: Floats
-    warehousing: Floats
+    own: dict[str, Floats]  # each own line's amount, by member
+    pooled: dict[str, Floats]  # each pooled line's amount, by DC
+    earnings: Floats  # each member's profit before its share of the pooled lines
 
     @property
-    def earnings(self) -> Floats:
-        """Each member's profit before its share of warehousing."""
-        return self.revenue - self.ordering - self.inbound - self.outbound
+    def pooled_total(self) -> float:
+        return float(sum(amounts.sum() for amounts in self.pooled.values()))
 
     @property
     def profit(self) -> float:
-        return float(self.earnings.sum() - self.warehousing.sum())
+        return float(self.earnings.sum()) - self.pooled_total
 
 
-def accounts_of(problem: Problem, choice: Ints) -> Accounts:
-    """`choice` gives each pair's DC, as a place in `problem.dcs`."""
-    market, firms, dcs = problem.market, problem.firms, problem.dcs
-    served = problem.load[np.arange(len(choice)), choice]
-    loads, outbound = np.zeros((len(firms), len(dcs))), np.zeros(len(firms))
-    np.add.at(loads, (problem.member, choice), served)
-    np.add.at(outbound, problem.member, served * market.outbound_rate[problem.zone, dcs[choice]])
-    lots = market.lots(firms, dcs, loads)
-    return Accounts(
-        loads=loads,
-        lots=lots,
-        revenue=market.price[firms] * loads.sum(axis=1),
-        ordering=market.ordering(firms, dcs, loads).sum(axis=1),
-        inbound=(market.inbound_rate[firms][:, dcs] * loads).sum(axis=1),
-        outbound=outbound,
-        warehousing=loads.sum(axis=0) * market.storage_rate(dcs, lots.sum(axis=0)),
-    )
+def accounts_of(instance: Instance, flows: Flows) -> Accounts:
+    network, problem, firms, dcs = instance.network, instance.problem, instance.firms, instance.dcs
+    member, served, loads = problem.member[flows.pair], flows.of(problem.load), problem.loads(flows)
+    routes, used = (firms[member], instance.zone[flows.pair], dcs[flows.dc]), loads > 0
+    own, pooled, earnings = {}, {}, np.zeros(len(firms))
+    for name, line in instance.costs.lines.items():
+        by_site = line.per_site[np.ix_(firms, dcs)] * used
+        if line.falling_rate:
+            by_site += line.falling_rate(network, firms, dcs, loads) * loads
+        if line.pooled:
+            pooled[name] = by_site.sum(axis=0) + line.per_dc[dcs] * used.any(axis=0)
+        else:
+            by_route = np.broadcast_to(line.per_unit, network.open.shape)[routes] * served
+            own[name] = by_site.sum(axis=1) + np.bincount(member, by_route, len(firms))
+            earnings += line.sign * own[name]
+    return Accounts(loads, network.lots(firms, dcs, loads), own, pooled, earnings)

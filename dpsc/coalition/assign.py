@@ -1,140 +1,229 @@
-"""Which DC serves each pair of a coalition, under each of the three `assignment` choices."""
+"""A coalition's plan under each choice of `assignment`, by a solver."""
 
 import math
-from dataclasses import dataclass, field, replace
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from dpsc.coalition.mip import Answer, Effort, solve_packing
-from dpsc.coalition.optimum import Draft, draft_of, finish
-from dpsc.coalition.packing import VALUE_ROUNDING, Packing, packing_of, taken
-from dpsc.coalition.problem import Problem, problem_of
-from dpsc.solvers.settings import Solver, Status
-from dpsc.support.arrays import Bools, Floats, Ints
+from dpsc.coalition.accounts import accounts_of
+from dpsc.coalition.instance import Instance, instance_of
+from dpsc.coalition.method import Method
+from dpsc.coalition.mip import solve_problem
+from dpsc.coalition.problem import VALUE_ROUNDING, AssignmentProblem, Flows, whole_flows
+from dpsc.coalition.solution import FINISHED, Solution, with_gap
+from dpsc.solvers.settings import Status
+from dpsc.support import budget
+from dpsc.support.arrays import Bools, Floats
 from dpsc.support.errors import NO_ROOM, InputError, SolverError
 from dpsc.support.words import amount, listed
 
-
-@dataclass(frozen=True)
-class Method:
-    """All but the network that decides a plan."""
-
-    assignment: str
-    solver: Solver
-    plain: bool = False  # every MIP goes whole through Pyomo, with no draft
+EXACT_WITHIN = 1e-9  # of the profit
 
 
-@dataclass(frozen=True, eq=False)
-class Solution:
-    choice: Ints  # each pair's DC; under status INFEASIBLE, the choice that overflows
-    status: Status
-    gap: float = 0.0
-    bound: float | None = None  # on the exact profit of every assignment
-    mip: bool = False
-    quick: bool = True  # whether `begin` alone finds it
-    effort: Effort = field(default_factory=Effort)
+def solution_of(instance: Instance, method: Method, start: Flows | None = None) -> Solution:
+    """The plan that the method defines, or the best found within its gap and time limit, or the run's budget.
 
-
-def solution_of(problem: Problem, method: Method) -> Solution:
-    begun = without_solver(problem, method) or (None if method.plain else begin(problem, method))
-    return begun if isinstance(begun, Solution) else _solved(problem, method, begun)
-
-
-def without_solver(problem: Problem, method: Method) -> Solution | None:
-    """The plan in which every pair has its favourite DC, if that settles the matter."""
-    if not len(problem.member):
-        return Solution(problem.member, Status.OPTIMAL, bound=0.0 if method.assignment == "profit" else None)
-    packing = _packing(problem, method)
-    nearest = method.assignment == "nearest" and len(problem.firms) > 1
-    if nearest:
-        favourites = _best_of(-problem.distance, np.ones_like(packing.allowed))
+    The plan is never worse than `start`, by the objective of the assignment's first MIP. Only once the budget has
+    run out can a coalition that has a plan be left without one.
+    """
+    obvious = obvious_solution(instance, method)
+    takes_nearest = method.assignment == "nearest" and len(instance.firms) > 1
+    if obvious and (not method.solve_obvious or not len(instance.zone) or not obvious.feasible):
+        return obvious
+    if obvious and takes_nearest:
+        solution = _nearest_with_rows(instance, method, obvious) if method.extend else obvious
+    elif method.by_distance:
+        solution = _least_haul(instance, method, start)
+    elif method.assignment == "exact":
+        solution = _exact(instance, method, start)
     else:
-        favourites = _best_of(problem.value, _best_of(packing.value, packing.allowed))
-    choice = (favourites * (1 + problem.own)).argmax(axis=1)
-    if not packing.overfull(choice).any():
-        bound = packing.worth(choice) if method.assignment == "profit" else None
-        return Solution(choice, Status.OPTIMAL, bound=bound)
-    return Solution(choice, Status.INFEASIBLE) if nearest else None
+        solution = _solved(instance, method, instance.problem, start)
+    if method.extend:  # the user may have changed the objective, and with it what the bound means
+        solution = replace(solution, bound=None)
+    elif obvious and solution.status in FINISHED:  # of the plans that tie, this is the one that the model defines
+        solution = replace(obvious, mip=solution.mip, quick=solution.quick, work=solution.work)
+    if solution.flows is None and len(instance.firms) == 1 and not budget.expired():
+        raise _no_plan_alone(instance, method, solution.status)
+    if solution.flows is None and solution.status is not Status.INFEASIBLE and not budget.expired():
+        raise SolverError(f"No plan was found for {listed(instance.names)} ({solution.status}). Raise the time limit.")
+    return solution
 
 
-def begin(problem: Problem, method: Method) -> Solution | Draft:
-    """A few milliseconds' work on a problem that needs a solver. It often settles it."""
-    draft = draft_of(_packing(problem, method), method.solver.gap)
-    answer = draft.answer(method.solver.gap)
-    if answer and method.solver.built_in and method.assignment == "profit":
-        return _solution(problem, method, answer, _gap(answer, draft.packing, method.solver), quick=True)
-    return draft
+def obvious_solution(instance: Instance, method: Method) -> Solution | None:
+    """The plan in which every pair has its best DC, if that settles the matter. Ties go to a firm's own DC."""
+    problem = instance.problem
+    if not len(problem.member):
+        return Solution(whole_flows(problem.member), Status.OPTIMAL, bound=None if method.by_distance else 0.0)
+    if not problem.allowed.any(axis=1).all():
+        return None
+    takes_nearest = method.assignment == "nearest" and len(instance.firms) > 1
+    if takes_nearest:
+        best = _best_of(-instance.distance, instance.open)
+    else:
+        among = _best_of(-instance.haul, problem.allowed) if method.by_distance else problem.allowed
+        # Charges and exact costs tie the pairs together, unless no pair has a choice.
+        if (problem.has_charges or method.assignment == "exact") and (among.sum(axis=1) > 1).any():
+            return None
+        best = _best_of(problem.value, among)
+    flows = whole_flows((best * (1 + instance.own)).argmax(axis=1))
+    if problem.overfull(flows).any():
+        return Solution(flows, Status.INFEASIBLE) if takes_nearest else None
+    if method.by_distance:
+        return Solution(flows, Status.OPTIMAL)
+    exact = method.assignment == "exact"
+    return Solution(
+        flows, Status.OPTIMAL, bound=accounts_of(instance, flows).profit if exact else problem.objective(flows)
+    )
 
 
-def _solved(problem: Problem, method: Method, draft: Draft | None) -> Solution:
-    packing, solver = _packing(problem, method), method.solver
-    answer = finish(draft, solver) if draft else solve_packing(packing, solver, pyomo=True)
-    if answer.choice is None:
-        answer = replace(answer, choice=_separately(problem, method, answer.status))
-    gap = _gap(answer, packing, solver)
-    if method.assignment != "profit":
-        assert answer.choice is not None
-        second, among = _most_profitable(problem, method, packing, draft, answer.choice)
-        gap = max(gap, _gap(second, among, solver))
-        status = second.status if answer.status is Status.OPTIMAL else answer.status
-        answer = replace(second, status=status, effort=answer.effort + second.effort)
-    return _solution(problem, method, answer, gap, quick=False)
+def _solved(
+    instance: Instance,
+    method: Method,
+    problem: AssignmentProblem,
+    start: Flows | None,
+    tried: Sequence[Floats] = (),
+) -> Solution:
+    """One MIP. With loads that were `tried`, it has the bounds on the concave costs too."""
+
+    def build(problem: AssignmentProblem) -> Any:
+        from dpsc.coalition.concave import add_concave_costs
+        from dpsc.coalition.model import named_labels, problem_model
+
+        labels = named_labels(instance)
+        model = problem_model(problem, labels, scaled=True)
+        model.extended = bool(tried or method.extend)  # then its objective may not be the problem's
+        if tried:
+            add_concave_costs(model, instance, labels, tried)
+        if method.extend:
+            method.extend(model)
+        return model
+
+    if method.extend:  # the user's rows may name any open route, even one whose load does not fit
+        problem = replace(problem, allowed=instance.open)
+    solver = method.solver
+    solution = solve_problem(problem, solver, start, build=build if method.plain or tried else None)
+    if tried or method.extend:
+        return solution
+    if solution.flows is None and start is None and len(instance.firms) > 1 and not budget.expired():
+        start = _as_alone(instance, method)  # names the firm, if one of them has no plan
+        if solution.status is Status.INFEASIBLE:
+            raise SolverError(f"{solver.name} finds no plan for {listed(instance.names)}, yet one exists. Try another.")
+    if start is None or (
+        solution.flows and problem.objective(solution.flows) >= problem.objective(start) - problem.rounding
+    ):
+        return solution
+    # A solver that calls a feasible problem infeasible has proved nothing.
+    doubted = solution.status is Status.INFEASIBLE
+    status, bound = Status.ERROR if doubted else solution.status, solution.bound
+    bound = float(problem.best.sum()) if doubted or bound is None else bound
+    kept = with_gap(start, status, problem.objective(start), bound, problem.rounding, solver)
+    return replace(kept, quick=False, work=solution.work)
 
 
-def _most_profitable(
-    problem: Problem, method: Method, packing: Packing, draft: Draft | None, choice: Ints
-) -> tuple[Answer, Packing]:
-    """Among the plans with a haul as short as this one's, the best for profit."""
-    allowed = replace(draft, choice=choice).reachable if draft else packing.allowed
-    longest = float(taken(packing.regret, choice).sum()) + packing.rounding
-    allowed = allowed & (packing.regret <= longest)
-    among = Packing(problem.value, problem.load, problem.capacity, allowed, ((packing.regret, longest),))
-    answer = solve_packing(among, method.solver, choice, pyomo=method.plain)
-    if answer.status is Status.INFEASIBLE:
-        answer = replace(answer, status=Status.ERROR, bound=math.inf)
-    if answer.choice is None or among.worth(answer.choice) < among.worth(choice):
-        answer = replace(answer, choice=choice)
-    return answer, among
+def _least_haul(instance: Instance, method: Method, start: Flows | None) -> Solution:
+    """The least haul, and then the most profit among the plans whose haul is as short."""
+    by_haul = instance.distance_problem
+    first = _solved(instance, method, by_haul, start)
+    if first.flows is None:
+        return replace(first, bound=None)
+    longest = first.flows.total(by_haul.regret) + by_haul.rounding
+    usable = by_haul.allowed & (by_haul.regret <= longest)
+    # An extended model keeps all its routes, so the row itself must bar the others.
+    regret = np.where(usable, by_haul.regret, 2 * longest or 1)
+    among = replace(instance.problem, allowed=usable, rows=((regret, longest),))
+    second = _solved(instance, method, among, first.flows)
+    if second.flows is None:
+        second = replace(first, status=Status.OTHER_LIMIT, gap=1.0, work=second.work)
+    status = second.status if first.status is Status.OPTIMAL else first.status
+    return replace(second, status=status, gap=max(first.gap, second.gap), bound=None, work=first.work + second.work)
 
 
-def _separately(problem: Problem, method: Method, status: Status) -> Ints:
+def _nearest_with_rows(instance: Instance, method: Method, nearest: Solution) -> Solution:
+    """The nearest plan, if it meets the user's rows."""
+    assert nearest.flows is not None
+    elsewhere = np.arange(len(instance.dcs)) != nearest.flows.dc[:, None]
+    return _solved(instance, method, replace(instance.problem, rows=((elsewhere * 1.0, 0.0),)), None)
+
+
+def _exact(instance: Instance, method: Method, start: Flows | None) -> Solution:
+    """Solve with the concave costs bounded from below, make the bounds exact at the plan found, and repeat."""
+    problem, solver, began = instance.problem, method.solver, time.perf_counter()
+    last = _solved(instance, method, problem, start)
+    if last.flows is None:
+        return last
+    best, profit, bound, work = last.flows, accounts_of(instance, last.flows).profit, math.inf, last.work
+    tried: list[Floats] = []
+    while True:
+        if last.status is Status.INFEASIBLE:  # every plan has been priced and cut off
+            bound = profit
+        elif last.bound is not None:
+            bound = min(bound, last.bound)
+        if last.flows and (priced := accounts_of(instance, last.flows).profit) > profit:
+            best, profit = last.flows, priced
+        tied = max(EXACT_WITHIN * abs(profit), problem.rounding)
+        left = (solver.time_limit or math.inf) - (time.perf_counter() - began)
+        if bound - profit <= max(tied, solver.gap * abs(profit)):
+            status = Status.WITHIN_GAP
+            break
+        if last.flows is None or last.status not in FINISHED or left <= 0 or budget.expired():
+            status = Status.TIME_LIMIT if last.status in FINISHED else last.status
+            break
+        loads = problem.loads(last.flows)
+        if any(np.array_equal(loads, earlier) for earlier in tried):
+            # The bounds are exact here, so only the solver's tolerance keeps the gap open.
+            cells = 1.0 * (np.arange(len(instance.dcs)) == last.flows.dc[:, None])
+            problem = replace(problem, rows=(*problem.rows, (cells, len(cells) - 1.0)))
+        else:
+            tried.append(loads)
+        step = replace(method, solver=replace(solver, gap=solver.gap / 2, time_limit=left))
+        last = _solved(instance, step, problem, None, tried)
+        work += last.work
+    return replace(with_gap(best, status, profit, max(bound, profit), tied / 2, solver), quick=False, work=work)
+
+
+def _as_alone(instance: Instance, method: Method) -> Flows | None:
     """The plan of last resort, in which each firm does as it does alone."""
-    market, names = problem.market, [problem.market.firms[i] for i in problem.firms]
-    if len(names) == 1 and status is Status.INFEASIBLE:
-        raise InputError(
-            f'dcs: firm "{names[0]}" {NO_ROOM}: its DCs hold {amount(problem.capacity.sum())} a year, and '
-            f"its demand of at least {amount(problem.load.min(axis=1).sum())} does not fit when each zone is "
-            "served whole from one DC. Raise a capacity, or split a large zone."
+    parts, pairs = [], 0
+    for firm in instance.firms:
+        alone = instance_of(instance.costs, (int(firm),), split=method.split)
+        if (flows := solution_of(alone, method).flows) is None:
+            return None
+        parts.append((pairs + flows.pair, np.searchsorted(instance.dcs, alone.dcs[flows.dc]), flows.share))
+        pairs += len(alone.zone)
+    return Flows(*map(np.concatenate, zip(*parts)))
+
+
+def _no_plan_alone(instance: Instance, method: Method, status: Status) -> InputError | SolverError:
+    firm, problem = instance.names[0], instance.problem
+    if status is not Status.INFEASIBLE:
+        return SolverError(f'No plan was found for firm "{firm}" alone ({status}). Raise the time limit.')
+    if method.extend:
+        solution_of(instance, replace(method, extend=None))  # raises if the network itself is at fault
+        return InputError(
+            f'extend: firm "{firm}" {NO_ROOM}: the added rows leave it no plan. Loosen them, or add them only '
+            "where len(model.firms) > 1."
         )
-    if len(names) == 1:
-        raise SolverError(f'No plan was found for firm "{names[0]}" alone ({status}). Raise the time limit.')
-    alone = [problem_of(market, (firm,)) for firm in problem.firms]
-    dcs = np.concatenate([own.dcs[solution_of(own, method).choice] for own in alone])
-    if status is Status.INFEASIBLE:
-        raise SolverError(f"{method.solver.name} finds no plan for {listed(names)}, yet one exists. Try another.")
-    return np.searchsorted(problem.dcs, dcs)
-
-
-def _gap(answer: Answer, packing: Packing, solver: Solver) -> float:
-    assert answer.choice is not None
-    worth = packing.worth(answer.choice)
-    loss = min(answer.bound, packing.best.sum()) - worth
-    if answer.status is Status.OPTIMAL or loss <= 2 * packing.rounding:
-        return 0.0
-    gap = float(loss / max(abs(worth), loss * VALUE_ROUNDING))
-    return min(gap, solver.gap) if answer.status is Status.WITHIN_GAP else gap
-
-
-def _solution(problem: Problem, method: Method, answer: Answer, gap: float, *, quick: bool) -> Solution:
-    assert answer.choice is not None
-    worth = float(taken(problem.value, answer.choice).sum())
-    bound = worth + gap * abs(worth) if method.assignment == "profit" else None
-    return Solution(answer.choice, answer.status if gap else Status.OPTIMAL, gap, bound, True, quick, answer.effort)
-
-
-def _packing(problem: Problem, method: Method) -> Packing:
-    value = problem.value if method.assignment == "profit" else -problem.haul
-    return packing_of(value, problem.load, problem.capacity)
+    least = np.where(instance.open, problem.load, np.inf).min(axis=1, initial=np.inf)
+    if (unserved := ~problem.allowed.any(axis=1)).any():
+        pair = int(unserved.argmax())
+        return InputError(
+            f'dcs: firm "{firm}" {NO_ROOM}: zone "{instance.network.zones[instance.zone[pair]]}" needs '
+            f"{amount(least[pair])} a year from one DC, and the largest that may serve it holds "
+            f"{amount(problem.capacity[instance.open[pair]].max(initial=0))}. Raise that capacity, divide the zone, "
+            'or let DCs share a zone with assignment "split".'
+        )
+    how, mend = (
+        ("on the open lanes", "open a lane")
+        if method.split
+        else ("when each zone is served whole from one DC", "split a large zone")
+    )
+    return InputError(
+        f'dcs: firm "{firm}" {NO_ROOM}: its DCs hold {amount(problem.capacity.sum())} a year, and its demand of at '
+        f"least {amount(least.sum())} does not fit {how}. Raise a capacity, or {mend}."
+    )
 
 
 def _best_of(score: Floats, among: Bools) -> Bools:

@@ -1,136 +1,73 @@
-"""Handing a packing to a MIP solver, and checking what comes back."""
+"""Handing an assignment problem to a solver, and checking what comes back."""
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from dpsc.coalition.packing import Packing, program_of, room, taken
+from dpsc.coalition.problem import AssignmentProblem, Flows, whole_flows
+from dpsc.coalition.program import ROW_SIZE, array_model
+from dpsc.coalition.solution import FINISHED, Solution, SolverWork, with_gap
 from dpsc.solvers.highs import solve_program
 from dpsc.solvers.program import unit
 from dpsc.solvers.settings import Solver, Status, Termination, judged
-from dpsc.support.arrays import Floats, Ints
+from dpsc.support.arrays import Floats
 from dpsc.support.errors import SolverError
 
 WHOLE_WITHIN = 1e-4
+LEAST_SHARE = 1e-9  # a smaller share of a pair is the solver's rounding
+SPLIT_OVERFLOW = 1e-8  # of a DC's capacity: what a solver's tolerance may leave in a plan with shares
 CUTS = 50
-GRID = 2.0**-6  # for rows whose limit is about 1,000: well over any solver's tolerance
-
-
-@dataclass(frozen=True)
-class Effort:
-    """What the MIPs took, for comparing solvers."""
-
-    variables: int = 0
-    rows: int = 0
-    build_seconds: float = 0.0
-    solve_seconds: float = 0.0
-    nodes: int | None = None
-
-    def __add__(self, other: "Effort") -> "Effort":
-        counts = [effort.nodes for effort in (self, other) if effort.nodes is not None]
-        return Effort(
-            self.variables + other.variables,
-            self.rows + other.rows,
-            self.build_seconds + other.build_seconds,
-            self.solve_seconds + other.solve_seconds,
-            sum(counts) if counts else None,
-        )
+GRID = 2.0**-6  # for rows whose bound is about 1,000: well over any solver's tolerance
 
 
 @dataclass(frozen=True, eq=False)
-class Answer:
-    choice: Ints | None  # checked against every row, in exact terms
-    status: Status
-    bound: float  # on the value of any plan; infinite if the solver gave none
-    effort: Effort
+class _Run:
+    """One call of a solver."""
+
+    termination: Termination  # its bound is on the model's objective
+    cells: Floats  # the values of the allowed cells
+    work: SolverWork
+    objective: float | None = None  # given if the model's is not the problem's
 
 
-def solve_packing(packing: Packing, solver: Solver, start: Ints | None = None, *, pyomo: bool = False) -> Answer:
-    """Tolerances can let a plan overflow by a hair. That plan is cut off, and it solves again."""
-    effort, deadline = Effort(), time.perf_counter() + (solver.time_limit or math.inf)
-    if not packing.allowed.any(axis=1).all():
-        return Answer(None, Status.INFEASIBLE, math.inf, effort)
-    coarse = False
+# Builds the scaled Pyomo model of a problem. It may add rows, and change the objective.
+Builder = Callable[[AssignmentProblem], Any]
+
+
+def solve_problem(
+    problem: AssignmentProblem, solver: Solver, start: Flows | None = None, *, build: Builder | None = None
+) -> Solution:
+    """The best plan that the solver finds, checked against every row in exact terms.
+
+    With `build`, or any solver but HiGHS, the model goes through Pyomo. Tolerances can let a plan overflow by a
+    hair. That plan is then cut off, and the problem is solved again.
+    """
+    work, deadline, coarse = SolverWork(), time.perf_counter() + (solver.time_limit or math.inf), False
+    if not problem.allowed.any(axis=1).all():
+        return Solution(None, Status.INFEASIBLE)
     for _ in range(CUTS):
-        if pyomo or solver.name != "highs":
-            termination, cells, spent = _through_pyomo(packing, solver, coarse)
+        if build or solver.name != "highs":
+            run = _through_pyomo(_coarse(problem) if coarse else problem, solver, build)
         else:
-            termination, cells, spent = _through_arrays(packing, solver, start)
-        effort += spent
-        if termination.status in (Status.ERROR, Status.UNBOUNDED):
-            raise SolverError(f"{solver.name} ended an assignment MIP with: {termination.status}. Try another solver.")
-        choice = _rounded(packing, cells) if termination.solved else None
-        if choice is None and termination.status in (Status.OPTIMAL, Status.WITHIN_GAP):
-            raise SolverError(f"{solver.name} gave a plan that is not in whole numbers. Try another solver.")
-        covers = () if choice is None else _covers(packing, choice)
-        bound = (
-            math.inf
-            if termination.dual_bound is None or not math.isfinite(termination.dual_bound)
-            else termination.dual_bound
-        )
+            run = _through_arrays(problem, solver, start)
+        work, status = work + run.work, run.termination.status
+        flows = _flows(problem, run, solver)
+        covers = () if flows is None or problem.split else _covers(problem, flows)
         # On meeting such a plan CBC may call the whole MIP infeasible. On a coarse grid there is none.
-        doubted = termination.status is Status.INFEASIBLE and solver.name == "cbc" and not coarse
+        doubted = status is Status.INFEASIBLE and solver.name == "cbc" and not (coarse or problem.split)
         coarse |= doubted
         if not covers and not doubted:
-            return Answer(choice, termination.status, bound, effort)
+            return replace(_solution(problem, run, flows, solver), work=work, quick=False)
         if deadline < math.inf:
             if (left := deadline - time.perf_counter()) <= 0:
-                return Answer(None, Status.TIME_LIMIT, bound, effort)
+                return Solution(None, Status.TIME_LIMIT, mip=True, quick=False, work=work)
             solver = replace(solver, time_limit=left)
-        packing = replace(packing, limits=packing.limits + covers)
+        problem = replace(problem, rows=problem.rows + covers)
     raise SolverError(f"{solver.name} keeps giving plans that are over capacity. Try another solver.")
-
-
-def _through_arrays(packing: Packing, solver: Solver, start: Ints | None) -> tuple[Termination, Floats, Effort]:
-    program, money, _ = program_of(packing, whole=True)
-    ideal = float(packing.best.sum())
-    # The program counts regret, so the relative gap on value becomes an absolute one.
-    least = 0.0 if start is None else least_size(packing.worth(start), ideal)
-    options = {
-        "mip_rel_gap": 0.0,
-        "mip_abs_gap": solver.gap * least / money,
-        "time_limit": solver.time_limit or math.inf,
-        "mip_heuristic_run_feasibility_jump": start is None,
-    }
-    first = None if start is None else (np.arange(len(packing.capacity)) == start[:, None])[packing.allowed] * 1.0
-    termination, cells, _ = solve_program(program, options | dict(solver.options), first)
-    bound, status = termination.dual_bound or 0.0, termination.status
-    if termination.solved:
-        regret = float(program.cost @ cells)
-        status = judged(status, solver if least else replace(solver, gap=0), regret - bound, least / money)
-    termination = replace(termination, status=status, dual_bound=ideal - bound * money)
-    return termination, cells, Effort(len(cells), len(program.row_upper), 0.0, termination.seconds, termination.nodes)
-
-
-def _through_pyomo(packing: Packing, solver: Solver, coarse: bool) -> tuple[Termination, Floats, Effort]:
-    from dpsc.coalition.model import packing_model
-    from dpsc.solvers.models import solve_model
-
-    began = time.perf_counter()
-    # Taking off each pair's best value helps every solver. It returns as a constant, for the gap's sake.
-    value = -packing.regret
-    money = unit(np.abs(value).max(), 1e4)
-    volume = np.array([unit(capacity, 1e3) for capacity in packing.capacity])
-    limits = tuple((weight / unit(most, 1e3), most / unit(most, 1e3)) for weight, most in packing.limits)
-    scaled = Packing(value / money, packing.load / volume, room(packing.capacity) / volume, packing.allowed, limits)
-    scaled = _coarse(scaled) if coarse else scaled
-    model = packing_model(scaled, [(0, k) for k in range(len(value))], range(len(volume)))
-    model.total.expr += float(packing.best.sum()) / money
-    built = time.perf_counter() - began
-    termination = solve_model(model, solver)
-    if termination.dual_bound is not None:
-        termination = replace(termination, dual_bound=termination.dual_bound * money)
-    cells = np.array([variable.value or 0.0 for variable in model.serve.values()])
-    return termination, cells, Effort(len(cells), model.nconstraints(), built, termination.seconds, termination.nodes)
-
-
-def _coarse(packing: Packing) -> Packing:
-    """Every row rounded down to the grid. A plan that fitted still fits."""
-    limits = tuple((weight // GRID * GRID, most // GRID * GRID) for weight, most in packing.limits)
-    load, capacity = packing.load // GRID * GRID, packing.capacity // GRID * GRID
-    return replace(packing, load=load, capacity=capacity, limits=limits)
 
 
 def least_size(low: float, high: float) -> float:
@@ -138,17 +75,109 @@ def least_size(low: float, high: float) -> float:
     return max(low, -high, 0.0)
 
 
-def _rounded(packing: Packing, cells: Floats) -> Ints | None:
-    serve = np.zeros(packing.allowed.shape)
-    serve[packing.allowed] = cells
-    whole = np.abs(serve - serve.round()).max() <= WHOLE_WITHIN and (serve.round().sum(axis=1) == 1).all()
-    return serve.argmax(axis=1) if whole else None
+def _solution(problem: AssignmentProblem, run: _Run, flows: Flows | None, solver: Solver) -> Solution:
+    status, bound = run.termination.status, run.termination.dual_bound
+    bound = math.inf if bound is None or not math.isfinite(bound) else bound
+    # The best DCs bound the problem's own objective, and perhaps not one that a builder changed.
+    bound = min(bound, float(problem.best.sum())) if run.objective is None or bound == math.inf else bound
+    if flows is None:
+        return Solution(None, status, bound=bound, mip=True)
+    value = problem.objective(flows) if run.objective is None else run.objective
+    return with_gap(flows, status, value, bound, problem.rounding, solver)
 
 
-def _covers(packing: Packing, choice: Ints) -> tuple[tuple[Floats, float], ...]:
+def _through_arrays(problem: AssignmentProblem, solver: Solver, start: Flows | None) -> _Run:
+    model, ideal = array_model(problem), float(problem.best.sum())
+    program, money = model.program, model.money
+    # The program counts regret, so the relative gap on value becomes an absolute one.
+    size = least_size(-math.inf if start is None else problem.objective(start), ideal)
+    options = {
+        "mip_rel_gap": 0.0,
+        "mip_abs_gap": solver.gap * size / money,
+        "time_limit": solver.time_limit or math.inf,
+        "mip_heuristic_run_feasibility_jump": start is None,
+    }
+    first = None if start is None or not program.is_mip else model.columns(problem, start)
+    termination, values, _ = solve_program(program, options | dict(solver.options), first)
+    bound, status, cells = termination.dual_bound or 0.0, termination.status, np.empty(0)
+    if termination.solved:
+        regret = float(program.cost @ values)
+        if program.is_mip:
+            status = judged(status, solver if size else replace(solver, gap=0), regret - bound, size / money)
+        off = model.switched_off(values)
+        cells = np.where(off, 0.0, values[: len(off)])
+    work = SolverWork(len(program.cost), len(program.row_upper), 0.0, termination.seconds, termination.nodes)
+    return _Run(replace(termination, status=status, dual_bound=ideal - bound * money), cells, work)
+
+
+def _through_pyomo(problem: AssignmentProblem, solver: Solver, build: Builder | None) -> _Run:
+    from dpsc.coalition.model import numbered_labels, problem_model
+    from dpsc.solvers.models import solve_model
+
+    began = time.perf_counter()
+    model = build(problem) if build else problem_model(problem, numbered_labels(problem), scaled=True)
+    built = time.perf_counter() - began
+    termination = solve_model(model, solver)
+    opens, uses = getattr(model, "opens", {}), getattr(model, "uses", {})
+
+    def served(firm: Any, zone: Any, dc: Any) -> float:
+        """A tolerance can leave a trickle through a DC whose charge is not paid."""
+        off = (dc in opens and not opens[dc].value) or ((firm, dc) in uses and not uses[firm, dc].value)
+        return 0.0 if off else model.serve[firm, zone, dc].value or 0.0
+
+    cells = np.array([served(*route) for route in model.routes])
+    work = SolverWork(model.nvariables(), model.nconstraints(), built, termination.seconds, termination.nodes)
+    objective = float(model.total()) if termination.solved and getattr(model, "extended", False) else None
+    return _Run(termination, cells, work, objective)
+
+
+def _coarse(problem: AssignmentProblem) -> AssignmentProblem:
+    """Every row rounded down to a grid. A plan that fitted still fits."""
+
+    def grid(bound: float) -> float:
+        return GRID * unit(bound, ROW_SIZE)
+
+    rows = tuple((weights // grid(b) * grid(b), b // grid(b) * grid(b)) for weights, b in problem.rows)
+    limited = np.isfinite(problem.capacity)
+    capacity = np.where(limited, problem.capacity, problem.load.sum(axis=0))
+    step = np.array([grid(size) for size in capacity])
+    # A load that rounds to 0 would hide its charges.
+    load = np.where(problem.load < step, problem.load, problem.load // step * step)
+    return replace(problem, load=load, capacity=np.where(limited, np.ceil(capacity / step) * step, np.inf), rows=rows)
+
+
+def _flows(problem: AssignmentProblem, run: _Run, solver: Solver) -> Flows | None:
+    status = run.termination.status
+    if status in (Status.ERROR, Status.UNBOUNDED):
+        raise SolverError(f"{solver.name} ended an assignment MIP with: {status}. Try another solver.")
+    if not run.termination.solved:
+        return None
+    serve = np.zeros(problem.allowed.shape)
+    serve[problem.allowed] = run.cells
+    flows = _shares(problem, serve) if problem.split else _whole(serve)
+    if flows is None and status in FINISHED:
+        raise SolverError(f"{solver.name} gave a plan that breaks the model's rows. Try another solver.")
+    return flows
+
+
+def _whole(serve: Floats) -> Flows | None:
+    integral = np.abs(serve - serve.round()).max() <= WHOLE_WITHIN and (serve.round().sum(axis=1) == 1).all()
+    return whole_flows(serve.argmax(axis=1)) if integral else None
+
+
+def _shares(problem: AssignmentProblem, serve: Floats) -> Flows | None:
+    serve[serve < LEAST_SHARE] = 0
+    if np.abs(serve.sum(axis=1) - 1).max() > WHOLE_WITHIN:
+        return None
+    pair, dc = np.nonzero(serve)
+    flows = Flows(pair, dc, serve[pair, dc] / serve.sum(axis=1)[pair])
+    return None if replace(problem, capacity=problem.capacity * (1 + SPLIT_OVERFLOW)).overfull(flows).any() else flows
+
+
+def _covers(problem: AssignmentProblem, flows: Flows) -> tuple[tuple[Floats, float], ...]:
     """For each row that the plan breaks, a row that forbids taking all of its cells there again."""
-    dcs = np.arange(len(packing.capacity))
-    serve = dcs == choice[:, None]
-    covers = [serve & (dcs == j) for j in np.flatnonzero(packing.overfull(choice))]
-    covers += [serve & (weight > 0) for weight, most in packing.limits if taken(weight, choice).sum() > most]
+    dcs = np.arange(len(problem.capacity))
+    serve = dcs == flows.dc[:, None]
+    covers = [serve & (dcs == j) for j in np.flatnonzero(problem.overfull(flows))]
+    covers += [serve & (weights > 0) for weights, upper in problem.rows if flows.total(weights) > upper]
     return tuple((cover * 1.0, cover.sum() - 1.0) for cover in covers)

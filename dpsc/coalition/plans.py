@@ -1,32 +1,47 @@
 """One coalition's plan, as users see it."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from dpsc.coalition.accounts import accounts_of
-from dpsc.coalition.assign import Method, Solution, solution_of
-from dpsc.coalition.packing import packing_of, taken
-from dpsc.coalition.problem import ASSIGNMENTS, Problem, market_of, problem_of
+from dpsc.coalition.instance import Instance
+from dpsc.coalition.problem import whole_flows
+from dpsc.coalition.solution import Solution
 from dpsc.network.data import Data
-from dpsc.network.network import Network, data_of
-from dpsc.solvers.catalogue import require
-from dpsc.solvers.settings import Solver, Status, as_solver
-from dpsc.spreadsheets.names import Names
-from dpsc.support.errors import InputError, choose
+from dpsc.solvers.settings import Status
 from dpsc.support.layout import Block, Grid, as_html, as_text
 from dpsc.support.words import amount, listed, percent
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Which DC serves each firm's zones in one coalition, and exactly what that earns.
+    """Which DC serves each firm's zones in one coalition, and exactly what that earns or costs.
 
-    Under `assignment="nearest"` a coalition may not be `feasible`. Its profit is then NaN, and its tables
-    show the assignment that overflows.
+    Attributes
+    ----------
+    members
+        The firms, in input order.
+    status, gap
+        How the MIP ended, and the relative gap that it left.
+    profit
+        The coalition's exact profit. In a network of costs it is the cost with its sign reversed. It is NaN if the
+        coalition is not `feasible`.
+    warehousing
+        All that the sharing rule divides: warehousing, and the fixed costs of the DCs in use.
+    bound
+        No assignment earns more than this. It is None under "distance" and "nearest", and with `extend`.
+    firms
+        A row for each member: firm, demand, and the amount of each of its own lines, such as revenue, ordering,
+        inbound and outbound.
+    dcs
+        dc, firm (its owner), capacity, load, use, stock, and the amount of each pooled line, such as warehousing.
+    loads
+        firm, dc, load, lot.
+    assignments
+        firm, zone, dc, demand (with its uplift), base_demand, distance, share. Under "split" a firm's zone may have
+        several rows, and each has its share of the demand. If the nearest DCs overflow, this shows how.
     """
 
     members: tuple[str, ...]
@@ -35,18 +50,14 @@ class Plan:
     profit: float
     warehousing: float
     bound: float | None
-    """No assignment earns more than this. None unless `assignment` is "profit"."""
     firms: pd.DataFrame = field(repr=False)
-    """firm, demand, revenue, ordering, inbound, outbound"""
     dcs: pd.DataFrame = field(repr=False)
-    """dc, firm (its owner), capacity, load, use, stock, warehousing"""
     loads: pd.DataFrame = field(repr=False)
-    """firm, dc, load, lot"""
     assignments: pd.DataFrame = field(repr=False)
-    """firm, zone, dc, demand (with its uplift), base_demand, distance"""
 
     @property
     def feasible(self) -> bool:
+        """Whether the coalition can form. Only `assignment="nearest"` and `extend` can keep it from doing so."""
         return self.status is not Status.INFEASIBLE
 
     @property
@@ -57,20 +68,23 @@ class Plan:
     def _headline(self) -> str:
         if not self.feasible:
             full = listed(self.dcs["dc"][self.dcs["use"] > 1])
-            return f"{listed(self.members)} cannot form: the nearest zones overflow {full}."
+            why = f"the nearest zones overflow {full}" if full else "the added rows leave no plan"
+            return f"{listed(self.members)} cannot form: {why}."
         ending = self.status.replace("_", " ") + (f", gap {self.gap:.2g}" if self.gap else "")
-        return (
-            f"Plan for {listed(self.members)}: profit {amount(self.profit)}, after warehousing of "
-            f"{amount(self.warehousing, self.profit)} ({ending})."
-        )
+        pooled = amount(self.warehousing, self.profit)
+        if "revenue" in self.firms:
+            total = f"profit {amount(self.profit)}, after warehousing of {pooled}"
+        else:
+            total = f"cost {amount(-self.profit)}, of which {pooled} is shared"
+        return f"Plan for {listed(self.members)}: {total} ({ending})."
 
     def _blocks(self) -> list[Block]:
         grids = []
         for table, names in ((self.firms, 1), (self.dcs, 2)):
             columns = [table[name].tolist() for name in table.columns[:names]]
             for name in table.columns[names:]:
-                scale = table[name].abs().max()
-                columns.append([percent(x) if name == "use" else amount(x, scale) for x in table[name]])
+                scale = table[name][np.isfinite(table[name])].abs().max()
+                columns.append([_cell(name, figure, scale) for figure in table[name]])
             grids.append(Grid([list(table.columns), *zip(*columns)], names))
         return [[self._headline(), "Each firm's year:"], grids[0], ["Each DC's year:"], grids[1]]
 
@@ -81,69 +95,27 @@ class Plan:
         return as_html(self._blocks())
 
 
-def plan(network: Network, firms: Iterable[str], *, assignment: str = "profit", solver: str | Solver = "highs") -> Plan:
-    """The plan of one coalition.
-
-    >>> import dpsc
-    >>> plan(dpsc.example("tiny"), ["A", "B"]).assignments["dc"].tolist()
-    ['West', 'East', 'West', 'East']
-    """
-    method = Method(choose("assignment", assignment, ASSIGNMENTS), as_solver(solver))
-    require(method.solver.name)
-    problem = _problem(network, firms)
-    return plan_of(data_of(network), problem, solution_of(problem, method))
+def _cell(column: str, figure: float, scale: float) -> str:
+    return percent(figure) if column == "use" else "unlimited" if figure == np.inf else amount(figure, scale)
 
 
-def assignment_model(network: Network, firms: Iterable[str], *, assignment: str = "profit") -> Any:
-    """The coalition's MIP as a Pyomo model, in the network's own names and units."""
-    import pyomo.environ  # noqa: F401  the model's own `write` needs it
-
-    from dpsc.coalition.model import packing_model
-
-    by_profit = choose("assignment", assignment, ("profit", "distance")) == "profit"
-    problem = _problem(network, firms)
-    market = problem.market
-    packing = packing_of(problem.value if by_profit else -problem.haul, problem.load, problem.capacity)
-    pairs = [(market.firms[i], market.zones[z]) for i, z in zip(problem.firms[problem.member], problem.zone)]
-    everywhere = replace(packing, allowed=np.ones_like(packing.allowed))
-    return packing_model(everywhere, pairs, [market.dcs[j] for j in problem.dcs])
-
-
-def check_alone(network: Network) -> None:
-    """Name every firm whose zones cannot be packed into its own DCs."""
-    market, problems = market_of(data_of(network)), list[str]()
-    for firm in range(len(market.firms)):
-        try:
-            solution_of(problem_of(market, (firm,)), Method("profit", Solver(gap=0.5)))
-        except InputError as error:
-            problems += error.problems
-    if problems:
-        raise InputError(*problems)
-
-
-def _problem(network: Network, firms: Iterable[str]) -> Problem:
-    market = market_of(data_of(network))
-    return problem_of(market, Names("firm", market.firms).places(firms))
-
-
-def plan_of(data: Data, problem: Problem, solution: Solution) -> Plan:
-    market, choice = problem.market, solution.choice
-    accounts = accounts_of(problem, choice)
-    firms = np.array(market.firms, dtype=object)[problem.firms]
-    dcs = np.array(market.dcs, dtype=object)[problem.dcs]
+def plan_of(data: Data, instance: Instance, solution: Solution) -> Plan:
+    network, problem = instance.network, instance.problem
+    flows = solution.flows or whole_flows(np.zeros(0, dtype=np.intp))
+    accounts = accounts_of(instance, flows)
+    firms, dcs = np.array(instance.names, dtype=object), np.array(network.dcs, dtype=object)[instance.dcs]
     member, dc = np.nonzero(accounts.loads)
     tables = {
-        "firms": {"firm": firms, "demand": accounts.loads.sum(axis=1)}
-        | {line: getattr(accounts, line) for line in ("revenue", "ordering", "inbound", "outbound")},
+        "firms": {"firm": firms, "demand": accounts.loads.sum(axis=1)} | accounts.own,
         "dcs": {
             "dc": dcs,
-            "firm": np.array(market.firms, dtype=object)[market.owner[problem.dcs]],
+            "firm": np.array(network.firms, dtype=object)[network.owner[instance.dcs]],
             "capacity": problem.capacity,
             "load": accounts.loads.sum(axis=0),
             "use": accounts.loads.sum(axis=0) / problem.capacity,
             "stock": accounts.lots.sum(axis=0),
-            "warehousing": accounts.warehousing,
-        },
+        }
+        | accounts.pooled,
         "loads": {
             "firm": firms[member],
             "dc": dcs[dc],
@@ -151,20 +123,21 @@ def plan_of(data: Data, problem: Problem, solution: Solution) -> Plan:
             "lot": accounts.lots[member, dc],
         },
         "assignments": {
-            "firm": firms[problem.member],
-            "zone": np.array(market.zones, dtype=object)[problem.zone],
-            "dc": dcs[choice],
-            "demand": taken(problem.load, choice),
-            "base_demand": market.demand[problem.firms[problem.member], problem.zone],
-            "distance": taken(problem.distance, choice),
+            "firm": firms[problem.member[flows.pair]],
+            "zone": np.array(network.zones, dtype=object)[instance.zone[flows.pair]],
+            "dc": dcs[flows.dc],
+            "demand": flows.of(problem.load),
+            "base_demand": network.demand[instance.firm, instance.zone][flows.pair] * flows.share,
+            "distance": instance.distance[flows.pair, flows.dc],
+            "share": flows.share,
         },
     }
     return Plan(
         members=tuple(firm for firm in data.firms if firm in firms),
         status=solution.status,
         gap=solution.gap,
-        profit=np.nan if solution.status is Status.INFEASIBLE else accounts.profit,
-        warehousing=float(accounts.warehousing.sum()),
+        profit=accounts.profit if solution.feasible else np.nan,
+        warehousing=accounts.pooled_total,
         bound=solution.bound,
         **{name: in_input_order(data, pd.DataFrame(columns)) for name, columns in tables.items()},
     )

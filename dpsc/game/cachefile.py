@@ -21,7 +21,7 @@ SCHEMA = """CREATE TABLE IF NOT EXISTS plans (
 ACCESS_ERRORS = ("BUSY", "READONLY", "CANTOPEN", "FULL", "IOERR", "PERM")
 
 # The columns choice, status, gap, bound and quick.
-Entry = tuple[bytes, str, float, float | None, bool]
+Entry = tuple[bytes, str, float, float | None, int]
 
 
 class CacheFile:
@@ -102,7 +102,7 @@ class CacheFile:
         if _checksum(row[:-1]) != row[-1]:
             raise self._damaged()
         _, choice, status, gap, bound, quick, _ = row
-        return choice, status, gap, bound, bool(quick)
+        return choice, status, gap, bound, int(quick)
 
     def _damaged(self) -> InputError:
         return InputError(f"{self.path} is damaged, and was left as it is. Move it away, or give another file.")

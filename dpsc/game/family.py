@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from dpsc.coalition.problem import Members
+from dpsc.coalition.sorted_network import Members
 from dpsc.spreadsheets.names import Names
 from dpsc.support.arrays import Bools, Floats, Ints
 from dpsc.support.errors import InputError, LimitError, whole
@@ -70,7 +70,7 @@ class Family:
 
     @cached_property
     def members(self) -> Ints:
-        """Coalition × seat. An empty seat holds the number of firms, which is one past the last."""
+        """Coalition × member, padded with the number of firms, which is one past the last firm."""
         members = np.full(self.filled.shape, self.firms)
         members[self.filled] = [firm for coalition in self.coalitions for firm in coalition]
         return members
@@ -81,12 +81,12 @@ class Family:
 
     @cached_property
     def without(self) -> Ints:
-        """Coalition × seat: the coalition that is left when that member goes, or one past the last."""
+        """Coalition × member: the coalition that is left when that member goes, or one past the last."""
         without, none = np.full(self.filled.shape, len(self)), len(self)
         without[self.filled] = [
-            self.index.get(members[:seat] + members[seat + 1 :], none)
+            self.index.get(members[:place] + members[place + 1 :], none)
             for members in self.coalitions
-            for seat in range(len(members))
+            for place in range(len(members))
         ]
         return without
 

@@ -10,7 +10,7 @@ from functools import cache
 from numbers import Real
 from typing import Any
 
-from dpsc.coalition.problem import Members
+from dpsc.coalition.sorted_network import Members
 from dpsc.game.listing import KINDS, Listing, listing_of
 from dpsc.game.masks import MaskedGame, masked_game
 from dpsc.game.notation import groups_of

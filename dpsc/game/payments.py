@@ -9,11 +9,10 @@ from itertools import permutations
 
 import numpy as np
 
-from dpsc.coalition.bounds import HIGH
 from dpsc.game.leximin import Rows, Stage, leximin
-from dpsc.game.table import Ids, Table
+from dpsc.game.table import UPPER, Ids, Table
 from dpsc.solvers.settings import Solver
-from dpsc.support.arrays import Bools, Floats, Ints
+from dpsc.support.arrays import Bools, Floats, Ints, ratio
 from dpsc.support.errors import InputError
 from dpsc.support.words import amount, listed
 
@@ -32,16 +31,15 @@ def membership(table: Table, ids: Ids) -> Floats:
 def gain_rows(table: Table, ids: Ids) -> Rows:
     """Each coalition's members, and the most that it may earn over what they earn alone."""
     rows = membership(table, ids)
-    return rows, table.totals[HIGH, ids] - rows @ table.alone
+    return rows, table.totals[UPPER, ids] - rows @ table.alone
 
 
 def shortfall(table: Table, structure: Ids, among: Bools, solver: Solver) -> float:
-    """The least ε by which the claims of these coalitions must give way, with no firm worse off than alone."""
-    fixed = _whole_gains(table, structure)
+    """The least ε by which the claims of these groups must give way, while every firm gets its floor."""
+    fixed, floors = _whole_gains(table, structure), _floors(table, structure)
 
     def system() -> System:
-        ids = _claimants(table, among)
-        return *gain_rows(table, ids), table.family.sizes[ids] > 1, ids
+        return _stacked(_claims(table, among & (table.family.sizes > 1), soft=True), floors)
 
     first = next(_stages(table, fixed, system, solver, above=-table.tolerance), None)
     return max(0.0, -first.level) if first else 0.0
@@ -51,25 +49,36 @@ def split(table: Table, structure: Ids, sharing: str, among: Bools, solver: Solv
     """Each firm's payoff. The nucleolus raises the surpluses of the coalitions `among`; the EPM only keeps
     them at −`give` or more."""
 
+    fixed, floors = _whole_gains(table, structure), _floors(table, structure)
+
     def system() -> System:
-        ids = _claimants(table, among)
-        return _epm_system(table, ids, structure, give) if sharing == "epm" else _nucleolus_system(table, ids)
+        if sharing != "epm":  # a single firm has two rows: a surplus to raise, and a floor
+            return _stacked(_claims(table, among | (table.family.sizes == 1), soft=True), floors)
+        pairs = differences(table, structure)
+        spreads = pairs, np.zeros(len(pairs)), np.ones(len(pairs), dtype=bool), np.full(len(pairs), -1)
+        return _stacked(floors, _claims(table, among & (table.family.sizes > 1), soft=False, give=give), spreads)
 
-    stages = list(_stages(table, _whole_gains(table, structure), system, solver))
-    return table.alone + (stages[-1].point.clip(0) if stages else 0)
-
-
-def _nucleolus_system(table: Table, claimants: Ints) -> System:
-    """A single firm has two rows: a surplus to raise, and a floor."""
-    ids = np.append(claimants, table.family.singles)
-    return *gain_rows(table, ids), np.arange(len(ids)) < len(claimants), ids
+    stages = list(_stages(table, fixed, system, solver))
+    return table.alone + (np.maximum(stages[-1].point, floors[1]) if stages else 0)
 
 
-def _epm_system(table: Table, claimants: Ints, structure: Ids, give: float) -> System:
-    (weights, targets), pairs = gain_rows(table, claimants), differences(table, structure)
-    targets = np.append(targets - give * (table.family.sizes[claimants] > 1), np.zeros(len(pairs)))
-    ids = np.append(claimants, np.full(len(pairs), -1))
-    return np.vstack([weights, pairs]), targets, ids < 0, ids
+def _claims(table: Table, among: Bools, *, soft: bool, give: float = 0.0) -> System:
+    """Each group asks for what it could gain, less what its members would not move for."""
+    ids = np.flatnonzero(among & np.isfinite(table.totals[UPPER]))
+    rows, gains = gain_rows(table, ids)
+    return rows, gains - rows @ table.thresholds - give, np.full(len(ids), soft), ids
+
+
+def _floors(table: Table, structure: Ids) -> System:
+    """No firm loses, and one that joins others gains its threshold, as far as its coalition can pay that."""
+    rows, gains = _whole_gains(table, structure)
+    floors = table.thresholds * (ratio(gains, rows @ table.thresholds).clip(max=1) @ rows)
+    return np.eye(len(floors)), floors, np.zeros(len(floors), dtype=bool), table.family.singles
+
+
+def _stacked(*systems: System) -> System:
+    weights, targets, soft, ids = map(np.concatenate, zip(*systems))
+    return weights, targets, soft, ids
 
 
 def split_alone(table: Table, coalition: int, sharing: str, solver: Solver) -> Floats:
@@ -77,7 +86,7 @@ def split_alone(table: Table, coalition: int, sharing: str, solver: Solver) -> F
     members = table.family.coalitions[coalition]
     structure, among, who = with_singles(table, coalition), table.family.inside(members), table.named(members)
     table.settle([coalition])
-    if (loss := -table.gains(HIGH)[coalition]) > table.tolerance:
+    if (loss := -table.gains(UPPER)[coalition]) > table.tolerance:
         raise InputError(
             f"The game has no imputation: together {listed(who)} do {amount(loss)} worse than apart, so no split "
             "leaves each as well off as alone. Use the Shapley value, or let dpsc.solve choose who joins."
@@ -118,11 +127,6 @@ def _whole_gains(table: Table, structure: Ids) -> Rows:
     return rows, gains.clip(0)
 
 
-def _claimants(table: Table, among: Bools) -> Ints:
-    claims = (among & np.isfinite(table.totals[HIGH])) | (table.family.sizes == 1)
-    return np.flatnonzero(claims)
-
-
 def _stages(
     table: Table, fixed: Rows, system: Callable[[], System], solver: Solver, above: float = np.inf
 ) -> Iterator[Stage]:
@@ -133,18 +137,18 @@ def _stages(
             used = ids[stage.binding]
             doubtful = used[(used >= 0) & ~table.exact[used]]
             if len(doubtful) and stage.level < above:
-                table.refine(_with_rough_neighbours(table, doubtful, stage, (weights, targets, soft, ids)))
+                table.refine(_with_screened_neighbours(table, doubtful, stage, (weights, targets, soft, ids)))
                 break
             yield stage
         else:
             return
 
 
-def _with_rough_neighbours(table: Table, doubtful: Ints, stage: Stage, system: System) -> Ints:
-    """A quick look at the tightest rough rows saves many rounds."""
+def _with_screened_neighbours(table: Table, doubtful: Ints, stage: Stage, system: System) -> Ints:
+    """A quick look at the tightest rows that are only screened saves many rounds."""
     weights, targets, _, ids = system
-    if not table.rough[doubtful].any():
+    if not table.screened[doubtful].any():
         return doubtful
-    rough = np.flatnonzero((ids >= 0) & table.rough[ids])
-    tightest = rough[np.argsort(weights[rough] @ stage.point - targets[rough], kind="stable")[:32]]
-    return np.union1d(doubtful[table.rough[doubtful]], ids[tightest])
+    screened = np.flatnonzero((ids >= 0) & table.screened[ids])
+    tightest = screened[np.argsort(weights[screened] @ stage.point - targets[screened], kind="stable")[:32]]
+    return np.union1d(doubtful[table.screened[doubtful]], ids[tightest])

@@ -1,102 +1,133 @@
 """All that is known of a network's coalitions. It holds no sharing rule, so every rule can use it."""
 
 import logging
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
 
-from dpsc.coalition import bounds
-from dpsc.coalition.accounts import accounts_of
-from dpsc.coalition.assign import Method, Solution, begin, solution_of, without_solver
-from dpsc.coalition.bounds import Estimate
-from dpsc.coalition.problem import Market, Members, Problem, problem_of
+from dpsc.coalition.cost_model import CostModel
+from dpsc.coalition.evaluator import Evaluation, Evaluator, Plain, final_evaluation, first_plan, require_distances
+from dpsc.coalition.instance import Instance, instance_of
+from dpsc.coalition.method import Method
+from dpsc.coalition.search.evaluator import Fast
+from dpsc.coalition.sorted_network import Members
 from dpsc.game.cache import Cache, key_of
 from dpsc.game.workers import Workers
+from dpsc.support import budget
 
 log = logging.getLogger(__name__)
 
-CELLS_IN_A_TASK = 25_000  # pairs × DCs; about a tenth of a second of bounding
-MOST_IN_A_TASK = 64
+Task = tuple[Sequence[Members], int, Sequence[Evaluation | None]]
 
 
-@dataclass(frozen=True, eq=False)
-class Finding:
-    """A coalition's plan and exact figures, or bounds alone, or nothing if no quick plan was found."""
-
-    estimate: Estimate | None
-    solution: Solution | None = None
-    cached: bool = False
+def evaluator_for(costs: CostModel, method: Method) -> Evaluator:
+    require_distances(costs, method)
+    return Plain(costs, method) if method.plain else Fast(costs, method)
 
 
 @dataclass(eq=False)
 class Planner:
-    market: Market
-    method: Method
+    evaluator: Evaluator
     workers: Workers = field(default_factory=Workers)
     cache: Cache | None = None
-    known: dict[Members, Finding] = field(default_factory=dict)
+    known: dict[Members, Evaluation] = field(default_factory=dict)
 
-    def solution(self, members: Members) -> Solution | None:
-        return self.known[members].solution if members in self.known else None
+    @property
+    def costs(self) -> CostModel:
+        return self.evaluator.costs
 
-    def solved(self, members: Members) -> Solution:
-        self.learn([members], exact=True, tick=len)
-        solution = self.solution(members)
-        assert solution is not None
-        return solution
+    def instance(self, members: Members) -> Instance:
+        return instance_of(self.costs, members, split=self.evaluator.method.split)
 
-    def learn(self, coalitions: Iterable[Members], *, exact: bool, tick: Callable[[Members], object]) -> None:
-        """Solve these coalitions, or if not `exact` give each the quick look that solves or bounds it."""
-        todo = [m for m in coalitions if (self.solution(m) is None if exact else m not in self.known)]
-        keys = self._recall(todo, exact, tick) if self.cache else {}
-        todo = [m for m in todo if m in keys] if self.cache else todo
+    def is_final(self, members: Members) -> bool:
+        return members in self.known and self.known[members].final
+
+    def solved(self, members: Members) -> Evaluation:
+        """The coalition's final evaluation. It climbs effort by effort, so its plan is the same in any run."""
+        while not self.is_final(members):
+            self.evaluate([members], self._effort(members) + 1, eager=True)
+        return self.known[members]
+
+    def plan_each_firm(self) -> None:
+        """Make sure that every firm has some plan alone, whatever the budget."""
+        for members in ((firm,) for firm in range(len(self.costs.network.firms))):
+            if members not in self.known or self.known[members].figures is None:
+                self.known[members] = first_plan(self.costs, self.evaluator.method, members)
+
+    def evaluate(
+        self,
+        coalitions: Sequence[Members],
+        effort: int,
+        tick: Callable[[Members], object] = len,
+        *,
+        eager: bool = False,
+    ) -> None:
+        """Take these coalitions to this effort. `eager` says that they will all be taken to the end."""
+        todo = [members for members in coalitions if not self.is_final(members) and self._effort(members) < effort]
+        budget.check()
+        # The rows that a user adds cannot be told from their function, so their plans are not cached.
+        cache = None if self.evaluator.method.extend else self.cache
+        keys = self._recall(cache, todo, effort, eager, tick) if cache else {}
+        todo = [members for members in todo if not self.is_final(members)]
         if not todo:
             return
-        log.debug("%s %d coalitions", "solving" if exact else "bounding", len(todo))
-        tasks = [(self.method, batch, exact) for batch in self._batches(todo, exact)]
-        with closing(self.workers.map(_work, self.market, tasks)) as finished:
-            for (_, batch, _), findings in finished:
-                if self.cache:
-                    self.cache.put({keys[m]: f.solution for m, f in zip(batch, findings) if f.solution})
-                for members, finding in zip(batch, findings):
-                    self.known[members] = finding
+        log.debug("%d coalitions at effort %d", len(todo), effort)
+        # Long solves start with the largest, so that none is left to run alone at the end.
+        todo = sorted(todo, key=len, reverse=True) if effort > 1 else todo
+        size = self.evaluator.batch_size(todo, effort)
+        batches = [todo[at : at + size] for at in range(0, len(todo), size)]
+        tasks = [(batch, effort, [self.known.get(members) for members in batch]) for batch in batches]
+        with closing(self.workers.map(_work, self._parcel, tasks)) as finished:
+            for (batch, _, _), evaluations in finished:
+                self.known.update(zip(batch, evaluations))
+                if cache:
+                    cache.put({keys[members]: found for members, found in zip(batch, evaluations)})
+                for members in batch:
                     tick(members)
+        if any(self._effort(members) < effort and not self.is_final(members) for members in todo):
+            raise budget.OutOfTime
 
-    def _recall(self, todo: list[Members], exact: bool, tick: Callable[[Members], object]) -> dict[Members, bytes]:
-        """Take what the cache has, and give the keys of the rest."""
-        assert self.cache is not None
-        keys = {members: key_of(problem_of(self.market, members), self.method) for members in todo}
-        stored = self.cache.get(list(keys.values())) if keys else {}
+    def _effort(self, members: Members) -> int:
+        return self.known[members].effort if members in self.known else 0
+
+    @cached_property
+    def _parcel(self) -> "Parcel":
+        return Parcel(self.evaluator)
+
+    def _recall(
+        self, cache: Cache, todo: list[Members], effort: int, eager: bool, tick: Callable[[Members], object]
+    ) -> dict[Members, bytes]:
+        """Take what the cache has, and give every coalition's key."""
+        keys = {members: key_of(self.instance(members), self.evaluator.method) for members in todo}
+        stored = cache.get(list(keys.values())) if keys else {}
         for members in todo:
-            solution = stored.get(keys[members])
-            # A slow plan waits until it is asked for. A second run then takes the path of the first.
-            if solution and (exact or solution.quick):
-                self.known[members] = replace(_priced(problem_of(self.market, members), solution), cached=True)
-                del keys[members]
+            solution, needed = stored.get(keys[members], (None, 0))
+            # A plan waits until the effort that found it is asked for. A second run then takes the path of the first.
+            if solution and (eager or effort >= min(needed, self.evaluator.top)):
+                self.known[members] = replace(final_evaluation(self.instance(members), solution, effort), cached=True)
                 tick(members)
         return keys
 
-    def _batches(self, todo: list[Members], exact: bool) -> list[Sequence[Members]]:
-        if exact and self.method.assignment != "nearest":
-            # The largest go first, so that no long solve is left to run alone at the end.
-            return [[members] for members in sorted(todo, key=len, reverse=True)]
-        market = self.market
-        cells = max(map(len, todo)) ** 2 * len(market.zones) * max(len(market.dcs) / len(market.firms), 1)
-        size = max(1, min(int(CELLS_IN_A_TASK / cells), MOST_IN_A_TASK, len(todo) // 8))
-        return [todo[at : at + size] for at in range(0, len(todo), size)]
+
+@dataclass(frozen=True, eq=False)
+class Parcel:
+    """An evaluator on its way to workers. It may hold the user's lambdas, which plain pickle cannot send."""
+
+    evaluator: Evaluator
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        import cloudpickle
+
+        return _unpacked, (cloudpickle.dumps(self.evaluator),)
 
 
-def _work(market: Market, task: tuple[Method, Sequence[Members], bool]) -> list[Finding]:
-    method, batch, exact = task
-    return [_examine(problem_of(market, members), method, exact) for members in batch]
+def _unpacked(content: bytes) -> Parcel:
+    import cloudpickle
+
+    return Parcel(cloudpickle.loads(content))
 
 
-def _examine(problem: Problem, method: Method, exact: bool) -> Finding:
-    found = solution_of(problem, method) if exact else without_solver(problem, method) or begin(problem, method)
-    if isinstance(found, Solution):
-        return _priced(problem, found)
-    return Finding(bounds.from_draft(problem, found, by_profit=method.assignment == "profit"))
-
-
-def _priced(problem: Problem, solution: Solution) -> Finding:
-    return Finding(bounds.exact(accounts_of(problem, solution.choice)), solution)
+def _work(parcel: Parcel, task: Task) -> list[Evaluation]:
+    return parcel.evaluator.evaluate(*task)

@@ -1,7 +1,7 @@
 """The paper's rules for sharing the warehousing cost.
 
-A rule gives each member's share, as LOW, GUESS and HIGH × coalition × seat, from an estimate of every coalition.
-Reversing the first axis swaps LOW with HIGH, which is how a term that lowers a share enters its bounds.
+From the figures of every coalition, a rule gives each member's share, as layer × coalition × member.
+Reversing the first axis swaps LOWER with UPPER, which is how a term that lowers a share enters its bounds.
 """
 
 from collections.abc import Callable
@@ -9,32 +9,31 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dpsc.coalition.bounds import HIGH, Estimate
-from dpsc.coalition.problem import ratio
+from dpsc.coalition.figures import UPPER, Figures
 from dpsc.game.family import Family
-from dpsc.support.arrays import Floats
+from dpsc.support.arrays import Floats, ratio
 
 
-def egalitarian(estimate: Estimate, family: Family) -> Floats:
+def egalitarian(figures: Figures, family: Family) -> Floats:
     """Equation 14."""
-    return (estimate.warehousing / family.sizes)[:, :, None] * family.filled
+    return (figures.warehousing / family.sizes)[:, :, None] * family.filled
 
 
-def proportional(estimate: Estimate, family: Family) -> Floats:
+def proportional(figures: Figures, family: Family) -> Floats:
     """Equation 15."""
-    lots = estimate.lots
+    lots = figures.lots
     others = (lots.sum(axis=2, keepdims=True) - lots).clip(0)
-    return estimate.warehousing[:, :, None] * ratio(lots, lots + others[::-1])
+    return figures.warehousing[:, :, None] * ratio(lots, lots + others[::-1])
 
 
-def shapley(estimate: Estimate, family: Family) -> Floats:
+def shapley(figures: Figures, family: Family) -> Floats:
     """Equation 16."""
-    return shapley_shares(estimate.warehousing, family)
+    return shapley_shares(figures.warehousing, family)
 
 
 def shapley_shares(cost: Floats, family: Family) -> Floats:
     """Every member's Shapley value in every coalition, from Hart and Mas-Colell's potential."""
-    potential = np.zeros((HIGH + 1, len(family) + 1))
+    potential = np.zeros((UPPER + 1, len(family) + 1))
     for size in range(1, family.sizes.max() + 1):
         rows = np.flatnonzero(family.sizes == size)
         potential[:, rows] = (cost[:, rows] + potential[:, family.without[rows, :size]].sum(axis=2)) / size
@@ -44,9 +43,11 @@ def shapley_shares(cost: Floats, family: Family) -> Floats:
 
 @dataclass(frozen=True)
 class Rule:
-    shares: Callable[[Estimate, Family], Floats]
+    """A way to share a coalition's pooled costs. Each entry of `RULES` is a choice for `sharing`."""
+
+    shares: Callable[[Figures, Family], Floats]
     meaning: str  # for the summary
-    needs_subsets: bool = False
+    needs_subsets: bool = False  # whether a share rests on the figures of the coalition's subsets
 
 
 RULES = {
@@ -59,7 +60,11 @@ SIDE_PAYMENTS = {
     "epm": "side payments make the relative gains as equal as they can be",
     "nucleolus": "side payments make the least content group as content as it can be",
 }
-SHARINGS = (*RULES, *SIDE_PAYMENTS)
+
+
+def sharings() -> tuple[str, ...]:
+    """The choices for a network. A user may add to `RULES` at any time."""
+    return *RULES, *SIDE_PAYMENTS
 
 
 def meaning_of(sharing: str) -> str:

@@ -16,6 +16,7 @@ from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from dpsc.solvers.interrupt import JOB, abandon, abandoned, held_interrupt
+from dpsc.support import budget
 from dpsc.support.errors import InputError, SolverError, whole
 
 Shared = TypeVar("Shared")
@@ -28,6 +29,7 @@ MANY_TASKS = 60  # with more than these to go, the pace of the first two is proo
 IDLE_SECONDS = 120
 POLL_SECONDS = 0.5
 KEPT = 4
+SECONDS_TO_HAND_IN = 0.5  # for tasks that are running when the budget runs out
 
 _kept: dict[str, Any] = {}  # in a worker: what its tasks share, by key
 _pool_used = -float("inf")
@@ -55,6 +57,7 @@ class Workers:
         """Each task with `function(shared, task)`, as they finish. `shared` is not sent with every task."""
         waiting, last, pace = deque(tasks), 0.0, 0.0
         while waiting and self.executor is None and not self._pool_pays(len(waiting), pace):
+            budget.check()
             task, began = waiting.popleft(), time.perf_counter()
             output = function(shared, task)
             seconds = time.perf_counter() - began
@@ -113,7 +116,7 @@ class Workers:
         options = {"pure": False} if self._client else {}
 
         def submit(task: Task, parcel: Any) -> None:
-            future = executor.submit(_run, job, function, key, parcel, task, **options)
+            future = executor.submit(_run, job, function, key, parcel, task, budget.remaining(), **options)
             running[future] = task
             future.add_done_callback(finished.put)
 
@@ -121,14 +124,16 @@ class Workers:
             while waiting or running:
                 if time.monotonic() - counted > POLL_SECONDS:  # workers may join a cluster at any time
                     width, counted = self._width(executor), time.monotonic()
-                while waiting and len(running) < 2 * width:
+                if not running or not -SECONDS_TO_HAND_IN < budget.remaining() <= 0:
+                    budget.check()
+                while waiting and len(running) < 2 * width and not budget.expired():
                     # An executor cannot address a worker. So the first tasks carry a copy for each, and a worker
                     # that got none hands its task back.
                     carries = not self._client and self._copies < width
                     submit(waiting.popleft(), shared if carries else copy)
                     self._copies += carries
                 try:
-                    future = finished.get(timeout=POLL_SECONDS)
+                    future = finished.get(timeout=POLL_SECONDS / 2)
                 except Empty:
                     continue
                 (known, output), task = future.result(), running.pop(future)
@@ -157,7 +162,9 @@ class Workers:
                 self._client.run(abandon, job, on_error="ignore")
 
 
-def _run(job: str, function: Callable[[Any, Any], Any], key: str, shared: Any, task: Any) -> tuple[bool, Any]:
+def _run(
+    job: str, function: Callable[[Any, Any], Any], key: str, shared: Any, task: Any, seconds: float
+) -> tuple[bool, Any]:
     """In a worker: whether it knows what the tasks share, and if so the task's output."""
     shared = _kept.get(key) if shared is None else shared
     token = JOB.set(job)
@@ -167,7 +174,8 @@ def _run(job: str, function: Callable[[Any, Any], Any], key: str, shared: Any, t
         _kept[key] = shared
         for old in list(_kept)[:-KEPT]:
             _kept.pop(old, None)
-        return True, function(shared, task)
+        with budget.limited(seconds):
+            return True, function(shared, task)
     finally:
         JOB.reset(token)
 

@@ -7,13 +7,6 @@ from dpsc.report.record import Record
 
 # The lines of a breakdown that come of buying and selling the goods. All the others are logistics.
 TRADE_LINES = ("revenue", "goods")
-NETWORK_TABLES = {
-    "dcs": "dc firm coalition capacity load_alone load use_alone use",
-    "loads": "firm dc load_alone load lot_alone lot",
-    "assignments": "firm zone dc demand base_demand distance dc_alone demand_alone distance_alone",
-    "breakdown": "firm line alone together change",
-    "service": "firm base_demand distance_alone distance near_alone near mid_alone mid",
-}
 
 
 def rows_of(table: pd.DataFrame, firm: str | None) -> pd.DataFrame:

@@ -2,10 +2,8 @@
 
 from dataclasses import dataclass
 
-from dpsc.api.game import Game, require_game
 from dpsc.game.table import Table
-from dpsc.structure.cwa import cwa_structure, fixed_payoffs, is_max_profitable
-from dpsc.structure.master import Rivals, solve_table, stability_for
+from dpsc.structure.cwa import cwa_structure, is_max_profitable
 from dpsc.structure.outcome import Blocking, Outcome, Structure, outcome_of
 from dpsc.support.errors import internal_error
 from dpsc.support.layout import as_html
@@ -14,29 +12,41 @@ from dpsc.support.words import amount, partition
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """`structure`, `total_profit`, `stable` and `blocking` are the CWA's."""
+    """The paper's algorithm (CWA) beside the master. Printing it gives the reason for any difference.
+
+    Attributes
+    ----------
+    master, cwa
+        The `Outcome` of each.
+    verdict
+        "match", "tie", "cwa_blocked" or "master_better". None with side payments, which the CWA lacks.
+    max_profitability
+        Whether the CWA's structure is of maximum profitability, in the paper's sense.
+    """
 
     master: Outcome
     cwa: Outcome
     verdict: str | None
-    """"match", "tie", "cwa_blocked" or "master_better". None with side payments, which the CWA lacks."""
     max_profitability: bool
-    """Whether the CWA's structure is of maximum profitability, in the paper's sense."""
 
     @property
     def structure(self) -> Structure:
+        """The CWA's structure."""
         return self.cwa.structure
 
     @property
     def total_profit(self) -> float:
+        """The total of the CWA's structure."""
         return self.cwa.total_profit
 
     @property
     def stable(self) -> bool | None:
+        """Whether the CWA's structure is stable. None unless `stability` is "core"."""
         return self.cwa.stable
 
     @property
     def blocking(self) -> Blocking | None:
+        """The group that is most tempted to leave the CWA's structure, if any is."""
         return self.cwa.blocking
 
     @property
@@ -50,7 +60,9 @@ class Comparison:
     def __str__(self) -> str:
         other = f"The paper's algorithm (CWA) finds {partition(self.structure)}"
         size = amount(abs(self.difference), max(abs(self.difference), abs(self.total_profit) / 1e3))
-        totals = "the same total" if size == "0" else f"{size} {'less' if self.difference > 0 else 'more'} in total"
+        cost, behind = self.master.kind == "cost", self.difference > 0
+        totals = f"{size} {'less' if behind else 'more'} {'saved ' if cost else ''}in total"
+        totals = "the same total" if size == "0" else totals
         if self.verdict == "match":
             return "The paper's algorithm (CWA) finds the same structure."
         if self.verdict == "tie":
@@ -61,39 +73,20 @@ class Comparison:
             return f"{other}, with {totals}, {link} {worse}: {self.blocking} would leave it."
         if self.verdict == "master_better":
             return f"{other}, with {totals}: it accepts coalitions one by one, and never looks at the total."
-        added = "add nothing to its total" if size == "0" else f"{'add' if self.difference > 0 else 'cost'} {size}"
+        added = f"{'cost' if not behind else 'save a further' if cost else 'add'} {size}"
+        added = "add nothing to its total" if size == "0" else added
         return f"{other} under the proportional rule. Side payments {added}."
 
 
-def compare(
-    game: Game,
-    *,
-    stability: str = "core",
-    max_size: int | None = None,
-    forbid: Rivals = None,
-    strike_out: bool = True,
-    exhaustive: bool = False,
-) -> Comparison:
-    """Run the master and the CWA on the same game.
-
-    >>> import dpsc
-    >>> compare(dpsc.Game(dpsc.example("tiny"))).verdict
-    'master_better'
-    """
-    game = require_game(game)
-    stability, fixed = stability_for(game, stability), fixed_payoffs(game)
-    family = game._family(game._scope(max_size, forbid))
-    with game._table(family, exhaustive=exhaustive) as table:
-        best, limit = solve_table(game, table, stability)
-        if fixed is game:
-            return _judged(table, best, limit, stability == "core", strike_out)
-    with fixed._table(family) as table:
-        structure = cwa_structure(table, strike_out)
-        reference = outcome_of(table, structure, judged=stability == "core")
-        return Comparison(best, reference, None, is_max_profitable(table, structure, table.tolerance))
+def beside_payments(fixed: Table, best: Outcome, core: bool, strike_out: bool) -> Comparison:
+    """The CWA has no side payments. It runs on a table of fixed payoffs, and there is no verdict."""
+    structure = cwa_structure(fixed, strike_out)
+    reference = outcome_of(fixed, structure, judged=core)
+    return Comparison(best, reference, None, is_max_profitable(fixed, structure, fixed.tolerance))
 
 
-def _judged(table: Table, best: Outcome, limit: float, core: bool, strike_out: bool) -> Comparison:
+def compared(table: Table, best: Outcome, limit: float, core: bool, strike_out: bool) -> Comparison:
+    """The CWA on the master's table. `limit` is the gain up to which the master let firms be tempted."""
     structure, tolerance = cwa_structure(table, strike_out), table.tolerance
     reference = outcome_of(table, structure, judged=core)
     lead = best.total_profit - reference.total_profit
@@ -107,6 +100,7 @@ def _judged(table: Table, best: Outcome, limit: float, core: bool, strike_out: b
         if lead < -2 * tolerance or (reference.epsilon or 0) < (best.epsilon or 0) - 3 * tolerance:
             raise internal_error("the CWA's structure meets the master's rows and beats its answer")
     best_for_all = is_max_profitable(table, structure, tolerance)
-    if core and verdict != "match" and best_for_all and is_max_profitable(table, structure, -2 * tolerance):
+    must_match = core and best_for_all and not table.min_gain
+    if must_match and verdict != "match" and is_max_profitable(table, structure, -2 * tolerance):
         raise internal_error("the CWA's structure is of maximum profitability, yet the master chose another")
     return Comparison(best, reference, verdict, best_for_all)

@@ -2,37 +2,10 @@
 
 import numpy as np
 
-from dpsc.api.game import Game, require_game
-from dpsc.coalition.bounds import GUESS, HIGH, LOW
-from dpsc.game.table import Table
-from dpsc.structure.master import Rivals
-from dpsc.structure.outcome import ROUGH_AT_ONCE, Outcome, outcome_of
+from dpsc.game.table import ESTIMATE, LOWER, UPPER, Table
+from dpsc.structure.outcome import SCREENED_AT_ONCE
+from dpsc.support import budget
 from dpsc.support.arrays import Bools, Floats, Ints
-from dpsc.support.errors import InputError
-
-
-def cwa(
-    game: Game,
-    *,
-    max_size: int | None = None,
-    forbid: Rivals = None,
-    strike_out: bool = True,
-    exhaustive: bool = False,
-) -> Outcome:
-    """The CWA's structure, and whether it is stable.
-
-    With `strike_out=False` a rejected coalition goes on vetoing others, as in the paper's figure 4.
-    """
-    game = fixed_payoffs(require_game(game))
-    with game._table(game._family(game._scope(max_size, forbid)), exhaustive=exhaustive) as table:
-        return outcome_of(table, cwa_structure(table, strike_out), judged=True)
-
-
-def fixed_payoffs(game: Game) -> Game:
-    """The game that the CWA runs on."""
-    if game.side_payments and game.network is None:
-        raise InputError("The CWA needs each member's payoff, and this game has totals. Use Game.from_payoffs.")
-    return game.with_sharing("proportional") if game.side_payments else game
 
 
 def cwa_structure(table: Table, strike_out: bool) -> Ints:
@@ -40,24 +13,25 @@ def cwa_structure(table: Table, strike_out: bool) -> Ints:
     # The order of Σ 2^i is that of the members' places in the input, compared from the last.
     order = np.lexsort(np.sort(np.append(table.rank, -1)[family.members], axis=1).T)
     turn = np.argsort(order)
-    seats = [np.nonzero(family.members[order] == firm) for firm in range(family.firms)]
+    places = [np.nonzero(family.members[order] == firm) for firm in range(family.firms)]
     free, accepted, now = set(range(family.firms)), [], 0
     while free:
+        budget.check()
         listed = family.inside(free) & ((turn >= now) | (not strike_out))
         # One step of step 3 for all coalitions at once: the best sure offer that each member still has.
-        sure = np.where((listed & table.rational(LOW))[:, None], table.payoffs[LOW], -np.inf)
+        sure = np.where((listed & table.rational(LOWER))[:, None], table.payoffs[LOWER], -np.inf)
         outbid = np.zeros(len(family), dtype=bool)
-        for at, seat in seats:
-            offers = sure[order[at], seat]
+        for at, place in places:
+            offers = sure[order[at], place]
             best = np.maximum.accumulate(offers[::-1])[::-1] if strike_out else offers.max()
-            outbid[order[at]] |= best > table.payoffs[HIGH, order[at], seat] + table.tolerance
-        listed &= table.rational(HIGH)
+            outbid[order[at]] |= best > table.payoffs[UPPER, order[at], place] + table.tolerance
+        listed &= table.rational(UPPER)
         waiting = order[now:][(listed & ~outbid)[order[now:]]]
         if not len(waiting):
             break
         coalition, now = waiting[0], turn[waiting[0]]
-        if table.rough[coalition]:
-            table.refine(waiting[table.rough[waiting]][:ROUGH_AT_ONCE])
+        if table.screened[coalition]:
+            table.refine(waiting[table.screened[waiting]][:SCREENED_AT_ONCE])
         elif not _narrow(table, coalition, listed & ((turn > now) | (not strike_out)), table.tolerance, True):
             accepted.append(coalition)
             free -= set(family.coalitions[coalition])
@@ -79,34 +53,34 @@ def is_max_profitable(table: Table, structure: Ints, margin: float) -> bool:
 
 
 def _pays_best(table: Table, coalition: int, among: Bools, margin: float) -> bool:
-    while (_excess(table, LOW, HIGH, coalition)[among] <= margin).all():
+    while (_outbidding(table, LOWER, UPPER, coalition)[among] <= margin).all():
         if not _narrow(table, coalition, among, margin, False):
             return True
     return False
 
 
-def _excess(table: Table, there: int, here: int, coalition: int) -> Floats:
+def _outbidding(table: Table, there: int, here: int, coalition: int) -> Floats:
     """For each other coalition, the most by which it outbids this one for a member."""
     family = table.family
     paid = np.full(family.firms + 1, np.inf)
     paid[family.members[coalition]] = np.where(family.filled[coalition], table.payoffs[here, coalition], np.inf)
-    excess: Floats = (table.payoffs[there] - paid[family.members]).max(axis=1)
-    excess[coalition] = -np.inf
-    return excess
+    lead: Floats = (table.payoffs[there] - paid[family.members]).max(axis=1)
+    lead[coalition] = -np.inf
+    return lead
 
 
 def _narrow(table: Table, coalition: int, rivals: Bools, margin: float, only_rational: bool) -> bool:
     """Refine the coalition, or a rival that may outbid it. False if neither is left."""
-    rivals = rivals & ~table.exact & (_excess(table, HIGH, LOW, coalition) > margin)
-    likely = _excess(table, GUESS, HIGH, coalition)
+    rivals = rivals & ~table.exact & (_outbidding(table, UPPER, LOWER, coalition) > margin)
+    likely = _outbidding(table, ESTIMATE, UPPER, coalition)
     if only_rational:
-        likely[~table.rational(GUESS)] = -np.inf
+        likely[~table.rational(ESTIMATE)] = -np.inf
     ranked = np.flatnonzero(rivals)[np.argsort(-likely[rivals], kind="stable")]
-    clear = ranked[(likely[ranked] > margin) & ~table.rough[ranked]]
+    clear = ranked[(likely[ranked] > margin) & ~table.screened[ranked]]
     if len(clear):
         table.refine(clear[[table.family.sizes[clear].argmin()]])
-    elif table.rough[ranked].any():
-        table.refine(ranked[table.rough[ranked]][:ROUGH_AT_ONCE])
+    elif table.screened[ranked].any():
+        table.refine(ranked[table.screened[ranked]][:SCREENED_AT_ONCE])
     elif not table.exact[coalition]:
         table.refine([coalition])
     elif len(ranked):

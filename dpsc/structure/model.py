@@ -38,37 +38,49 @@ def partition_model(
     return model
 
 
-def side_payment_model(
-    members: Mapping[str, Sequence[str]], value: Mapping[str, float], stability: str, epsilon: float
-) -> Any:
-    """The structure and the payments together. Gains are never negative, so no row needs a big M."""
-    model = partition_model(members, value, {})
-    model.name = "side payments"
-    alone = {firms[0]: value[coalition] for coalition, firms in members.items() if len(firms) == 1}
-    extra = {coalition: value[coalition] - sum(alone[firm] for firm in members[coalition]) for coalition in members}
-    groups = [coalition for coalition in members if extra[coalition] > 0]
+def add_payments(
+    model: Any,
+    members: Mapping[Any, Sequence[Any]],
+    earned: Mapping[Any, float],
+    claimed: Mapping[Any, float],
+    threshold: Mapping[Any, float],
+    stability: str,
+    epsilon: float = 0.0,
+) -> None:
+    """Let a partition model choose the payments too. Gains are never negative, so no row needs a big M.
+
+    `earned` and `claimed` are each group's gain over its members alone: at most, and at least.
+    """
+    groups = [group for group in members if claimed[group] > 0]
     model.gain = pyo.Var(model.firms, domain=pyo.NonNegativeReals)
 
-    def gain_of(group: str) -> Any:
+    def gain_of(group: Any) -> Any:
         return pyo.quicksum(model.gain[firm] for firm in members[group])
 
     @model.Constraint()
     def budget(model: Any) -> Any:
         """The firms gain what the coalitions that form earn."""
-        earned = pyo.quicksum(extra[coalition] * model.form[coalition] for coalition in members)
-        return pyo.quicksum(model.gain.values()) == earned
+        total = pyo.quicksum(earned[coalition] * model.form[coalition] for coalition in model.coalitions)
+        return pyo.quicksum(model.gain.values()) == total
 
     @model.Constraint(groups)
-    def claim(model: Any, group: str) -> Any:
-        """A group gets what it could earn: always, when it stays together, or when it is the coalition."""
+    def claim(model: Any, group: Any) -> Any:
+        """A group gets what it would leave for: always, when it stays together, or when it is the coalition."""
+        asked = claimed[group] - sum(threshold[firm] for firm in members[group])
         if stability == "core":
-            return gain_of(group) >= extra[group] - epsilon
+            return gain_of(group) >= asked - epsilon
         around = [c for c in members if set(members[group]) <= set(members[c])] if stability == "internal" else [group]
-        return gain_of(group) >= extra[group] * pyo.quicksum(model.form[coalition] for coalition in around)
+        return gain_of(group) >= asked * pyo.quicksum(model.form[coalition] for coalition in around)
 
-    @model.Constraint(groups if stability == "core" and epsilon else [])
-    def kept(model: Any, group: str) -> Any:
+    gives_way = any(threshold.values()) or (stability == "core" and epsilon)
+
+    @model.Constraint([group for group in groups if gives_way and group in model.coalitions])
+    def kept(model: Any, group: Any) -> Any:
         """Even when claims give way, a coalition that forms keeps its own gain."""
-        return gain_of(group) >= extra[group] * model.form[group]
+        return gain_of(group) >= claimed[group] * model.form[group]
 
-    return model
+    @model.Constraint([firm for firm in model.firms if threshold[firm]])
+    def signs(model: Any, firm: Any) -> Any:
+        """A firm that does not stay alone gains its threshold."""
+        alone = pyo.quicksum(model.form[c] for c in model.coalitions if tuple(members[c]) == (firm,))
+        return model.gain[firm] >= threshold[firm] * (1 - alone)

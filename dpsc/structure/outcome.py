@@ -1,24 +1,30 @@
 """A structure as users see it, and the coalition that tempts firms away from it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
-from dpsc.api.game import series
-from dpsc.coalition.bounds import HIGH, LOW
-from dpsc.game.table import Table
+from dpsc.game.table import LOWER, UPPER, Table
 from dpsc.support.arrays import Floats, Ints
 from dpsc.support.words import amount, partition
 
 Structure = tuple[tuple[str, ...], ...]
-ROUGH_AT_ONCE = 64
+SCREENED_AT_ONCE = 64
 
 
 @dataclass(frozen=True)
 class Blocking:
-    """Firms that would all gain by leaving together. With side payments, their gain is shown split evenly."""
+    """Firms that would all gain by leaving together.
+
+    Attributes
+    ----------
+    coalition
+        Their names, in input order.
+    gains
+        What each would gain, in money. With side payments, what is left after each firm's least gain is split evenly.
+    """
 
     coalition: tuple[str, ...]
     gains: dict[str, float]
@@ -31,7 +37,26 @@ class Blocking:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """Who joins whom, and what each gets. `stable` and `epsilon` are None unless `stability` is "core"."""
+    """Who joins whom, and what each gets.
+
+    Attributes
+    ----------
+    structure
+        The coalitions, as tuples of names in input order.
+    total_profit, payoffs
+        The sum of the firms' profits, and each firm's as a Series. Costs are negative profits.
+    stable
+        Whether no group could do better by leaving. None if that was not asked, or is not known.
+    epsilon
+        The least that a member of the most tempted group would gain beyond its `min_gain`; with side payments, what
+        the group would gain in all. It is 0 if the structure is stable.
+    blocking
+        That group, as a `Blocking`, if the structure is not stable.
+    kind
+        "profit" or "cost": which of the two the printed text speaks of.
+    tolerance
+        The amount of money within which payoffs counted as equal.
+    """
 
     structure: Structure
     total_profit: float
@@ -39,10 +64,13 @@ class Outcome:
     stable: bool | None = None
     epsilon: float | None = None
     blocking: Blocking | None = None
+    kind: str = field(default="profit", repr=False)
+    tolerance: float = field(default=0.0, repr=False)
 
     def __str__(self) -> str:
         stability = {None: "", True: ", stable", False: f", blocked by {self.blocking}"}[self.stable]
-        return f"{partition(self.structure)}: total {amount(self.total_profit)}{stability}"
+        total = f"cost {amount(-self.total_profit)}" if self.kind == "cost" else amount(self.total_profit)
+        return f"{partition(self.structure)}: total {total}{stability}"
 
 
 def named_structure(table: Table, structure: Ints) -> Structure:
@@ -50,23 +78,30 @@ def named_structure(table: Table, structure: Ints) -> Structure:
     return tuple(table.named(members) for members in sorted(coalitions, key=lambda m: table.place(m)[1]))
 
 
+def unjudged(table: Table, structure: Ints, paid: Floats, tolerance: float) -> Outcome:
+    """An exact structure with these payoffs, and no word on its stability."""
+    total = float(table.totals[LOWER, structure].sum())
+    return Outcome(named_structure(table, structure), total, table.series(paid), kind=table.kind, tolerance=tolerance)
+
+
 def outcome_of(table: Table, structure: Ints, *, judged: bool) -> Outcome:
     """For a rule that fixes the payoffs. If `judged`, with its stability."""
     table.settle(structure)
-    paid = table.paid(LOW, structure)
-    figures = (
-        named_structure(table, structure),
-        float(table.totals[LOW, structure].sum()),
-        series(table, paid),
-    )
+    paid = table.paid(LOWER, structure)
+    outcome = unjudged(table, structure, paid, table.tolerance)
     if not judged:
-        return Outcome(*figures)
-    tempting = highest(table, lambda: table.least_gains(HIGH, paid), above=table.tolerance)
+        return outcome
+    tempting = highest(table, lambda: table.least_gains(UPPER, paid), above=table.tolerance)
     if not tempting:
-        return Outcome(*figures, stable=True, epsilon=0.0)
-    members = table.family.coalitions[tempting[0]]
-    gains = table.by_name(table.payoffs[LOW, tempting[0], : len(members)] - paid[list(members)], members)
-    return Outcome(*figures, False, min(gains.values()), Blocking(table.named(members), gains))
+        return replace(outcome, stable=True, epsilon=0.0)
+    epsilon = float(table.least_gains(LOWER, paid)[tempting[0]])
+    return replace(outcome, stable=False, epsilon=epsilon, blocking=blocking_by(table, tempting[0], paid))
+
+
+def blocking_by(table: Table, group: int, paid: Floats) -> Blocking:
+    members = table.family.coalitions[group]
+    gains = table.payoffs[LOWER, group, : len(members)] - paid[list(members)]
+    return Blocking(table.named(members), table.by_name(gains, members))
 
 
 def highest(table: Table, score: Callable[[], Floats], count: int = 1, above: float = -np.inf) -> list[int]:
@@ -77,4 +112,4 @@ def highest(table: Table, score: Callable[[], Floats], count: int = 1, above: fl
         doubtful = ranked[:count][~table.exact[ranked[:count]]]
         if not len(doubtful):
             return [int(c) for c in ranked[:count]]
-        table.refine(ranked[table.rough[ranked]][:ROUGH_AT_ONCE] if table.rough[doubtful].any() else doubtful)
+        table.refine(ranked[table.screened[ranked]][:SCREENED_AT_ONCE] if table.screened[doubtful].any() else doubtful)

@@ -1,17 +1,17 @@
 """The best partition that nothing surely blocks, by a search over bit masks.
 
-The loop asks this hundreds of times, so up to `MOST_FIRMS` it is compiled code and not a MIP.
+The lazy master asks this hundreds of times, so up to `MOST_FIRMS` it is compiled code and not a MIP.
 """
 
 import numpy as np
 
-from dpsc.coalition.bounds import HIGH, LOW
-from dpsc.game.table import Table
+from dpsc.game.table import LOWER, UPPER, Table
 from dpsc.support.arrays import Floats, Ints
+from dpsc.support.budget import check
 from dpsc.support.compiled import Kernel
 
 MOST_FIRMS = 16
-STEPS_AT_ONCE = 50_000_000  # then Python gets a turn, and can see Ctrl-C
+STEPS_AT_ONCE = 50_000_000  # then Python gets a turn, and can see Ctrl-C and the budget
 
 
 def best_partition(table: Table, weights: Floats, limit: float, blockers: list[int]) -> Ints | None:
@@ -20,12 +20,13 @@ def best_partition(table: Table, weights: Floats, limit: float, blockers: list[i
     weight, best = _tabulated(table, weights)
     id_of = np.zeros(len(weight), np.int64)
     id_of[family.masks] = np.arange(len(family))
-    payoffs = np.ascontiguousarray(table.payoffs[HIGH]), np.ascontiguousarray(table.payoffs[LOW])
+    payoffs = np.ascontiguousarray(table.payoffs[UPPER]), np.ascontiguousarray(table.offers(LOWER))
     known = np.zeros(len(family), np.int64)
     known[: len(blockers)] = blockers
     path, found = np.zeros((2, family.firms + 1), np.int64)
     state = 0, -np.inf, len(blockers), path, found, known
     while state[0] >= 0:
+        check()
         arrays = weight, best, id_of, family.masks, family.members, *payoffs
         state = _SEARCH(STEPS_AT_ONCE, *state, float(limit), *arrays)[1:]
     _, top, count, _, found, known = state
@@ -80,13 +81,13 @@ def _search(
 ) -> tuple[int, int, float, int, Ints, Ints, Ints]:
     """Depth first: each level gives the first firm not yet placed its coalition. The state comes back."""
     path, found, blockers, weight = path.copy(), found.copy(), blockers.copy(), weight.copy()
-    firms, seats, steps = len(path) - 1, members.shape[1], 0
+    firms, places, steps = len(path) - 1, members.shape[1], 0
     left, worth, paid = np.zeros(firms + 1, np.int64), np.zeros(firms + 1), np.zeros(firms + 1)
     left[0] = len(weight) - 1
     for level in range(depth):
         left[level + 1], worth[level + 1] = left[level] - path[level], worth[level] + weight[path[level]]
-        for seat in range(seats):
-            paid[members[id_of[path[level]], seat]] = high[id_of[path[level]], seat]
+        for place in range(places):
+            paid[members[id_of[path[level]], place]] = high[id_of[path[level]], place]
     while depth >= 0 and steps < budget:
         steps += 1
         first = left[depth] & -left[depth]
@@ -97,8 +98,8 @@ def _search(
         rest, total = left[depth] - chosen, worth[depth] + weight[chosen]
         if total + best[rest] <= top:
             continue
-        for seat in range(seats):
-            paid[members[id_of[chosen], seat]] = high[id_of[chosen], seat]
+        for place in range(places):
+            paid[members[id_of[chosen], place]] = high[id_of[chosen], place]
         paid[firms] = -np.inf
         # Try the known blockers among the firms placed, and at a leaf all coalitions, for the strongest.
         blocker, most = -1, limit
@@ -108,8 +109,8 @@ def _search(
             if masks[rival] & rest or masks[rival] == chosen:
                 continue
             gain = np.inf
-            for seat in range(seats):
-                gain = min(gain, low[rival, seat] - paid[members[rival, seat]])
+            for place in range(places):
+                gain = min(gain, low[rival, place] - paid[members[rival, place]])
                 if gain <= most:
                     break
             if gain > most:

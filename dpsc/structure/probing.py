@@ -7,9 +7,9 @@ coalition cannot form. docs/proof.md has the argument.
 
 import numpy as np
 
-from dpsc.coalition.bounds import HIGH, LOW
-from dpsc.game.table import Table
+from dpsc.game.table import LOWER, UPPER, Table
 from dpsc.support.arrays import Bools, Floats, Ints
+from dpsc.support.budget import check
 from dpsc.support.compiled import Kernel
 
 STEPS_AT_ONCE = 5_000_000
@@ -21,8 +21,8 @@ FEW = 1
 def survivors(table: Table, columns: Bools, limit: float) -> Bools:
     """The columns that may be part of a structure in which no group's members all gain more than `limit`."""
     family = table.family
-    high = np.where(family.filled, table.payoffs[HIGH], np.inf)
-    asked = np.where(family.filled, table.payoffs[LOW] - limit, np.inf)
+    high = np.where(family.filled, table.payoffs[UPPER], np.inf)
+    asked = np.where(family.filled, table.offers(LOWER) - limit, np.inf)
     kept, branches, steps = np.zeros_like(columns), [columns], 0
     while branches and steps < STEPS_TO_BRANCH:
         alive, used = _probed(table, branches.pop(), high, asked)
@@ -42,6 +42,7 @@ def _probed(table: Table, alive: Bools, high: Floats, asked: Floats) -> tuple[Bo
     family, steps, before = table.family, 0, -1
     waiting = np.zeros(0, dtype=np.int64)
     while steps < STEPS_TO_PROBE and alive.any() and (len(waiting) or alive.sum() != before):
+        check()
         live = np.flatnonzero(alive)
         if not len(waiting):
             waiting, before = np.append(-1, live[np.argsort(_appeal(table, live), kind="stable")]), len(live)
@@ -57,7 +58,7 @@ def _probed(table: Table, alive: Bools, high: Floats, asked: Floats) -> tuple[Bo
 
 def _appeal(table: Table, live: Ints) -> Floats:
     """The mean place of each coalition in its members' preferences."""
-    members, payoffs = table.family.members[live], table.payoffs[HIGH, live]
+    members, payoffs = table.family.members[live], table.payoffs[UPPER, live]
     places = np.empty(members.size)
     order = np.lexsort((payoffs.ravel(), members.ravel()))
     firms = members.ravel()[order]
@@ -93,29 +94,29 @@ def _probe(
             steps += count + len(groups)
             for c in columns[:count]:
                 fits = True
-                for seat in range(sizes[c] if c != supposed else 0):
-                    fits = fits and high[c, seat] >= need[members[c, seat]]
+                for place in range(sizes[c] if c != supposed else 0):
+                    fits = fits and high[c, place] >= need[members[c, place]]
                 if fits:
                     columns[kept], kept = c, kept + 1
-                    for seat in range(sizes[c]):
-                        firm = members[c, seat]
-                        second[firm] = max(second[firm], min(best[firm], high[c, seat]))
-                        if high[c, seat] > best[firm]:
-                            best[firm], source[firm] = high[c, seat], c
+                    for place in range(sizes[c]):
+                        firm = members[c, place]
+                        second[firm] = max(second[firm], min(best[firm], high[c, place]))
+                        if high[c, place] > best[firm]:
+                            best[firm], source[firm] = high[c, place], c
             count, possible, changed = kept, source.min() >= 0, False
             for group in groups if possible else groups[:0]:
-                hopefuls, last, forms = 0, 0, True
-                for seat in range(sizes[group]):
-                    firm = members[group, seat]
-                    forms = forms and best[firm] >= asked[group, seat]
-                    if (second[firm] if source[firm] == group else best[firm]) >= asked[group, seat]:
-                        hopefuls, last = hopefuls + 1, seat
-                        if hopefuls > 1:
+                content, last, forms = 0, 0, True
+                for place in range(sizes[group]):
+                    firm = members[group, place]
+                    forms = forms and best[firm] >= asked[group, place]
+                    if (second[firm] if source[firm] == group else best[firm]) >= asked[group, place]:
+                        content, last = content + 1, place
+                        if content > 1:
                             break
-                if not hopefuls and not forms:
+                if not content and not forms:
                     possible = False
                     break
-                if hopefuls <= 1 and asked[group, last] > need[members[group, last]]:
+                if content <= 1 and asked[group, last] > need[members[group, last]]:
                     need[members[group, last]], changed = asked[group, last], True
         if supposed < 0:
             live[:] = False

@@ -1,43 +1,59 @@
 """Handing the master to a solver, with a row for each coalition that is known to block."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
-from dpsc.coalition.bounds import HIGH, LOW
-from dpsc.game.table import Table
+from dpsc.game.table import LOWER, UPPER, Table
 from dpsc.solvers.settings import Solver, Status
+from dpsc.support import budget
 from dpsc.support.arrays import Bools, Floats, Ints
 from dpsc.support.errors import SolverError
 
-Row = tuple[Floats, float]  # a weight for each coalition, and the least that the chosen ones sum to
+MasterRow = tuple[Floats, float]  # a weight for each coalition, and the least that the chosen ones sum to
 
 ROWS_AT_ONCE = 40
+
+
+def other_than(table: Table, structure: Ints) -> MasterRow:
+    """The row that rules one structure out."""
+    return np.where(np.isin(np.arange(len(table.family)), structure), -1.0, 0.0), 1.0 - len(structure)
 
 
 def content_with(table: Table, columns: Ints, group: int, limit: float) -> tuple[Bools, Bools]:
     """Which coalitions may keep a firm of the group from leaving with it, and which hold the whole group."""
     family = table.family
     offer = np.full(family.firms + 1, np.inf)
-    offer[family.members[group]] = np.where(family.filled[group], table.payoffs[LOW, group], np.inf)
+    offer[family.members[group]] = np.where(family.filled[group], table.payoffs[LOWER, group], np.inf)
+    offer[:-1] -= table.thresholds
     offers = offer[family.members[columns]]
-    content = (offers - table.payoffs[HIGH, columns] <= limit).any(axis=1) | (columns == group)
+    content = (offers - table.payoffs[UPPER, columns] <= limit).any(axis=1) | (columns == group)
     return content, np.isfinite(offers).sum(axis=1) == family.sizes[group]
 
 
 def solve_master(
-    table: Table, weights: Floats, limit: float, blockers: list[int], solver: Solver, rows: Sequence[Row] = ()
+    table: Table,
+    weights: Floats,
+    limit: float,
+    blockers: list[int],
+    solver: Solver,
+    rows: Sequence[MasterRow] = (),
+    extend: Callable[[Any], None] | None = None,
 ) -> Ints | None:
-    """As `best_partition`, but by the solver, and with further rows. A weight of −∞ leaves a coalition out."""
+    """As `best_partition`, but by the solver, with further rows and any that `extend` adds.
+
+    A weight of −∞ leaves a coalition out.
+    """
     columns = np.flatnonzero(np.isfinite(weights))
     while True:
         for group in blockers:  # a coalition that some of its own members would leave can never form
             content, holds = content_with(table, columns, group, limit)
             columns = columns[content | ~holds]
-        structure = _solved(table, columns, weights, limit, blockers, solver, rows)
+        structure = _solved(table, columns, weights, limit, blockers, solver, rows, extend)
         if structure is None or limit == np.inf:
             return structure
-        gains = table.temptation(LOW, HIGH, structure)
+        gains = table.excess(LOWER, UPPER, structure)
         violated = np.argsort(-gains, kind="stable")[: min(np.count_nonzero(gains > limit), ROWS_AT_ONCE)]
         if not len(violated):
             return structure
@@ -53,7 +69,8 @@ def _solved(
     limit: float,
     blockers: list[int],
     solver: Solver,
-    rows: Sequence[Row],
+    rows: Sequence[MasterRow],
+    extend: Callable[[Any], None] | None,
 ) -> Ints | None:
     import pyomo.core as pyo
 
@@ -70,7 +87,12 @@ def _solved(
     for weight, least in rows:
         if terms := [float(weight[c]) * model.form[c] for c in ids if weight[c]]:
             model.ties.add(pyo.quicksum(terms) >= least)
+    if extend:
+        extend(model)
+    budget.check()
     status = solve_model(model, solver).status
+    if status is not Status.OPTIMAL:
+        budget.check()
     if status is Status.INFEASIBLE:
         return None
     structure = np.array([c for c in ids if (model.form[c].value or 0) > 0.5], dtype=np.intp)

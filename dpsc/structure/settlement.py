@@ -1,20 +1,47 @@
 """The master with side payments, as a partition and LPs. models/side-payments.md shows why that is exact."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
-from dpsc.api.game import Game, series
-from dpsc.coalition.bounds import HIGH, LOW
 from dpsc.game.payments import LP_ROUNDING, shortfall, split, with_singles
-from dpsc.game.table import Table
-from dpsc.solvers.settings import Solver
-from dpsc.structure.loop import Loop
-from dpsc.structure.outcome import Blocking, Outcome, highest, named_structure
+from dpsc.game.table import LOWER, UPPER, Table
+from dpsc.solvers.program import unit
+from dpsc.structure.criteria import Criteria
+from dpsc.structure.lazy_master import LazyMaster
+from dpsc.structure.outcome import Blocking, Outcome, highest, unjudged
+from dpsc.structure.selection import MasterRow, other_than, solve_master
 from dpsc.support.arrays import Floats, Ints
 
 
-def best_with_payments(table: Table, stability: str, solver: Solver) -> Ints:
+def best_with_payments(table: Table, criteria: Criteria) -> Ints:
     """The partition of the highest total. Under "internal", of coalitions whose cores are not empty."""
-    family, loop, tested = table.family, Loop(table, solver, rational=False), set[int]()
+    master = LazyMaster(table, criteria)
+    if criteria.stability == "internal":
+        return _best_with_cores(master)
+    structure = master.best()[0]
+    # With no thresholds, only a structure of the highest total can be stable.
+    if criteria.core and table.min_gain and not has_stable_split(table, structure, criteria):
+        stable = _StableMaster(table, criteria)
+        if (found := stable.find()) is not None:
+            return stable.break_ties(found, np.inf)
+    return structure
+
+
+def has_stable_split(table: Table, structure: Ints, criteria: Criteria) -> bool:
+    everyone = np.ones(len(table.family), dtype=bool)
+    return shortfall(table, structure, everyone, criteria.solver) <= payment_tolerance(table, structure)
+
+
+def payment_tolerance(table: Table, structure: Ints) -> float:
+    """The table's tolerance, and the rounding of the LPs."""
+    return table.tolerance + LP_ROUNDING * float(abs(table.gains(LOWER)[structure]).max())
+
+
+def _best_with_cores(master: LazyMaster) -> Ints:
+    table, family, tested = master.table, master.table.family, set[int]()
 
     def has_cores(structure: Ints | None) -> bool:
         """It bans each coalition that fails."""
@@ -22,42 +49,79 @@ def best_with_payments(table: Table, stability: str, solver: Solver) -> Ints:
         for c in sorted(set(structure[family.sizes[structure] > 1].tolist()) - tested):
             tested.add(c)
             inside = family.inside(family.coalitions[c])
-            loop.banned[c] = shortfall(table, with_singles(table, c), inside, solver) > table.tolerance
-        return not loop.banned[structure].any()
+            master.banned[c] = (
+                shortfall(table, with_singles(table, c), inside, master.criteria.solver) > table.tolerance
+            )
+        return not master.banned[structure].any()
 
     while True:
         # `find` is the cheaper, as it breaks no ties.
-        if stability == "internal" and not has_cores(loop.find()):
-            continue
-        structure = loop.best()[0]
-        if stability != "internal" or has_cores(structure):
+        if has_cores(master.find()) and has_cores(structure := master.best()[0]):
             return structure
 
 
-def settled(game: Game, table: Table, structure: Ints, stability: str, *, judged: bool) -> Outcome:
+class _StableMaster(LazyMaster):
+    """Chooses the structure and the payments in one MIP, and then checks the structure by the exact LP."""
+
+    def __init__(self, table: Table, criteria: Criteria) -> None:
+        super().__init__(table, replace(criteria, plain=True))
+        self._unstable: list[MasterRow] = []
+
+    def _solve(self, objective: Floats, limit: float, rows: Sequence[MasterRow]) -> Ints | None:
+        rows = [*rows, *self._unstable]
+        return solve_master(self.table, objective, limit, [], self.criteria.solver, rows, self._add_payments)
+
+    def _add_payments(self, model: Any) -> None:
+        from dpsc.structure.model import add_payments
+
+        table, able = self.table, np.flatnonzero(np.isfinite(self.table.totals[UPPER])).tolist()
+        money, slack = unit(table.gains(UPPER).max(), 1e3), 2 * table.tolerance
+        members = {c: table.family.coalitions[c] for c in able}
+        earned, claimed = (
+            dict(zip(able, ((table.gains(layer)[able] + side * slack) / money).tolist()))
+            for layer, side in ((UPPER, 1), (LOWER, -1))
+        )
+        add_payments(model, members, earned, claimed, dict(enumerate((table.thresholds / money).tolist())), "core")
+
+    def _narrow(self, structure: Ints, limit: float) -> bool:
+        if super()._narrow(structure, limit):
+            return True
+        if has_stable_split(self.table, structure, self.criteria):
+            return False
+        self._unstable.append(other_than(self.table, structure))
+        return True
+
+
+def settled(table: Table, structure: Ints, criteria: Criteria, *, judged: bool) -> Outcome:
     """The structure with its payments. If `judged`, with the group that could do best by leaving."""
-    family, solver = table.family, game._exact_solver
-    among = np.any([family.inside(family.coalitions[c]) for c in structure], axis=0) | (stability == "core")
-    binding = stability in ("internal", "core")
+    family, solver = table.family, criteria.solver
+    among = np.any([family.inside(family.coalitions[c]) for c in structure], axis=0) | criteria.core
+    binding = criteria.stability in ("internal", "core")
     give = shortfall(table, structure, among, solver) if binding else 0.0
-    if game.sharing == "epm" and not binding:  # no group has a claim, though the nucleolus still weighs them
+    if criteria.payments == "epm" and not binding:  # no group has a claim, though the nucleolus still weighs them
         among = family.sizes == 1
-    paid = split(table, structure, game.sharing or "", among, solver, give)
+    paid = split(table, structure, criteria.payments or "", among, solver, give)
     for c in structure:  # the master never chooses a coalition that loses, but other demand can make it lose
-        paid[list(family.coalitions[c])] += min(table.gains(LOW)[c], 0) / family.sizes[c]
-    figures = named_structure(table, structure), float(table.totals[LOW, structure].sum()), series(table, paid)
-    if not judged:
-        return Outcome(*figures)
-    tempted = _most_tempted(table, structure, paid)
-    if tempted is None:
-        return Outcome(*figures, stable=True, epsilon=0.0)
-    group = table.named(family.coalitions[tempted])
-    epsilon = float((table.totals[LOW] - family.sums(paid))[tempted])
-    return Outcome(*figures, False, epsilon, Blocking(group, dict.fromkeys(group, epsilon / len(group))))
+        paid[list(family.coalitions[c])] += min(table.gains(LOWER)[c], 0) / family.sizes[c]
+    outcome = unjudged(table, structure, paid, payment_tolerance(table, structure))
+    return judged_with_payments(table, outcome, paid) if judged else outcome
 
 
-def _most_tempted(table: Table, structure: Ints, paid: Floats) -> int | None:
+def judged_with_payments(table: Table, outcome: Outcome, paid: Floats) -> Outcome:
     """Several groups are short by the same ε. The first by name is given, not the one that rounding favours."""
-    noise = LP_ROUNDING * abs(table.gains(LOW)[structure]).max()
-    held = table.family.sums(paid) + np.linspace(0, noise, len(table.family))
-    return next(iter(highest(table, lambda: table.totals[HIGH] - held, above=table.tolerance + noise)), None)
+    by_name = np.linspace(0, outcome.tolerance - table.tolerance, len(table.family))
+
+    def temptation() -> Floats:
+        excess = table.pooled_excess(UPPER, paid)
+        return np.where(excess > outcome.tolerance, excess - by_name, -np.inf)
+
+    for group in highest(table, temptation):
+        epsilon = float(table.pooled_excess(LOWER, paid)[group])
+        return replace(outcome, stable=False, epsilon=epsilon, blocking=pooled_blocking(table, group, epsilon))
+    return replace(outcome, stable=True, epsilon=0.0)
+
+
+def pooled_blocking(table: Table, group: int, excess: float) -> Blocking:
+    members = table.family.coalitions[group]
+    gains = table.thresholds[list(members)] + excess / len(members)
+    return Blocking(table.named(members), table.by_name(gains, members))

@@ -4,6 +4,7 @@ import difflib
 import math
 from collections.abc import Collection, Iterable
 from numbers import Integral, Real
+from typing import Any
 
 SHOWN_PROBLEMS = 30
 # The one fault of input that a sweep or a stress test reports as a row, and goes on.
@@ -36,6 +37,17 @@ class SolverError(Error):
 
 class LimitError(Error):
     """The job is past a stated limit on size."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped `dpsc.solve`. `result` is the best structure known by then, with its `doubts`."""
+
+    def __init__(self, result: Any) -> None:
+        super().__init__("the run was stopped; this exception's `result` is the best structure known")
+        self.result = result
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Interrupted, (self.result,)
 
 
 def suggestion(word: object, choices: Iterable[str]) -> str:

@@ -3,9 +3,16 @@
 import sys
 import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 from tqdm import tqdm
+
+LONGEST_REMARK = 44
+
+_open_bar: ContextVar[Any] = ContextVar("bar", default=None)
 
 
 class _Bar(tqdm):  # type: ignore[misc]
@@ -15,7 +22,8 @@ class _Bar(tqdm):  # type: ignore[misc]
     monitor_interval = 0
 
 
-def progress_bar(wanted: bool | None, total: int, unit: str) -> Any:
+@contextmanager
+def progress_bar(wanted: bool | None, total: int, unit: str) -> Iterator[Any]:
     """A bar on standard error. Unless told, it shows on a terminal or in a notebook, after half a second."""
     notebook = "ipykernel" in sys.modules
     shown = wanted if wanted is not None else notebook or (sys.stderr is not None and sys.stderr.isatty())
@@ -24,7 +32,7 @@ def progress_bar(wanted: bool | None, total: int, unit: str) -> Any:
         with warnings.catch_warnings(action="ignore"):  # without ipywidgets it warns, and draws in text
             from tqdm.auto import tqdm as notebook_bar
         bar = notebook_bar
-    return bar(
+    opened = bar(
         total=total,
         unit=f" {unit}",
         disable=not shown,
@@ -33,3 +41,24 @@ def progress_bar(wanted: bool | None, total: int, unit: str) -> Any:
         leave=False,
         dynamic_ncols=True,
     )
+    token = _open_bar.set(opened)
+    try:
+        with opened:
+            yield opened
+    finally:
+        _open_bar.reset(token)
+
+
+def is_shown() -> bool:
+    """Whether a bar is open, and someone can see it."""
+    bar = _open_bar.get()
+    return bar is not None and not bar.disable
+
+
+def announce(remark: str) -> None:
+    """Put a remark before the open bar."""
+    if is_shown():
+        _open_bar.get().set_description_str(
+            remark if len(remark) <= LONGEST_REMARK else remark[: LONGEST_REMARK - 3] + "...", refresh=False
+        )
+        _open_bar.get().update(0)

@@ -6,8 +6,8 @@ from solving import each
 
 import dpsc
 from dpsc import Solver, Status
-from dpsc.coalition.mip import solve_packing
-from dpsc.coalition.packing import packing_of
+from dpsc.coalition.mip import solve_problem
+from dpsc.coalition.problem import plain_problem
 from dpsc.game.leximin import leximin
 
 
@@ -26,15 +26,15 @@ def test_same_plan_as_by_default(name, assignment):
 def test_a_plan_over_capacity_by_a_hair_is_refused(name, unit):
     value = np.array([[9.0, 1], [8, 1], [2, 1]])
     load = np.array([[0.5, 0.5], [0.5 + 1e-8, 0.5], [0.25, 0.25]])
-    packing = packing_of(value * unit, load * unit, np.array([1.0, 2]) * unit)
-    answer = solve_packing(packing, Solver(name), pyomo=True)
-    assert (answer.status, answer.choice.tolist()) == (Status.OPTIMAL, [0, 1, 0])
+    problem = plain_problem(value * unit, load * unit, np.array([1.0, 2]) * unit)
+    answer = solve_problem(problem, Solver(name))
+    assert (answer.status, answer.flows.dc.tolist()) == (Status.OPTIMAL, [0, 1, 0])
     assert answer.bound / unit == pytest.approx(12)
 
 
 def test_a_pair_that_fits_nowhere():
-    packing = packing_of(np.ones((1, 2)), np.full((1, 2), 5.0), np.ones(2))
-    assert solve_packing(packing, Solver(), pyomo=True).status is Status.INFEASIBLE
+    problem = plain_problem(np.ones((1, 2)), np.full((1, 2), 5.0), np.ones(2))
+    assert solve_problem(problem, Solver()).status is Status.INFEASIBLE
 
 
 @each()

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterable
 
-from dpsc.coalition.plans import plan
+from dpsc.api.stages import plan
+from dpsc.coalition.costs import COST_LINES
 from dpsc.network.network import Network, data_of
 from dpsc.spreadsheets.names import Names
 from dpsc.support.errors import InputError
@@ -14,7 +15,20 @@ ROUNDING = 1e-9
 def accepts(network: Network, firm: str, coalition: Iterable[str], share: float, *, assignment: str = "profit") -> bool:
     """Whether the firm does at least as well in the coalition as alone, if it pays `share` for warehousing.
 
-    The closed forms are for a firm with one DC, and a `scale_exponent` of 0.5 or 1.
+    This is the paper's test in closed form. It is for a firm with one DC, and a `scale_exponent` of 0.5 or 1.
+
+    Parameters
+    ----------
+    network, firm, coalition
+        The network, the firm's name, and the names of all the coalition's members.
+    share
+        What the firm would pay of the coalition's pooled costs, in money.
+    assignment
+        As for `dpsc.solve`.
+
+    Returns
+    -------
+    bool
     """
     data = data_of(network)
     place = Names("firm", data.firms).place(firm)
@@ -30,10 +44,11 @@ def accepts(network: Network, firm: str, coalition: Iterable[str], share: float,
     before, after = (p.firms.set_index("firm").loc[firm] for p in (alone, together))
     lot = alone.loads["lot"][0]
     orders = before.demand / lot
-    rate = data.warehousing_cost[data.dcs.index(alone.dcs["dc"][0])]
+    rate = data.dc_columns["warehousing_cost"][data.dcs.index(alone.dcs["dc"][0])]
     # Equation 21: all that changes, but for the warehousing and the inbound cost alone.
-    change = before.revenue - after.revenue + after.ordering - before.ordering + after.inbound
-    change += after.outbound - before.outbound
+    own = before.index.drop(["demand", "inbound"])
+    change = after.inbound + sum((before[line] - after[line]) * (1 if COST_LINES[line].income else -1) for line in own)
+    change -= alone.warehousing - alone.dcs["warehousing"].sum()  # a fixed cost, which the paper lacks
     # Equation i.6 is a·X² + b·X − c ≥ 0, with X the root of the lot.
     a, b, c = before.inbound / lot, rate * orders, share + change - ROUNDING * abs(alone.profit)
     if exponent == 1:

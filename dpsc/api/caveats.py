@@ -1,0 +1,56 @@
+"""What a broker should know before relying on a result: its doubts, and where linear rates may have cost a gain."""
+
+import pandas as pd
+
+from dpsc.api.deal import Deal
+from dpsc.coalition.figures import ESTIMATE
+from dpsc.coalition.sorted_network import Members
+from dpsc.game.given import label
+from dpsc.game.oracle import Oracle
+from dpsc.structure.provisional import Doubt
+from dpsc.support.words import amount, listed
+
+LOOSE_BOUND = 0.1  # of the gain
+
+
+def doubts_table(oracle: Oracle, doubts: list[Doubt]) -> pd.DataFrame:
+    """The doubts of a stopped run, and the plans that a gap or a time limit left short of optimal."""
+    rows = {doubt.coalition: (doubt.reason, doubt.amount) for doubt in doubts}
+    for members, found in oracle.planner.known.items() if oracle.planner else ():
+        if found.final and found.solution and found.solution.gap and found.figures and oracle.scope.admits(members):
+            short = found.solution.gap * abs(found.solution.bound or found.figures.total[ESTIMATE])
+            rows.setdefault(_named(oracle, members), ("its MIP stopped at a gap or a limit", float(short)))
+    table = pd.DataFrame(
+        [(label(names), *row) for names, row in rows.items()], columns=["coalition", "reason", "amount"]
+    )
+    return table.astype({"amount": float}).sort_values("amount", ascending=False, kind="stable", ignore_index=True)
+
+
+def caveats_of(deal: Deal) -> tuple[str, ...]:
+    oracle = deal.oracle
+    if oracle.planner is None:
+        return tuple(f"Warning: {warning}" for warning in getattr(oracle.given, "warnings", ()))
+    if oracle.options.assignment not in ("profit", "split"):
+        return ()
+    # What the linear rates may have cost each solved coalition. A gap's part in that is among the doubts.
+    missed = {
+        members: solution.bound - solution.gap * abs(solution.bound) - found.figures.total[ESTIMATE]
+        for members, found in oracle.planner.known.items()
+        if found.final and found.figures and (solution := found.solution) and solution.bound is not None
+        if oracle.scope.admits(members)
+    }
+    worst = max(sorted(missed), key=missed.__getitem__, default=None)
+    gain = deal.outcome.total_profit - oracle.alone().sum()
+    if worst is None or missed[worst] <= max(LOOSE_BOUND * gain, deal.outcome.tolerance):
+        return ()
+    better, noun = ("cost {} less", "saving") if oracle.kind == "cost" else ("earn {} more", "gain")
+    return (
+        f"The plans are the best for linear ordering and warehousing rates. By the exact costs, another plan for "
+        f"{listed(_named(oracle, worst))} might {better.format('up to ' + amount(missed[worst]))}, against a {noun} of "
+        f'{amount(gain, missed[worst] + abs(gain))}. To settle that, give --assignment exact (assignment="exact").',
+    )
+
+
+def _named(oracle: Oracle, members: Members) -> tuple[str, ...]:
+    names = {oracle.names.names[firm] for firm in members}
+    return tuple(firm for firm in oracle.firms if firm in names)

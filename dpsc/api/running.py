@@ -1,0 +1,74 @@
+"""One run of the stages, which can stop at any moment and still give an answer."""
+
+import time
+from dataclasses import dataclass, field
+
+from dpsc.api.stages import best_outcome, comparison, criteria_of
+from dpsc.game.oracle import Oracle
+from dpsc.game.table import LOWER
+from dpsc.structure.comparison import Comparison
+from dpsc.structure.forgone import Forgone, forgone_by
+from dpsc.structure.outcome import Outcome, named_structure
+from dpsc.structure.provisional import Doubt, best_known, choice_among
+from dpsc.support import budget, progress
+from dpsc.support.words import partition, percent
+
+FIRST_ANSWER_SECONDS = 1.0
+SHARE_FOR_THE_BAR = 0.05  # of the run's time, at most, goes on working out the answer that the bar shows
+
+
+@dataclass
+class Run:
+    """What the stages have given so far."""
+
+    oracle: Oracle
+    outcome: Outcome | None = None
+    reference: Comparison | None = None
+    forgone: Forgone | None = None
+    doubts: list[Doubt] = field(default_factory=list)
+    stopped: str | None = None  # "budget" or "interrupt"
+
+
+def run_stages(oracle: Oracle) -> Run:
+    """The run has an outcome, however it ends."""
+    run = Run(oracle)
+    try:
+        with budget.limited(oracle.options.budget, _Commentator(run)), oracle.table() as table:
+            run.outcome, limit = best_outcome(oracle, table)
+            if oracle.network or oracle.options.sharing is None:
+                run.reference = comparison(oracle, table, run.outcome, limit)
+            run.forgone = forgone_by(table, run.outcome, criteria_of(oracle))
+    except budget.OutOfTime:
+        run.stopped = "budget"
+    except KeyboardInterrupt:
+        run.stopped = "interrupt"
+    if run.outcome is None:
+        if oracle.planner:
+            oracle.planner.plan_each_firm()
+        run.outcome, run.doubts = best_known(oracle.bounds(oracle.family), criteria_of(oracle))
+    return run
+
+
+class _Commentator:
+    """Now and then, puts beside the progress bar the answer that stopping would give."""
+
+    def __init__(self, run: Run) -> None:
+        self.run, self.due = run, time.monotonic() + FIRST_ANSWER_SECONDS
+
+    def __call__(self) -> None:
+        oracle, began = self.run.oracle, time.monotonic()
+        if began < self.due or not progress.is_shown():
+            return
+        if oracle.planner and not all(oracle.planner.is_final((firm,)) for firm in range(len(oracle.firms))):
+            return
+        with budget.limited(None):
+            known = oracle.bounds(oracle.family).known()
+            if self.run.outcome:
+                structure, total = self.run.outcome.structure, self.run.outcome.total_profit
+            else:
+                chosen = choice_among(known, criteria_of(oracle)).structure
+                structure, total = named_structure(known, chosen), known.totals[LOWER, chosen].sum()
+        alone = known.alone.sum()
+        gain = f"{percent((total - alone) / abs(alone), signed=True)} " if alone else ""
+        progress.announce(f"so far {gain}{partition(group for group in structure if group[1:]) or 'all alone'}")
+        self.due = time.monotonic() + max(FIRST_ANSWER_SECONDS, (time.monotonic() - began) / SHARE_FOR_THE_BAR)

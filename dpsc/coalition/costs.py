@@ -1,0 +1,94 @@
+"""The table of cost lines. The MIP, the exact accounts, the bounds and the reports all read it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from dpsc.coalition.sorted_network import SortedNetwork
+from dpsc.support.arrays import Floats, Ints, ratio
+from dpsc.support.errors import InputError
+
+Part = Callable[[SortedNetwork], Floats]
+FallingRate = Callable[[SortedNetwork, Ints, Ints, Floats], Floats]
+
+
+@dataclass(frozen=True)
+class CostLine:
+    """One line of the accounts. Its amount is the sum of whichever parts it has.
+
+    Parameters
+    ----------
+    label
+        What reports call it.
+    pooled
+        Whether the coalition shares it by the sharing rule. Otherwise each firm pays its own.
+    per_unit
+        An amount for each unit delivered, as an array that broadcasts to firm × zone × DC. For own lines only.
+    per_site
+        A yearly charge for each DC that a firm uses, as an array that broadcasts to firm × DC. For own lines only.
+    per_dc
+        A yearly charge for each DC through which anything passes, by DC. For pooled lines only.
+    falling_rate
+        `function(network, firms, dcs, loads)` gives a rate for each unit, by firm and DC, at those loads. The rate
+        must never rise with a load. A firm's rate times its load must be concave in that load, and never fall. The
+        MIP takes the rate at the largest loads, which is the lowest that it can be.
+    income
+        Whether it is earned rather than paid.
+    always
+        Whether reports show it even in a network where it is 0.
+    """
+
+    label: str
+    pooled: bool = False
+    per_unit: Part | None = None
+    per_site: Part | None = None
+    per_dc: Part | None = None
+    falling_rate: FallingRate | None = None
+    income: bool = False
+    always: bool = False
+
+    def __post_init__(self) -> None:
+        if (self.per_unit or self.per_site) if self.pooled else self.per_dc:
+            raise InputError(
+                f'The cost line "{self.label}" mixes parts. An own line may have per_unit, per_site and '
+                "falling_rate, and a pooled line per_dc and falling_rate. Make two lines of it."
+            )
+        if self.income and (self.pooled or self.per_site or self.falling_rate):
+            raise InputError(f'The income "{self.label}" has a part other than per_unit. Give it per_unit alone.')
+
+
+def economic_ordering(network: SortedNetwork, firms: Ints, dcs: Ints, loads: Floats) -> Floats:
+    """Equation 8 under economic lots: each unit bears its part of one order."""
+    order_cost = np.where(np.isnan(network.fixed_orders), network["order_cost"], 0.0)
+    return ratio(order_cost[firms, None], network.lots(firms, dcs, loads))
+
+
+def fixed_ordering(network: SortedNetwork) -> Floats:
+    """Equation 8 under `orders_per_year`: the same orders at every DC that the firm uses, whatever the load."""
+    charge: Floats = (network["order_cost"] * np.nan_to_num(network["orders_per_year"]))[:, None]
+    return charge
+
+
+def warehousing(network: SortedNetwork, firms: Ints, dcs: Ints, loads: Floats) -> Floats:
+    """Equation 11: the more stock a DC holds, the less a unit costs to pass through it."""
+    stock = network.lots(firms, dcs, loads).sum(axis=0)
+    return np.broadcast_to(network["warehousing_cost"][dcs] * ratio(stock**network.scale_exponent, stock), loads.shape)
+
+
+def partners_sites(network: SortedNetwork) -> Floats:
+    """A firm's own DCs cost it no `site_cost`."""
+    charge: Floats = network["site_cost"][:, None] * (network.owner != np.arange(len(network.firms))[:, None])
+    return charge
+
+
+COST_LINES = {
+    "revenue": CostLine("revenue", per_unit=lambda network: network["price"][:, None, None], income=True, always=True),
+    "goods": CostLine("cost of goods", per_unit=lambda network: network["unit_cost"][:, None, None]),
+    "ordering": CostLine("ordering", per_site=fixed_ordering, falling_rate=economic_ordering, always=True),
+    "inbound": CostLine("inbound transport", per_unit=lambda network: network.inbound_rate[:, None], always=True),
+    "outbound": CostLine("outbound transport", per_unit=lambda network: network.outbound_rate, always=True),
+    "site": CostLine("partners' sites", per_site=partners_sites),
+    "warehousing": CostLine("warehousing", pooled=True, falling_rate=warehousing, always=True),
+    "fixed": CostLine("fixed costs of DCs", pooled=True, per_dc=lambda network: network["fixed_cost"]),
+}

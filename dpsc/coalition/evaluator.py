@@ -1,0 +1,123 @@
+"""The seam between coalitions and whatever plans them, and the plain way of doing it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+
+from dpsc.coalition.accounts import accounts_of
+from dpsc.coalition.assign import solution_of
+from dpsc.coalition.cost_model import CostModel
+from dpsc.coalition.figures import Figures, exact_figures, unbounded_figures
+from dpsc.coalition.instance import Instance, instance_of
+from dpsc.coalition.method import Method
+from dpsc.coalition.solution import FINISHED, Solution
+from dpsc.coalition.sorted_network import Members
+from dpsc.solvers.settings import Status
+from dpsc.support import budget
+from dpsc.support.errors import InputError
+
+FIRST_PLAN_GAP = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """What is known of one coalition.
+
+    Until it is final, the bounds hold for the plan in hand and for whichever plan the coalition ends with.
+    """
+
+    figures: Figures | None  # None while there is no plan, and if the coalition cannot form
+    solution: Solution | None  # the best so far
+    effort: int  # the highest that was carried to its end
+    final: bool  # whether this is the coalition's plan, or proof that it has none
+    cached: bool = False
+
+
+class Evaluator(Protocol):
+    """Plans batches of coalitions. Efforts count from 1, and each costs several times the one before."""
+
+    @property
+    def costs(self) -> CostModel: ...
+
+    @property
+    def method(self) -> Method: ...
+
+    @property
+    def top(self) -> int:
+        """The effort at which every evaluation is final."""
+
+    def batch_size(self, coalitions: Sequence[Members], effort: int) -> int:
+        """How many of these coalitions make one task for a worker."""
+
+    def evaluate(
+        self, coalitions: Sequence[Members], effort: int, earlier: Sequence[Evaluation | None]
+    ) -> list[Evaluation]:
+        """Take each coalition up to this effort. If the run's budget runs out, give what is known by then."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plain:
+    """Hands each coalition's model whole to the solver. It knows no bounds, so it has one effort."""
+
+    costs: CostModel
+    method: Method
+    top: int = 1
+
+    def batch_size(self, coalitions: Sequence[Members], effort: int) -> int:
+        return 1
+
+    def evaluate(
+        self, coalitions: Sequence[Members], effort: int, earlier: Sequence[Evaluation | None]
+    ) -> list[Evaluation]:
+        instances = (instance_of(self.costs, members, split=self.method.split) for members in coalitions)
+        return [solved(instance, self.method, known, effort) for instance, known in zip(instances, earlier)]
+
+
+def solved(instance: Instance, method: Method, earlier: Evaluation | None, effort: int) -> Evaluation:
+    """By the solver, starting from the earlier plan. It is final unless the budget cuts it short."""
+    start = earlier.solution.flows if earlier and earlier.solution and not method.plain else None
+    solution = solution_of(instance, method, start)
+    if solution.status in (*FINISHED, Status.INFEASIBLE) and (solution.flows or len(instance.firms) > 1):
+        return final_evaluation(instance, solution, effort)
+    if not budget.expired():
+        return final_evaluation(instance, solution, effort)
+    if solution.flows is None:
+        return earlier or Evaluation(None, None, 0, final=False)
+    figures = unbounded_figures(accounts_of(instance, solution.flows), solution.bound)
+    if earlier and earlier.figures and start:  # their bounds hold for any plan that is no worse
+        figures = Figures(*map(_within, vars(figures).values(), vars(earlier.figures).values()))
+    return Evaluation(figures, replace(solution, status=Status.TIME_LIMIT), earlier.effort if earlier else 0, False)
+
+
+def final_evaluation(instance: Instance, solution: Solution, effort: int) -> Evaluation:
+    figures = exact_figures(accounts_of(instance, solution.flows)) if solution.flows and solution.feasible else None
+    return Evaluation(figures, solution, effort, final=True)
+
+
+def first_plan(costs: CostModel, method: Method, members: Members) -> Evaluation:
+    """Any feasible plan, soon. Every answer needs one for each firm alone, however short the budget."""
+    instance = instance_of(costs, members, split=method.split)
+    hasty = replace(method, solver=replace(method.solver, gap=FIRST_PLAN_GAP), solve_obvious=method.extend is not None)
+    with budget.limited(None):
+        solution = solution_of(instance, hasty)
+    if not solution.mip or solution.flows is None:
+        return final_evaluation(instance, solution, 1)
+    return Evaluation(unbounded_figures(accounts_of(instance, solution.flows), solution.bound), solution, 0, False)
+
+
+def require_distances(costs: CostModel, method: Method) -> None:
+    """A lane may have a cost and no distance, unless zones go to DCs by distance."""
+    network = costs.network
+    if method.by_distance and np.isnan(network.distance).any():
+        needed = (network.open & (network.demand > 0)[:, :, None]).any(axis=0)
+        for zone, dc in np.argwhere(needed & np.isnan(network.distance)):
+            raise InputError(
+                f'assignment "{method.assignment}" needs the distance from DC "{network.dcs[dc]}" to zone '
+                f'"{network.zones[zone]}". Give coordinates or a distance, or use assignment "profit".'
+            )
+
+
+def _within(new: np.ndarray, old: np.ndarray) -> np.ndarray:
+    return np.array([np.maximum(new[0], old[0]), new[1], np.minimum(new[2], old[2])])

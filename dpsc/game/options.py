@@ -1,0 +1,118 @@
+"""All the options of a run, as one frozen object that is checked when it is made."""
+
+# ruff: noqa: RUF009  `_option` makes a dataclass field
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields, replace
+from functools import partial
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+from dpsc.coalition.method import ASSIGNMENTS, METHODS, Extension, Method
+from dpsc.game.rules import SIDE_PAYMENTS, sharings
+from dpsc.solvers.settings import Solver, as_solver
+from dpsc.support.errors import InputError, choose, suggestion, whole
+from dpsc.support.output import as_path
+
+STABILITIES = ("none", "individual", "internal", "core")
+
+
+def _option(default: Any, check: Callable[[Any], Any] | None = None, *, kept: bool = False, shown: bool = True) -> Any:
+    """`check` cleans a given value. A game remembers an option that is `kept`, and reports list one that is `shown`."""
+    return field(default=default, metadata={"check": check or (lambda value: value), "kept": kept, "shown": shown})
+
+
+def _min_gain(value: object) -> float:
+    """A fraction, or text such as "1%"."""
+    text = re.fullmatch(r"\s*(\d+[.,]?\d*|[.,]\d+)([eE]-?\d+)?\s*(%?)\s*", value) if isinstance(value, str) else None
+    if text and text[3]:
+        return float(text[1].replace(",", ".") + f"e{int((text[2] or 'e0')[1:]) - 2}")
+    share = float(text[0].replace(",", ".")) if text else value
+    if not isinstance(share, Real) or isinstance(share, bool) or not 0 <= float(share) < math.inf:
+        raise InputError(f'min_gain is {value!r}. Give a share of 0 or more, such as 0.01 or "1%".')
+    if (share := float(share)) >= 1:
+        raise InputError(
+            f"min_gain is {share:g}, which is ambiguous: it could mean {share:g}% or {100 * share:g}%. "
+            f'Write "{share:g}%" or {share / 100:g} for the first, or "{100 * share:g}%" for the second.'
+        )
+    return share
+
+
+def _budget(value: object) -> float | None:
+    if not isinstance(value, Real) or isinstance(value, bool) or not float(value) > 0:
+        raise InputError(f"budget is {value!r}. Give the seconds that the run may take, above 0, or leave it out.")
+    return None if value == math.inf else float(value)
+
+
+def _extend(value: Any) -> Any:
+    if not callable(value):
+        raise InputError(f"extend is {value!r}. Give a function that takes a Pyomo model and adds rows to it.")
+    return value
+
+
+@dataclass(frozen=True)
+class Options:
+    """`dpsc.solve` describes each option."""
+
+    sharing: str | None = _option("proportional", lambda value: choose("sharing", value, sharings()), kept=True)
+    assignment: str = _option("profit", partial(choose, "assignment", choices=ASSIGNMENTS), kept=True)
+    stability: str = _option("core", partial(choose, "stability", choices=STABILITIES))
+    max_size: int | None = _option(None, partial(whole, "max_size"))
+    forbid: Any = _option(())  # as pairs of names, once a game has checked them
+    min_gain: float = _option(0.0, _min_gain)
+    solver: Solver = _option(Solver(), as_solver, kept=True)
+    method: str = _option("fast", partial(choose, "method", choices=METHODS), kept=True)
+    extend: Extension | None = _option(None, _extend, kept=True)
+    budget: float | None = _option(None, _budget)
+    exhaustive: bool = _option(False, bool, shown=False)
+    workers: int | None = _option(None, partial(whole, "workers"), kept=True, shown=False)
+    executor: Any = _option(None, kept=True, shown=False)
+    cache: Path | None = _option(None, as_path, kept=True, shown=False)
+    progress: bool | None = _option(None, kept=True, shown=False)
+
+    def changed(self, **given: Any) -> "Options":
+        """These options, with those that are given and are not None in their place."""
+        checks = {option.name: option.metadata["check"] for option in fields(self)}
+        for name in given.keys() - checks.keys():
+            raise InputError(f'There is no option "{name}".{suggestion(name, checks)}')
+        options = replace(self, **{name: checks[name](value) for name, value in given.items() if value is not None})
+        if options.stability == "internal" and not options.side_payments:
+            raise InputError(
+                'stability "internal" needs side payments. Use sharing "epm" or "nucleolus", or a stability of '
+                "none, individual or core."
+            )
+        # The search knows nothing of the user's rows.
+        return replace(options, method="plain") if options.extend else options
+
+    def kept(self) -> "Options":
+        """What a game remembers. The rest belong to one run, and go back to their defaults."""
+        return Options(
+            **{option.name: getattr(self, option.name) for option in fields(self) if option.metadata["kept"]}
+        )
+
+    def shown(self) -> dict[str, Any]:
+        """For reports, as plain values."""
+        values = {option.name: getattr(self, option.name) for option in fields(self) if option.metadata["shown"]}
+        solver = {"solver": self.solver.name, "gap": self.solver.gap, "time_limit": self.solver.time_limit}
+        return values | solver | {"extend": self.extend and getattr(self.extend, "__name__", "a function")}
+
+    @property
+    def side_payments(self) -> bool:
+        return self.sharing in SIDE_PAYMENTS
+
+    @property
+    def planning(self) -> Method:
+        """The options that decide a coalition's plan."""
+        plain = self.method == "plain"
+        return Method(self.assignment, self.solver, plain, self.extend, solve_obvious=plain)
+
+    @property
+    def exact_solver(self) -> Solver:
+        """For the master and the payments, which no gap, limit or option of the user's may cut short."""
+        return Solver(self.solver.name, time_limit=None)
+
+
+OPTIONS = tuple(option.name for option in fields(Options))

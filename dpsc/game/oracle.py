@@ -1,0 +1,174 @@
+"""What the other layers need of a game: what any coalition is worth, under one set of options."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dpsc.coalition.cost_model import cost_model
+from dpsc.coalition.evaluator import Evaluation
+from dpsc.coalition.plans import Plan, plan_of
+from dpsc.coalition.sorted_network import Members, by_name
+from dpsc.game.cache import Cache
+from dpsc.game.family import Family, Scope, family_of, family_with, scope_of, subsets
+from dpsc.game.given import Given, totals_of
+from dpsc.game.options import Options
+from dpsc.game.payments import split_alone
+from dpsc.game.planned import PlannedTable
+from dpsc.game.planner import Planner, evaluator_for
+from dpsc.game.rules import RULES, shapley_shares
+from dpsc.game.table import ESTIMATE, LOWER, Table, given_table, require_coalitions
+from dpsc.game.workers import Workers
+from dpsc.network.network import Network, data_of
+from dpsc.solvers.catalogue import require
+from dpsc.spreadsheets.names import Names
+from dpsc.support.errors import InputError, choose
+from dpsc.support.progress import progress_bar
+
+VALUE_SHARINGS = ("epm", "nucleolus", "shapley")
+
+
+@dataclass(frozen=True, eq=False)
+class Oracle:
+    """Its figures come from a network and its planner, or else were given."""
+
+    firms: tuple[str, ...]  # in input order
+    kind: str
+    options: Options
+    network: Network | None = None
+    planner: Planner | None = None
+    given: Given | None = None
+    frozen: bool = False  # it solves nothing more, and answers from the plans found so far
+
+    @cached_property
+    def names(self) -> Names:
+        return Names("firm", sorted(self.firms))
+
+    @cached_property
+    def scope(self) -> Scope:
+        return scope_of(self.names, self.options.max_size, self.options.forbid)
+
+    @cached_property
+    def family(self) -> Family:
+        """The coalitions that the options allow."""
+        if self.given:
+            return family_with(len(self.firms), filter(self.scope.admits, self.given.figures))
+        return family_of(len(self.firms), self.scope)
+
+    def check_size(self) -> None:
+        """Refuse too many coalitions now, rather than at the first use."""
+        len(self.family)
+
+    def changed(self, **given: Any) -> "Oracle":
+        """With those options that are not None. It keeps its plans if they still hold."""
+        figures = self.given
+        if figures and given.get("sharing") is not None:
+            choose("sharing", given["sharing"], VALUE_SHARINGS)
+            figures = totals_of(figures)
+        if figures and given.get("extend") is not None:
+            raise InputError("extend adds rows to a network's MIPs, and this game came from a table. Leave it out.")
+        options = self.options.changed(**given)
+        options = replace(options, forbid=scope_of(self.names, None, options.forbid).named_rivals(self.names))
+        require(options.solver.name)
+        # Workers and an executor are two ways to say where the work runs, so giving either replaces both.
+        moved = given.get("workers") is not None or given.get("executor") is not None
+        workers, planner = Workers(given.get("workers"), given.get("executor")), self.planner
+        if planner:
+            same = options.planning == self.options.planning
+            planner = Planner(
+                planner.evaluator if same else evaluator_for(planner.costs, options.planning),
+                workers if moved else planner.workers,
+                Cache(options.cache) if options.cache and given.get("cache") is not None else planner.cache,
+                planner.known if same else {},
+            )
+        return replace(self, options=options, planner=planner, given=figures)
+
+    def between_runs(self) -> "Oracle":
+        """Without the options of one run, and free to solve."""
+        return replace(self, options=self.options.kept(), frozen=False)
+
+    @contextmanager
+    def table(self, family: Family | None = None) -> Iterator[Table]:
+        """A table over these coalitions, or over all that the options allow, with a progress bar while it is used."""
+        everything, family = family is None, family or self.family
+        if self.frozen:
+            yield self.bounds(family).known()
+            return
+        # A few coalitions get a bar only if they turn out to be slow.
+        progress, many = self.options.progress, self.planner and len(family) > len(self.firms) + 1
+        with progress_bar(progress if many or not progress else None, len(family), "coalitions") as bar:
+            table = self.bounds(family, bar)
+            if isinstance(table, PlannedTable):
+                table.prepare(exhaustive=self.options.exhaustive and everything)
+            yield table
+            bar.update(len(family) - bar.n)  # the rest were settled by a bound
+
+    def bounds(self, family: Family, bar: Any = None) -> Table:
+        """The table as it stands, with nothing more solved."""
+        rank, sharing = by_name(self.firms), self.options.sharing
+        if self.planner:
+            table: Table = PlannedTable(self.planner, rank, family, RULES.get(sharing or ""), bar)
+        else:
+            assert self.given is not None
+            table = given_table(self.names.names, rank, family, self.given.figures)
+            if sharing == "shapley":
+                parts = (m[:at] + m[at + 1 :] for m in family.coalitions for at in range(len(m)) if m[1:])
+                require_coalitions(table, parts, "Shapley value")
+                table.payoffs = shapley_shares(table.totals, family)
+        table.kind, table.min_gain = self.kind, self.options.min_gain
+        return table
+
+    def alone(self) -> pd.Series:
+        with self.table(family_with(len(self.firms), [])) as table:
+            return table.series(table.alone, name="alone")
+
+    def value(self, members: Members) -> float | None:
+        """The coalition's whole profit, or None if it cannot form."""
+        if self.given:
+            return float(np.sum(self.given.figures[members])) if members in self.given.figures else None
+        found = self.evaluation(members)
+        return float(found.figures.total[ESTIMATE]) if found and found.figures else None
+
+    def payoffs(self, members: Members) -> pd.Series | None:
+        """What the rule gives each member if the coalition forms, or None if it cannot."""
+        if self.value(members) is None:
+            return None
+        sharing = self.options.sharing or ""
+        with replace(self, options=self.options.kept()).table(self._around(members)) as table:
+            at = table.family.index[members]
+            if self.options.side_payments:
+                return table.series(split_alone(table, at, sharing, self.options.exact_solver), members)
+            table.settle([at])
+            return table.series(table.payoffs[LOWER, at], members)
+
+    def evaluation(self, members: Members) -> Evaluation | None:
+        """The coalition's final evaluation. If the oracle is frozen, whatever is known of it."""
+        if self.planner is None:
+            raise InputError("A game from a table has no plans. Make the game from a network.")
+        return self.planner.known.get(members) if self.frozen else self.planner.solved(members)
+
+    def plan(self, members: Members) -> Plan:
+        found = self.evaluation(members)
+        assert found and found.solution and self.network and self.planner
+        return plan_of(data_of(self.network), self.planner.instance(members), found.solution)
+
+    def _around(self, members: Members) -> Family:
+        """The coalitions on which one coalition's payoffs rest."""
+        if self.given:
+            return family_with(len(self.firms), filter(set(members).issuperset, self.given.figures))
+        rule = RULES.get(self.options.sharing or "")
+        return family_with(len(self.firms), [members] if rule and not rule.needs_subsets else subsets(members))
+
+
+def network_oracle(network: Network, **options: Any) -> Oracle:
+    data, defaults = data_of(network), Options()
+    planner = Planner(evaluator_for(cost_model(data), defaults.planning))
+    return Oracle(data.firms, "profit" if data.has_prices else "cost", defaults, network, planner).changed(**options)
+
+
+def given_oracle(given: Given, sharing: str | None) -> Oracle:
+    return Oracle(given.firms, given.kind, Options(sharing=sharing), given=given)

@@ -1,0 +1,129 @@
+"""The table of payoffs that come from a network's plans."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from dpsc.coalition.figures import ESTIMATE, LOWER, UPPER, Figures
+from dpsc.coalition.screen import screen
+from dpsc.coalition.sorted_network import Members
+from dpsc.game.family import Family
+from dpsc.game.planner import Planner
+from dpsc.game.rules import Rule
+from dpsc.game.table import Ids, Table, TooDear
+from dpsc.support.arrays import Bools, Floats, Ints
+
+
+class PlannedTable(Table):
+    """It starts from the screen's bounds and whatever the planner knows. With no rule, it has totals only."""
+
+    def __init__(self, planner: Planner, rank: Ints, family: Family, rule: Rule | None, bar: Any = None) -> None:
+        super().__init__(planner.costs.network.firms, rank, family)
+        self.planner, self.rule, self.bar = planner, rule, bar
+        self.figures = screen(planner.costs, family.members)
+        self.effort[:] = 0
+        # Whether each coalition has some plan; has its final one, or proof of none; and has that proof.
+        self.planned, self.final, self.infeasible = np.zeros((3, len(family)), dtype=bool)
+        self._counts_final_only, self._counted = False, set[Members]()
+        self._read([family.index[members] for members in planner.known if members in family.index])
+        self._share()
+
+    def prepare(self, *, exhaustive: bool) -> None:
+        """Solve what every use of the table rests on. An evaluator with no bounds solves everything."""
+        family, evaluator = self.family, self.planner.evaluator
+        exhaustive = self._counts_final_only = exhaustive or evaluator.method.plain
+        while not self.final[family.singles].all():
+            self._climb(family.singles)
+        # The screen cannot tell what can form, and a Shapley share rests on every subset.
+        if exhaustive or not evaluator.method.always_forms or (self.rule and self.rule.needs_subsets):
+            smallest_first = np.argsort(family.sizes, kind="stable")
+            self._climb(smallest_first[self.effort[smallest_first] == 0], eager=exhaustive)
+        while exhaustive and not self.final.all():
+            self._climb(np.arange(len(family)), eager=True)
+        self._share()
+
+    def refine(self, ids: Ids) -> None:
+        wanted = np.zeros(len(self.family), dtype=bool)
+        wanted[np.asarray(ids, dtype=np.intp)] = True
+        if self.rule and self.rule.needs_subsets:
+            wanted |= self._with_subsets(wanted & self.final)
+        self._climb(np.flatnonzero(wanted))
+        self._share()
+
+    def known(self) -> Table:
+        table = Table(self.names, self.rank, self.family)
+        table.kind, table.min_gain = self.kind, self.min_gain
+        estimates = Figures(*(np.array([layers[ESTIMATE]] * 3) for layers in vars(self.figures).values()))
+        table.totals, table.payoffs = self._shared(estimates, ~self.planned)
+        return table
+
+    def _with_subsets(self, chosen: Bools) -> Bools:
+        marked = np.append(chosen, False)
+        for size in range(self.family.sizes.max(), 1, -1):
+            marked[self.family.without[marked[:-1] & (self.family.sizes == size)]] = True
+        return marked[:-1]
+
+    def _climb(self, ids: Ints, *, eager: bool = False) -> None:
+        """Take each coalition that is not final to its next effort, the cheapest first."""
+        ids = ids[~self.final[ids]]
+        efforts, top = self.effort[ids] + 1, self.planner.evaluator.top
+        for effort in np.unique(efforts).tolist():
+            group = ids[efforts == effort].tolist()
+            if effort == top > 1:
+                if self.dear_solves + len(group) > self.allowance:
+                    self._share()
+                    raise TooDear
+                self.dear_solves += len(group)
+            self.planner.evaluate([self.family.coalitions[c] for c in group], effort, self._tick, eager=eager)
+            self._read(group)
+
+    def _tick(self, members: Members) -> None:
+        if self.bar is not None and not self.bar.disable:
+            fresh = members not in self._counted and (self.planner.known[members].final or not self._counts_final_only)
+            self._counted.update([members] * fresh)
+            self.bar.update(int(fresh))
+
+    def _read(self, ids: list[int]) -> None:
+        """Take in the planner's evaluations. Bounds only ever narrow."""
+        by_size: dict[int, list[tuple[int, Figures]]] = {}
+        for c in ids:
+            members = self.family.coalitions[c]
+            found = self.planner.known[members]
+            self.effort[c], self.final[c], self.planned[c] = found.effort, found.final, found.figures is not None
+            self._tick(members)
+            if found.figures:
+                by_size.setdefault(len(members), []).append((c, found.figures))
+        self.infeasible = self.final & ~self.planned
+        for size, found_of_size in by_size.items():
+            rows = np.array([c for c, _ in found_of_size])
+            for name, held in vars(self.figures).items():
+                new = np.stack([getattr(figures, name) for _, figures in found_of_size], axis=1)
+                held = held[:, :, :size] if held.ndim == 3 else held
+                open_rows = ~self.final[rows]
+                new[LOWER, open_rows] = np.maximum(new[LOWER, open_rows], held[LOWER, rows[open_rows]])
+                new[UPPER, open_rows] = np.minimum(new[UPPER, open_rows], held[UPPER, rows[open_rows]])
+                held[:, rows] = new
+        if self.bar is not None:
+            self.bar.set_postfix_str(f"{self.final.sum():,} solved", refresh=False)
+
+    def _share(self) -> None:
+        family = self.family
+        self.totals, self.payoffs = self._shared(self.figures, self.infeasible)
+        exact = np.append(self.final, True)
+        for size in range(2, family.sizes.max() + 1) if self.rule and self.rule.needs_subsets else ():
+            rows = np.flatnonzero(family.sizes == size)
+            exact[rows] &= exact[family.without[rows]].all(axis=1)
+        self.exact = exact[:-1] | self.infeasible
+
+    def _shared(self, figures: Figures, unable: Bools) -> tuple[Floats, Floats]:
+        """Totals and payoffs, where the coalitions marked `unable` cannot form."""
+        family, totals = self.family, np.where(unable, -np.inf, figures.total)
+        if self.rule is None:
+            return totals, self.payoffs
+        if unable.any():  # for the Shapley rule, such a coalition costs what its members cost alone
+            apart = np.array([family.sums(layer[family.singles]) for layer in figures.warehousing])
+            figures = replace(figures, warehousing=np.where(unable, apart, figures.warehousing))
+        payoffs = figures.earnings - self.rule.shares(figures, family)[::-1]
+        payoffs[:, unable] = np.where(family.filled[unable], -np.inf, 0)
+        return totals, payoffs

@@ -1,0 +1,17 @@
+"""What the master is asked for."""
+
+from dataclasses import dataclass
+
+from dpsc.solvers.settings import Solver
+
+
+@dataclass(frozen=True)
+class Criteria:
+    stability: str
+    solver: Solver
+    payments: str | None = None  # the rule for side payments, or None if the table fixes each member's payoff
+    plain: bool = False  # every master goes to the solver as a Pyomo model, with no search or probing before it
+
+    @property
+    def core(self) -> bool:
+        return self.stability == "core"

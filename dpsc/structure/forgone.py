@@ -1,0 +1,171 @@
+"""The gain that stability costs, the group that stands in its way, and what would unlock it."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from dpsc.game.table import LOWER, UPPER, Table, TooDear
+from dpsc.structure.criteria import Criteria
+from dpsc.structure.lazy_master import LazyMaster
+from dpsc.structure.master import outcome_for
+from dpsc.structure.outcome import Blocking, Outcome, Structure, blocking_by, highest, named_structure
+from dpsc.structure.settlement import has_stable_split
+from dpsc.support.arrays import Floats, Ints
+from dpsc.support.words import amount, listed, partition, percent
+
+MATTERS = 0.01  # of the better structure's gain
+
+
+@dataclass(frozen=True, eq=False)
+class Forgone:
+    """A structure with a better total than the recommended one, which would not last. Printing it says why.
+
+    Attributes
+    ----------
+    structure, total_profit
+        That structure, and its total.
+    blocking
+        The group that is most tempted to leave it, or None if finding that group would have taken too long.
+    best
+        Whether it is proved to have the highest total of all structures. If not, it is the best one known.
+    min_gain
+        A `min_gain` under which it was checked to be stable, or None.
+    side_payments
+        Whether it was checked that side payments can make it stable.
+    """
+
+    structure: Structure
+    total_profit: float
+    blocking: Blocking | None
+    best: bool
+    min_gain: float | None = None
+    side_payments: bool = False
+    _text: str = field(default="", repr=False)
+
+    def __str__(self) -> str:
+        return self._text
+
+
+def forgone_by(table: Table, outcome: Outcome, criteria: Criteria) -> Forgone | None:
+    """It may spend only a few of the dearest solves, and says less where those are not enough."""
+    if criteria.stability == "none":
+        return None
+    table.allowance = 2 + 1.25 * table.dear_solves
+    try:
+        return _forgone(table, outcome, criteria)
+    finally:
+        table.allowance = np.inf
+
+
+def _forgone(table: Table, outcome: Outcome, criteria: Criteria) -> Forgone | None:
+    unconstrained = replace(criteria, stability="none", payments=None)
+    alone = table.alone.sum()
+
+    def matters(total: float) -> bool:
+        return bool(total - outcome.total_profit > max(MATTERS * (total - alone), 2 * table.tolerance))
+
+    master, known, best = LazyMaster(table, unconstrained), table, True
+    try:
+        while (structure := master.optimistic(np.inf)) is not None and not table.exact[structure].all():
+            if not matters(table.totals[UPPER, structure].sum()):
+                return None
+            master.refiner.narrow(structure, np.inf, table.gains(UPPER))
+    except TooDear:
+        known, best = table.known(), False
+        structure = LazyMaster(known, unconstrained).find()
+    assert structure is not None  # the firms can always stand alone
+    total = float(known.totals[LOWER, structure].sum())
+    if not matters(total):
+        return None
+    found = Forgone(named_structure(table, structure), total, None, best)
+    # Each check stands by itself, so one that is too dear does not cost the others.
+    with suppress(TooDear):
+        found = replace(found, blocking=_blocking(table, structure, criteria))
+    if not criteria.payments:
+        with suppress(TooDear):
+            found = replace(found, min_gain=_unlocking_share(table, structure))
+        with suppress(TooDear):
+            table.settle(structure)
+            payable = table.solvent(LOWER)[structure].all() and has_stable_split(table, structure, criteria)
+            found = replace(found, side_payments=bool(payable))
+    return replace(found, _text=_sentences(table, found, outcome, structure))
+
+
+def _blocking(table: Table, structure: Ints, criteria: Criteria) -> Blocking | None:
+    table.settle(structure)
+    if criteria.payments:
+        # The nucleolus gives the least ε, and unlike the EPM it has an answer for every game.
+        judged = replace(criteria, payments="nucleolus")
+        return (
+            outcome_for(table, structure, judged, judged=True).blocking
+            if table.solvent(LOWER)[structure].all()
+            else None
+        )
+    paid = table.paid(LOWER, structure)
+    # A firm that loses is the plainest reason, and the only one where no more is asked.
+    excess = np.where(table.family.sizes == 1, table.least_gains(LOWER, paid), -np.inf)
+    if excess.max() > table.tolerance:
+        return blocking_by(table, int(excess.argmax()), paid)
+    tempted = highest(table, lambda: table.least_gains(UPPER, paid), above=table.tolerance) if criteria.core else []
+    return blocking_by(table, tempted[0], paid) if tempted else None
+
+
+def _unlocking_share(table: Table, structure: Ints) -> float | None:
+    """The least `min_gain`, rounded up to two digits, for which no group leaves; if all partners still sign for it."""
+    table.settle(structure)
+    family, paid, size = table.family, table.paid(LOWER, structure), np.abs(table.alone)
+    if not size.all():
+        return None
+
+    def least_shares() -> Floats:
+        gains = table.payoffs[UPPER] - np.append(paid, -np.inf)[family.members]
+        least = (gains / np.append(size, 1)[family.members]).min(axis=1)
+        mean = (table.totals[UPPER] - family.sums(paid)) / family.sums(size)
+        return np.where(table.exact, least, np.minimum(least, mean))
+
+    tempted = highest(table, least_shares, above=table.min_gain)
+    if not tempted:
+        return None
+    share = float(least_shares()[tempted[0]])
+    digits = 1 - math.floor(math.log10(share))
+    share = round((math.floor(share * 10**digits) + 1) / 10**digits, digits)
+    partners = [firm for c in structure if family.sizes[c] > 1 for firm in family.coalitions[c]]
+    return share if share < 1 and ((paid - table.alone)[partners] >= share * size[partners]).all() else None
+
+
+def _sentences(table: Table, found: Forgone, outcome: Outcome, structure: Ints) -> str:
+    verb, alone = "save" if table.kind == "cost" else "gain", table.alone.sum()
+    who = f"All {table.family.firms} firms together" if len(structure) == 1 else partition(found.structure)
+    share = f" ({percent((found.total_profit - alone) / abs(alone))})" if alone else ""
+    text = [
+        f"{who} would {verb} {amount(found.total_profit - alone)}{share}, which is "
+        f"{amount(found.total_profit - outcome.total_profit)} more."
+    ]
+    if not found.best:
+        text.append("That is the best total known, and a better one may exist.")
+    if found.blocking and len(found.blocking.coalition) == 1:
+        ((firm, gain),) = found.blocking.gains.items()
+        text.append(f"But {firm} would {verb} {amount(gain)} by staying alone.")
+    elif found.blocking:
+        firm = min(found.blocking.gains, key=found.blocking.gains.__getitem__)
+        gain, size = found.blocking.gains[firm], abs(table.alone[table.names.index(firm)])
+        part = f" ({100 * gain / size:.2g}% of its {table.kind} alone)" if size else ""
+        text.append(
+            f"But {listed(found.blocking.coalition)} would leave it together. "
+            f"{firm} would {verb} least by that: {amount(gain)}{part}."
+        )
+    elif table.min_gain and table.exact[structure].all() and not _all_sign(table, structure):
+        text.append(f"But it does not give every partner the min_gain of {100 * table.min_gain:g}%.")
+    if found.min_gain:
+        given = f"{100 * found.min_gain:g}%"
+        text.append(f"It is stable if no firm moves for less than {given}: give --min-gain {given}.")
+    if found.side_payments:
+        text.append(f"Side payments {'also ' * bool(found.min_gain)}make it stable: give --sharing nucleolus.")
+    return " ".join(text)
+
+
+def _all_sign(table: Table, structure: Ints) -> bool:
+    """A table for side payments holds totals alone."""
+    return bool((table.rational(LOWER) if table.payoffs.any() else table.solvent(LOWER))[structure].all())

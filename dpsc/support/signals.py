@@ -1,0 +1,61 @@
+"""Ctrl-C and SIGTERM in the command: the first asks for the answer so far, and a second ends the process at once."""
+
+import os
+import signal
+import sys
+import threading
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TextIO
+
+# A library may swallow the exception or turn it into another, so the exit does not rest on it.
+SECONDS_TO_STOP = 15.0
+ECHO_SECONDS = 0.05  # programs such as `timeout` send one signal twice: to the process, and to its group
+SIGNALS = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
+
+
+@dataclass(frozen=True)
+class _Signal:
+    number: int
+    time: float
+    deadline: threading.Timer
+    stderr: TextIO
+
+
+_received: list[_Signal] = []
+
+
+def listen() -> None:
+    """Take over those signals that the caller has not set to something else."""
+    for number, default in SIGNALS.items():
+        if signal.getsignal(number) is default:
+            signal.signal(number, _stop)
+
+
+def answering() -> None:
+    """The run has stopped and has its answer, which may take as long to write as it needs."""
+    for received in _received:
+        received.deadline.cancel()
+        sys.stderr = received.stderr
+
+
+def exit_code(code: int) -> int:
+    """The code to leave with: that of the signal, if there was one. No signal is heeded from here on."""
+    for number in SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
+    return 128 + _received[0].number if _received else code
+
+
+def _stop(number: int, frame: object) -> None:
+    if _received:
+        if time.monotonic() - _received[0].time > ECHO_SECONDS:
+            os._exit(128 + _received[0].number)
+        return
+    deadline = threading.Timer(SECONDS_TO_STOP, os._exit, [128 + number])
+    deadline.daemon = True
+    _received.append(_Signal(number, time.monotonic(), deadline, sys.stderr))
+    # Libraries print tracebacks as they are torn down.
+    sys.stderr = Path(os.devnull).open("w", encoding="utf-8", errors="replace")  # noqa: SIM115
+    deadline.start()
+    raise KeyboardInterrupt
