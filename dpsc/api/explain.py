@@ -140,7 +140,7 @@ def _verdict(deal: Deal, table: pd.DataFrame) -> str:
     def money(figure: float) -> str:
         """As in the grid, unless that would round it to 0."""
         rounded = amount(abs(figure), _scale(table))
-        return (amount(abs(figure)) if rounded == "0" else rounded) + " more" * (cost and figure < 0)
+        return (amount(abs(figure)) if rounded == "0" else rounded) + (" more" if cost and figure < 0 else "")
 
     if group in deal.outcome.structure:
         return f"{name} {'is' if group[1:] else 'stays alone'} in the recommended structure."
