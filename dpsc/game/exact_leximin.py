@@ -68,8 +68,8 @@ def _rows_of(weights: Floats, targets: Floats, soft: Bools) -> _Rows:
 
 
 def _far(totals: Floats, weights: Floats, targets: Floats) -> int:
-    figure = max(np.abs(totals).max(), np.abs(targets).max(initial=1))
-    return FAR * math.ceil(figure) * math.ceil(np.abs(weights).max(initial=1))
+    figure = float(max(np.abs(totals).max(), np.abs(targets).max(initial=1)))
+    return FAR * math.ceil(figure) * math.ceil(float(np.abs(weights).max(initial=1)))
 
 
 def _start(fixed: tuple[Floats, Floats]) -> tuple[Integers, Integers]:

@@ -122,7 +122,7 @@ def _solver_stages(fixed: Rows, weights: Floats, targets: Floats, soft: Bools, s
         rows, slopes, active = rows[moving], slopes[moving], active[moving]
         if not soft[rows].any():
             return
-        needs = targets[rows] - weights[rows] @ point
+        needs = (targets - weights @ point)[rows]
         if feasible:  # then what a floor still lacks is rounding, and must not make the next stage infeasible
             needs = np.where(soft[rows], needs, needs.clip(max=0))
         units = _units(slopes, soft[rows])

@@ -4,6 +4,7 @@ No Python code runs for each name. At the first thing that is unusual or wrong i
 by line, so every message and every guess at a meaning has one home.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import reduce
 from itertools import repeat
@@ -11,6 +12,7 @@ from operator import iconcat, itemgetter
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dpsc.game.listing import Listing
 from dpsc.game.notation import SPECIAL
@@ -18,6 +20,7 @@ from dpsc.spreadsheets.names import name_of
 from dpsc.support.arrays import Floats, Ints
 
 MOST_FIRMS = 62
+BATCH = 256  # coalitions
 TEXTS, WHOLE_NUMBERS = frozenset({str, np.str_}), frozenset({int, np.int32, np.int64})
 NUMBERS = WHOLE_NUMBERS | {float, np.float32, np.float64}
 GROUPS = frozenset({tuple, frozenset})
@@ -58,18 +61,15 @@ def _masked(cells: list[Any], figures: Floats) -> MaskedGame | None:
     kinds = set(map(type, cells))
     if not kinds <= TEXTS | GROUPS | WHOLE_NUMBERS:
         return None
-    sizes, mentions = _mentions(cells, kinds)
+    as_text = kinds <= TEXTS
+    groups = cells if as_text or kinds <= GROUPS else list(map(_group, cells))
+    counts = map(str.count, cells, repeat("+")) if as_text else map(len, groups)
+    sizes = np.fromiter(counts, int, len(cells)) + as_text  # a text has one name more than it has signs
     alone = [next(iter(_group(cells[at]))) for at in np.flatnonzero(sizes == 1).tolist()]
     firms = tuple(map(name_of, alone))
     if not _plain(alone, firms, in_text=bool(kinds & TEXTS)):
         return None
-    # Among firms that are numbers, True would pass for 1.
-    if not TEXTS.issuperset(map(type, alone)) and not (TEXTS | WHOLE_NUMBERS).issuperset(map(type, mentions)):
-        return None
-    place = {name: at for at, name in enumerate(sorted(firms))}
-    lookup = {text: at for name, at in place.items() for text in (name, f" {name}", f"{name} ", f" {name} ")}
-    lookup |= {firm: place[name] for firm, name in zip(alone, firms)}
-    places = np.frombuffer(bytes(itemgetter(*mentions)(lookup)), dtype=np.uint8)
+    places = _places(_mentions(groups, as_text=as_text), alone, firms)
     listed = sizes > 0  # the empty coalition says nothing, if it is worth 0
     masks = np.bitwise_or.reduceat(np.left_shift(1, places, dtype=np.int64), (sizes.cumsum() - sizes)[listed])
     sound = (
@@ -87,12 +87,24 @@ def _group(cell: Any) -> Any:
     return cell if type(cell) in GROUPS else cell.split("+") if type(cell) in TEXTS else (cell,)
 
 
-def _mentions(cells: list[Any], kinds: set[type]) -> tuple[Ints, list[Any]]:
-    """How many names each cell has, and all of those names in a row."""
-    if kinds <= TEXTS:
-        return 1 + np.fromiter(map(str.count, cells, repeat("+")), int, len(cells)), "+".join(cells).split("+")
-    groups = cells if kinds <= GROUPS else list(map(_group, cells))
-    return np.fromiter(map(len, groups), int, len(groups)), reduce(iconcat, groups, [])
+def _mentions(groups: list[Any], *, as_text: bool) -> Iterator[list[Any]]:
+    """All the names in a row, a batch at a time, so that they are looked up while the processor still has them."""
+    for start in range(0, len(groups), BATCH):
+        batch = groups[start : start + BATCH]
+        yield "+".join(batch).split("+") if as_text else reduce(iconcat, batch, [])
+
+
+def _places(batches: Iterator[list[Any]], alone: list[Any], firms: tuple[str, ...]) -> NDArray[np.uint8]:
+    """Each name's place among the sorted firms. A name that is not listed `alone` raises KeyError."""
+    place = {name: at for at, name in enumerate(sorted(firms))}
+    lookup = {text: at for name, at in place.items() for text in (name, f" {name}", f"{name} ", f" {name} ")}
+    lookup |= {firm: place[name] for firm, name in zip(alone, firms)}
+    numbered, places = not TEXTS.issuperset(map(type, alone)), bytearray()
+    for names in batches:
+        if numbered and not (TEXTS | WHOLE_NUMBERS).issuperset(map(type, names)):
+            raise KeyError  # True would pass for the firm 1
+        places += bytes(itemgetter(*names)(lookup) if len(names) > 1 else [lookup[name] for name in names])
+    return np.frombuffer(places, dtype=np.uint8)
 
 
 def _plain(alone: list[Any], firms: tuple[str, ...], *, in_text: bool) -> bool:

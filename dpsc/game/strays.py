@@ -6,7 +6,7 @@ Only a name that has no partner anywhere in the table is in doubt. "Total" in "S
 import math
 import re
 from collections.abc import Collection
-from numbers import Real
+from typing import Any
 
 from dpsc.game.listing import Listing
 from dpsc.game.notation import EVERYONE, label
@@ -78,10 +78,18 @@ def _lacks_only_everyone(firms: list[str], groups: list[list[str]]) -> bool:
 
 def _adds_up(listing: Listing, groups: list[list[str]], at: int) -> bool:
     """Whether this line's figure is the sum of two or more others: all of them, those above it, or the firms alone."""
-    figures = [float(f) if isinstance(f, Real) and abs(f) < 1e300 else math.nan for f in listing.figures]
+    figures = list(map(_as_float, listing.figures))
     others = [line for line in range(len(figures)) if line != at]
     choices = others, others[:at], [line for line in others if len(groups[line]) == 1]
     return bool(figures[at]) and any(
         len(lines) > 1 and math.isclose(figures[at], sum(figures[line] for line in lines), rel_tol=1e-6)
         for lines in choices
     )
+
+
+def _as_float(figure: Any) -> float:
+    """A figure that is no number adds up to nothing here, and is refused later."""
+    try:
+        return float(figure)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan

@@ -206,6 +206,7 @@ def test_the_quick_way_gives_the_same_game_or_the_same_error(monkeypatch):
         flaw = draw.choice(FLAWS)(draw.choice(list(table))) if draw.random() < 0.6 else {}
         tables.append(table | flaw)
     taken = []
+    monkeypatch.setattr("dpsc.game.masks.BATCH", 3)
     monkeypatch.setattr(given, "masked_game", lambda listing: taken.append(masked_game(listing)) or taken[-1])
     quick = list(map(outcome, tables))
     assert 60 < sum(game is not None for game in taken) < 500
