@@ -35,8 +35,11 @@ def fastest(call):
 
 def their_game(table):
     """coopgame-py takes a list of values by mask. This makes it with a plain loop, and checks nothing."""
-    groups = [key.split("+") for key in table] if isinstance(next(iter(table)), str) else list(table)
-    bit = {name: 1 << at for at, (name,) in enumerate(group for group in groups if len(group) == 1)}.__getitem__
+    if isinstance(next(iter(table)), str):
+        firms, groups = [key for key in table if "+" not in key], (key.split("+") for key in table)
+    else:
+        firms, groups = [next(iter(key)) for key in table if len(key) == 1], table
+    bit = {name: 1 << at for at, name in enumerate(firms)}.__getitem__
     values = [0.0] * (len(table) + 1)
     for group, value in zip(groups, table.values()):
         values[sum(map(bit, group))] = value

@@ -1,7 +1,13 @@
-"""The EPM and the nucleolus from their definitions, in fractions: a textbook tableau, and no duals."""
+"""The EPM and the nucleolus from their definitions, in fractions: a textbook tableau, and no duals.
 
+Run as a script, it sets dpsc against them on many more games than the tests do. That takes a few minutes.
+"""
+
+import random
 from fractions import Fraction
-from itertools import permutations
+from itertools import permutations, product
+
+import dpsc
 
 
 def maximum(cost, rows):
@@ -87,3 +93,21 @@ def whole_game(draw, count, ratio):
         part = 0 if len(group) == 1 else 1 if len(group) == count else draw.choice([1, 0.9, draw.random()])
         values[group] = sum(map(alone.get, group)) + int(part * sum(map(gain.get, group)))
     return firms, values
+
+
+def main(games=150):
+    for rule, ratio in product(["epm", "nucleolus"], [10, 1e3, 1e5, 1e7, 5e8, 1e9]):
+        errors = []
+        for seed in range(games):
+            draw = random.Random(seed)
+            firms, values = whole_game(draw, draw.randint(3, 6), ratio)
+            try:
+                ours = getattr(dpsc, rule)(values)[list(firms)]
+            except dpsc.InputError:
+                continue
+            errors.append((ours / split(rule, firms, values) - 1).abs().max())
+        print(f"{rule}, sizes {ratio:.0e} apart: {games - len(errors)} refused, worst error {max(errors):.1e}")
+
+
+if __name__ == "__main__":
+    main()
