@@ -11,7 +11,9 @@ import pyomo.environ as pyo
 import pytest
 
 import dpsc
+from dpsc.coalition.costs import COST_LINES
 from dpsc.game import rules
+from dpsc.network.columns import COLUMNS
 from dpsc.solvers.models import solve_model
 
 ROOT = Path(__file__).parents[1]
@@ -103,13 +105,16 @@ def test_each_page_has_its_models_names(export):
     }
     for page, model in pages.items():
         text = (MODELS / f"{page}.md").read_text(encoding="utf-8")
+        text += (MODELS / "charges.md").read_text(encoding="utf-8") * (page == "assignment")
         for part in model.component_objects([pyo.Set, pyo.Var, pyo.Objective, pyo.Constraint]):
             assert f"`{part.name}`" in text or f"\\text{{{part.name}:}}" in text or not len(part), (page, part.name)
 
 
-def test_the_page_on_extending_runs_and_prints_what_it_shows(capsys, monkeypatch):
+def test_the_page_on_extending_runs_and_prints_what_it_shows(capsys, monkeypatch, request):
     page = (ROOT / "docs" / "extending.md").read_text(encoding="utf-8")
-    monkeypatch.setitem(rules.RULES, "blended", None)  # so that the page's entry is taken out again
+    monkeypatch.setitem(rules.RULES, "blended", None)  # so that the page's entries are taken out again
+    monkeypatch.setitem(COST_LINES, "handling", COST_LINES["goods"])
+    request.addfinalizer(lambda before=list(COLUMNS): COLUMNS.__setitem__(slice(None), before))
     exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
     assert capsys.readouterr().out == "".join(re.findall(r"```text\n(.*?)```", page, re.DOTALL))
 
