@@ -104,7 +104,7 @@ def solve(
     from dpsc.api.game import game_of, options_among, oracle_of
     from dpsc.api.recording import write_firm_reports
 
-    options = options_among(locals()) | {"solver": dpsc.Solver(solver, gap, time_limit)}
+    options: dict[str, Any] = options_among(locals()) | {"solver": dpsc.Solver(solver, gap, time_limit)}
     game = game_of(oracle_of(_load(source, kind, decimal, encoding)))
     for path in out or ():
         _check_out(path, source, cache, force)

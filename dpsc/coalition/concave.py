@@ -41,7 +41,7 @@ def add_concave_costs(model: Any, instance: Instance, labels: Labels, tried: Seq
             raise InputError(f'assignment "exact" cannot take the pooled line "{name}". Use "profit".')
         elif costs.network.scale_exponent < 1:
             amount = pyo.quicksum(
-                _warehousing(block, instance, loads, j, tried) for j in np.flatnonzero(largest.any(0))
+                _warehousing(block, instance, loads, j, tried) for j in np.flatnonzero(largest.any(axis=0)).tolist()
             )
         else:
             continue

@@ -93,7 +93,9 @@ def _add_charges(
     """A binary for each charge, which any of its routes sets off."""
     largest = problem.largest_loads
     most_by_dc = np.minimum(largest.sum(axis=0), with_rounding(problem.capacity))
-    dc_charge = {labels.dcs[j]: (problem.dc_charge[j], most_by_dc[j]) for j in np.flatnonzero(problem.dc_charge)}
+    dc_charge = {
+        labels.dcs[j]: (problem.dc_charge[j], most_by_dc[j]) for j in np.flatnonzero(problem.dc_charge).tolist()
+    }
     site_charge = {
         (labels.firms[i], labels.dcs[j]): (problem.site_charge[i, j], largest[i, j])
         for i, j in np.argwhere(problem.site_charge)

@@ -71,7 +71,7 @@ def array_model(problem: AssignmentProblem) -> ArrayModel:
         switch, column = cells[among], len(cells) + len(switches)
         # Each cell is at most the binary, and their load is at most the binary times the most that it can be.
         each = np.arange(len(switch))
-        rows.add(each, np.array([switch, np.full(len(switch), column)]), np.array([[1.0], [-1.0]]), 0.0 * each)
+        rows.add(each, np.array([switch, np.full(len(switch), column)]), np.array([[1.0], [-1.0]]), np.zeros(len(each)))
         most = min(load[switch].sum(), room[j])
         rows.add(0, np.append(switch, column), np.append(load[switch], -most) / volume[j], [0.0])
         charges.append(charge)

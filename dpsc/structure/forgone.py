@@ -123,7 +123,8 @@ def _unlocking_share(table: Table, structure: Ints) -> float | None:
         gains = table.payoffs[UPPER] - np.append(paid, -np.inf)[family.members]
         least = (gains / np.append(size, 1)[family.members]).min(axis=1)
         mean = (table.totals[UPPER] - family.sums(paid)) / family.sums(size)
-        return np.where(table.exact, least, np.minimum(least, mean))
+        shares: Floats = np.where(table.exact, least, np.minimum(least, mean))
+        return shares
 
     tempted = highest(table, least_shares, above=table.min_gain)
     if not tempted:

@@ -40,7 +40,7 @@ def whole_master(table: Table, criteria: Criteria, labels: list[str], epsilon: f
     members = {labels[c]: table.named(family.coalitions[c]) for c in ids}
     content = {
         labels[group]: [labels[c] for c in ids[content_with(table, ids, group, epsilon + table.tolerance)[0]]]
-        for group in ids
+        for group in ids.tolist()
         if criteria.core and not criteria.payments and family.sizes[group] > 1
     }
     model = partition_model(members, {labels[c]: float(table.totals[LOWER, c]) for c in ids}, content)
