@@ -164,7 +164,12 @@ def _reminder(wanted: bool) -> Iterator[None]:
 
 
 @app.command()
-def check(source: Source, decimal: Decimal = None, encoding: Encoding = None) -> None:
+def check(
+    source: Source,
+    assignment: Annotated[str, Option(help="split, if a zone may be shared between DCs.")] = "profit",
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+) -> None:
     """Read a network, say what was understood, and list every problem."""
     from dpsc.api.game import facts_of
     from dpsc.api.stages import check_alone
@@ -175,7 +180,7 @@ def check(source: Source, decimal: Decimal = None, encoding: Encoding = None) ->
         found = _load(source, None, decimal, encoding)
         if isinstance(found, dpsc.Network):
             _say(sys.stdout, str(found), *notes_of(found))
-            check_alone(found)
+            check_alone(found, assignment)
         else:
             _say(sys.stdout, f"A table of coalitions: {facts_of(found)}.")
     except InputError as error:  # its own text stops after the first few problems

@@ -16,7 +16,7 @@ def main(arguments: list[str] | None = None) -> None:
         "--assignment",
         choices=["nearest", "profit"],
         default="nearest",
-        help="nearest: the paper's setting, up to 12 firms (default); profit: the MIP, up to 10 firms",
+        help="nearest: the paper's setting (default); profit: the MIP",
     )
     parser.add_argument("--quick", action="store_true", help="4 and 6 firms, two seeds and short sweeps")
     parser.add_argument("--out", type=Path, metavar="DIR", help="default: study/results/ASSIGNMENT[-quick]")

@@ -55,9 +55,7 @@ class Design:
 
 
 def full(assignment: str) -> Design:
-    # Counting what step 2 discards takes every coalition's MIP, which is too slow beyond 10 firms.
-    sizes = (4, 6, 8, 10, 12) if assignment == "nearest" else (4, 6, 8, 10)
-    return Design(assignment, sizes, range(1, 6), SWEEPS)
+    return Design(assignment, (4, 6, 8, 10, 12), range(1, 6), SWEEPS)
 
 
 def quick(assignment: str) -> Design:

@@ -79,6 +79,8 @@ def outcomes(game: dpsc.Game) -> Iterator[tuple[dpsc.Outcome, Row]]:
     """The master, the CWA as the paper's text has it, and the CWA as its figure 4 has it."""
     text, figure = dpsc.compare(game), dpsc.compare(game, strike_out=False)
     alone = float(game.alone.sum())
+    # A result is proven only if no plan that its game has solved met the time limit.
+    proven = dpsc.solve(game, stability="none").proven
     for method, outcome, check in (
         ("master", text.master, None),
         ("cwa", text.cwa, text),
@@ -92,6 +94,7 @@ def outcomes(game: dpsc.Game) -> Iterator[tuple[dpsc.Outcome, Row]]:
             "total_alone": alone,
             "gain": (outcome.total_profit - alone) / abs(alone),
             "stable": outcome.stable,
+            "proven": proven,
             "verdict": check and check.verdict,
             "max_profitability": check and check.max_profitability,
         }

@@ -123,6 +123,8 @@ def matches(structures: pd.DataFrame, method: str = "cwa") -> pd.DataFrame:
     rows, master = (structures[structures["method"] == name] for name in (method, "master"))
     table = pd.crosstab(rows["firms"], rows["verdict"]).reindex(columns=list(VERDICTS), fill_value=0)
     table.insert(0, "runs", table.sum(axis=1))
+    if "proven" in rows:  # rows that an earlier release saved do not say
+        table.insert(1, "proven", rows.groupby("firms")["proven"].sum())
     table["match %"] = 100 * table["match"] / table["runs"]
     table["nothing is stable"] = (~master["stable"]).groupby(master["firms"]).sum()
     table["of maximum profitability"] = rows["max_profitability"].astype(bool).groupby(rows["firms"]).sum()
