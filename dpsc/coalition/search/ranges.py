@@ -1,0 +1,110 @@
+"""Ranges for each member's margin and loads, over all plans that are at least as good as the incumbent.
+
+Such a plan's reduced costs add up to no more than the incumbent's loss against the LP bound. Any multiplier on that
+row gives a bound on a linear figure, and the best of a few is taken. docs/proof.md has the argument.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dpsc.coalition.search.cells import Cells, all_cells, all_live, priced
+from dpsc.coalition.search.knapsack import knapsack_bound
+from dpsc.coalition.search.state import Search
+from dpsc.coalition.search.tree import relaxed
+from dpsc.support.arrays import Floats
+from dpsc.support.compiled import compiled, in_place
+
+# In units of (the widest swing of one pair) / (the loss).
+MULTIPLIERS = (0.0, 0.25, 0.5, 1.0, 2.0, 4.0, 12.0, 100.0)
+LOWER, UPPER = range(2)
+
+
+class Ranges(NamedTuple):
+    margin: Floats  # LOWER and UPPER × member
+    load: Floats  # LOWER and UPPER × member × DC
+
+
+@compiled
+def ranges_of(search: Search, margin: Floats, rounds: int) -> Ranges:
+    """`margin` is any figure by pair and DC. Rounds of the knapsack bound make the ranges narrower."""
+    instance = search.instance
+    cells, reduced, loss = _within_reach(search, rounds)
+    members, dcs = instance.member_charge.shape
+    ranges, row = Ranges(np.zeros((2, members), np.float64), np.zeros((2, members, dcs), np.float64)), 0
+    for pair in range(len(margin)):
+        if row < len(cells.pair) and cells.pair[row] == pair:
+            row += 1
+            continue
+        for side in (LOWER, UPPER):
+            member, dc = instance.member[pair], search.trial.dc[pair]
+            ranges.margin[side, member] += margin[pair, dc]
+            ranges.load[side, member, dc] += instance.load[pair, dc]
+    sums, end = np.zeros((2, dcs + 1, len(MULTIPLIERS)), np.float64), 0
+    for member in range(members):
+        begin = end
+        while end < len(cells.pair) and instance.member[cells.pair[end]] == member:
+            end += 1
+        _add_free_pairs(cells, reduced, loss, margin, begin, end, sums)
+        for side in (LOWER, UPPER):
+            ranges.margin[side, member] += _tightest(sums[side, dcs], side)
+            for dc in range(dcs):
+                ranges.load[side, member, dc] += _tightest(sums[side, dc], side)
+    search.steps[0] += 10 * len(reduced)
+    return ranges
+
+
+@compiled
+def _within_reach(search: Search, rounds: int) -> tuple[Cells, Floats, float]:
+    """The cells that such plans can use, their reduced costs, and the most that those can add up to."""
+    value, cutoff, cells = search.value[0], search.cutoff[0], all_cells(search)
+    search.value[0], search.cutoff[0] = np.inf, value - 2 * search.tolerance - 1e-300  # ties count; no offer is taken
+    node = relaxed(search, cells, all_live(cells), np.zeros(len(cells.room), np.float64))
+    if not search.instance.split:  # a split plan can use a little of any cell
+        if rounds:
+            node = relaxed(search, node.cells, node.live, node.duals)
+            knapsack_bound(search, node.cells, node.duals, rounds, node.live)
+        node = relaxed(search, node.cells, node.live, node.duals)
+    if node.bound > -np.inf:
+        cells = node.cells
+    bound, reduced = priced(cells, node.duals)
+    loss = max(bound - search.cutoff[0], 0.0) + search.tolerance + 1e-300
+    search.value[0], search.cutoff[0] = value, cutoff
+    return cells, reduced, loss
+
+
+@in_place
+def _add_free_pairs(
+    cells: Cells, reduced: Floats, loss: float, margin: Floats, begin: int, end: int, sums: Floats
+) -> None:
+    """For each side and multiplier, bound what these rows add to each DC's load and, last, to the margin."""
+    dcs, heaviest, widest = len(cells.room), 0.0, 0.0
+    for row in range(begin, end):
+        for cell in range(cells.first[row], cells.first[row + 1]):
+            swing = margin[cells.pair[row], cells.dc[cell]] - margin[cells.pair[row], cells.dc[cells.first[row]]]
+            heaviest, widest = max(heaviest, cells.load[cell]), max(widest, abs(swing))
+    for at, multiplier in enumerate(MULTIPLIERS):
+        for figure in range(dcs + 1):
+            sums[UPPER, figure, at] = multiplier * (heaviest if figure < dcs else widest)
+            sums[LOWER, figure, at] = -sums[UPPER, figure, at]
+        for row in range(begin, end):
+            least, most, key, leaving = np.inf, -np.inf, -1, np.inf
+            for cell in range(cells.first[row], cells.first[row + 1]):
+                penalty, here = multiplier * min(reduced[cell] / loss, 1e30), margin[cells.pair[row], cells.dc[cell]]
+                least, most = min(least, here + penalty * widest), max(most, here - penalty * widest)
+                sums[UPPER, cells.dc[cell], at] += max(cells.load[cell] - penalty * heaviest, 0.0)
+                if key < 0 and reduced[cell] == 0:
+                    key = cell
+                else:
+                    leaving = min(leaving, penalty * heaviest)
+            sums[LOWER, cells.dc[key], at] += min(cells.load[key], leaving)
+            sums[LOWER, dcs, at] += least
+            sums[UPPER, dcs, at] += most
+
+
+@in_place
+def _tightest(bounds: Floats, side: int) -> float:
+    tightest: float = bounds[0]
+    for bound in bounds:
+        tightest = max(tightest, bound) if side == LOWER else min(tightest, bound)
+    return tightest

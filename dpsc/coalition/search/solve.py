@@ -1,0 +1,38 @@
+"""The search of one instance, from its LP to the proof."""
+
+import numpy as np
+
+from dpsc.coalition.search.cells import all_cells, all_live
+from dpsc.coalition.search.charges import search_charges
+from dpsc.coalition.search.stages import search_cells
+from dpsc.coalition.search.state import Assignment, Search, copy_assignment, offer, total_charges
+from dpsc.support.compiled import compiled
+
+OPEN, OPTIMAL, WITHIN_GAP, INFEASIBLE, DOUBTFUL = range(5)
+
+
+@compiled
+def solve(search: Search, start: Assignment, known: float) -> tuple[int, float]:
+    """Search until the steps run out. It returns how it ended, and a bound on the value of any plan.
+
+    `start` is a plan to begin from, if its DCs are not −1, and `known` a bound found before, or infinity. The best
+    plan is left in `search.incumbent`. It is the start, unless a better one was found.
+    """
+    if not len(start.dc) or start.dc[0] >= 0:
+        copy_assignment(start, search.trial)
+        offer(search)
+    cells = all_cells(search)
+    if cells.fixed_value == -np.inf:
+        bound = -np.inf
+    elif len(start.dc) and total_charges(search.instance) > 0:
+        bound = search_charges(search, cells, known)
+    else:
+        bound = search_cells(search, cells, all_live(cells), known)
+    value, cutoff = search.value[0], search.cutoff[0]
+    if bound > cutoff:
+        return DOUBTFUL if search.doubt[0] else OPEN, bound
+    if value == -np.inf:
+        return INFEASIBLE, value
+    if bound <= value + search.tolerance:
+        return OPTIMAL, value
+    return WITHIN_GAP, bound

@@ -1,0 +1,120 @@
+"""The search of a problem without open charges, in stages from the cheapest to the dearest."""
+
+import numpy as np
+
+from dpsc.coalition.search.cells import Cells
+from dpsc.coalition.search.heuristics import FEWEST_DCS, neighbourhood, round_lp
+from dpsc.coalition.search.knapsack import knapsack_bound
+from dpsc.coalition.search.moves import enumerate_moves
+from dpsc.coalition.search.state import Search, begin_stage, exhausted, good_enough, offer
+from dpsc.coalition.search.tree import Node, explore, relaxed
+from dpsc.support.arrays import Bools
+from dpsc.support.compiled import compiled
+
+GREEDS = (0.5, 0.25, 0.12, 0.06)  # of the passes that look for a plan and prove nothing
+GREEDY_STEPS, PROVING_STEPS, NEIGHBOURHOOD_STEPS = 100_000, 300_000, 250_000
+PATIENCE = 4  # neighbourhoods in a row without a better plan, for each DC
+ROOT_ROUNDS = 30  # of the knapsack bound
+DEPTHS = (0.6, 0.8, 1.0)  # the shares of the gap that the tree closes in turn
+SMALLEST_SHARE = 1e-13  # of a pair; less is a rounding error
+
+
+@compiled
+def search_cells(search: Search, cells: Cells, live: Bools, known: float) -> float:
+    """Search the plans that use only the live cells, until the steps run out. None is worth more than `known`.
+
+    It returns a bound on those plans. The search is complete if that is no more than the cutoff.
+    """
+    root = relaxed(search, cells, live, np.zeros(len(cells.room), np.float64))
+    bound = min(root.bound, known)
+    if bound <= search.cutoff[0]:
+        return bound
+    if search.instance.split:
+        _take_lp(search, root)
+        return bound
+    before = search.value[0]
+    round_lp(search, root.cells, root.duals)
+    if bound <= search.cutoff[0] or _enumerated(search, root):
+        return min(bound, search.cutoff[0])
+    if not exhausted(search):
+        bound = min(bound, knapsack_bound(search, root.cells, root.duals, 1, root.live))
+    if search.value[0] > before or known < np.inf:  # else the incumbent may be none of these plans
+        _polish(search, root, bound)
+    return _prove(search, root, bound)
+
+
+@compiled
+def _take_lp(search: Search, root: Node) -> None:
+    """Offer the LP's own solution. If it does not reach the bound, the LP is in doubt."""
+    cells, trial, parts = root.cells, search.trial, 0
+    for row in range(len(cells.pair)):
+        largest = cells.first[row]
+        for cell in range(cells.first[row], cells.first[row + 1]):
+            if root.shares[cell] > root.shares[largest]:
+                largest = cell
+        trial.dc[cells.pair[row]] = cells.dc[largest]
+        for cell in range(cells.first[row], cells.first[row + 1]):
+            if cell != largest and root.shares[cell] > SMALLEST_SHARE:
+                trial.part_pair[parts], trial.part_dc[parts] = cells.pair[row], cells.dc[cell]
+                trial.part_share[parts] = root.shares[cell]
+                parts += 1
+    for part in range(parts, len(trial.part_share)):
+        trial.part_share[part] = 0.0
+    if offer(search) < root.bound - search.tolerance / 2:
+        search.doubt[0] = 1
+
+
+@compiled
+def _enumerated(search: Search, root: Node) -> bool:
+    """Short enumerations of moves, first for a good plan and then for a proof. Most problems end here."""
+    left = search.limit[0] - search.steps[0]
+    for greed in GREEDS:
+        if root.bound > search.cutoff[0] and not exhausted(search):
+            enumerate_moves(search, root.cells, root.live, root.duals, greed, min(int(search.tune[20]), left // 8))
+    if root.bound <= search.cutoff[0] or exhausted(search):
+        return bool(root.bound <= search.cutoff[0])
+    return enumerate_moves(search, root.cells, root.live, root.duals, 0.0, min(int(search.tune[21]), left // 2))
+
+
+@compiled
+def _polish(search: Search, root: Node, bound: float) -> None:
+    """Search neighbourhoods of the incumbent, until many in a row hold nothing better.
+
+    A search over all DCs tries every mix of changes that have nothing to do with each other, and so is slow to
+    find a good plan. Over a handful it soon finishes.
+    """
+    limit, failures, dcs = begin_stage(search, (search.limit[0] - search.steps[0]) // 2), 0, len(root.duals)
+    while dcs > FEWEST_DCS and failures < search.tune[17] * dcs and not exhausted(search):
+        before = search.value[0]
+        if before == -np.inf or bound <= search.cutoff[0]:
+            break
+        node = relaxed(search, root.cells, neighbourhood(search, root.cells, root.duals), root.duals)
+        if node.bound > search.cutoff[0]:
+            enumerate_moves(search, node.cells, node.live, node.duals, 0.0, int(search.tune[18]))
+        failures = 0 if search.value[0] > before else failures + 1
+    search.limit[0] = limit
+
+
+@compiled
+def _prove(search: Search, root: Node, bound: float) -> float:
+    """Lower the bound towards the cutoff, in rounds. A round seeks only the plans above a cutoff of its own.
+
+    A high cutoff rules out many cells, so the early rounds are short. They find a plan far above the incumbent
+    sooner than one deep search would, and each leaves a better bound in case the steps run out.
+    """
+    if bound <= search.cutoff[0] or exhausted(search):
+        return bound
+    bound = min(bound, knapsack_bound(search, root.cells, root.duals, ROOT_ROUNDS, root.live))
+    if bound > search.cutoff[0]:
+        steps = min(int(search.tune[22]), (search.limit[0] - search.steps[0]) // 2)
+        if enumerate_moves(search, root.cells, root.live, root.duals, 0.0, steps):
+            return min(bound, search.cutoff[0])
+    top, cutoff = bound, search.cutoff[0]
+    for depth in (search.tune[23], search.tune[24], 1.0):
+        target = top - depth * (top - cutoff) if depth < 1 else cutoff
+        if bound > max(target, search.cutoff[0]) and not exhausted(search):
+            search.cutoff[0] = max(target, search.cutoff[0])
+            if explore(search, relaxed(search, root.cells, root.live.copy(), root.duals)):
+                bound = min(bound, search.cutoff[0])
+            search.cutoff[0] = max(cutoff, good_enough(search))
+    return bound

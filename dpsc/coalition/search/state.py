@@ -1,0 +1,163 @@
+"""What the search works on: the instance, a plan, and the state that all parts of one search share."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dpsc.support.arrays import Floats, Ints
+from dpsc.support.compiled import compiled, in_place, inlined
+
+TIED = 1e-12  # values closer than this share of the objective's size are equal
+FITS = 1e-12  # a load may exceed a capacity by this share of it
+
+
+class Instance(NamedTuple):
+    """A generalised assignment problem with charges: serve each pair once, within capacity, for the most value."""
+
+    value: Floats  # pair × DC; −∞ closes a cell
+    load: Floats  # pair × DC, above 0
+    capacity: Floats  # may be infinite
+    member: Ints  # of each pair, ascending
+    member_charge: Floats  # member × DC, paid if the member uses the DC
+    dc_charge: Floats  # paid if anyone uses the DC
+    split: bool  # whether a pair may be shared between DCs
+
+
+class Assignment(NamedTuple):
+    """Each pair's DC, and the parts of split pairs that go elsewhere. There is a place for one part for each DC."""
+
+    dc: Ints  # −1 while there is no plan
+    part_pair: Ints
+    part_dc: Ints
+    part_share: Floats  # 0 in a place that is not used
+
+
+class Search(NamedTuple):
+    """The state of one search. Each figure that changes is an array of one, so that any function can set it."""
+
+    instance: Instance
+    trial: Assignment  # the plan being put together; a pair's DC is written here when the pair is fixed
+    incumbent: Assignment
+    value: Floats  # of the incumbent
+    cutoff: Floats  # only plans worth more than this are sought
+    steps: Ints  # the work done so far
+    limit: Ints  # the steps at which the present stage ends
+    stop: Ints  # another thread sets this to end the search
+    doubt: Ints  # set if rounding errors spoiled a proof
+    tolerance: float
+    gap: float  # the relative gap that is good enough
+    tune: Floats
+
+
+@compiled
+def no_assignment(pairs: int, dcs: int) -> Assignment:
+    dc = np.zeros(pairs, np.int64)
+    for pair in range(pairs):
+        dc[pair] = -1
+    return Assignment(dc, np.zeros(dcs, np.int64), np.zeros(dcs, np.int64), np.zeros(dcs, np.float64))
+
+
+@compiled
+def new_search(instance: Instance, budget: int, gap: float, stop: Ints, tune: Floats) -> Search:
+    """A search with no incumbent. Its cutoff is below the value of any plan."""
+    pairs, dcs = instance.value.shape
+    size = 0.0
+    for pair in range(pairs):
+        largest = 0.0
+        for dc in range(dcs):
+            if instance.value[pair, dc] > -np.inf:
+                largest = max(largest, abs(instance.value[pair, dc]))
+        size += largest
+    size += total_charges(instance)
+    figures, counts = np.zeros(2, np.float64), np.zeros(3, np.int64)
+    figures[0], figures[1], counts[0], counts[1] = -np.inf, -2 * size if size else -1.0, pairs * dcs, budget
+    trial, incumbent = no_assignment(pairs, dcs), no_assignment(pairs, dcs)
+    value, cutoff, steps, limit, doubt = figures[:1], figures[1:], counts[:1], counts[1:2], counts[2:]
+    return Search(instance, trial, incumbent, value, cutoff, steps, limit, stop, doubt, TIED * size, gap, tune)
+
+
+@in_place
+def total_charges(instance: Instance) -> float:
+    total = 0.0
+    for dc in range(len(instance.dc_charge)):
+        total += instance.dc_charge[dc]
+        for member in range(len(instance.member_charge)):
+            total += instance.member_charge[member, dc]
+    return total
+
+
+@inlined
+def exhausted(search: Search) -> bool:
+    """Whether the present stage must end."""
+    return bool(search.steps[0] >= search.limit[0] or search.stop[0] != 0)
+
+
+@inlined
+def begin_stage(search: Search, steps: int) -> int:
+    """Allow at most this many more steps. It returns the limit before, for the caller to put back."""
+    before: int = search.limit[0]
+    search.limit[0] = min(before, search.steps[0] + steps)
+    return before
+
+
+@inlined
+def good_enough(search: Search) -> float:
+    """The bound at which the incumbent needs no more work."""
+    value: float = search.value[0]
+    if value == -np.inf:
+        return value
+    allowed = search.gap * value if value > 0 else -value * search.gap / (1 + search.gap)
+    return value + max(allowed, search.tolerance)
+
+
+@compiled
+def member_sums(instance: Instance, plan: Assignment, figure: Floats) -> Floats:
+    """A figure that is given by pair and DC, summed over the plan's flows by member and DC."""
+    sums = np.zeros(instance.member_charge.shape, np.float64)
+    for pair in range(len(plan.dc)):
+        sums[instance.member[pair], plan.dc[pair]] += figure[pair, plan.dc[pair]]
+    for part in range(len(plan.part_share)):
+        if plan.part_share[part] > 0:
+            pair, dc = plan.part_pair[part], plan.part_dc[part]
+            sums[instance.member[pair], dc] += plan.part_share[part] * figure[pair, dc]
+            sums[instance.member[pair], plan.dc[pair]] -= plan.part_share[part] * figure[pair, plan.dc[pair]]
+    return sums
+
+
+@compiled
+def worth(instance: Instance, plan: Assignment) -> float:
+    """The plan's value less its charges, or −∞ if it overfills a DC."""
+    loads, values = member_sums(instance, plan, instance.load), member_sums(instance, plan, instance.value)
+    total = 0.0
+    for dc in range(len(instance.capacity)):
+        flow = 0.0
+        for member in range(len(loads)):
+            if loads[member, dc] > 0:
+                flow += loads[member, dc]
+                total += values[member, dc] - instance.member_charge[member, dc]
+        if flow > instance.capacity[dc] * (1 + FITS):
+            return -np.inf
+        if flow > 0:
+            total -= instance.dc_charge[dc]
+    return total
+
+
+@in_place
+def copy_assignment(source: Assignment, target: Assignment) -> None:
+    for pair in range(len(source.dc)):
+        target.dc[pair] = source.dc[pair]
+    for part in range(len(source.part_share)):
+        target.part_pair[part], target.part_dc[part] = source.part_pair[part], source.part_dc[part]
+        target.part_share[part] = source.part_share[part]
+
+
+@compiled
+def offer(search: Search) -> float:
+    """Price the trial plan from the instance itself, and keep it if it is better. It returns the plan's worth."""
+    value = worth(search.instance, search.trial)
+    search.steps[0] += 2 * len(search.trial.dc)
+    if value > search.value[0] + search.tolerance / 2:
+        copy_assignment(search.trial, search.incumbent)
+        search.value[0] = value
+        search.cutoff[0] = max(search.cutoff[0], good_enough(search))
+    return value
