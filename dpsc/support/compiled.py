@@ -1,45 +1,43 @@
 """Loops that run as Python while the work is small, and through Numba once it is not.
 
-Numba is imported only when a kernel first needs it. Until then the marks `compiled` and `inlined` change nothing.
+Numba is imported only when a kernel first needs it. Until then the marks on functions change nothing.
 """
 
-import hashlib
-import sys
 import threading
+import time
 from collections.abc import Callable
-from contextlib import suppress
-from pathlib import Path
-from types import FunctionType
 from typing import Any, TypeVar
 
 import numpy as np
+
+from dpsc.support import budget
+from dpsc.support.compiler import MARKED, Compilation
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # About as many steps as Python takes in the time that Numba needs to load.
 INTERPRETED_STEPS = 400_000
 INTERPRETED_ONCE_LOADED = 30_000
+POLL_SECONDS = 0.05
 
-_options: dict[Any, dict[str, bool]] = {}  # Numba's options for each marked function
-_callees: dict[Any, Any] = {}  # the compiled twin of each marked function
 _lock = threading.RLock()
 
 
 def compiled(function: Function) -> Function:
     """Mark a function that kernels call, so that it is compiled with them."""
-    _options[function] = {}
+    MARKED[function] = {}
     return function
 
 
 def in_place(function: Function) -> Function:
     """As `compiled`, for a function that makes and returns no array. It is spared Numba's reference counts."""
-    _options[function] = {"_nrt": False}
+    MARKED[function] = {"_nrt": False}
     return function
 
 
 def inlined(function: Function) -> Function:
     """As `in_place`, for a function in an inner loop. Its code is copied into each caller."""
-    _options[function] = {"_nrt": False, "forceinline": True}
+    MARKED[function] = {"_nrt": False, "forceinline": True}
     return function
 
 
@@ -51,95 +49,53 @@ class Kernel:
     """
 
     eager = False  # set in a worker, which only starts when the work is large
+    loaded = False  # whether any kernel has paid for loading Numba
 
     def __init__(self, function: Callable[..., Any], allowance: int = INTERPRETED_STEPS) -> None:
         self.function = function
         self.allowance = allowance
-        self.compiled: Callable[..., Any] | None = None
+        self.code: Callable[..., Any] | None = None
+        self._compilation: Compilation | None = None
 
-    def __call__(self, budget: int, *arguments: Any) -> Any:
-        if _callees:
-            self.allowance = min(self.allowance, INTERPRETED_ONCE_LOADED)
-        if self.compiled is None and self.allowance > 0 and not self.eager:
-            trial = min(budget, self.allowance)
-            with np.errstate(all="ignore"):  # compiled arithmetic gives no warnings either
-                result = self.function(trial, *arguments)
-            self.allowance -= result[0]
-            if result[0] < trial or trial == budget:
+    def __call__(self, steps: int, *arguments: Any) -> Any:
+        if trial := min(steps, self.trial_steps(0)):
+            result = self.interpret(trial, *arguments)
+            if result[0] < trial or trial == steps:
                 return result
-        return self.load(budget, *arguments)(budget, *arguments)
+        if not self.ready(steps, *arguments):  # a short call need not wait for the compiler
+            result = self.interpret(min(steps, INTERPRETED_STEPS), *arguments)
+            if result[0] < INTERPRETED_STEPS:
+                return result
+        return self.load(steps, *arguments)(steps, *arguments)
+
+    def trial_steps(self, least: int) -> int:
+        """How many steps to try as Python, for work that takes at least so many. 0 if it is time to compile."""
+        if Kernel.loaded:
+            self.allowance = min(self.allowance, INTERPRETED_ONCE_LOADED)
+        return self.allowance if self.allowance > least and not (self.code or self.eager) else 0
+
+    def interpret(self, steps: int, *arguments: Any) -> Any:
+        """Run the function as Python."""
+        with np.errstate(all="ignore"):  # compiled arithmetic gives no warnings either
+            result = self.function(steps, *arguments)
+        self.allowance -= int(result[0])
+        return result
+
+    def ready(self, *arguments: Any) -> Callable[..., Any] | None:
+        """The compiled function, or None while it is being compiled. The arguments show their types."""
+        if self.code is None:
+            with _lock:
+                self._compilation = self._compilation or Compilation(self.function, arguments)
+                self.code, Kernel.loaded = self.code or self._compilation.result(), True
+        return self.code
 
     def load(self, *arguments: Any) -> Callable[..., Any]:
-        """The compiled function, from Numba's cache if a sound copy is there. The arguments show their types."""
-        with _lock:
-            if self.compiled is None:
-                self.compiled = _load(self.function, arguments)
-            return self.compiled
+        """Wait for the compiled function, for as long as the budget lasts."""
+        while not (code := self.ready(*arguments)):
+            budget.check()
+            self.pause()
+        return code
 
-
-def _load(function: Any, arguments: tuple[Any, ...]) -> Any:
-    from numba import njit, typeof
-
-    # Numba looks for changes in one file only. With a digest of them all in the name, it never finds stale code.
-    twin, signature = _twin(function), tuple(typeof(argument) for argument in arguments)
-    twin.__qualname__ = f"{function.__name__}_{_digest(function)}"
-    _callees[function] = twin
-    for _ in range(2):
-        try:
-            dispatcher = njit(cache=True, nogil=True, error_model="numpy")(twin)
-        except RuntimeError:  # there is no folder to cache in
-            break
-        files = Path(dispatcher.stats.cache_path).glob(f"{Path(twin.__code__.co_filename).stem}.{function.__name__}_*")
-        try:
-            dispatcher.compile(signature)
-        except Exception:  # a damaged file can raise anything; an error in the code is raised again below
-            _remove(list(files))
-        else:
-            _remove([file for file in files if twin.__qualname__ not in file.name])
-            return dispatcher
-    dispatcher = njit(nogil=True, error_model="numpy")(twin)
-    dispatcher.compile(signature)
-    return dispatcher
-
-
-def _remove(files: list[Path]) -> None:
-    for file in files:
-        with suppress(OSError):
-            file.unlink()
-
-
-def _called(function: Any) -> dict[str, Any]:
-    """The marked functions that this one calls, by name."""
-    named = {name: function.__globals__.get(name) for name in function.__code__.co_names}
-    return {name: value for name, value in named.items() if isinstance(value, FunctionType) and value in _options}
-
-
-def _twin(function: Any) -> Any:
-    """A copy of the function that calls compiled functions. The original goes on calling Python."""
-    callees = {name: _callee(callee) for name, callee in _called(function).items()}
-    return FunctionType(function.__code__, function.__globals__ | callees, function.__name__)
-
-
-def _callee(function: Any) -> Any:
-    """The compiled form of a marked function. Only compiled code can call it."""
-    from numba import njit, types
-
-    if function not in _callees:
-        options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_options[function]}
-        dispatcher = _callees[function] = njit(error_model="numpy", **options)(_twin(function))
-        # Left to itself, Numba compiles a function once more for each constant that it is called with.
-        resolve = dispatcher.get_call_template
-        dispatcher.get_call_template = lambda given, named: resolve([types.unliteral(kind) for kind in given], named)
-    return _callees[function]
-
-
-def _digest(function: Any) -> str:
-    """A fingerprint of the files that hold the function and all that it calls, and of the numbers that they name."""
-    reached, digest = [function], hashlib.sha256(Path(__file__).read_bytes())
-    for caller in reached:
-        reached += [callee for callee in _called(caller).values() if callee not in reached]
-        named = [caller.__globals__.get(name) for name in caller.__code__.co_names]
-        digest.update(repr([value for value in named if isinstance(value, int | float | tuple)]).encode())
-    for module in sorted({caller.__module__ for caller in reached}):
-        digest.update(Path(sys.modules[module].__file__ or "").read_bytes())
-    return digest.hexdigest()[:16]
+    @staticmethod
+    def pause() -> None:
+        time.sleep(POLL_SECONDS)

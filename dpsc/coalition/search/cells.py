@@ -12,7 +12,7 @@ from dpsc.support.compiled import compiled, in_place, inlined
 class Cells(NamedTuple):
     """Row k is a pair that is not fixed. Its cells are those from `first[k]` up to `first[k + 1]`."""
 
-    pair: Ints  # of each row, in the instance
+    pair: Ints  # of each row, in the problem
     first: Ints
     dc: Ints  # of each cell, as are the next two
     value: Floats
@@ -24,16 +24,16 @@ class Cells(NamedTuple):
 
 @compiled
 def all_cells(search: Search) -> Cells:
-    """Every open cell of the instance. No pair is fixed yet."""
-    instance = search.instance
-    pairs, dcs = instance.value.shape
+    """Every open cell of the problem. No pair is fixed yet."""
+    problem = search.problem
+    pairs, dcs = problem.value.shape
     pair, first, dc = np.zeros(pairs, np.int64), np.zeros(pairs + 1, np.int64), np.zeros(pairs * dcs, np.int64)
     value, load = np.zeros(pairs * dcs, np.float64), np.zeros(pairs * dcs, np.float64)
     room, count, fixed_value = np.zeros(dcs, np.float64), 0, 0.0
     for k in range(pairs):
         for j in range(dcs):
-            if instance.value[k, j] > -np.inf and instance.capacity[j] > 0:
-                dc[count], value[count], load[count] = j, instance.value[k, j], instance.load[k, j]
+            if problem.value[k, j] > -np.inf and problem.capacity[j] > 0:
+                dc[count], value[count], load[count] = j, problem.value[k, j], problem.load[k, j]
                 room[j] += 2 * load[count]  # more than can ever be used stands in for no limit
                 count += 1
         pair[k], first[k + 1] = k, count
@@ -41,7 +41,7 @@ def all_cells(search: Search) -> Cells:
             fixed_value = -np.inf
     for j in range(dcs):
         # The LP fills a DC to the brim, so a split plan leaves the allowance to its rounding errors.
-        room[j] = min(room[j], instance.capacity[j] * (1.0 if instance.split else 1 + FITS))
+        room[j] = min(room[j], problem.capacity[j] * (1.0 if problem.split else 1 + FITS))
     search.steps[0] += pairs * dcs
     return Cells(pair, first, dc[:count], value[:count], load[:count], room, room, fixed_value)
 
@@ -78,7 +78,7 @@ def restricted(search: Search, cells: Cells, live: Bools) -> Cells:
 @in_place
 def _propagate(search: Search, cells: Cells, live: Bools, fixed: Bools, room: Floats) -> float:
     """Fix pairs until none is forced. It returns their value, or −∞ if some pair has no cell left."""
-    whole, value, changed = not search.instance.split, 0.0, True
+    whole, value, changed = not search.problem.split, 0.0, True
     while changed:
         changed = False
         search.steps[0] += len(cells.dc)

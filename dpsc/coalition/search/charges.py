@@ -8,7 +8,7 @@ from dpsc.coalition.search.cells import Cells, all_live, best_cell, net_value
 from dpsc.coalition.search.simplex import solve_lp
 from dpsc.coalition.search.sites import BARRED, PAID, UNDECIDED, site_bound
 from dpsc.coalition.search.stages import search_cells
-from dpsc.coalition.search.state import Instance, Search, begin_stage, exhausted
+from dpsc.coalition.search.state import Problem, Search, begin_stage, exhausted
 from dpsc.support.arrays import Floats, Ints
 from dpsc.support.compiled import compiled, in_place, inlined
 
@@ -28,18 +28,18 @@ class Choice(NamedTuple):
 @compiled
 def search_charges(search: Search, cells: Cells, known: float) -> float:
     """Search all plans until the steps run out, and return a bound on them. None is worth more than `known`."""
-    root = Choice(_first_decisions(search.instance), _first_multipliers(search, cells), known)
+    root = Choice(_first_decisions(search.problem), _first_multipliers(search, cells), known)
     if search.value[0] == -np.inf and not _first_plan(search, cells, root):
         return -np.inf
     stack, waiting, rounds = [root], [root][:0], ROOT_ROUNDS
     while len(stack) and len(waiting) < MOST_WAITING and not exhausted(search):
         node = stack.pop()
-        if node.bound <= search.cutoff[0] or not _has_room(search.instance, cells, node.decided):
+        if node.bound <= search.cutoff[0] or not _has_room(search.problem, cells, node.decided):
             continue
         decided, multipliers, before = node.decided.copy(), node.multipliers.copy(), search.value[0]
         bound, usage = site_bound(search, cells.room, decided, multipliers, rounds)
         node = Choice(decided, multipliers, min(bound, node.bound))
-        charge, dc = _most_doubtful(search.instance, decided, usage)
+        charge, dc = _most_doubtful(search.problem, decided, usage)
         if node.bound <= search.cutoff[0]:
             continue
         if dc < 0:
@@ -90,13 +90,13 @@ def _first_plan(search: Search, cells: Cells, root: Choice) -> bool:
 @compiled
 def _search_leaf(search: Search, cells: Cells, leaf: Choice, steps: int) -> float:
     """Search the plans that pay just these charges, and return a bound on them."""
-    instance, decided, live, paid = search.instance, leaf.decided, all_live(cells), 0.0
+    problem, decided, live, paid = search.problem, leaf.decided, all_live(cells), 0.0
     for dc in range(len(cells.room)):
         for charge in range(len(decided) if decided[-1, dc] == PAID else 0):
-            paid += _amount(instance, charge, dc) if decided[charge, dc] == PAID else 0.0
+            paid += _amount(problem, charge, dc) if decided[charge, dc] == PAID else 0.0
     for row in range(len(cells.pair)):
         for cell in range(cells.first[row], cells.first[row + 1]):
-            live[cell] = _is_open(decided, instance.member[cells.pair[row]], cells.dc[cell])
+            live[cell] = _is_open(decided, problem.member[cells.pair[row]], cells.dc[cell])
     charged = Cells(cells.pair, cells.first, cells.dc, cells.value, cells.load, cells.room, cells.volume, -paid)
     limit = begin_stage(search, steps)
     bound = search_cells(search, charged, live, leaf.bound)
@@ -105,9 +105,9 @@ def _search_leaf(search: Search, cells: Cells, leaf: Choice, steps: int) -> floa
 
 
 @inlined
-def _amount(instance: Instance, charge: int, dc: int) -> float:
-    amount: float = instance.dc_charge[dc]
-    return instance.member_charge[charge, dc] if charge < len(instance.member_charge) else amount
+def _amount(problem: Problem, charge: int, dc: int) -> float:
+    amount: float = problem.dc_charge[dc]
+    return problem.site_charge[charge, dc] if charge < len(problem.site_charge) else amount
 
 
 @inlined
@@ -116,12 +116,12 @@ def _is_open(decided: Ints, member: int, dc: int) -> bool:
 
 
 @compiled
-def _first_decisions(instance: Instance) -> Ints:
+def _first_decisions(problem: Problem) -> Ints:
     """A charge of 0 may as well be paid."""
-    decided = np.zeros((len(instance.member_charge) + 1, len(instance.dc_charge)), np.int64)
+    decided = np.zeros((len(problem.site_charge) + 1, len(problem.dc_charge)), np.int64)
     for charge in range(len(decided)):
-        for dc in range(len(instance.dc_charge)):
-            decided[charge, dc] = UNDECIDED if _amount(instance, charge, dc) > 0 else PAID
+        for dc in range(len(problem.dc_charge)):
+            decided[charge, dc] = UNDECIDED if _amount(problem, charge, dc) > 0 else PAID
     return decided
 
 
@@ -147,7 +147,7 @@ def _rounded(node: Choice, usage: Floats, least: float) -> Choice:
 
 
 @in_place
-def _has_room(instance: Instance, cells: Cells, decided: Ints) -> bool:
+def _has_room(problem: Problem, cells: Cells, decided: Ints) -> bool:
     """Whether each pair has a DC left, and those DCs together could hold all the pairs."""
     room = needed = 0.0
     for dc in range(len(cells.room)):
@@ -155,21 +155,21 @@ def _has_room(instance: Instance, cells: Cells, decided: Ints) -> bool:
     for row in range(len(cells.pair)):
         least = np.inf
         for cell in range(cells.first[row], cells.first[row + 1]):
-            if _is_open(decided, instance.member[cells.pair[row]], cells.dc[cell]):
+            if _is_open(decided, problem.member[cells.pair[row]], cells.dc[cell]):
                 least = min(least, cells.load[cell])
         needed += least
     return needed <= room * (1 + 1e-9)
 
 
 @in_place
-def _most_doubtful(instance: Instance, decided: Ints, usage: Floats) -> tuple[int, int]:
+def _most_doubtful(problem: Problem, decided: Ints, usage: Floats) -> tuple[int, int]:
     """The undecided charge with the most money in doubt, and its DC. That is −1 if all are decided."""
     chosen, top = (0, -1), -1.0
     for dc in range(decided.shape[1]):
         last = len(decided) - 1
         # A member's charge matters only once its DC is open.
         for charge in range(0 if decided[last, dc] == PAID else last, last + 1):
-            doubt = (max(min(usage[charge, dc], 1 - usage[charge, dc]), 0.0) + 1e-3) * _amount(instance, charge, dc)
+            doubt = (max(min(usage[charge, dc], 1 - usage[charge, dc]), 0.0) + 1e-3) * _amount(problem, charge, dc)
             if decided[charge, dc] == UNDECIDED and doubt > top:
                 chosen, top = (charge, dc), doubt
     return chosen

@@ -1,46 +1,209 @@
-"""The fast evaluator."""
+"""The fast evaluator: a ladder of ever longer searches in the kernel, with the solver at its top."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
-from dpsc.coalition.accounts import accounts_of
+import numpy as np
+
+from dpsc.coalition.assign import obvious_solution
 from dpsc.coalition.cost_model import CostModel
-from dpsc.coalition.evaluator import Evaluation, solved
-from dpsc.coalition.figures import unbounded_figures
-from dpsc.coalition.instance import instance_of
+from dpsc.coalition.costs import economic_ordering, warehousing
+from dpsc.coalition.evaluator import Evaluation, final_evaluation, solved
+from dpsc.coalition.figures import ESTIMATE
+from dpsc.coalition.instance import Instance, instance_of
 from dpsc.coalition.method import Method
+from dpsc.coalition.problem import Flows, whole_flows
+from dpsc.coalition.search.batch import CUT_SHORT, OBVIOUS, STEPS_FOR_A_CELL, Results, Rung
+from dpsc.coalition.search.network import Arrays, arrays_of
+from dpsc.coalition.search.packing import batch_of, figures_of, flows_of, put_plan
+from dpsc.coalition.search.running import run
+from dpsc.coalition.search.solve import DOUBTFUL, INFEASIBLE, OPTIMAL, WITHIN_GAP
+from dpsc.coalition.solution import Solution, with_gap
 from dpsc.coalition.sorted_network import Members
 from dpsc.solvers.settings import Status
+from dpsc.support.arrays import Ints
+
+# The steps of each rung. Steps, unlike seconds, give the same plan on every machine.
+LADDER = (30_000, 1_000_000, 30_000_000, 2_000_000_000)
+RANGE_ROUNDS = (0, 10, 30, 30)
+STEPS_IN_A_SECOND = 20_000_000  # a low estimate, to keep each rung inside a solver's time limit
+STEPS_IN_A_TASK, MOST_IN_A_TASK = 30_000_000, 512
 
 
 @dataclass(frozen=True, eq=False)
 class Fast:
-    """A solve to a wide gap, and then one to the end."""
+    """It hands to the solver whatever the search cannot settle, with the search's plan as a start."""
 
     costs: CostModel
     method: Method
-    top: int = 2
+
+    @cached_property
+    def settles(self) -> bool:
+        """Whether the search's best plan is the one that the method defines. Otherwise it only gives bounds."""
+        return self.method.assignment in ("profit", "split") and self.method.solver.built_in
+
+    @cached_property
+    def rungs(self) -> list[Rung]:
+        """There are none if the model has parts that the kernel does not know."""
+        method, solver = self.method, self.method.solver
+        falling = [(line.falling_rate, line.pooled) for line in self.costs.lines.values() if line.falling_rate]
+        known = len(falling) == 2 and set(falling) == {(economic_ordering, False), (warehousing, True)}
+        if not known or method.extend or method.solve_obvious or method.assignment == "nearest":
+            return []
+        exact, most = method.assignment == "exact", max((solver.time_limit or math.inf) * STEPS_IN_A_SECOND, LADDER[0])
+        ladder = list(zip(LADDER, RANGE_ROUNDS))
+        # A second plan, better by the linear rates, might be worse by the exact ones.
+        ladder = ladder if self.settles else ladder[1:2] if exact else ladder[:2]
+        kind = float(solver.gap), method.split, method.by_distance, exact, self.settles
+        return [Rung(int(min(steps, most)), rounds, *kind) for steps, rounds in ladder]
+
+    @property
+    def top(self) -> int:
+        return len(self.rungs) + 1
+
+    def frees_threads(self, effort: int) -> bool:
+        """Whether this effort is spent mostly outside Python, so that threads can share it."""
+        return bool(self.rungs) and (self.settles or effort < self.top)
 
     def batch_size(self, coalitions: Sequence[Members], effort: int) -> int:
-        return 1
+        if effort >= self.top:
+            return 1 if self.method.assignment != "nearest" else max(1, min(len(coalitions) // 8, 64))
+        steps = self.rungs[effort - 1].steps + STEPS_FOR_A_CELL * self._cells(max(coalitions, key=len))
+        return max(1, min(STEPS_IN_A_TASK // steps, MOST_IN_A_TASK, -(-len(coalitions) // 8)))
 
     def evaluate(
         self, coalitions: Sequence[Members], effort: int, earlier: Sequence[Evaluation | None]
     ) -> list[Evaluation]:
-        return [self._one(members, effort, known) for members, known in zip(coalitions, earlier)]
+        if effort >= self.top:
+            return [self._handed_over(members, effort, known) for members, known in zip(coalitions, earlier)]
+        if self.settles or effort > 1:
+            return self._searched(coalitions, effort, earlier)
+        obvious = [self._obvious(members) for members in coalitions]
+        rest = [at for at, found in enumerate(obvious) if found is None]
+        searched = iter(self._searched([coalitions[at] for at in rest], effort, [earlier[at] for at in rest]))
+        return [found or next(searched) for found in obvious]
 
-    def _one(self, members: Members, effort: int, earlier: Evaluation | None) -> Evaluation:
-        method = self.method
-        instance = instance_of(self.costs, members, split=method.split)
-        if effort == self.top or not method.solver.built_in or method.assignment != "profit":
-            found = solved(instance, method, earlier, effort)
-            quick = effort == 1
-            return replace(found, solution=found.solution and replace(found.solution, quick=quick))
-        hasty = replace(method, solver=replace(method.solver, options={"mip_max_nodes": 1}))
-        found = solved(instance, hasty, earlier, effort)
-        if not found.final or found.solution is None or found.solution.flows is None:
-            return found
-        if found.solution.status is not Status.OTHER_LIMIT:
-            return replace(found, solution=replace(found.solution, quick=True))
-        figures = unbounded_figures(accounts_of(instance, found.solution.flows), found.solution.bound)
-        return Evaluation(figures, found.solution, effort, final=False)
+    def _obvious(self, members: Members) -> Evaluation | None:
+        instance = self._instance(members)
+        solution = obvious_solution(instance, self.method)
+        return solution and final_evaluation(instance, solution, 1)
+
+    def _searched(
+        self, coalitions: Sequence[Members], effort: int, earlier: Sequence[Evaluation | None]
+    ) -> list[Evaluation]:
+        if not coalitions:
+            return []
+        rung = self.rungs[effort - 1]
+        # A plan from before the first rung was found in haste, and would make the final plan depend on the budget.
+        starts = [known.solution if known and known.effort else None for known in earlier]
+        results, evaluations = self._run(coalitions, rung, starts), []
+        for at, (members, known) in enumerate(zip(coalitions, earlier)):
+            outcome = results.outcome[at]
+            if outcome in (INFEASIBLE, DOUBTFUL):
+                evaluations.append(self._handed_over(members, effort, known, narrowed=False))
+            elif results.value[at] > -np.inf:
+                evaluations.append(self._evaluation(results, at, effort, known))
+            elif outcome == CUT_SHORT:
+                evaluations.append(known or Evaluation(None, None, 0, final=False))
+            elif len(members) > 1 and (apart := self._as_alone(members)):
+                again = self._run([members], rung._replace(steps=0), [Solution(apart, Status.OTHER_LIMIT)])
+                found = again.value[0] > -np.inf
+                evaluations.append(self._evaluation(again, 0, effort, known) if found else _planless(known, 0))
+            else:
+                evaluations.append(_planless(known, effort))
+        return evaluations
+
+    def _run(self, coalitions: Sequence[Members], rung: Rung, starts: Sequence[Solution | None]) -> Results:
+        batch = batch_of(coalitions, self._pairs, len(self.costs.network.dcs) if rung.split else 0)
+        for at, start in enumerate(starts):
+            if start and start.flows:
+                put_plan(batch, at, start.flows)
+                batch.bound[at] = math.inf if start.bound is None else start.bound
+        dcs, pairs = (np.append(counts, 0)[batch.members].sum(axis=1) for counts in (self._dcs, self._pairs))
+        cells = int(dcs @ pairs)
+        return run(self._arrays, batch, rung, 10 * cells, len(coalitions) * rung.steps + STEPS_FOR_A_CELL * cells)
+
+    def _evaluation(self, results: Results, at: int, effort: int, earlier: Evaluation | None) -> Evaluation:
+        outcome, value, bound = results.outcome[at], float(results.value[at]), float(results.batch.bound[at])
+        flows, figures = flows_of(results, at), figures_of(results.sheets[at], results.batch.size[at])
+        if self.settles and outcome in (OBVIOUS, OPTIMAL):
+            solution = Solution(flows, Status.OPTIMAL, 0.0, value, mip=bool(outcome == OPTIMAL), quick=effort == 1)
+            return Evaluation(figures, solution, effort, final=True)
+        final = self.settles and bool(outcome == WITHIN_GAP)
+        status = Status.WITHIN_GAP if final else Status.TIME_LIMIT if outcome == CUT_SHORT else Status.OTHER_LIMIT
+        value = float(figures.total[ESTIMATE]) if self.method.assignment == "exact" else value
+        solution = with_gap(flows, status, value, bound, 0.0, self.method.solver)
+        bound_kept = None if self.method.by_distance else solution.bound if final else bound
+        solution = replace(solution, status=status, bound=bound_kept, quick=final and effort == 1)
+        if outcome == CUT_SHORT:
+            effort = earlier.effort if earlier else 0
+        return Evaluation(figures, solution, effort, final)
+
+    def _handed_over(
+        self, members: Members, effort: int, earlier: Evaluation | None, *, narrowed: bool = True
+    ) -> Evaluation:
+        """The solver's plan. It is never worse than the search's, so the bounds given before hold for it."""
+        instance, start = self._instance(members), earlier.solution if earlier and earlier.effort else None
+        if narrowed and start and start.flows and self.method.solver.built_in:
+            usable = self._run([members], self.rungs[-1]._replace(steps=0, settles=False), [start]).usable
+            if usable.size:
+                instance = replace(instance, problem=replace(instance.problem, allowed=usable))
+        found = solved(instance, self.method, earlier if start else None, effort)
+        if found.solution is None:
+            return earlier or found
+        solution = replace(found.solution, quick=effort == 1, mip=found.solution.mip or start is not None)
+        if self.method.assignment == "exact" and earlier and start and _profit(found) < _profit(earlier):
+            # Only a gap or a limit ends so. The solver's bound, which is on all plans, holds for this one too.
+            kept = final_evaluation(instance, replace(solution, flows=start.flows), effort)
+            return kept if found.final else earlier
+        return replace(found, solution=solution)
+
+    def _as_alone(self, members: Members) -> Flows | None:
+        """The plan of last resort, in which each firm does as it could alone."""
+        plans = [self._alone[firm] for firm in members]
+        if any(plan is None for plan in plans):
+            return None
+        dcs = np.flatnonzero(np.isin(self.costs.network.owner, members))
+        return whole_flows(np.searchsorted(dcs, np.concatenate(plans)))
+
+    @cached_property
+    def _alone(self) -> list[Ints | None]:
+        """For each firm, the network's DC for each of its pairs, in some plan that splits none."""
+        singles = [(firm,) for firm in range(len(self._pairs))]
+        rung = self.rungs[0]._replace(steps=LADDER[1], gap=0.5, split=False)
+        results, owner = self._run(singles, rung, [None] * len(singles)), self.costs.network.owner
+        return [
+            np.flatnonzero(owner == firm)[flows_of(results, firm).dc] if results.value[firm] > -np.inf else None
+            for (firm,) in singles
+        ]
+
+    def _instance(self, members: Members) -> Instance:
+        return instance_of(self.costs, members, split=self.method.split)
+
+    def _cells(self, members: Members) -> int:
+        return int(self._pairs[list(members)].sum() * self._dcs[list(members)].sum())
+
+    @cached_property
+    def _arrays(self) -> Arrays:
+        return arrays_of(self.costs)
+
+    @cached_property
+    def _pairs(self) -> Ints:
+        """How many each firm has."""
+        return np.asarray(np.count_nonzero(self.costs.network.demand, axis=1))
+
+    @cached_property
+    def _dcs(self) -> Ints:
+        """How many each firm has."""
+        return np.bincount(self.costs.network.owner, minlength=len(self._pairs))
+
+
+def _planless(earlier: Evaluation | None, effort: int) -> Evaluation:
+    """A rung that found no plan leaves any plan from before."""
+    return replace(earlier, effort=effort) if earlier else Evaluation(None, None, effort, final=False)
+
+
+def _profit(evaluation: Evaluation) -> float:
+    return float(evaluation.figures.total[ESTIMATE]) if evaluation.figures else -math.inf

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dpsc.coalition.search.cells import Cells, best_cell, priced
-from dpsc.coalition.search.state import Search, offer
+from dpsc.coalition.search.state import Search, offer, stopped
 from dpsc.support.arrays import Bools, Floats, Ints
 from dpsc.support.compiled import compiled, in_place
 
@@ -20,7 +20,7 @@ def round_lp(search: Search, cells: Cells, duals: Floats) -> None:
     for dc in range(len(slack)):
         while slack[dc] < 0:
             search.steps[0] += len(chosen) + len(cells.dc) // len(slack)
-            if search.stop[0] or not _relieve(cells, chosen, slack, dc):
+            if stopped(search) or not _relieve(cells, chosen, slack, dc):
                 return
     for row in range(len(chosen)):
         search.trial.dc[cells.pair[row]] = cells.dc[chosen[row]]

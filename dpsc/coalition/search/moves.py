@@ -11,11 +11,12 @@ import numpy as np
 
 from dpsc.coalition.search.cells import Cells, best_cell, priced
 from dpsc.coalition.search.heap import heapify, pop
-from dpsc.coalition.search.state import Search, offer
+from dpsc.coalition.search.state import Search, offer, stopped
 from dpsc.support.arrays import Bools, Floats, Ints
 from dpsc.support.compiled import compiled, in_place, inlined
 
 MOST_MOVES, DEEPEST = 2_000, 100
+STEPS_AT_ONCE = 50_000  # between two looks at the stop flag
 CLOSE = -1  # in place of a move: nothing more enters the DC
 FINISHED, FOUND, PAUSED = range(3)
 
@@ -65,8 +66,8 @@ def enumerate_moves(search: Search, cells: Cells, live: Bools, duals: Floats, gr
     moves, left_out = _cheapest_moves(cells, live, start, reduced, bound - search.cutoff[0])
     search.steps[0] += 3 * len(reduced) + 15 * len(moves.row) + 200
     end, depth, arrived, whole = min(search.steps[0] + steps, search.limit[0]), 0, True, not greed
-    while search.steps[0] < end and not search.stop[0]:
-        most, allowed = bound - search.cutoff[0], min(end - search.steps[0], 1_000_000)
+    while search.steps[0] < end and not stopped(search):
+        most, allowed = bound - search.cutoff[0], min(end - search.steps[0], STEPS_AT_ONCE)
         status, depth, arrived, used, deep = _descend(moves, path, duals, depth, arrived, most, greed, allowed)
         search.steps[0] += used
         whole = whole and not deep
@@ -79,7 +80,7 @@ def enumerate_moves(search: Search, cells: Cells, live: Bools, duals: Floats, gr
                 if move != CLOSE:
                     search.trial.dc[cells.pair[moves.row[move]]] = moves.target[move]
             offer(search)
-            if bound - search.cutoff[0] >= most:  # the instance itself does not bear the plan out
+            if bound - search.cutoff[0] >= most:  # the problem itself does not bear the plan out
                 return False
     return False
 

@@ -1,6 +1,6 @@
-"""Ranges for each member's margin and loads, over all plans that are at least as good as the incumbent.
+"""Ranges for each member's margin and loads, over all plans that are worth at least some floor.
 
-Such a plan's reduced costs add up to no more than the incumbent's loss against the LP bound. Any multiplier on that
+Such a plan's reduced costs add up to no more than the LP bound less the floor. Any multiplier on that
 row gives a bound on a linear figure, and the best of a few is taken. docs/proof.md has the argument.
 """
 
@@ -12,41 +12,49 @@ from dpsc.coalition.search.cells import Cells, all_cells, all_live, priced
 from dpsc.coalition.search.knapsack import knapsack_bound
 from dpsc.coalition.search.state import Search
 from dpsc.coalition.search.tree import relaxed
-from dpsc.support.arrays import Floats
+from dpsc.support.arrays import Bools, Floats
 from dpsc.support.compiled import compiled, in_place
 
 # In units of (the widest swing of one pair) / (the loss).
 MULTIPLIERS = (0.0, 0.25, 0.5, 1.0, 2.0, 4.0, 12.0, 100.0)
-LOWER, UPPER = range(2)
+LEAST, MOST = range(2)
 
 
 class Ranges(NamedTuple):
-    margin: Floats  # LOWER and UPPER × member
-    load: Floats  # LOWER and UPPER × member × DC
+    margin: Floats  # LEAST and MOST × member
+    load: Floats  # LEAST and MOST × member × DC
+    least_flow: Floats  # by DC: room with a price cannot be left unused for nothing
+    usable: Bools  # pair × DC
 
 
 @compiled
-def ranges_of(search: Search, margin: Floats, rounds: int) -> Ranges:
+def ranges_of(search: Search, margin: Floats, floor: float, rounds: int) -> Ranges:
     """`margin` is any figure by pair and DC. Rounds of the knapsack bound make the ranges narrower."""
-    instance = search.instance
-    cells, reduced, loss = _within_reach(search, rounds)
-    members, dcs = instance.member_charge.shape
-    ranges, row = Ranges(np.zeros((2, members), np.float64), np.zeros((2, members, dcs), np.float64)), 0
+    problem = search.problem
+    cells, duals, reduced, loss = _within_reach(search, floor, rounds)
+    members, dcs = problem.site_charge.shape
+    margins, loads = np.zeros((2, members), np.float64), np.zeros((2, members, dcs), np.float64)
+    ranges, row = Ranges(margins, loads, np.zeros(dcs, np.float64), np.zeros(margin.shape, np.bool_)), 0
+    for dc in range(dcs):
+        ranges.least_flow[dc] = cells.volume[dc] - loss / duals[dc] if duals[dc] > 0 else 0.0
     for pair in range(len(margin)):
         if row < len(cells.pair) and cells.pair[row] == pair:
+            for cell in range(cells.first[row], cells.first[row + 1]):
+                ranges.usable[pair, cells.dc[cell]] = True
             row += 1
             continue
-        for side in (LOWER, UPPER):
-            member, dc = instance.member[pair], search.trial.dc[pair]
+        member, dc = problem.member[pair], search.trial.dc[pair]
+        ranges.usable[pair, dc] = True
+        for side in (LEAST, MOST):
             ranges.margin[side, member] += margin[pair, dc]
-            ranges.load[side, member, dc] += instance.load[pair, dc]
+            ranges.load[side, member, dc] += problem.load[pair, dc]
     sums, end = np.zeros((2, dcs + 1, len(MULTIPLIERS)), np.float64), 0
     for member in range(members):
         begin = end
-        while end < len(cells.pair) and instance.member[cells.pair[end]] == member:
+        while end < len(cells.pair) and problem.member[cells.pair[end]] == member:
             end += 1
         _add_free_pairs(cells, reduced, loss, margin, begin, end, sums)
-        for side in (LOWER, UPPER):
+        for side in (LEAST, MOST):
             ranges.margin[side, member] += _tightest(sums[side, dcs], side)
             for dc in range(dcs):
                 ranges.load[side, member, dc] += _tightest(sums[side, dc], side)
@@ -55,12 +63,12 @@ def ranges_of(search: Search, margin: Floats, rounds: int) -> Ranges:
 
 
 @compiled
-def _within_reach(search: Search, rounds: int) -> tuple[Cells, Floats, float]:
-    """The cells that such plans can use, their reduced costs, and the most that those can add up to."""
+def _within_reach(search: Search, floor: float, rounds: int) -> tuple[Cells, Floats, Floats, float]:
+    """The cells that such plans can use, the duals, the reduced costs, and the most that those can add up to."""
     value, cutoff, cells = search.value[0], search.cutoff[0], all_cells(search)
-    search.value[0], search.cutoff[0] = np.inf, value - 2 * search.tolerance - 1e-300  # ties count; no offer is taken
+    search.value[0], search.cutoff[0] = np.inf, floor - 2 * search.tolerance - 1e-300  # ties count; no offer is taken
     node = relaxed(search, cells, all_live(cells), np.zeros(len(cells.room), np.float64))
-    if not search.instance.split:  # a split plan can use a little of any cell
+    if not search.problem.split:  # a split plan can use a little of any cell
         if rounds:
             node = relaxed(search, node.cells, node.live, node.duals)
             knapsack_bound(search, node.cells, node.duals, rounds, node.live)
@@ -70,7 +78,7 @@ def _within_reach(search: Search, rounds: int) -> tuple[Cells, Floats, float]:
     bound, reduced = priced(cells, node.duals)
     loss = max(bound - search.cutoff[0], 0.0) + search.tolerance + 1e-300
     search.value[0], search.cutoff[0] = value, cutoff
-    return cells, reduced, loss
+    return cells, node.duals, reduced, loss
 
 
 @in_place
@@ -85,26 +93,26 @@ def _add_free_pairs(
             heaviest, widest = max(heaviest, cells.load[cell]), max(widest, abs(swing))
     for at, multiplier in enumerate(MULTIPLIERS):
         for figure in range(dcs + 1):
-            sums[UPPER, figure, at] = multiplier * (heaviest if figure < dcs else widest)
-            sums[LOWER, figure, at] = -sums[UPPER, figure, at]
+            sums[MOST, figure, at] = multiplier * (heaviest if figure < dcs else widest)
+            sums[LEAST, figure, at] = -sums[MOST, figure, at]
         for row in range(begin, end):
             least, most, key, leaving = np.inf, -np.inf, -1, np.inf
             for cell in range(cells.first[row], cells.first[row + 1]):
                 penalty, here = multiplier * min(reduced[cell] / loss, 1e30), margin[cells.pair[row], cells.dc[cell]]
                 least, most = min(least, here + penalty * widest), max(most, here - penalty * widest)
-                sums[UPPER, cells.dc[cell], at] += max(cells.load[cell] - penalty * heaviest, 0.0)
+                sums[MOST, cells.dc[cell], at] += max(cells.load[cell] - penalty * heaviest, 0.0)
                 if key < 0 and reduced[cell] == 0:
                     key = cell
                 else:
                     leaving = min(leaving, penalty * heaviest)
-            sums[LOWER, cells.dc[key], at] += min(cells.load[key], leaving)
-            sums[LOWER, dcs, at] += least
-            sums[UPPER, dcs, at] += most
+            sums[LEAST, cells.dc[key], at] += min(cells.load[key], leaving)
+            sums[LEAST, dcs, at] += least
+            sums[MOST, dcs, at] += most
 
 
 @in_place
 def _tightest(bounds: Floats, side: int) -> float:
     tightest: float = bounds[0]
     for bound in bounds:
-        tightest = max(tightest, bound) if side == LOWER else min(tightest, bound)
+        tightest = max(tightest, bound) if side == LEAST else min(tightest, bound)
     return tightest

@@ -11,7 +11,7 @@ import numpy as np
 
 from dpsc.coalition.search.cells import Cells, best_cell, net_value
 from dpsc.coalition.search.heap import heapify, pop, sift_down
-from dpsc.coalition.search.state import Search
+from dpsc.coalition.search.state import Search, stopped
 from dpsc.support.arrays import Floats, Ints
 from dpsc.support.compiled import compiled, in_place, inlined
 
@@ -48,9 +48,8 @@ def solve_lp(search: Search, cells: Cells, start: Floats) -> tuple[int, Basis]:
         np.empty(rows, np.float64), by_row[2],
     )  # fmt: skip
     _crash(cells, basis, search.tolerance)
-    status, pivots = _iterate(search, cells, basis)
-    search.steps[0] += (2 + pivots) * (len(cells.dc) + dcs * dcs) + 100
-    return status, basis
+    search.steps[0] += 2 * (len(cells.dc) + dcs * dcs) + 100
+    return _iterate(search, cells, basis), basis
 
 
 @in_place
@@ -75,23 +74,24 @@ def _crash(cells: Cells, basis: Basis, tolerance: float) -> None:
 
 
 @in_place
-def _iterate(search: Search, cells: Cells, basis: Basis) -> tuple[int, int]:
-    """Pivot until the basis is feasible. It returns the status and the number of pivots.
+def _iterate(search: Search, cells: Cells, basis: Basis) -> int:
+    """Pivot until the basis is feasible. It returns how that ended.
 
     Against cycling, a long run of pivots that do not move the duals varies the leaving column, and the pivots
     are limited in number.
     """
     dcs, stalled, pivots = len(cells.room), 0, 0
-    while pivots < 100 + 50 * dcs and not search.stop[0]:
+    while pivots < 100 + 50 * dcs and not stopped(search):
         _update_levels(cells, basis)
         place = _leaving(cells, basis, pivots if stalled > 2 * dcs else -1)
         if place < 0:
-            return SOLVED, pivots
+            return SOLVED
         pivots += 1
+        search.steps[0] += len(cells.dc) + dcs * dcs
         _aim(basis, place)
         step, row, cell = _ratio_test(cells, basis, abs(basis.level[place]))
         if step == np.inf:
-            return INFEASIBLE if _proves_infeasible(cells, basis.direction) else UNFINISHED, pivots
+            return INFEASIBLE if _proves_infeasible(cells, basis.direction) else UNFINISHED
         stalled = stalled + 1 if step * abs(basis.level[place]) <= 1e-3 * search.tolerance else 0
         for dc in range(dcs):
             basis.duals[dc] = max(basis.duals[dc] + step * basis.direction[dc], 0.0)
@@ -99,7 +99,7 @@ def _iterate(search: Search, cells: Cells, basis: Basis) -> tuple[int, int]:
             basis.duals[cell] = 0.0
         _express(cells, basis, row, cell)
         _pivot(basis, place, row, cell)
-    return UNFINISHED, pivots
+    return UNFINISHED
 
 
 @in_place

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpsc.coalition.search.state import Instance, Search, exhausted
+from dpsc.coalition.search.state import Problem, Search, exhausted
 from dpsc.support.arrays import Floats, Ints
 from dpsc.support.compiled import compiled, in_place, inlined
 
@@ -59,13 +59,13 @@ def site_bound(
             pace *= SLOWING if failures % PATIENCE == 0 else 1.0
         if best <= search.cutoff[0] or pace < SLOWEST or exhausted(search):
             break
-        _step(search.instance, sites, trial, direction, pace * (bound - search.cutoff[0]))
+        _step(search.problem, sites, trial, direction, pace * (bound - search.cutoff[0]))
     return best, usage
 
 
 @in_place
 def _evaluate(search: Search, room: Floats, sites: Sites, multipliers: Floats) -> float:
-    instance, bound = search.instance, 0.0
+    problem, bound = search.problem, 0.0
     for pair in range(len(multipliers)):
         bound, sites.served[pair] = bound + multipliers[pair], 0.0
     for dc in range(len(room)):
@@ -73,40 +73,40 @@ def _evaluate(search: Search, room: Floats, sites: Sites, multipliers: Floats) -
             sites.paid[charge, dc] = 0.0
         if sites.decided[-1, dc] == BARRED:
             continue
-        count = _gather(instance, sites, multipliers, dc)
-        low, high, weight, price, steps = _price_of_room(instance, sites, dc, count, room[dc])
-        profit = _answer(instance, sites, dc, count, price, 0.0)[0] + price * room[dc] - instance.dc_charge[dc]
+        count = _gather(problem, sites, multipliers, dc)
+        low, high, weight, price, steps = _price_of_room(problem, sites, dc, count, room[dc])
+        profit = _answer(problem, sites, dc, count, price, 0.0)[0] + price * room[dc] - problem.dc_charge[dc]
         sites.profit[-1, dc] = profit
         if profit > 0 or sites.decided[-1, dc] == PAID:
             bound, sites.paid[-1, dc] = bound + profit, 1.0
-            _answer(instance, sites, dc, count, low, weight)
-            _answer(instance, sites, dc, count, high, 1 - weight)
+            _answer(problem, sites, dc, count, low, weight)
+            _answer(problem, sites, dc, count, high, 1 - weight)
         search.steps[0] += len(multipliers) // 2 + steps + 20
     return bound
 
 
 @inlined
-def _gather(instance: Instance, sites: Sites, multipliers: Floats, dc: int) -> int:
+def _gather(problem: Problem, sites: Sites, multipliers: Floats, dc: int) -> int:
     """List the pairs that are worth more at this DC than their multipliers. It returns their number."""
     count = 0
     for pair in range(len(multipliers)):
-        gain = instance.value[pair, dc] - multipliers[pair]
-        if gain > 0 and sites.decided[instance.member[pair], dc] != BARRED:
-            sites.pairs[count], sites.gains[count], sites.loads[count] = pair, gain, instance.load[pair, dc]
+        gain = problem.value[pair, dc] - multipliers[pair]
+        if gain > 0 and sites.decided[problem.member[pair], dc] != BARRED:
+            sites.pairs[count], sites.gains[count], sites.loads[count] = pair, gain, problem.load[pair, dc]
             count += 1
     return count
 
 
 @in_place
-def _answer(instance: Instance, sites: Sites, dc: int, count: int, price: float, weight: float) -> tuple[float, float]:
+def _answer(problem: Problem, sites: Sites, dc: int, count: int, price: float, weight: float) -> tuple[float, float]:
     """The most that the DC can make if room has this price and no limit, and the room that it then uses.
 
     With a weight above 0 that much of the answer is added to `sites`. Otherwise each member's profit is noted.
     """
     total, used, end = 0.0, 0.0, 0
-    for member in range(len(instance.member_charge)):
-        profit, load, begin = -instance.member_charge[member, dc], 0.0, end
-        while end < count and instance.member[sites.pairs[end]] == member:
+    for member in range(len(problem.site_charge)):
+        profit, load, begin = -problem.site_charge[member, dc], 0.0, end
+        while end < count and problem.member[sites.pairs[end]] == member:
             if sites.gains[end] > price * sites.loads[end]:
                 profit, load = profit + sites.gains[end] - price * sites.loads[end], load + sites.loads[end]
             end += 1
@@ -122,7 +122,7 @@ def _answer(instance: Instance, sites: Sites, dc: int, count: int, price: float,
 
 @inlined
 def _price_of_room(
-    instance: Instance, sites: Sites, dc: int, count: int, room: float
+    problem: Problem, sites: Sites, dc: int, count: int, room: float
 ) -> tuple[float, float, float, float, int]:
     """The price at which the DC's answer just fills it, found by meeting two tangents.
 
@@ -130,15 +130,15 @@ def _price_of_room(
     the price itself, and the steps taken.
     """
     low, high, price, steps = 0.0, 0.0, 0.0, 3 * count
-    low_profit, low_used = _answer(instance, sites, dc, count, low, 0.0)
+    low_profit, low_used = _answer(problem, sites, dc, count, low, 0.0)
     if low_used <= room:
         return low, high, 1.0, price, steps
     for at in range(count):
         high = max(high, 2 * sites.gains[at] / sites.loads[at])
-    high_profit, high_used = _answer(instance, sites, dc, count, high, 0.0)
+    high_profit, high_used = _answer(problem, sites, dc, count, high, 0.0)
     for _ in range(30):
         price = max((low_profit - high_profit) / (low_used - high_used), 0.0)
-        profit, used = _answer(instance, sites, dc, count, price, 0.0)
+        profit, used = _answer(problem, sites, dc, count, price, 0.0)
         steps += count
         if not high_used < used < low_used:
             break
@@ -166,11 +166,11 @@ def _decide(sites: Sites, most: float) -> None:
 
 
 @in_place
-def _step(instance: Instance, sites: Sites, multipliers: Floats, direction: Floats, drop: float) -> None:
+def _step(problem: Problem, sites: Sites, multipliers: Floats, direction: Floats, drop: float) -> None:
     """A deflected subgradient step that aims to lower the bound by `drop`. Large pairs move most."""
     norm = 0.0
     for pair in range(len(multipliers)):
         direction[pair] = sites.served[pair] - 1 + DEFLECTION * direction[pair]
-        norm += direction[pair] * direction[pair] * instance.load[pair, 0]
-    for pair in range(len(multipliers) if norm > 1e-12 * instance.load[0, 0] else 0):
-        multipliers[pair] += drop / norm * direction[pair] * instance.load[pair, 0]
+        norm += direction[pair] * direction[pair] * problem.load[pair, 0]
+    for pair in range(len(multipliers) if norm > 1e-12 * problem.load[0, 0] else 0):
+        multipliers[pair] += drop / norm * direction[pair] * problem.load[pair, 0]

@@ -1,4 +1,4 @@
-"""The search of one instance, from its LP to the proof."""
+"""The search of one problem, from its LP to the proof."""
 
 import numpy as np
 
@@ -24,7 +24,7 @@ def solve(search: Search, start: Assignment, known: float) -> tuple[int, float]:
     cells = all_cells(search)
     if cells.fixed_value == -np.inf:
         bound = -np.inf
-    elif len(start.dc) and total_charges(search.instance) > 0:
+    elif len(start.dc) and total_charges(search.problem) > 0:
         bound = search_charges(search, cells, known)
     else:
         bound = search_cells(search, cells, all_live(cells), known)

@@ -6,13 +6,14 @@ from dpsc.coalition.search.cells import Cells
 from dpsc.coalition.search.heuristics import FEWEST_DCS, neighbourhood, round_lp
 from dpsc.coalition.search.knapsack import knapsack_bound
 from dpsc.coalition.search.moves import enumerate_moves
-from dpsc.coalition.search.state import Search, begin_stage, exhausted, good_enough, offer
+from dpsc.coalition.search.state import Search, begin_stage, exhausted, good_enough, offer, stopped
 from dpsc.coalition.search.tree import Node, explore, relaxed
 from dpsc.support.arrays import Bools
 from dpsc.support.compiled import compiled
 
 GREEDS = (0.5, 0.25, 0.12, 0.06)  # of the passes that look for a plan and prove nothing
 GREEDY_STEPS, PROVING_STEPS, NEIGHBOURHOOD_STEPS = 100_000, 300_000, 250_000
+LONG_PROVING_STEPS = 10_000_000  # for the last enumeration before the tree
 PATIENCE = 4  # neighbourhoods in a row without a better plan, for each DC
 ROOT_ROUNDS = 30  # of the knapsack bound
 DEPTHS = (0.6, 0.8, 1.0)  # the shares of the gap that the tree closes in turn
@@ -29,7 +30,7 @@ def search_cells(search: Search, cells: Cells, live: Bools, known: float) -> flo
     bound = min(root.bound, known)
     if bound <= search.cutoff[0]:
         return bound
-    if search.instance.split:
+    if search.problem.split:
         _take_lp(search, root)
         return bound
     before = search.value[0]
@@ -60,7 +61,7 @@ def _take_lp(search: Search, root: Node) -> None:
                 parts += 1
     for part in range(parts, len(trial.part_share)):
         trial.part_share[part] = 0.0
-    if offer(search) < root.bound - search.tolerance / 2:
+    if offer(search) < root.bound - search.tolerance / 2 and not stopped(search):
         search.doubt[0] = 1
 
 
@@ -70,10 +71,10 @@ def _enumerated(search: Search, root: Node) -> bool:
     left = search.limit[0] - search.steps[0]
     for greed in GREEDS:
         if root.bound > search.cutoff[0] and not exhausted(search):
-            enumerate_moves(search, root.cells, root.live, root.duals, greed, min(int(search.tune[20]), left // 8))
+            enumerate_moves(search, root.cells, root.live, root.duals, greed, min(GREEDY_STEPS, left // 8))
     if root.bound <= search.cutoff[0] or exhausted(search):
         return bool(root.bound <= search.cutoff[0])
-    return enumerate_moves(search, root.cells, root.live, root.duals, 0.0, min(int(search.tune[21]), left // 2))
+    return enumerate_moves(search, root.cells, root.live, root.duals, 0.0, min(PROVING_STEPS, left // 2))
 
 
 @compiled
@@ -84,13 +85,13 @@ def _polish(search: Search, root: Node, bound: float) -> None:
     find a good plan. Over a handful it soon finishes.
     """
     limit, failures, dcs = begin_stage(search, (search.limit[0] - search.steps[0]) // 2), 0, len(root.duals)
-    while dcs > FEWEST_DCS and failures < search.tune[17] * dcs and not exhausted(search):
+    while dcs > FEWEST_DCS and failures < PATIENCE * dcs and not exhausted(search):
         before = search.value[0]
         if before == -np.inf or bound <= search.cutoff[0]:
             break
         node = relaxed(search, root.cells, neighbourhood(search, root.cells, root.duals), root.duals)
         if node.bound > search.cutoff[0]:
-            enumerate_moves(search, node.cells, node.live, node.duals, 0.0, int(search.tune[18]))
+            enumerate_moves(search, node.cells, node.live, node.duals, 0.0, NEIGHBOURHOOD_STEPS)
         failures = 0 if search.value[0] > before else failures + 1
     search.limit[0] = limit
 
@@ -106,11 +107,11 @@ def _prove(search: Search, root: Node, bound: float) -> float:
         return bound
     bound = min(bound, knapsack_bound(search, root.cells, root.duals, ROOT_ROUNDS, root.live))
     if bound > search.cutoff[0]:
-        steps = min(int(search.tune[22]), (search.limit[0] - search.steps[0]) // 2)
+        steps = min(LONG_PROVING_STEPS, (search.limit[0] - search.steps[0]) // 2)
         if enumerate_moves(search, root.cells, root.live, root.duals, 0.0, steps):
             return min(bound, search.cutoff[0])
     top, cutoff = bound, search.cutoff[0]
-    for depth in (search.tune[23], search.tune[24], 1.0):
+    for depth in DEPTHS:
         target = top - depth * (top - cutoff) if depth < 1 else cutoff
         if bound > max(target, search.cutoff[0]) and not exhausted(search):
             search.cutoff[0] = max(target, search.cutoff[0])

@@ -1,4 +1,4 @@
-"""What the search works on: the instance, a plan, and the state that all parts of one search share."""
+"""What the search works on: the problem, a plan, and the state that all parts of one search share."""
 
 from typing import NamedTuple
 
@@ -11,14 +11,14 @@ TIED = 1e-12  # values closer than this share of the objective's size are equal
 FITS = 1e-12  # a load may exceed a capacity by this share of it
 
 
-class Instance(NamedTuple):
+class Problem(NamedTuple):
     """A generalised assignment problem with charges: serve each pair once, within capacity, for the most value."""
 
     value: Floats  # pair × DC; −∞ closes a cell
     load: Floats  # pair × DC, above 0
     capacity: Floats  # may be infinite
     member: Ints  # of each pair, ascending
-    member_charge: Floats  # member × DC, paid if the member uses the DC
+    site_charge: Floats  # member × DC, paid if the member uses the DC
     dc_charge: Floats  # paid if anyone uses the DC
     split: bool  # whether a pair may be shared between DCs
 
@@ -35,7 +35,7 @@ class Assignment(NamedTuple):
 class Search(NamedTuple):
     """The state of one search. Each figure that changes is an array of one, so that any function can set it."""
 
-    instance: Instance
+    problem: Problem
     trial: Assignment  # the plan being put together; a pair's DC is written here when the pair is fixed
     incumbent: Assignment
     value: Floats  # of the incumbent
@@ -43,10 +43,10 @@ class Search(NamedTuple):
     steps: Ints  # the work done so far
     limit: Ints  # the steps at which the present stage ends
     stop: Ints  # another thread sets this to end the search
+    ceiling: int  # the steps at which it ends as if stopped
     doubt: Ints  # set if rounding errors spoiled a proof
     tolerance: float
     gap: float  # the relative gap that is good enough
-    tune: Floats
 
 
 @compiled
@@ -58,38 +58,43 @@ def no_assignment(pairs: int, dcs: int) -> Assignment:
 
 
 @compiled
-def new_search(instance: Instance, budget: int, gap: float, stop: Ints, tune: Floats) -> Search:
+def new_search(problem: Problem, budget: int, gap: float, stop: Ints, ceiling: int) -> Search:
     """A search with no incumbent. Its cutoff is below the value of any plan."""
-    pairs, dcs = instance.value.shape
+    pairs, dcs = problem.value.shape
     size = 0.0
     for pair in range(pairs):
         largest = 0.0
         for dc in range(dcs):
-            if instance.value[pair, dc] > -np.inf:
-                largest = max(largest, abs(instance.value[pair, dc]))
+            if problem.value[pair, dc] > -np.inf:
+                largest = max(largest, abs(problem.value[pair, dc]))
         size += largest
-    size += total_charges(instance)
+    size += total_charges(problem)
     figures, counts = np.zeros(2, np.float64), np.zeros(3, np.int64)
     figures[0], figures[1], counts[0], counts[1] = -np.inf, -2 * size if size else -1.0, pairs * dcs, budget
     trial, incumbent = no_assignment(pairs, dcs), no_assignment(pairs, dcs)
     value, cutoff, steps, limit, doubt = figures[:1], figures[1:], counts[:1], counts[1:2], counts[2:]
-    return Search(instance, trial, incumbent, value, cutoff, steps, limit, stop, doubt, TIED * size, gap, tune)
+    return Search(problem, trial, incumbent, value, cutoff, steps, limit, stop, ceiling, doubt, TIED * size, gap)
 
 
 @in_place
-def total_charges(instance: Instance) -> float:
+def total_charges(problem: Problem) -> float:
     total = 0.0
-    for dc in range(len(instance.dc_charge)):
-        total += instance.dc_charge[dc]
-        for member in range(len(instance.member_charge)):
-            total += instance.member_charge[member, dc]
+    for dc in range(len(problem.dc_charge)):
+        total += problem.dc_charge[dc]
+        for member in range(len(problem.site_charge)):
+            total += problem.site_charge[member, dc]
     return total
+
+
+@inlined
+def stopped(search: Search) -> bool:
+    return bool(search.stop[0] != 0 or search.steps[0] >= search.ceiling)
 
 
 @inlined
 def exhausted(search: Search) -> bool:
     """Whether the present stage must end."""
-    return bool(search.steps[0] >= search.limit[0] or search.stop[0] != 0)
+    return bool(search.steps[0] >= search.limit[0] or stopped(search))
 
 
 @inlined
@@ -111,34 +116,34 @@ def good_enough(search: Search) -> float:
 
 
 @compiled
-def member_sums(instance: Instance, plan: Assignment, figure: Floats) -> Floats:
+def member_sums(problem: Problem, plan: Assignment, figure: Floats) -> Floats:
     """A figure that is given by pair and DC, summed over the plan's flows by member and DC."""
-    sums = np.zeros(instance.member_charge.shape, np.float64)
+    sums = np.zeros(problem.site_charge.shape, np.float64)
     for pair in range(len(plan.dc)):
-        sums[instance.member[pair], plan.dc[pair]] += figure[pair, plan.dc[pair]]
+        sums[problem.member[pair], plan.dc[pair]] += figure[pair, plan.dc[pair]]
     for part in range(len(plan.part_share)):
         if plan.part_share[part] > 0:
             pair, dc = plan.part_pair[part], plan.part_dc[part]
-            sums[instance.member[pair], dc] += plan.part_share[part] * figure[pair, dc]
-            sums[instance.member[pair], plan.dc[pair]] -= plan.part_share[part] * figure[pair, plan.dc[pair]]
+            sums[problem.member[pair], dc] += plan.part_share[part] * figure[pair, dc]
+            sums[problem.member[pair], plan.dc[pair]] -= plan.part_share[part] * figure[pair, plan.dc[pair]]
     return sums
 
 
 @compiled
-def worth(instance: Instance, plan: Assignment) -> float:
+def worth(problem: Problem, plan: Assignment) -> float:
     """The plan's value less its charges, or −∞ if it overfills a DC."""
-    loads, values = member_sums(instance, plan, instance.load), member_sums(instance, plan, instance.value)
+    loads, values = member_sums(problem, plan, problem.load), member_sums(problem, plan, problem.value)
     total = 0.0
-    for dc in range(len(instance.capacity)):
+    for dc in range(len(problem.capacity)):
         flow = 0.0
         for member in range(len(loads)):
             if loads[member, dc] > 0:
                 flow += loads[member, dc]
-                total += values[member, dc] - instance.member_charge[member, dc]
-        if flow > instance.capacity[dc] * (1 + FITS):
+                total += values[member, dc] - problem.site_charge[member, dc]
+        if flow > problem.capacity[dc] * (1 + FITS):
             return -np.inf
         if flow > 0:
-            total -= instance.dc_charge[dc]
+            total -= problem.dc_charge[dc]
     return total
 
 
@@ -153,8 +158,8 @@ def copy_assignment(source: Assignment, target: Assignment) -> None:
 
 @compiled
 def offer(search: Search) -> float:
-    """Price the trial plan from the instance itself, and keep it if it is better. It returns the plan's worth."""
-    value = worth(search.instance, search.trial)
+    """Price the trial plan from the problem itself, and keep it if it is better. It returns the plan's worth."""
+    value = worth(search.problem, search.trial)
     search.steps[0] += 2 * len(search.trial.dc)
     if value > search.value[0] + search.tolerance / 2:
         copy_assignment(search.trial, search.incumbent)

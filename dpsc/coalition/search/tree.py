@@ -63,7 +63,6 @@ def explore(search: Search, root: Node) -> bool:
         for pair in range(len(fixed)):
             search.trial.dc[pair] = fixed[pair]
         if not _settled(search, node):
-            search.tune[31] += 1
             using, avoiding = _parted(node, _strongest_cell(search, node))
             one = relaxed(search, node.cells, using, node.duals), search.trial.dc.copy()
             other = relaxed(search, node.cells, avoiding, node.duals), search.trial.dc.copy()
@@ -80,9 +79,9 @@ def _settled(search: Search, node: Node) -> bool:
     if not len(node.live):
         offer(search)
         return True
-    if knapsack_bound(search, node.cells, node.duals, int(search.tune[6]), node.live) <= search.cutoff[0]:
+    if knapsack_bound(search, node.cells, node.duals, NODE_ROUNDS, node.live) <= search.cutoff[0]:
         return True
-    return enumerate_moves(search, node.cells, node.live, node.duals, 0.0, int(search.tune[7]))
+    return enumerate_moves(search, node.cells, node.live, node.duals, 0.0, NODE_STEPS)
 
 
 @compiled
@@ -102,7 +101,7 @@ def _strongest_cell(search: Search, node: Node) -> int:
     """Strong branching: of a few cells, the one whose two branches lower the LP bound most."""
     tried, best, chosen = np.zeros(len(node.cells.pair), np.bool_), -1.0, 0
     gap = max(node.bound - search.cutoff[0], search.tolerance)
-    for turn in range(int(search.tune[12])):
+    for turn in range(CANDIDATES):
         row, cell = _most_at_stake(node, tried)
         if turn and (row < 0 or not 0 < node.shares[cell] < 1):
             break

@@ -1,0 +1,60 @@
+"""Running the kernel so that the budget and Ctrl-C can stop it, even while it is still being compiled."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from dpsc.coalition.search.batch import CUT_SHORT, Batch, Results, Rung, search_batch
+from dpsc.coalition.search.network import Arrays
+from dpsc.solvers.interrupt import POLL_SECONDS, abandoned
+from dpsc.support import budget
+from dpsc.support.arrays import Ints
+from dpsc.support.compiled import Kernel
+
+T = TypeVar("T")
+
+ENDLESS = 2**62
+BRIEF_STEPS = 40_000_000  # compiled, these take a fraction of a second and need no watching
+KERNEL = Kernel(search_batch, allowance=1_500_000)
+
+
+def run(arrays: Arrays, batch: Batch, rung: Rung, least_steps: int, most_steps: int) -> Results:
+    """The kernel's results, which do not depend on how it ran. The steps are a guess at the work, from both sides."""
+    stop = np.zeros(1, np.int64)
+    arguments = arrays, batch, rung, stop
+    results: Results
+    if trial := KERNEL.trial_steps(least_steps):
+        steps, results = KERNEL.interpret(trial, *arguments)
+        if steps < trial:
+            return results
+    # Python is slow, but it finds the same plans. So under a budget it works on until the compiled code is there.
+    while not (code := KERNEL.ready(ENDLESS, *arguments)):
+        if budget.remaining() == np.inf and not abandoned():
+            KERNEL.pause()
+            budget.check()
+            continue
+        ready = partial(KERNEL.ready, ENDLESS, *arguments)
+        _, results = _watched(partial(KERNEL.interpret, ENDLESS, *arguments), stop, ready)
+        if CUT_SHORT not in results.outcome or budget.expired() or abandoned():
+            return results
+        stop[0] = 0
+    work = partial(code, ENDLESS, *arguments)
+    _, results = work() if most_steps <= BRIEF_STEPS else _watched(work, stop, bool)
+    return results
+
+
+def _watched(work: Callable[[], T], stop: Ints, needless: Callable[[], object]) -> T:
+    """Do the work in another thread, so that this one can show progress and set the stop flag."""
+    with ThreadPoolExecutor(1) as pool:
+        future = pool.submit(work)
+        try:
+            with suppress(budget.OutOfTime):
+                while wait([future], POLL_SECONDS).not_done and not abandoned() and not needless():
+                    budget.check()
+        finally:
+            stop[0] = not future.done()
+        return future.result()
