@@ -14,6 +14,8 @@ from dpsc.game.rules import Rule
 from dpsc.game.table import Ids, Table, TooDear
 from dpsc.support.arrays import Bools, Floats, Ints
 
+DEAR_EFFORT = 4  # from here on, one coalition can take seconds
+
 
 class PlannedTable(Table):
     """It starts from the screen's bounds and whatever the planner knows. With no rule, it has totals only."""
@@ -70,7 +72,7 @@ class PlannedTable(Table):
         efforts, top = self.effort[ids] + 1, self.planner.evaluator.top
         for effort in np.unique(efforts).tolist():
             group = ids[efforts == effort].tolist()
-            if effort == top > 1:
+            if effort == min(top, DEAR_EFFORT) > 1:
                 if self.dear_solves + len(group) > self.allowance:
                     self._share()
                     raise TooDear

@@ -12,6 +12,7 @@ from dpsc.coalition.evaluator import Evaluation, Evaluator, Plain, final_evaluat
 from dpsc.coalition.instance import Instance, instance_of
 from dpsc.coalition.method import Method
 from dpsc.coalition.search.evaluator import Fast
+from dpsc.coalition.search.running import is_compiled
 from dpsc.coalition.sorted_network import Members
 from dpsc.game.cache import Cache, key_of
 from dpsc.game.workers import Workers
@@ -79,7 +80,8 @@ class Planner:
         size = self.evaluator.batch_size(todo, effort)
         batches = [todo[at : at + size] for at in range(0, len(todo), size)]
         tasks = [(batch, effort, [self.known.get(members) for members in batch]) for batch in batches]
-        with closing(self.workers.map(_work, self._parcel, tasks)) as finished:
+        native = isinstance(self.evaluator, Fast) and self.evaluator.is_native(effort)
+        with closing(self.workers.map(_work, self._parcel, tasks, is_compiled if native else None)) as finished:
             for (batch, _, _), evaluations in finished:
                 self.known.update(zip(batch, evaluations))
                 if cache:

@@ -9,8 +9,9 @@ import time
 import uuid
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, CancelledError, Future
+from concurrent.futures import BrokenExecutor, CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from functools import cached_property, partial
 from multiprocessing import resource_tracker
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
@@ -29,6 +30,7 @@ MANY_TASKS = 60  # with more than these to go, the pace of the first two is proo
 IDLE_SECONDS = 120
 POLL_SECONDS = 0.5
 KEPT = 4
+MOST_PROCESSES = 60 if sys.platform == "win32" else sys.maxsize  # Windows cannot wait on more
 SECONDS_TO_HAND_IN = 0.5  # for tasks that are running when the budget runs out
 
 _kept: dict[str, Any] = {}  # in a worker: what its tasks share, by key
@@ -36,7 +38,7 @@ _pool_used = -float("inf")
 
 
 class Workers:
-    """`count` processes, by default one for each core, or else an Executor or a Dask client."""
+    """`count` threads or processes, by default one for each core, or else an Executor or a Dask client."""
 
     def __init__(self, count: int | None = None, executor: Any = None) -> None:
         if isinstance(executor, type) or not (executor is None or hasattr(executor, "submit")):
@@ -52,11 +54,21 @@ class Workers:
         return Workers, (self.count,)
 
     def map(
-        self, function: Callable[[Shared, Task], Output], shared: Shared, tasks: Sequence[Task]
+        self,
+        function: Callable[[Shared, Task], Output],
+        shared: Shared,
+        tasks: Sequence[Task],
+        releases_gil: Callable[[], bool] | None = None,
     ) -> Generator[tuple[Task, Output], None, None]:
-        """Each task with `function(shared, task)`, as they finish. `shared` is not sent with every task."""
+        """Each task with `function(shared, task)`, as they finish. `shared` is not sent with every task.
+
+        With `releases_gil` no process is started: the tasks run here until it is true, and on threads from then.
+        """
         waiting, last, pace = deque(tasks), 0.0, 0.0
-        while waiting and self.executor is None and not self._pool_pays(len(waiting), pace):
+        while waiting and self.executor is None and (releases_gil or not self._pool_pays(len(waiting), pace)):
+            if releases_gil and len(waiting) > 1 and releases_gil() and self._cores() > 1:
+                yield from _on_threads(self._cores(), partial(function, shared), waiting)
+                return
             budget.check()
             task, began = waiting.popleft(), time.perf_counter()
             output = function(shared, task)
@@ -69,10 +81,14 @@ class Workers:
                 yield from self._spread(executor, function, shared, waiting)
 
     def _cores(self) -> int:
+        # A worker starts none of its own, and a daemon process may not.
+        return 1 if JOB.get() or multiprocessing.current_process().daemon else self.count or self._machine_cores
+
+    @cached_property
+    def _machine_cores(self) -> int:
         from loky import cpu_count
 
-        # A worker starts none of its own, and a daemon process may not.
-        return 1 if JOB.get() or multiprocessing.current_process().daemon else self.count or int(cpu_count())
+        return int(cpu_count())
 
     def _pool_pays(self, left: int, pace: float) -> bool:
         warm = time.monotonic() - _pool_used < IDLE_SECONDS / 2 and self._spent > 0.1
@@ -85,7 +101,7 @@ class Workers:
         """The executor to submit to, with its failures put in plain words."""
         try:
             if self.executor is None:
-                with _pool(self._cores()) as pool:
+                with _pool(min(self._cores(), MOST_PROCESSES)) as pool:
                     yield pool
             else:
                 yield self.executor
@@ -124,8 +140,7 @@ class Workers:
             while waiting or running:
                 if time.monotonic() - counted > POLL_SECONDS:  # workers may join a cluster at any time
                     width, counted = self._width(executor), time.monotonic()
-                if not running or not -SECONDS_TO_HAND_IN < budget.remaining() <= 0:
-                    budget.check()
+                _check_budget(bool(running))
                 while waiting and len(running) < 2 * width and not budget.expired():
                     # An executor cannot address a worker. So the first tasks carry a copy for each, and a worker
                     # that got none hands its task back.
@@ -160,6 +175,40 @@ class Workers:
             with suppress(OSError, RuntimeError):
                 self._client.cancel(futures)
                 self._client.run(abandon, job, on_error="ignore")
+
+
+def _check_budget(running: bool) -> None:
+    """Tasks that are running when the budget runs out get a moment to hand in what they have."""
+    if not running or not -SECONDS_TO_HAND_IN < budget.remaining() <= 0:
+        budget.check()
+
+
+def _on_threads(
+    count: int, function: Callable[[Task], Output], waiting: deque[Task]
+) -> Generator[tuple[Task, Output], None, None]:
+    job, running = uuid.uuid4().hex, dict[Future[Output], Task]()
+    finished: SimpleQueue[Future[Output]] = SimpleQueue()
+
+    def work(task: Task, seconds: float, submitted: float) -> Output:
+        JOB.set(job)
+        with budget.limited(seconds - (time.monotonic() - submitted)):
+            return function(task)
+
+    with ThreadPoolExecutor(count) as pool:
+        try:
+            while waiting or running:
+                _check_budget(bool(running))
+                while waiting and len(running) < 2 * count and not budget.expired():
+                    future = pool.submit(work, waiting[0], budget.remaining(), time.monotonic())
+                    running[future] = waiting.popleft()
+                    future.add_done_callback(finished.put)
+                with suppress(Empty):
+                    future = finished.get(timeout=POLL_SECONDS / 2)
+                    yield running.pop(future), future.result()
+        finally:
+            if running:
+                abandon(job)
+                pool.shutdown(cancel_futures=True)
 
 
 def _run(

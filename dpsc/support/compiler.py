@@ -121,7 +121,9 @@ def _cacheable(function: Any, folder: str | None, pipeline: Any, callee_pipeline
     from numba import config, njit
 
     # Numba looks for changes in one file only. With a digest of them all in the name, it never finds stale code.
-    twin = _twin(function, callee_pipeline) if callee_pipeline else FunctionType(function.__code__, function.__globals__)
+    twin = (
+        _twin(function, callee_pipeline) if callee_pipeline else FunctionType(function.__code__, function.__globals__)
+    )
     twin.__qualname__ = f"{function.__name__}_{_digest(function)}"
     before, options = config.CACHE_DIR, {"pipeline_class": pipeline} if pipeline else {}  # type: ignore[attr-defined]
     try:

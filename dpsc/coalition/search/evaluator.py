@@ -63,7 +63,7 @@ class Fast:
     def top(self) -> int:
         return len(self.rungs) + 1
 
-    def frees_threads(self, effort: int) -> bool:
+    def is_native(self, effort: int) -> bool:
         """Whether this effort is spent mostly outside Python, so that threads can share it."""
         return bool(self.rungs) and (self.settles or effort < self.top)
 

@@ -93,7 +93,9 @@ def _by_dc(cells: Cells) -> Knapsacks:
             cell[at], figures[1, at], row[c] = c, cells.load[c], k
             first[cells.dc[c] + 1] += 1
     places, sums = np.zeros((4, DEEPEST + 1), np.int64), np.zeros((2, DEEPEST + 1), np.float64)
-    return Knapsacks(first, cell, figures[0], figures[1], row, np.zeros(size, np.bool_), by_dc[0], by_dc[1], places, sums)
+    return Knapsacks(
+        first, cell, figures[0], figures[1], row, np.zeros(size, np.bool_), by_dc[0], by_dc[1], places, sums
+    )
 
 
 @in_place
@@ -118,7 +120,11 @@ def _sort(cells: Cells, sacks: Knapsacks, multipliers: Floats, dc: int) -> int:
         cell, load, to = sacks.cell[at], sacks.load[at], at
         ratio = max((cells.value[cell] - multipliers[sacks.row[cell]]) / load, 0.0)
         while to > begin and sacks.ratio[to - 1] < ratio:
-            sacks.cell[to], sacks.ratio[to], sacks.load[to] = sacks.cell[to - 1], sacks.ratio[to - 1], sacks.load[to - 1]
+            sacks.cell[to], sacks.ratio[to], sacks.load[to] = (
+                sacks.cell[to - 1],
+                sacks.ratio[to - 1],
+                sacks.load[to - 1],
+            )
             to -= 1
         sacks.cell[to], sacks.ratio[to], sacks.load[to] = cell, ratio, load
         sacks.taken[cell] = False

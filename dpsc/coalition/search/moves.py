@@ -106,7 +106,9 @@ def _cheapest_moves(cells: Cells, live: Bools, start: Ints, reduced: Floats, mos
     count = min(size, MOST_MOVES)
     ends, sizes = np.zeros((3, count), np.int64), np.zeros((3, count), np.float64)
     first, listed = np.zeros(2 * len(cells.room) + 2, np.int64), np.empty(2 * count, np.int64)
-    moves = Moves(ends[0], ends[1], ends[2], sizes[0], sizes[1], sizes[2], first, listed, np.empty(2 * count, np.float64))
+    moves = Moves(
+        ends[0], ends[1], ends[2], sizes[0], sizes[1], sizes[2], first, listed, np.empty(2 * count, np.float64)
+    )
     for move in range(count):
         cell = pop(keys, items, size - move)
         origin = start[row_of[cell]]

@@ -99,12 +99,19 @@ def coalition_of(arrays: Arrays, firms: Ints, split: bool) -> Coalition:
     dcs, member, zone = _dcs_and_pairs(arrays, firms)
     by_cell, by_dc = np.empty((3, len(zone), len(dcs)), np.float64), np.empty((2, len(dcs)), np.float64)
     by_site = np.empty((2, len(firms), len(dcs)), np.float64)
-    problem, margin, rate = Problem(by_cell[0], by_cell[1], by_dc[0], member, by_site[0], by_dc[1], split), by_cell[2], by_site[1]
+    problem, margin, rate = (
+        Problem(by_cell[0], by_cell[1], by_dc[0], member, by_site[0], by_dc[1], split),
+        by_cell[2],
+        by_site[1],
+    )
     for j, dc in enumerate(dcs):
         problem.capacity[j], problem.dc_charge[j], stock = arrays.capacity[dc], arrays.dc_charge[dc], 0.0
         for i, firm in enumerate(firms):
             size = lot(arrays.rates, firm, dc, arrays.largest_loads[firm, dc])
-            problem.site_charge[i, j], rate[i, j] = arrays.site_charge[firm, dc], ordering_rate(arrays.rates, firm, size)
+            problem.site_charge[i, j], rate[i, j] = (
+                arrays.site_charge[firm, dc],
+                ordering_rate(arrays.rates, firm, size),
+            )
             stock += size
         storage = storage_rate(arrays.rates, dc, stock)
         for i in range(len(firms)):

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from dpsc.coalition.figures import ESTIMATE, LOWER, UPPER
 from dpsc.coalition.search.network import Arrays, Coalition, lot, ordering_rate, storage_rate
 from dpsc.coalition.search.ranges import LEAST, MOST, Ranges

@@ -19,7 +19,11 @@ T = TypeVar("T")
 
 ENDLESS = 2**62
 BRIEF_STEPS = 40_000_000  # compiled, these take a fraction of a second and need no watching
-KERNEL = Kernel(search_batch, allowance=1_500_000)
+KERNEL = Kernel(search_batch, allowance=800_000)
+
+
+def is_compiled() -> bool:
+    return KERNEL.code is not None
 
 
 def run(arrays: Arrays, batch: Batch, rung: Rung, least_steps: int, most_steps: int) -> Results:

@@ -217,7 +217,7 @@ def _breakpoint(cells: Cells, basis: Basis, row: int) -> tuple[float, int, float
 
 @inlined
 def _is_basic(basis: Basis, row: int, cell: int) -> bool:
-    for place in range(len(basis.row) if basis.seconds[row] else 0):  # noqa: SIM110  Numba has no generators
+    for place in range(len(basis.row) if basis.seconds[row] else 0):
         if basis.row[place] == row and basis.cell[place] == cell:
             return True
     return False

@@ -32,9 +32,7 @@ class Sites(NamedTuple):
 
 
 @compiled
-def site_bound(
-    search: Search, room: Floats, decided: Ints, multipliers: Floats, rounds: int
-) -> tuple[float, Floats]:
+def site_bound(search: Search, room: Floats, decided: Ints, multipliers: Floats, rounds: int) -> tuple[float, Floats]:
     """The least bound of some subgradient steps, and how often each charge was paid of late.
 
     It leaves the best multipliers, and decides the charges that no plan above the cutoff could treat otherwise.
