@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import dpsc
+from dpsc.cli import run
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("models/*.md"))]
@@ -46,3 +47,12 @@ def test_every_public_name_exists_and_is_documented():
 def test_importing_loads_nothing_heavy():
     code = "import sys, dpsc; print(*{'numpy', 'pandas', 'pyomo', 'numba', 'matplotlib'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout.strip() == b""
+
+
+def test_the_guides_commands_run_and_print_what_it_shows(tmp_path, monkeypatch, capsys):
+    page = text_of(ROOT / "docs" / "guide.md")
+    monkeypatch.chdir(tmp_path)
+    for command in re.findall(r"```sh\ndpsc (.*)\n```", page):
+        assert run(command.split()) == 0
+    assert re.search(r"```text\n(.*?)```", page, re.DOTALL)[1] in capsys.readouterr().out
+    assert len(list((tmp_path / "reports").glob("*.html"))) == 6 + 1
