@@ -59,6 +59,7 @@ def record_of(result: Recordable) -> Record:
         restricted=bool(options.get("max_size") or options.get("forbid")),
         meanings=_meanings(game),
         line_labels={name: line.label for name, line in COST_LINES.items()} | {"payment": "side payments"},
+        pooled_lines=tuple(name for name, line in COST_LINES.items() if line.pooled),
         **{name: getattr(result, name) for name in COPIED},
         **{name: table for name, table in tables.items() if table is not None},
         **(_network(game.network) if game.network else {"size": counted(len(game.firms), "firm")}),

@@ -32,6 +32,7 @@ OWN_COLUMNS = {
     "co2": "firm alone together saved",
 }
 PAYMENT_COLUMNS, TARIFF_COLUMNS = "payer payee dc amount", "dc firm rent"
+POOLED_LINE, POOLED_LABEL = "pooled", "all costs of DCs"
 
 # A reader knows its own part of a sum. With three parts, what is left still mixes two rivals.
 FEWEST_IN_A_SUM = 3
@@ -49,6 +50,7 @@ def for_firm(record: Record, name: object) -> Record:
         for table, columns in OWN_COLUMNS.items()
         if "firm" in (frame := getattr(record, table))
     }
+    tables["breakdown"] = _with_one_pooled_line(tables["breakdown"], record.pooled_lines)
     used = {*tables["dcs"]["dc"], *tables["assignments"]["dc"].dropna()}
     if len(payments := record.payments):
         tables["payments"] = _copy(payments[payments[["payer", "payee"]].eq(firm).any(axis=1)], PAYMENT_COLUMNS)
@@ -61,7 +63,7 @@ def for_firm(record: Record, name: object) -> Record:
         structure=(coalition,),
         sites=record.sites and _own_sites(record.sites, used, tables["assignments"]["zone"]),
         parameters=_only(record.parameters, PARAMETERS),
-        line_labels=_only(record.line_labels, tables["breakdown"]["line"].unique()),
+        line_labels=_only({**record.line_labels, POOLED_LINE: POOLED_LABEL}, tables["breakdown"]["line"].unique()),
         **_public(record),
         **tables,
     )
@@ -97,6 +99,15 @@ def _copy(rows: pd.DataFrame, allowed: str) -> pd.DataFrame:
     """A table built afresh. A slice would keep the row numbers, and might keep the other rows behind it."""
     columns = [column for column in rows if column in allowed.split()]
     return pd.DataFrame(rows[columns].to_dict("list")).astype(rows.dtypes[columns])
+
+
+def _with_one_pooled_line(breakdown: pd.DataFrame, pooled_lines: tuple[str, ...]) -> pd.DataFrame:
+    """A known fraction of the pooled fixed costs would give away a partner's fixed cost, so the lines are summed."""
+    pooled = breakdown["line"].isin(pooled_lines)
+    if pooled.sum() < 2:
+        return breakdown
+    merged = breakdown.assign(line=breakdown["line"].mask(pooled, POOLED_LINE))
+    return merged.groupby(["firm", "line"], sort=False, as_index=False).sum()
 
 
 def _own_sites(sites: Sites, dcs: set[str], zones: pd.Series) -> Sites:

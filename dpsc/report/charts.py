@@ -45,7 +45,7 @@ def draw_gains(ax: Axes, record: Record) -> None:
 
 def draw_breakdown(ax: Axes, record: Record, firm: str | None) -> None:
     """The steps from the profit or cost alone to that together, one for each line."""
-    sums, words, colour = line_sums(record.breakdown, firm), wording_of(record), _colour(record, firm)
+    sums, words, colour = line_sums(record, firm), wording_of(record), _colour(record, firm)
     alone, together = words.sign * rows_of(record.firms, firm)[["alone", "profit"]].sum()
     gains = sums["change"].where(sums["change"].abs() > 1e-12 * sums["alone"].abs().max(), 0.0)  # else it is rounding
     lines = words.sign * gains
@@ -61,7 +61,11 @@ def draw_breakdown(ax: Axes, record: Record, firm: str | None) -> None:
     ends = [compact(total, digits=digits + 1) for total in (alone, together)]
     figures = [ends[0], *(compact(change, signed=True) for change in lines), ends[1]]
     labels = [record.line_labels.get(line, line) for line in lines.index]
-    _rows(ax, [f"{words.figure} alone", *labels, f"{words.figure} together"], {"": figures})
+    _rows(
+        ax,
+        [f"{words.figure} alone", *labels, f"{words.figure} together"],
+        {"change in cost" * record.of_costs: figures},
+    )
     for end in (0, -1):
         ax.get_yticklabels()[end].set_fontweight("bold")
     _value_axis(ax, words.in_money(words.figure))

@@ -36,7 +36,7 @@ def firms_grid(record: Record) -> Grid:
 
 def lines_grid(record: Record, firm: str | None = None) -> Grid:
     """Revenue and each cost, alone and together. Where there are only costs, they are shown as positive."""
-    sums, words = line_sums(record.breakdown, firm), wording_of(record)
+    sums, words = line_sums(record, firm), wording_of(record)
     scale = sums.abs().max().max()
     rows = [
         [
@@ -123,7 +123,7 @@ def tariff_grid(record: Record, most: int | None = None) -> Grid | None:
     dear = table[charged].sort_values("rent", ascending=False, kind="stable")
     rows = [[dc.dc, dc.firm, amount(dc.rent, scale)] for dc in dear[:most].itertuples()] + _left_out(dear, most, 3)
     rows += [["every other DC" if rows else "every DC", "", "0"]] * (not charged.all())
-    return Grid([["price list", "owner", words.in_money(f"rent per {words.unit or 'unit'}")], *rows], names=2)
+    return Grid([["price list", "owner", words.in_money(f"rent per {words.one_unit}")], *rows], names=2)
 
 
 def doubts_grid(record: Record, most: int | None = None) -> Grid | None:

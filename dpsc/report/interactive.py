@@ -69,8 +69,10 @@ def map_data(record: Record, firm: str | None) -> dict[str, Any]:
     """All that the map shows, as plain values. Firms, DCs and zones are referred to by their places in their lists."""
     frame, names = frame_of(record), pd.Index(record.names)
     flows = {side: _flows(record, frame, suffix) for side, suffix in SIDES.items()}
-    by_firm = firm is not None or all(len(table) <= MOST_FLOWS for table in flows.values())
-    if not by_firm:
+    by_firm = all(len(table) <= MOST_FLOWS for table in flows.values())
+    if not by_firm and firm is not None:
+        flows = {side: table[table["firm"] == names.get_loc(firm)] for side, table in flows.items()}
+    elif not by_firm:
         flows = {side: table.groupby(["dc", "zone"], as_index=False)["volume"].sum() for side, table in flows.items()}
     dcs, zones = frame.sites.dcs, frame.sites.zones
     return {
@@ -88,7 +90,7 @@ def map_data(record: Record, firm: str | None) -> dict[str, Any]:
         "partial": any(len(table) > MOST_FLOWS for table in flows.values()),
         "firm": None if firm is None else record.names.index(firm),
         "choices": list(range(len(names))) if by_firm and record.audience == "broker" else [],
-        "unit": wording_of(record).unit or "units",
+        "unit": wording_of(record).units,
         "mostInKey": len(palette.COLOURS),
         "neutral": palette.NEUTRAL,
         "sea": palette.SEA,

@@ -30,6 +30,7 @@ def offer(record: Record) -> list[Block]:
         [partners(record), *benefit(record)],
         *([f"{answer.question}:", *answer.sentences] for answer in answers(record)),
         grids.lines_grid(record, record.firm) if record.has_network else None,
+        reconciliation(record),
         dcs_grid(record),
         grids.payments_grid(record, MOST_ROWS),
         grids.tariff_grid(record, MOST_ROWS),
@@ -107,7 +108,8 @@ def _zones(record: Record) -> list[str]:
     moved, zones = moves(rows), rows["zone"].nunique()
     if moved.empty:
         return ["Each zone is served from the same DC as when you stand alone."]
-    count, share = moved["zone"].nunique(), moved["base_demand"].sum() / rows["base_demand"].sum()
+    count = moved["zone"].nunique()
+    share = rows["base_demand"][rows["zone"].isin(moved["zone"])].sum() / rows["base_demand"].sum()
     which = "Your zone" if zones == 1 else f"{count:,} of your {zones:,} zones, with {percent(share)} of your demand,"
     sentences = [f"{which} {'gets' if count == 1 else 'get'} goods from another DC."]
     if len(away := _visits(record)):
@@ -121,14 +123,15 @@ def _zones(record: Record) -> list[str]:
 
 
 def _dcs(record: Record) -> list[str]:
-    dcs, unit = hosting(record), wording_of(record).unit
+    dcs, units = hosting(record), wording_of(record).units
     hosts = dcs[dcs["hosted"] > 0]
     if hosts.empty:
         sentences = ["You host no goods for your partners."]
     else:
         load = amount(hosts["hosted"].sum(), 100 * hosts["hosted"].sum())
-        volume = f"a load of {load} {unit}" if unit else f"{load} units"
-        sentences = [f"You host {volume} a year for your partners, at {summary.few(list(hosts['dc']), MOST_NAMED)}."]
+        sentences = [
+            f"You host {load} {units} a year for your partners, at {summary.few(list(hosts['dc']), MOST_NAMED)}."
+        ]
     limited = dcs[dcs["capacity"].between(0, float("inf"), inclusive="neither")]
     if len(limited) == len(dcs) > 0:
         before, after = (percent(dcs[load].sum() / dcs["capacity"].sum()) for load in ("load_alone", "load"))
@@ -167,11 +170,11 @@ def _alternatives(record: Record) -> list[str]:
         ]
     if record.stable:
         allowed, better = " that the rules allow" * record.restricted, summary.better_off(record)
-        sentences.append(
-            f"There is no other group{allowed} whose members could all {better} by leaving."
-            if record.options.get("min_gain")
-            else f"Any other group{allowed} that gave you more would not help some partner, who would refuse it."
-        )
+        if record.options.get("min_gain"):
+            sentences.append(f"There is no other group{allowed} whose members could all {better} by leaving.")
+        else:
+            refusal = "some partner would be no better off, and would refuse"
+            sentences.append(f"In any other group{allowed} that gives you more, {refusal}.")
     elif record.stable is False:
         sentences.append(
             "The deal is not stable: some group of firms could all do better by leaving it, and you may be in one. "
@@ -185,6 +188,23 @@ def _alternatives(record: Record) -> list[str]:
     else:
         sentences.append("It is not known whether some other group could offer you more.")
     return [*sentences, *["This is not proven, and a longer run could change it."] * (not record.proven)]
+
+
+def reconciliation(record: Record) -> list[str]:
+    """Why the money that changes hands is not a line of the breakdown, or not the same as its side payments."""
+    table = record.payments
+    if table.empty or not record.has_network:
+        return []
+    net = table["amount"].where(table["payee"] == record.firm, -table["amount"]).sum()
+    side = _own(record).get("payment", 0)
+    if _is_nothing(record, net - side):
+        return []
+    direction, flow = ("more", "your partners pay you") if net > side else ("less", "you pay your partners")
+    return [
+        "The table shows your share of the costs of the coalition's DCs.",
+        f"Your own DCs cost you {_money(record, abs(net - side))} {direction} than that, and {flow} "
+        f"the difference{', apart from the side payments' * (not _is_nothing(record, side))}.",
+    ]
 
 
 def dcs_grid(record: Record) -> Grid | None:
@@ -215,7 +235,8 @@ def moves_grid(record: Record) -> Grid | None:
     distances = ["distance_alone", "distance"] * bool(moved[["distance_alone", "distance"]].notna().any(axis=None))
     rows = [
         [
-            *("" if pd.isna(row[name]) else row[name] for name in ("zone", "dc_alone", "dc")),
+            row["zone"],
+            *(_with_share(row[f"dc{side}"], row[f"share{side}"]) for side in ("_alone", "")),
             amount(row["base_demand"], 10 * moved["base_demand"].max()),
             *(amount(row[name], 1e4) for name in distances),
         ]
@@ -224,6 +245,10 @@ def moves_grid(record: Record) -> Grid | None:
     header = ["zone", "DC alone", "together", words.in_units("demand")]
     header += [f"{words.distance_unit} alone", "together"] * bool(distances)
     return Grid([header, *rows], names=3)
+
+
+def _with_share(dc: str, share: float) -> str:
+    return dc if share == 1 else f"{dc} ({percent(share)})"
 
 
 def moves_note(record: Record) -> str:

@@ -18,7 +18,7 @@ WITHHELD = (
 def overview(record: Record) -> list[Block]:
     """What printing the joint report shows."""
     opening = [*summary.who_joins(record), *benefit(record), *summary.standing(record)]
-    blocks = [[NOTICE], opening, sums_grid(record), [WITHHELD], summary.rules(record)]
+    blocks = [[NOTICE], opening, *sums_grids(record), [WITHHELD], summary.rules(record)]
     return [block for block in blocks if block]
 
 
@@ -30,7 +30,7 @@ def benefit(record: Record) -> list[str]:
     if counted_in == _joined(record):
         who = f"Together these {counted_in:,} firms" if counted_in < len(record.names) else "Together they"
     else:
-        who = f"The {counted_in:,} firms in the table of sums"
+        who = f"The {counted_in:,} firms whose sums are given below"
     share = _share(record, total)
     against = f", which is {percent(share)} of their {_base(record)}" if pd.notna(share) else ""
     change = words.money(total["change"], 10 * total["change"])
@@ -46,30 +46,27 @@ def headlines(record: Record) -> list[tuple[str, str]]:
         found.append((change, ("saved" if record.of_costs else "gained") + " a year" * record.has_network))
         if pd.notna(share := _share(record, total)):
             found.append((percent(share), f"of their {_base(record)}"))
-        if total["co2_saved"] > 0:
-            found.append((f"{amount(total['co2_saved'])} kg", "less CO2 from transport"))
+        if abs(co2 := total["co2_saved"]) > 0:
+            found.append((f"{amount(abs(co2))} kg", f"{'less' if co2 > 0 else 'more'} CO2 from transport"))
     joined = _joined(record)
     return [*found, (f"{joined} of {len(record.names)}", "firms collaborate")] if joined else []
 
 
-def sums_grid(record: Record) -> Grid | None:
-    """A row for each sum that may be shown."""
-    if record.sums.empty:
-        return None
-    words, co2 = wording_of(record), bool(record.sums["co2_saved"].notna().any())
-    scale = record.sums[["alone", "profit", "change"]].abs().max().max()
-    rows = [
-        [
-            summary.few(row["firms"]) + ("" if row["firms"] in record.structure else ", in pairs"),
-            *(amount(words.sign * row[side], scale) for side in ("alone", "profit")),
-            amount(row["change"], scale),
-            percent(_share(record, row)),
-            *[amount(row["co2_saved"])] * co2,
+def sums_grids(record: Record) -> list[Grid]:
+    """A small table for each group of firms whose sums may be shown."""
+    words, grids = wording_of(record), []
+    for _, sums in record.sums.iterrows():
+        scale = sums[["alone", "profit", "change"]].abs().max()
+        rows = [
+            [f"{words.figure} alone", words.money(words.sign * sums["alone"], scale)],
+            [f"{words.figure} together", words.money(words.sign * sums["profit"], scale)],
+            [words.gain, words.money(sums["change"], scale)],
+            [f"as a share of their {_base(record)}", percent(_share(record, sums))],
+            ["change in CO2, kg", amount(-sums["co2_saved"], signed=True)],
         ]
-        for _, row in record.sums.iterrows()
-    ]
-    header = ["firms", words.in_money(f"{words.figure} alone"), "together", words.gain, f"of {_base(record)}"]
-    return Grid([header + ["CO2 saved, kg"] * co2, *rows])
+        title = summary.few(sums["firms"]) + ("" if sums["firms"] in record.structure else ", in pairs")
+        grids.append(Grid([[title, "sum"], *(row for row in rows if row[1] != "-")]))
+    return grids
 
 
 def _joined(record: Record) -> int:

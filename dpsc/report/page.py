@@ -15,7 +15,8 @@ from dpsc.support.words import amount, partition, percent
 
 # With more firms in coalitions than this, their own sections have tables only: each picture costs time and size.
 MOST_PICTURED = 12
-MOST_MAPPED_ZONES = 300
+# With more rows of assignments than this, only the interactive map shows one firm at a time.
+MOST_MAPPED_ROWS = 1000
 MOST_DOUBTS, MOST_PAYMENTS = 20, 200
 PARAMETERS = {
     "near_distance": "a zone is near its DC within, {unit}",
@@ -24,6 +25,11 @@ PARAMETERS = {
     "mid_uplift": "growth of demand at mid range, as a fraction",
     "transport_fixed": "transport cost per unit",
     "transport_per_distance": "transport cost per unit and {unit}",
+    "inbound_fixed": "inbound transport cost per unit",
+    "inbound_per_distance": "inbound transport cost per unit and {unit}",
+    "circuity": "road distance over straight distance",
+    "max_distance": "the longest delivery, {unit}",
+    "co2_per_unit_distance": "CO2 per unit and {unit}, kg",
     "scale_exponent": "economies of scale in warehousing (1 is none)",
 }
 
@@ -82,6 +88,7 @@ def _for_firm(record: Record) -> dict[str, Any]:
         "maps": pictures.map_pictures(record, record.firm) if joins else [],
         "breakdown": pictures.breakdown_picture(record, record.firm) if joins and record.has_network else None,
         "lines": grids.lines_grid(record, record.firm) if record.has_network else None,
+        "reconciliation": offer.reconciliation(record),
         "delivery": grids.service_grid(record) if record.has_network else None,
         "dcs": offer.dcs_grid(record),
         "moves": offer.moves_grid(record),
@@ -100,7 +107,7 @@ def _for_all(record: Record) -> dict[str, Any]:
         "notice": overview.NOTICE,
         "lead": [*summary.who_joins(record), *overview.benefit(record)],
         "headlines": overview.headlines(record),
-        "sums": overview.sums_grid(record),
+        "sums": overview.sums_grids(record),
         "withheld": overview.WITHHELD,
         "standing": summary.standing(record),
         "assumptions": summary.rules(record),
@@ -130,7 +137,7 @@ def _network(record: Record, joined: int) -> dict[str, Any] | None:
         return None
     unit, delivery = wording_of(record).distance_unit, grids.service_grid(record)
     rows = [
-        [PARAMETERS.get(name, name.replace("_", " ")).format(unit=unit), name, f"{value:,g}"]
+        [PARAMETERS.get(name, name.replace("_", " ")).format(unit=unit), name, f"{value:,.12g}"]
         for name, value in record.parameters.items()
         if summary.matters(record, name, value) and not isinstance(value, str)
     ]
@@ -149,10 +156,10 @@ def _section(record: Record, firm: dict[str, Any], pictured: bool) -> Section:
     name, partners = firm["firm"], record.partners_of(firm["firm"])
     tables, breakdown, maps = [], None, []
     if record.has_network and partners:
-        zones = (record.assignments["firm"] == name).sum()
+        mapped = len(record.assignments) <= MOST_MAPPED_ROWS and (record.assignments["firm"] == name).any()
         tables = [grid for grid in (grids.lines_grid(record, name), grids.service_grid(record, name)) if grid]
         breakdown = pictures.breakdown_picture(record, name) if pictured else None
-        maps = pictures.map_pictures(record, name) if pictured and 0 < zones <= MOST_MAPPED_ZONES else []
+        maps = pictures.map_pictures(record, name) if pictured and mapped else []
     return Section(name, _offer(record, firm, partners), tables, breakdown, maps, record.alternatives.get(name, ()))
 
 

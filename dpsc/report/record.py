@@ -110,6 +110,8 @@ class Record:
     """What the chosen "sharing" and "assignment" mean, in words."""
     line_labels: Mapping[str, str] = field(default_factory=dict)
     """What to call each line of the breakdown."""
+    pooled_lines: tuple[str, ...] = ()
+    """The lines that a coalition pays as a whole and shares out."""
     parameters: Mapping[str, Any] = field(default_factory=dict)
     defaults: Mapping[str, Any] = field(default_factory=dict)
     """The parameters that the input did not give."""

@@ -39,6 +39,7 @@ MEANINGS = {
     "rent": "What the DC earns on each unit because it is full.",
     "saved": "The CO2 of transport alone less that together, in kg a year.",
     "reason": "Why the coalition could still change the answer.",
+    "line": "Revenue, or one kind of cost. The costs of DCs are the firm's share of its coalition's.",
     "own": "The part of the DC's load that is your own goods.",
     "hosted": "The part of the DC's load that you hold for your partners, all together.",
     "owner": "The firm that owns the DC.",

@@ -65,13 +65,18 @@ def recommendation(record: Record) -> list[str]:
 
 
 def closures(record: Record, firm: str | None = None) -> list[str]:
-    """Which DCs close, and the fixed costs that this saves."""
-    closed = rows_of(closing(record.dcs), firm)
-    if closed.empty:
+    """Which DCs close and what that saves, and which idle ones open and what that costs."""
+    if record.dcs.empty:
         return []
-    names, saved = list(closed["dc"]), closed["fixed_cost_saved"].sum()
-    which = f"The DC {names[0]} closes" if len(names) == 1 else f"The DCs {few(names)} close"
-    return [f"{which}, which saves {wording_of(record).money(saved)} in fixed costs." if saved else f"{which}."]
+    dcs, lines = rows_of(record.dcs, firm), []
+    opening = dcs[dcs["fixed_cost_saved"] < 0]
+    for table, verb, effect in ((closing(dcs), "close", "saves"), (opening, "open", "adds")):
+        if names := list(table["dc"]):
+            which = f"The DC {names[0]} {verb}s" if len(names) == 1 else f"The DCs {few(names)} {verb}"
+            fixed = abs(table["fixed_cost_saved"].sum())
+            money = f", which {effect} {wording_of(record).money(fixed)} in fixed costs" if fixed else ""
+            lines.append(f"{which}{money}.")
+    return lines
 
 
 def few(names: Sequence[str], most: int = MOST_NAMED) -> str:
@@ -217,10 +222,9 @@ def assumptions(record: Record) -> list[str]:
         return lines
     reused = f", {stats['reused']:,} from earlier work" if stats["reused"] else ""
     bound, quick, solved = (stats[name] for name in ("settled_by_bound", "settled_without_solver", "mips_solved"))
-    if record.stopped and not record.proven:
-        work = f"{quick:,} were settled without a solver, {solved:,} by a MIP{reused}; {bound:,} were not solved"
-    else:
-        work = f"{bound:,} were settled by a bound, {quick:,} without a solver, {solved:,} by a MIP{reused}"
+    work = f"{bound:,} were settled by a bound, {quick:,} without a solver, {solved:,} by a MIP{reused}"
+    if record.stopped and (unsettled := stats["coalitions"] - bound - quick - solved - stats["reused"]) > 0:
+        work += f"; {unsettled:,} were left open"
     return [*lines, f"Of {counted(stats['coalitions'], 'coalition')}, {work}."]
 
 

@@ -21,15 +21,18 @@ def overall_service(service: pd.DataFrame) -> pd.Series:
     return figures.mul(weight, axis=0).sum(skipna=False) / (weight.sum() or np.nan)
 
 
-def line_sums(breakdown: pd.DataFrame, firm: str | None) -> pd.DataFrame:
+def line_sums(record: Record, firm: str | None) -> pd.DataFrame:
     """Each line alone and together, for one firm or summed over all. Over all firms, payments cancel out."""
-    table = breakdown[breakdown["line"] != "payment"] if firm is None else rows_of(breakdown, firm)
-    return table.groupby("line", sort=False)[["alone", "together", "change"]].sum()
+    table = record.breakdown
+    table = table[table["line"] != "payment"] if firm is None else rows_of(table, firm)
+    sums = table.groupby("line", sort=False)[["alone", "together", "change"]].sum()
+    # A network of costs often leaves a cost out, and a line of zeros would only puzzle its readers.
+    return sums[sums.any(axis=1)] if record.of_costs and sums.any(axis=None) else sums
 
 
 def closing(dcs: pd.DataFrame) -> pd.DataFrame:
     """The DCs that are in use when the firms stand alone, and close in the recommended structure."""
-    return dcs[dcs["closes"].eq(True)] if "closes" in dcs else dcs[:0]
+    return dcs[dcs["closes"].astype(bool)]
 
 
 def logistics_alone(breakdown: pd.DataFrame) -> pd.Series:
@@ -47,6 +50,12 @@ def hosting(record: Record) -> pd.DataFrame:
 
 
 def moves(assignments: pd.DataFrame) -> pd.DataFrame:
-    """The parts of demand that another DC will serve, largest first."""
-    moved = assignments[assignments["dc"] != assignments["dc_alone"]]
-    return moved.sort_values("base_demand", ascending=False, kind="stable")
+    """One firm's rows for the zones whose deliveries change, largest first.
+
+    Of a zone that is split alone, only the main DC is known. So a zone counts as changed if that DC's share changes.
+    """
+    if assignments.empty:
+        return assignments
+    kept = assignments["share"].where(assignments["dc"] == assignments["dc_alone"], 0.0)
+    changed = (kept.groupby(assignments["zone"]).transform("sum") - assignments["share_alone"]).abs() > 1e-6
+    return assignments[changed].sort_values("base_demand", ascending=False, kind="stable")

@@ -8,6 +8,8 @@ from dpsc.report.record import Record
 from dpsc.support.words import amount
 
 IN_COSTS = {"most profit": "least cost", "profits": "costs", "profit": "cost", "gains": "savings", "gain": "saving"}
+# Units that take an s in the plural. Any other label, such as kg, is shown as it was given.
+COUNTED_UNITS = ("unit", "pallet", "case", "crate", "carton", "parcel", "container", "tonne", "ton", "litre", "liter")
 
 
 @dataclass(frozen=True)
@@ -35,13 +37,23 @@ class Wording:
             return f"{text.removesuffix(digits)}{self.currency}{digits}"
         return f"{text} {self.currency}"
 
+    @property
+    def units(self) -> str:
+        """The unit of volume after a figure, as in "40 pallets"."""
+        return f"{self.one_unit}s" if self.one_unit in COUNTED_UNITS else self.unit
+
+    @property
+    def one_unit(self) -> str:
+        """The unit of volume in a rate, as in "per pallet"."""
+        return self.unit[:-1] if self.unit.endswith("s") and self.unit[:-1] in COUNTED_UNITS else self.unit or "unit"
+
     def in_money(self, title: str) -> str:
         """The title of a table or an axis whose figures are money."""
         return f"{title}, {self.currency}" if self.currency else title
 
     def in_units(self, title: str) -> str:
         """The title of a column or an axis whose figures are volumes."""
-        return f"{title}, {self.unit}" if self.unit else title
+        return f"{title}, {self.units}" if self.unit else title
 
     def adapted(self, phrase: str) -> str:
         """A fixed phrase about profits and gains, as it reads in this run. It must hold no name from the input."""

@@ -1,5 +1,6 @@
 """The summary, JSON and workbook say what the record holds, and claim no more."""
 
+import base64
 import json
 import re
 from dataclasses import replace
@@ -11,9 +12,10 @@ import pytest
 
 import dpsc
 from dpsc.api.recording import record_of
-from dpsc.report import exports
+from dpsc.report import audiences, exports
 from dpsc.report.page import page
 from dpsc.report.record import Forgone
+from dpsc.report.sheets import sheets_of
 from dpsc.report.summary import summary
 from dpsc.support.layout import as_text
 
@@ -92,3 +94,24 @@ def test_no_limit_and_no_distance_are_not_printed_as_numbers(result):
     }
     text = said(result, **fields)
     assert "unlimited" in text and "mean distance" not in text and not re.search(r"\b(inf|nan)\b", text)
+
+
+def test_a_network_of_costs_speaks_only_of_costs_and_savings():
+    result = dpsc.solve(dpsc.example("europe-food"), max_size=3, assignment="split", workers=1)
+    record, firm = record_of(result), result.dcs["firm"][result.dcs["closes"]].iloc[0]
+    for one in (record, audiences.for_firm(record, firm), audiences.joint(record)):
+        sheets = sheets_of(one, exports.blocks_of(one))
+        text = as_text(exports.blocks_of(one)) + "".join(sheets[name].to_csv() for name in sheets if name != "settings")
+        assert (
+            "EUR" in text
+            and "saving" in text
+            and not re.search(r"profit|gain|revenue|\bnan\b", text.replace("against", ""))
+        )
+    html = page(audiences.for_firm(record, firm), "")
+    pictures = "".join(
+        base64.b64decode(picture).decode() for picture in re.findall(r'base64,([^"]*)">', html.split("<script")[0])
+    )
+    assert "cost together" in pictures and not re.search(
+        r"\b(profit|gain)", html.split("<script")[0].split("<body>")[1] + pictures
+    )
+    assert "pallets a year" in html and "closes, which saves" in html

@@ -1,0 +1,274 @@
+"""A firm's files, and the joint ones, hold nothing of its rivals."""
+
+import base64
+import io
+import json
+import pickle
+import re
+import zipfile
+from dataclasses import fields, replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import dpsc
+from dpsc.api.recording import record_of, write_firm_reports
+from dpsc.game.rules import sharings
+from dpsc.report import audiences, exports
+from dpsc.report.interactive import scripts
+from dpsc.report.record import Forgone, Record
+
+FIRMS = ["Ash", "Beech", "Cherry"]
+CITIES = {"Lyon": (45.8, 4.8), "Bonn": (50.7, 7.1), "Turin": (45.1, 7.7), "Lille": (50.6, 3.1), "Graz": (47.1, 15.4)}
+# A figure of fewer digits could match a secret by chance.
+DIGITS = 6
+
+
+def telltale_network(firms=FIRMS):
+    """Each figure of each firm has eight random digits. Each also has a zone and an idle DC that no other knows."""
+    rng = np.random.default_rng(14)
+
+    def about(size, count=None):
+        return [float(f"{value:.8g}") for value in size * rng.uniform(0.8, 1.25, count or len(firms))]
+
+    def near(places):
+        lat, lon = (np.array(places) + rng.uniform(-0.3, 0.3, (len(places), 2))).round(6).T
+        return {"lat": lat, "lon": lon}
+
+    homes, n = list(CITIES.values())[: len(firms)], len(firms)
+    suppliers = {f"supplier_{axis}": values for axis, values in near([(48, 7)] * n).items()}
+    costs = {"price": about(900), "unit_cost": about(300), "order_cost": about(70), "site_cost": about(500)}
+    rates = {f"{way}_fixed": about(8) for way in ("transport", "inbound")}
+    rates |= {"transport_per_distance": about(0.2), "inbound_per_distance": about(0.02)}
+    dcs = {"dc": [f"{firm} {kind}" for kind in ("depot", "annex") for firm in firms], "firm": firms * 2}
+    dcs |= near(homes + [(62, 25)] * n) | {"capacity": about(9e5, 2 * n), "holding_cost": about(3, 2 * n)}
+    dcs |= {"warehousing_cost": about(30, 2 * n), "fixed_cost": about(4000, 2 * n)}
+    zones = [*CITIES, *(f"{firm} client" for firm in firms)]
+    pairs = [(firm, zone) for firm in firms for zone in (*CITIES, f"{firm} client")]
+    return dpsc.Network(
+        pd.DataFrame({"firm": firms, **costs, **rates, **suppliers}),
+        pd.DataFrame(dcs),
+        pd.DataFrame({"zone": zones, **near([*CITIES.values(), *homes])}),
+        pd.DataFrame(pairs, columns=["firm", "zone"]).assign(demand=about(4e4, len(pairs))),
+        **{"distance_unit": "km", "co2_per_unit_distance": 0.05, "scale_exponent": 0.9},
+    )
+
+
+def decoded(content):
+    """All the text in a file: unzipped, with its pictures decoded, and less the scripts that every page has."""
+    if zipfile.is_zipfile(io.BytesIO(content)):
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            return " ".join(decoded(archive.read(name)) for name in archive.namelist()) + archive.comment.decode()
+    text = content.decode("utf-8", "replace")
+    for script in scripts():
+        text = text.replace(script.code, "")
+    return re.sub(r"base64,([\w+/=\s]+)", lambda found: f" {decoded(base64.b64decode(found[1]))} ", text)
+
+
+def figures_in(text):
+    """Each long figure in the text, with how far its rounding may have moved it."""
+    plain = re.findall(r"\d+(?:\.\d+)?", text)
+    grouped = [found.replace(",", "") for found in re.findall(r"\d{1,3}(?:,\d{3})+(?:\.\d+)?", text)]
+    long = {found for found in plain + grouped if len(found.replace(".", "").strip("0")) >= DIGITS}
+    values = np.array([float(found) for found in long])
+    rounding = np.array([0.5 * 10.0 ** -len(found.partition(".")[2]) for found in long])
+    return values, np.maximum(rounding, 1e-11 * values)
+
+
+def numbers(*tables):
+    values = np.concatenate([table.select_dtypes("number").to_numpy(float).ravel() for table in tables])
+    return np.abs(values[np.isfinite(values) & (values != 0)])
+
+
+def figures_of(result, firm):
+    """A firm's inputs and its results."""
+    network = result.network
+    tables = [network.firms, network.dcs, network.demand, result.firms, result.dcs, result.loads, result.breakdown]
+    tables += [result.assignments.drop(columns=["distance", "distance_alone"]), result.service]
+    own = [table[table["firm"] == firm] for table in [*tables, *[result.co2] * (result.co2 is not None)]]
+    return numbers(*own, network.zones[network.zones["zone"] == f"{firm} client"])
+
+
+def secrets_from(result, reader):
+    """The rivals' figures, but for any that is also the reader's own, as an equal share or a payment to it is."""
+    secrets = np.concatenate([figures_of(result, firm) for firm in result.game.firms if firm != reader])
+    if reader is None:
+        return secrets
+    payments = result.payments[result.payments[["payer", "payee"]].eq(reader).any(axis=1)]
+    by_partner = payments.groupby(["payer", "payee"])[["amount"]].sum()
+    own = np.concatenate([figures_of(result, reader), numbers(payments, by_partner)])
+    return secrets[~np.isclose(secrets[:, None], own, rtol=1e-7).any(axis=1)]
+
+
+def leaks(text, secrets, own=(0,)):
+    """The secrets that stand in the text, or are left when one of the reader's own figures is subtracted."""
+    values, rounding = figures_in(text)
+    rests = np.abs(values[:, None] - np.concatenate([own, np.negative(own)]))
+    return {s for s in secrets if (np.abs(rests - s) <= np.minimum(rounding, 5e-6 * s)[:, None]).any()}
+
+
+def totals_of(result, firm):
+    """What a firm would try to subtract."""
+    return [0, *numbers(*(table[table["firm"] == firm] for table in (result.firms, result.breakdown)))]
+
+
+@pytest.fixture(scope="module")
+def game():
+    return dpsc.Game(telltale_network(), workers=1)
+
+
+@pytest.fixture(scope="module")
+def result(game):
+    return dpsc.solve(game, sharing="epm")
+
+
+@pytest.mark.parametrize("sharing", sharings())
+def test_no_telltale_reaches_a_rival(game, sharing, tmp_path):
+    result = dpsc.solve(game, sharing=sharing)
+    assert result.structure == (tuple(FIRMS),)
+    write_firm_reports(result, tmp_path, False)
+    texts = {path.name: decoded(path.read_bytes()) for path in tmp_path.iterdir()}
+    for_all = texts["joint.html"] + texts["joint.xlsx"] + json.dumps(result.joint().to_dict())
+    assert not leaks(for_all, secrets_from(result, None))
+    assert leaks(for_all, [result.total_profit - result.total_alone])
+    for firm in FIRMS:
+        report, secrets = result.for_firm(firm), secrets_from(result, firm)
+        sent = texts[f"{firm}.html"] + texts[f"{firm}.xlsx"] + json.dumps(report.to_dict()) + str(report)
+        assert len(secrets) > 100 and not leaks(sent, secrets)
+        assert not leaks(for_all + json.dumps(report.to_dict()), secrets, totals_of(result, firm))
+        assert not re.search(f"({'|'.join(set(FIRMS) - {firm})}) (client|annex)", sent + for_all)
+        # The same search does find the firm's own figures, in each of its files.
+        assert all(leaks(texts[f"{firm}{ending}"], [result.payoffs[firm]]) for ending in (".html", ".xlsx"))
+
+
+def test_an_equal_share_does_not_give_away_the_partners_fixed_cost(game):
+    result = dpsc.solve(game, sharing="egalitarian", forbid=[["Ash", "Cherry"], ["Beech", "Cherry"]])
+    half = result.network.dcs.set_index("dc")["fixed_cost"][["Ash depot", "Beech depot"]].mean()
+    assert leaks(json.dumps(result.to_dict()), [half])
+    content = result.for_firm("Ash").to_dict()
+    assert content["partners"] == ["Beech"] and not leaks(json.dumps(content), [half])
+    assert sum(line["together"] for line in content["breakdown"]) == pytest.approx(result.payoffs["Ash"])
+
+
+def test_the_search_finds_the_rivals_in_the_brokers_report(result):
+    text = decoded(exports.file_bytes(record_of(result), ".xlsx"))
+    assert {result.payoffs["Beech"], result.network.dcs["capacity"][1]} <= leaks(text, secrets_from(result, "Ash"))
+    pair = result.payoffs[["Ash", "Beech"]].sum()
+    assert leaks(f"{pair:,.2f}", secrets_from(result, "Ash"), totals_of(result, "Ash")) == {result.payoffs["Beech"]}
+
+
+def test_a_firms_files_do_not_depend_on_anything_secret(result):
+    """This also covers what a search cannot: rounded figures, and the sizes of things in pictures."""
+    record = record_of(result)
+
+    def scrambled(table):
+        table = table.assign(new_column=777.0)
+        for column in table.select_dtypes("float"):
+            table.loc[table["firm"] != "Ash", column] *= 1.7
+        return pd.concat([table[table["firm"] == "Beech"], table], ignore_index=True)
+
+    tables = {name: getattr(record, name) for name in audiences.OWN_COLUMNS}
+    blocking, sites = dpsc.Blocking(("Beech", "Cherry"), {"Beech": 1.0, "Cherry": 2.0}), record.sites
+    moved = [table.index.str.contains("(?:Beech|Cherry) (?:client|annex)") for table in (sites.dcs, sites.zones)]
+    other = replace(
+        record,
+        **{name: scrambled(table) for name, table in tables.items() if "firm" in table},
+        **{"total_profit": 1.0, "total_alone": 2.0, "gain": 3.0, "epsilon": 4.0, "blocking": blocking, "size": "5"},
+        **{"reference": None, "forgone": Forgone((), 6.0, blocking, "7"), "caveats": ("8",), "warnings": ("9",)},
+        **{"stats": {}, "defaults": {"new": 1}, "alternatives": {"Ash": (["10"],)}},
+        doubts=pd.DataFrame({"coalition": ["Ash + Beech"], "reason": "11", "amount": 12.0}),
+        payments=pd.concat(
+            [record.payments, pd.DataFrame([["Beech", "Cherry", None, 13.0]], columns=record.payments.columns)]
+        ),
+        options={**record.options, "forbid": [["Beech", "Cherry"]], "new_option": 14},
+        parameters={**record.parameters, "transport_fixed": 15.0, "new_parameter": 16.0},
+        sites=replace(
+            sites,
+            dcs=sites.dcs.assign(x=sites.dcs["x"] + 9 * moved[0]),
+            zones=sites.zones.assign(x=sites.zones["x"] + 9 * moved[1]),
+        ),
+    )
+    for ending in (".html", ".json"):
+        first, second = (exports.file_bytes(audiences.for_firm(one, "Ash"), ending) for one in (record, other))
+        assert first == second
+
+
+def test_the_report_object_holds_no_secret_either(result):
+    """It may be pickled and sent, so no rival's row may hide behind a slice."""
+    content = pickle.dumps(result.for_firm("Ash"))
+    raw = [np.float64(sign * secret) for secret in secrets_from(result, "Ash") for sign in (1, -1)]
+    assert np.float64(result.payoffs["Ash"]).tobytes() in content
+    assert b"Beech client" not in content and b"Cherry annex" not in content
+    depots = numbers(result.network.dcs[:3][["lat", "lon"]])  # it is told where the DCs are that it will use
+    assert not [value for value in raw if abs(value) not in depots and value.tobytes() in content]
+
+
+def test_a_new_field_is_secret_until_it_is_listed(result):
+    class Watched:
+        """A record that notes which fields are read."""
+
+        def __init__(self):
+            self.read = set()
+
+        def __getattr__(self, name):
+            self.read.add(name)
+            return getattr(record_of(result), name)
+
+    watched = Watched()
+    audiences.for_firm(watched, "Ash")
+    audiences.joint(watched)
+    never = "audience firm total_profit total_alone gain blocking reference forgone alternatives doubts sums size"
+    never += " defaults warnings caveats stats epsilon"
+    assert {field.name for field in fields(Record)} - watched.read == set(never.split())
+
+
+def test_a_firm_sees_its_partners_its_dcs_what_it_hosts_and_its_payments(result):
+    content = result.for_firm("ash").to_dict()
+    loads, payments = result.loads, result.payments
+    guests = loads[(loads["dc"] == "Ash depot") & (loads["firm"] != "Ash")]["load"].sum()
+    assert (content["firm"], content["partners"]) == ("Ash", ["Beech", "Cherry"])
+    assert [dc["hosted"] for dc in content["dcs"]] == pytest.approx([guests, 0]) and guests > 0
+    assert {(row["dc"], row["owner"]) for row in content["loads"]} == {(f"{firm} depot", firm) for firm in FIRMS}
+    assert len(content["payments"]) == payments[["payer", "payee"]].eq("Ash").any(axis=1).sum()
+    with pytest.raises(dpsc.InputError, match="Did you mean"):
+        result.for_firm("Asch")
+
+
+def joint_of(gains):
+    """The joint report of a game in which only these coalitions can form, and give each member this much more."""
+    alone = {firm: 1000.0 + 37 * at for at, firm in enumerate(firm for members in gains for firm in members)}
+    payoffs = {(firm,): {firm: figure} for firm, figure in alone.items()}
+    payoffs |= {tuple(members): {f: alone[f] + g for f, g in zip(members, more)} for members, more in gains.items()}
+    return dpsc.solve(dpsc.Game.from_payoffs(payoffs)).joint()
+
+
+@pytest.mark.parametrize(
+    ("gains", "sums"),
+    [
+        ({"ABC": [10, 20, 30]}, {"ABC": 60}),
+        ({"AB": [10, 20], "C": [0]}, {}),
+        ({"ABC": [10, 20, 30], "DE": [7, 9], "F": [0]}, {"ABC": 60}),
+        ({"AB": [10, 20], "CD": [7, 9]}, {"ABCD": 46}),
+        ({"ABC": [10, 20, 0]}, {}),
+        ({"ABC": [900, 200, 1]}, {}),
+    ],
+    ids=["three", "a pair", "a total would reveal the pair", "pairs are pooled", "one adds nothing", "or next to it"],
+)
+def test_a_sum_is_given_only_where_it_hides_its_parts(gains, sums):
+    report = joint_of(gains)
+    content = report.to_dict()
+    assert {"".join(row["firms"]): row["change"] for row in content["sums"]} == sums
+    assert content["structure"] == [list(members) for members in gains]
+    assert not {"total_profit", "total_alone", "gain", "firms"} & set(content)
+    stated = re.findall(r" gain ([\d.]+)", str(report))
+    assert [float(figure) for figure in stated] == [sum(sums.values())] * bool(sums)
+
+
+def test_the_gains_of_those_who_would_leave_stay_secret():
+    cycle = {(a, b): {a: 345.678, b: 123.456} for a, b in ("AB", "BC", "CA")}
+    result = dpsc.solve(dpsc.Game.from_payoffs({(firm,): {firm: 0} for firm in "ABC"} | cycle))
+    loner = next(members[0] for members in result.structure if len(members) == 1)
+    for report in (result.for_firm(loner), result.joint()):
+        assert "not stable" in str(report).lower()
+        assert not re.search(r"\d\d\d", str(report) + json.dumps(report.to_dict()))
