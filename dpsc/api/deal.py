@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from dpsc.coalition.plans import Plan
 from dpsc.game.oracle import Oracle
+from dpsc.game.tariff.pricing import Tariff
 from dpsc.structure.outcome import Outcome
 
 
@@ -13,6 +14,7 @@ class Deal:
 
     oracle: Oracle  # with the run's options; frozen if the run was stopped
     outcome: Outcome
+    tariff: Tariff | None = None
 
     @property
     def plans(self) -> tuple[Plan, ...]:

@@ -88,7 +88,7 @@ def _group(deal: Deal, members: Members) -> Explanation:
     now, value = outcome.payoffs[list(group)], oracle.value(members)
     if value is None:
         return Explanation(group, f"{label(group)} {_unable(deal, members)}.", (), pd.DataFrame(columns=COLUMNS))
-    least = oracle.options.min_gain * oracle.alone()[list(group)].abs()
+    least = oracle.options.min_gain * (oracle.alone()[list(group)] if oracle.options.min_gain else now).abs()
     there, note = _offer(deal, members, now, value, least)
     change = there - now
     could_pay = oracle.options.side_payments and (change - least).sum() > outcome.tolerance
@@ -106,9 +106,16 @@ def _unable(deal: Deal, members: Members) -> str:
     if oracle.planner is None:
         return "cannot form: the table does not list it"
     if not oracle.planner.is_final(members):
-        return "has no plan yet"
+        return "has no plan yet" + (f", and {_most_gain(deal, members)}" if deal.tariff else "")
     overflows = (solution := oracle.planner.known[members].solution) and solution.flows
     return f"cannot form: {'its nearest zones would overflow a DC' if overflows else 'the added rows leave no plan'}"
+
+
+def _most_gain(deal: Deal, members: Members) -> str:
+    """What the tariff's claims prove of a group, with no plan for it."""
+    assert deal.tariff is not None
+    most = max(float((deal.tariff.claims - deal.tariff.payoffs)[list(members)].sum()), 0.0)
+    return f"by the tariff's prices it could {'save' if deal.oracle.kind == 'cost' else 'gain'} at most {amount(most)}"
 
 
 def _offer(deal: Deal, members: Members, now: pd.Series, value: float, least: pd.Series) -> tuple[pd.Series, list[str]]:
@@ -125,7 +132,7 @@ def _offer(deal: Deal, members: Members, now: pd.Series, value: float, least: pd
         return now + least + (surplus - least.sum()) / len(group), [
             "What is left after min_gain is shown split evenly."
         ]
-    if surplus <= deal.outcome.tolerance:
+    if surplus <= deal.outcome.tolerance and not oracle.options.by_tariff:
         with suppress(InputError, LimitError):  # the rule may have no answer for this group
             rule = "EPM" if oracle.options.sharing == "epm" else oracle.options.sharing
             return oracle.payoffs(members), [f"The split there is the {rule} of this group on its own."]
@@ -192,6 +199,8 @@ def _members_grid(deal: Deal, table: pd.DataFrame) -> Grid:
 
 
 def _alternatives(deal: Deal, firm: int, count: int) -> Explanation:
+    if not deal.oracle.listable:
+        return _alone_or_bound(deal, firm)
     name, (best, willing) = deal.oracle.names.names[firm], _search(deal, firm, count)
     options = tuple(_group(deal, members) for members in best)
     if not options:
@@ -210,6 +219,18 @@ def _alternatives(deal: Deal, firm: int, count: int) -> Explanation:
         reason += " What max_size or forbid rules out is not counted."
     table = pd.concat([option.table for option in options], ignore_index=True)
     return Explanation((name,), reason, (), table, options, (_alternatives_grid(deal, name, options),))
+
+
+def _alone_or_bound(deal: Deal, firm: int) -> Explanation:
+    """With too many groups to list, the firm can be shown only standing alone, and the tariff's bound on the rest."""
+    name, epsilon, alone = deal.oracle.names.names[firm], deal.outcome.epsilon, _group(deal, (firm,))
+    reason = f"{alone.reason} The groups with {name} are too many to list."
+    if epsilon is not None:
+        verb = "save" if deal.oracle.kind == "cost" else "gain"
+        reason += f" None could {verb} more than {amount(epsilon)} in all by leaving."
+    if (name,) in deal.outcome.structure:
+        return Explanation((name,), reason, (), pd.DataFrame(columns=COLUMNS))
+    return Explanation((name,), reason, (), alone.table, (alone,), (_alternatives_grid(deal, name, [alone]),))
 
 
 def _search(deal: Deal, firm: int, count: int) -> tuple[list[Members], tuple[str, ...]]:

@@ -9,11 +9,11 @@ import pandas as pd
 from dpsc.coalition.plans import Plan
 from dpsc.game.given import Given, label, read_given, totals_of
 from dpsc.game.options import OPTIONS
-from dpsc.game.oracle import VALUE_SHARINGS, Oracle, given_oracle, network_oracle
+from dpsc.game.oracle import Oracle, given_oracle, network_oracle, value_sharing
 from dpsc.game.table import LOWER
 from dpsc.network.network import Network, require_network
 from dpsc.solvers.settings import Solver
-from dpsc.support.errors import InputError, choose
+from dpsc.support.errors import InputError
 from dpsc.support.layout import as_html
 from dpsc.support.output import PathLike
 from dpsc.support.words import counted, listed
@@ -112,7 +112,7 @@ class Game:
         Game
         """
         given = totals_of(read_given(values, kind, decimal, encoding))
-        return game_of(given_oracle(given, choose("sharing", sharing, VALUE_SHARINGS)), cls)
+        return game_of(given_oracle(given, value_sharing(sharing)), cls)
 
     def with_sharing(self, sharing: str) -> "Game":
         """Give the same game under another `sharing` rule. The two share every plan that either solves."""
@@ -181,7 +181,9 @@ class Game:
         DataFrame
             A table for `from_payoffs`, or with side payments for `from_values`. Costs are positive in it.
         """
-        oracle = self._oracle.changed(max_size=max_size, exhaustive=True)
+        # The tariff takes no max_size, and every rule with side payments has the same table.
+        sharing = "epm" if self._oracle.options.by_tariff else None
+        oracle = self._oracle.changed(sharing=sharing, max_size=max_size, exhaustive=True)
         with oracle.table() as table:
             coalitions, totals = table.family.coalitions, table.totals[LOWER]
         ids = sorted(np.flatnonzero(np.isfinite(totals)), key=lambda c: table.place(coalitions[c]))

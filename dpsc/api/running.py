@@ -1,11 +1,15 @@
 """One run of the stages, which can stop at any moment and still give an answer."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from dpsc.api.stages import best_outcome, comparison, criteria_of
+from dpsc.api.stages import beside_cwa, best_outcome, comparison, criteria_of
+from dpsc.api.tariff import bounded_outcome, doubts_of, judged, pricing_of, run_pricing
 from dpsc.game.oracle import Oracle
 from dpsc.game.table import LOWER
+from dpsc.game.tariff.pricing import Tariff
 from dpsc.structure.comparison import Comparison
 from dpsc.structure.forgone import Forgone, forgone_by
 from dpsc.structure.outcome import Outcome, named_structure
@@ -27,26 +31,49 @@ class Run:
     forgone: Forgone | None = None
     doubts: list[Doubt] = field(default_factory=list)
     stopped: str | None = None  # "budget" or "interrupt"
+    tariff: Tariff | None = None
 
 
 def run_stages(oracle: Oracle) -> Run:
     """The run has an outcome, however it ends."""
+    if oracle.options.by_tariff:
+        return _run_tariff(oracle)
     run = Run(oracle)
-    try:
-        with budget.limited(oracle.options.budget, _Commentator(run)), oracle.table() as table:
-            run.outcome, limit = best_outcome(oracle, table)
-            if oracle.network or oracle.options.sharing is None:
-                run.reference = comparison(oracle, table, run.outcome, limit)
-            run.forgone = forgone_by(table, run.outcome, criteria_of(oracle))
-    except budget.OutOfTime:
-        run.stopped = "budget"
-    except KeyboardInterrupt:
-        run.stopped = "interrupt"
+    with _stoppable(run), budget.limited(oracle.options.budget, _Commentator(run)), oracle.table() as table:
+        run.outcome, limit = best_outcome(oracle, table)
+        if oracle.network or oracle.options.sharing is None:
+            run.reference = comparison(oracle, table, run.outcome, limit)
+        run.forgone = forgone_by(table, run.outcome, criteria_of(oracle))
     if run.outcome is None:
         if oracle.planner:
             oracle.planner.plan_each_firm()
         run.outcome, run.doubts = best_known(oracle.bounds(oracle.family), criteria_of(oracle))
     return run
+
+
+def _run_tariff(oracle: Oracle) -> Run:
+    run, pricing = Run(oracle), pricing_of(oracle)
+    with _stoppable(run), budget.limited(oracle.options.budget):
+        run_pricing(oracle, pricing)
+        run.tariff = pricing.tariff()
+        run.outcome = judged(oracle, run.tariff)
+        if oracle.listable:
+            run.reference = beside_cwa(oracle, run.outcome)
+    run.tariff = run.tariff or pricing.tariff()
+    run.outcome = run.outcome or bounded_outcome(oracle, run.tariff)
+    run.doubts = doubts_of(oracle, run.tariff)
+    return run
+
+
+@contextmanager
+def _stoppable(run: Run) -> Iterator[None]:
+    """If the budget or Ctrl-C ends the block, note that in the run, and go on after it."""
+    try:
+        yield
+    except budget.OutOfTime:
+        run.stopped = "budget"
+    except KeyboardInterrupt:
+        run.stopped = "interrupt"
 
 
 class _Commentator:

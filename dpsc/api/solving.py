@@ -16,7 +16,7 @@ from dpsc.api.stages import Rivals
 from dpsc.api.tables import tables_of
 from dpsc.coalition.sorted_network import Members
 from dpsc.game.oracle import Oracle
-from dpsc.game.rules import sharings
+from dpsc.game.rules import TARIFF, sharings
 from dpsc.game.workers import Workers
 from dpsc.network.network import Network
 from dpsc.solvers.settings import Solver
@@ -53,7 +53,9 @@ def solve(
         workers and cache unless others are given.
     sharing
         How a coalition shares its warehousing: "proportional" (the default), "egalitarian" or "shapley". Or how it
-        splits its whole profit, with side payments: "epm" or "nucleolus".
+        splits its whole profit, with side payments: "epm" or "nucleolus". Or "tariff": all the firms join, and guests
+        pay their hosts by a price list. It lists no coalitions, so it takes any number of firms, and it proves a
+        bound on what any group could gain by leaving. It takes no `max_size`, `forbid` or `min_gain`.
     stability
         "core": no group of firms could all do better by leaving. "individual": no firm does worse than alone.
         "none": the best total. With side payments also "internal": no group inside a coalition could do better.
@@ -107,7 +109,7 @@ def solve(
 
 def result_of(oracle: Oracle) -> Result:
     began, planner = time.perf_counter(), oracle.planner
-    earlier = {members for members in oracle.family.coalitions if planner and planner.is_final(members)}
+    earlier = {members for members in oracle.coalitions if planner and planner.is_final(members)}
     try:
         run = run_stages(oracle)
     finally:
@@ -116,7 +118,8 @@ def result_of(oracle: Oracle) -> Result:
     outcome, options = run.outcome, oracle.options
     assert outcome is not None
     # A run that was stopped goes on answering from the plans that it has.
-    deal = Deal(replace(oracle, options=replace(options, exhaustive=False), frozen=bool(run.stopped)), outcome)
+    after = replace(oracle, options=replace(options, exhaustive=False), frozen=bool(run.stopped))
+    deal = Deal(after, outcome, run.tariff)
     result = Result(
         structure=outcome.structure,
         total_profit=outcome.total_profit,
@@ -144,7 +147,7 @@ def result_of(oracle: Oracle) -> Result:
 
 def _stats(run: Run, earlier: set[Members]) -> dict[str, Any]:
     oracle = run.oracle
-    coalitions, known = oracle.family.coalitions, oracle.planner.known if oracle.planner else {}
+    coalitions, known = oracle.coalitions, oracle.planner.known if oracle.planner else {}
     solutions = {m: solution for m in coalitions if m in known and known[m].final and (solution := known[m].solution)}
     mips = [members for members, solution in solutions.items() if solution.mip]
     fresh = [members for members in mips if members not in earlier and not known[members].cached]
@@ -163,13 +166,15 @@ def _stats(run: Run, earlier: set[Members]) -> dict[str, Any]:
     }
 
 
-def compare_rules(network_or_game: Network | Game, **options: Any) -> pd.DataFrame:
+def compare_rules(network_or_game: Network | Game, *, tariff: bool = False, **options: Any) -> pd.DataFrame:
     """Solve a network under each sharing rule. No plan is solved twice.
 
     Parameters
     ----------
     network_or_game
         A network, or a game made from one.
+    tariff
+        Whether to add a last row for the tariff.
     **options
         Those of `dpsc.solve`. A `budget` is for each rule. `sharing` may be a list of the rules to compare.
 
@@ -185,11 +190,15 @@ def compare_rules(network_or_game: Network | Game, **options: Any) -> pd.DataFra
     >>> compare_rules(dpsc.example("tiny"))["sharing"].tolist()
     ['egalitarian', 'proportional', 'shapley', 'epm', 'nucleolus']
     """
-    rules = options.pop("sharing", sharings())
-    base = oracle_of(network_or_game, **options | {"stability": None})
+    rules = options.pop("sharing", [rule for rule in sharings() if rule != TARIFF])
+    # The game's own rule is set aside, since it may refuse options that the rules in the list take.
+    neutral = {"stability": None} | ({"sharing": "epm"} if getattr(network_or_game, "network", None) else {})
+    base = oracle_of(network_or_game, **options | neutral)
     if base.network is None or isinstance(rules, str) or not isinstance(rules, Iterable):
         raise InputError("compare_rules tries every rule on a network. Give a network, and no sharing, or a list.")
     oracles, rows = [base.changed(sharing=rule, stability=options.get("stability")) for rule in rules], []
+    if tariff and not any(oracle.options.by_tariff for oracle in oracles):
+        oracles.append(base.changed(sharing=TARIFF, stability=options.get("stability")))
     for oracle in oracles:
         result = result_of(oracle)
         row = {"sharing": result.sharing, "structure": partition(result.structure)}

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from dpsc.api.game import Game, options_among, oracle_of
+from dpsc.api.tariff import finished_outcome
 from dpsc.coalition.evaluator import first_plan
 from dpsc.coalition.plans import Plan
 from dpsc.game.given import label
@@ -126,6 +127,8 @@ def master(
     True
     """
     oracle = oracle_of(game, **options_among(locals()))
+    if oracle.options.by_tariff:
+        return finished_outcome(oracle)
     with oracle.table() as table:
         return best_outcome(oracle, table)[0]
 
@@ -182,6 +185,9 @@ def compare(
     """
     oracle = oracle_of(game, **options_among(locals()))
     fixed_payoffs(oracle)  # refuses a table of totals before any work
+    if oracle.options.by_tariff:
+        len(oracle.family)  # the CWA needs the list of coalitions, so too many are refused before any work
+        return beside_cwa(oracle, finished_outcome(oracle), strike_out)
     with oracle.table() as table:
         return comparison(oracle, table, *best_outcome(oracle, table), strike_out)
 
@@ -210,6 +216,11 @@ def master_model(
         `form["A + B"]` is 1 if that coalition forms, and `total` is the objective.
     """
     oracle, epsilon = oracle_of(game, **options_among(locals()), exhaustive=True), number("epsilon", epsilon)
+    if oracle.options.by_tariff:
+        raise InputError(
+            'sharing "tariff" has no master, since all the firms form one coalition. Its LP is the relaxation of '
+            'dpsc.assignment_model for all the firms. For a master with side payments, use "epm" or "nucleolus".'
+        )
     criteria, count = criteria_of(oracle), len(oracle.family)
     if criteria.stability == ("internal" if criteria.payments else "core") and count**2 > MOST_ENTRIES:
         raise LimitError(
@@ -236,11 +247,15 @@ def best_outcome(oracle: Oracle, table: Table) -> tuple[Outcome, float]:
 
 
 def comparison(oracle: Oracle, table: Table, best: Outcome, limit: float, strike_out: bool = True) -> Comparison:
-    core = oracle.options.stability == "core"
-    if not oracle.options.side_payments:
-        return compared(table, best, limit, core, strike_out)
+    if oracle.options.side_payments:
+        return beside_cwa(oracle, best, strike_out)
+    return compared(table, best, limit, oracle.options.stability == "core", strike_out)
+
+
+def beside_cwa(oracle: Oracle, best: Outcome, strike_out: bool = True) -> Comparison:
+    """An outcome with side payments, beside what the CWA finds without them."""
     with fixed_payoffs(oracle).table() as fixed:
-        return beside_payments(fixed, best, core, strike_out)
+        return beside_payments(fixed, best, oracle.options.stability == "core", strike_out)
 
 
 def fixed_payoffs(oracle: Oracle) -> Oracle:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dpsc.api.deal import Deal
+from dpsc.api.tariff import price_list, tariff_payments
 from dpsc.coalition.cost_model import CostModel
 from dpsc.coalition.plans import Plan, in_input_order
 from dpsc.game.given import label
@@ -53,9 +54,14 @@ def tables_of(deal: Deal) -> dict[str, Any]:
         "assignments": _assignments(data, before, after),
         "breakdown": breakdown.rename_axis(["firm", "line"]).reset_index(),
         "service": _service(data, before, after),
-        "payments": _payments(costs, after, profit, outcome.tolerance),
     }
+    if deal.tariff:
+        due = profit - pd.concat(own_bills(costs, plan) for plan in after)
+        tables["payments"] = tariff_payments(oracle, deal.tariff, due)
+    else:
+        tables["payments"] = _payments(costs, after, profit, outcome.tolerance)
     named = {name: tables[name][columns.split()] for name, columns in COLUMNS.items()}
+    named |= {"tariff": price_list(oracle, deal.tariff)} if deal.tariff else {}
     return {"firms": firms.reset_index(), "co2": _co2(data, before, after)} | named
 
 

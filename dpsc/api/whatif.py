@@ -241,6 +241,11 @@ def stress(
     ):
         raise InputError("stress needs the result of a network with these firms. Give dpsc.solve(network).")
     options = oracle_of(result.game).options
+    if options.by_tariff:
+        raise InputError(
+            'stress keeps a structure and its rule, and under sharing "tariff" both follow from the demand. Solve the '
+            'network with each demand that you want to try, or stress a result of "epm" or "nucleolus".'
+        )
     trial = _Trial(
         network=network,
         structure=result.structure,

@@ -118,7 +118,8 @@ def family_of(firms: int, scope: Scope) -> Family:
         count = f"{totals[-1]:,}" if totals[-1] < 1e18 else f"about 10^{len(str(totals[-1])) - 1}"
         raise LimitError(
             f"{firms} firms have {'up to ' if scope.rivals else ''}{count} coalitions; the limit is "
-            f"{MAX_COALITIONS:,}. With max_size={size} (--max-size {size}) there are {totals[size - 1]:,}."
+            f"{MAX_COALITIONS:,}. With max_size={size} (--max-size {size}) there are {totals[size - 1]:,}. "
+            'The tariff lists no coalitions, and takes any number of firms: sharing="tariff" (--sharing tariff).'
         )
     return Family(firms, coalitions)
 

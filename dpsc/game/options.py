@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from dpsc.coalition.method import ASSIGNMENTS, METHODS, Extension, Method
-from dpsc.game.rules import SIDE_PAYMENTS, sharings
+from dpsc.game.rules import SIDE_PAYMENTS, TARIFF, sharings
 from dpsc.solvers.settings import Solver, as_solver
 from dpsc.support.errors import InputError, choose, suggestion, whole
 from dpsc.support.output import as_path
@@ -102,6 +102,10 @@ class Options:
     @property
     def side_payments(self) -> bool:
         return self.sharing in SIDE_PAYMENTS
+
+    @property
+    def by_tariff(self) -> bool:
+        return self.sharing == TARIFF
 
     @property
     def planning(self) -> Method:

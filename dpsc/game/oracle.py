@@ -14,20 +14,22 @@ from dpsc.coalition.evaluator import Evaluation
 from dpsc.coalition.plans import Plan, plan_of
 from dpsc.coalition.sorted_network import Members, by_name
 from dpsc.game.cache import Cache
-from dpsc.game.family import Family, Scope, family_of, family_with, scope_of, subsets
+from dpsc.game.family import MAX_COALITIONS, Family, Scope, family_of, family_with, scope_of, subsets
 from dpsc.game.given import Given, totals_of
 from dpsc.game.options import Options
 from dpsc.game.payments import split_alone
 from dpsc.game.planned import PlannedTable
 from dpsc.game.planner import Planner, evaluator_for
-from dpsc.game.rules import RULES, shapley_shares
+from dpsc.game.rules import RULES, TARIFF, shapley_shares
 from dpsc.game.table import ESTIMATE, LOWER, Table, given_table, require_coalitions
+from dpsc.game.tariff.pricing import Pricing
 from dpsc.game.workers import Workers
 from dpsc.network.network import Network, data_of
 from dpsc.solvers.catalogue import require
 from dpsc.spreadsheets.names import Names
 from dpsc.support.errors import InputError, choose
 from dpsc.support.progress import progress_bar
+from dpsc.support.words import amount, listed
 
 VALUE_SHARINGS = ("epm", "nucleolus", "shapley")
 
@@ -59,20 +61,38 @@ class Oracle:
             return family_with(len(self.firms), filter(self.scope.admits, self.given.figures))
         return family_of(len(self.firms), self.scope)
 
+    @property
+    def listable(self) -> bool:
+        """False where the tariff does without the list of coalitions. Under other rules, too long a list is refused."""
+        return not self.options.by_tariff or bool(2 ** len(self.firms) - 1 <= MAX_COALITIONS)
+
+    @property
+    def coalitions(self) -> list[Members]:
+        """Those that a run may plan."""
+        firms = len(self.firms)
+        return (self.family if self.listable else family_with(firms, [tuple(range(firms))])).coalitions
+
     def check_size(self) -> None:
         """Refuse too many coalitions now, rather than at the first use."""
-        len(self.family)
+        len(self.coalitions)
 
     def changed(self, **given: Any) -> "Oracle":
         """With those options that are not None. It keeps its plans if they still hold."""
         figures = self.given
         if figures and given.get("sharing") is not None:
-            choose("sharing", given["sharing"], VALUE_SHARINGS)
+            value_sharing(given["sharing"])
             figures = totals_of(figures)
         if figures and given.get("extend") is not None:
             raise InputError("extend adds rows to a network's MIPs, and this game came from a table. Leave it out.")
         options = self.options.changed(**given)
         options = replace(options, forbid=scope_of(self.names, None, options.forbid).named_rivals(self.names))
+        for name in (
+            name for name in ("max_size", "forbid", "min_gain") if options.by_tariff and getattr(options, name)
+        ):
+            raise InputError(
+                f'{name} cannot be used with sharing "tariff", which prices one coalition of all the firms. '
+                f'Leave {name} out, or use another rule, such as "nucleolus".'
+            )
         require(options.solver.name)
         # Workers and an executor are two ways to say where the work runs, so giving either replaces both.
         moved = given.get("workers") is not None or given.get("executor") is not None
@@ -137,6 +157,8 @@ class Oracle:
         """What the rule gives each member if the coalition forms, or None if it cannot."""
         if self.value(members) is None:
             return None
+        if self.options.by_tariff:
+            return self._tariff_payoffs(members)
         sharing = self.options.sharing or ""
         with replace(self, options=self.options.kept()).table(self._around(members)) as table:
             at = table.family.index[members]
@@ -156,12 +178,35 @@ class Oracle:
         assert found and found.solution and self.network and self.planner
         return plan_of(data_of(self.network), self.planner.instance(members), found.solution)
 
+    def _tariff_payoffs(self, members: Members) -> pd.Series:
+        assert self.planner is not None
+        pricing, value = Pricing(self.planner, members), self.value(members)
+        pricing.run()
+        tariff, names = pricing.tariff(), [self.names.names[firm] for firm in members]
+        group = [firm for firm in self.firms if firm in names]
+        if value is not None and (loss := tariff.alone.sum() - value) > tariff.tolerance:
+            raise InputError(
+                f"Together {listed(group)} do {amount(loss)} worse than apart, so no tariff leaves each as well off "
+                "as alone. Ask for another group, or use a rule without side payments."
+            )
+        return pd.Series(tariff.payoffs + 0.0, names, name="payoff")[group].rename_axis("firm")
+
     def _around(self, members: Members) -> Family:
         """The coalitions on which one coalition's payoffs rest."""
         if self.given:
             return family_with(len(self.firms), filter(set(members).issuperset, self.given.figures))
         rule = RULES.get(self.options.sharing or "")
         return family_with(len(self.firms), [members] if rule and not rule.needs_subsets else subsets(members))
+
+
+def value_sharing(sharing: object) -> str:
+    """A rule for a game from a table."""
+    if str(sharing).strip().lower() == TARIFF:
+        raise InputError(
+            'sharing "tariff" prices the DCs of a network, and this game came from a table. Give a network, or use '
+            f"one of: {', '.join(VALUE_SHARINGS)}."
+        )
+    return choose("sharing", sharing, VALUE_SHARINGS)
 
 
 def network_oracle(network: Network, **options: Any) -> Oracle:

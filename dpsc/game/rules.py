@@ -55,10 +55,12 @@ RULES = {
     "proportional": Rule(proportional, "warehousing costs are shared in proportion to stock"),
     "shapley": Rule(shapley, "each firm's share is its mean marginal contribution", needs_subsets=True),
 }
+TARIFF = "tariff"  # the one rule that lists no coalitions
 # These split a coalition's whole profit, so firms pay each other.
 SIDE_PAYMENTS = {
     "epm": "side payments make the relative gains as equal as they can be",
     "nucleolus": "side payments make the least content group as content as it can be",
+    TARIFF: "each guest pays its host by a price list, which comes from the value of space in each DC",
 }
 
 
