@@ -171,7 +171,7 @@ def check(
     encoding: Encoding = None,
 ) -> None:
     """Read a network, say what was understood, and list every problem."""
-    from dpsc.api.game import facts_of
+    from dpsc.api.game import facts_of, oracle_of
     from dpsc.api.stages import check_alone
     from dpsc.network.network import notes_of
     from dpsc.support.words import counted
@@ -183,6 +183,8 @@ def check(
             check_alone(found, assignment)
         else:
             _say(sys.stdout, f"A table of coalitions: {facts_of(found)}.")
+            for warning in getattr(oracle_of(found).given, "warnings", ()):
+                _say(sys.stdout, f"Warning: {warning}")
     except InputError as error:  # its own text stops after the first few problems
         lines = [f"{counted(len(error.problems), 'problem')}:", *(f"- {problem}" for problem in error.problems)]
         raise InputError("\n".join(lines)) from error

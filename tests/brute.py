@@ -114,6 +114,12 @@ def plans(network, members):
         (i, j): lot(i, j, min(dcs[j]["capacity"], sum(demand(i, z, j) for k, z in base if k == i)))
         for i, j in product(members, dcs)
     }
+
+    def linear_ordering(i, j, load):
+        """A fixed number of orders is charged as it is."""
+        orders = firms[i].get("orders_per_year", math.nan)
+        return firms[i]["order_cost"] * (load / most[i, j] if math.isnan(orders) else orders)
+
     for choice in product(dcs, repeat=len(base)):
         routes = [(*pair, j) for pair, j in zip(base, choice)]
         loads = {}
@@ -124,7 +130,7 @@ def plans(network, members):
             continue
         gross = sum(demand(*route) * margin(*route) for route in routes)
         linear = sum(
-            load * (firms[i]["order_cost"] / most[i, j] + unit_storage(j, sum(most[k, j] for k in members)))
+            linear_ordering(i, j, load) + load * unit_storage(j, sum(most[k, j] for k in members))
             for (i, j), load in loads.items()
         )
         ordering = sum(firms[i]["order_cost"] * load / lot(i, j, load) for (i, j), load in loads.items())

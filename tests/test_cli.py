@@ -86,7 +86,7 @@ def test_solve_prints_the_summary(run):
 def test_options_reach_the_library(solved):
     content = solved(
         "tiny --sharing Shapley --stability individual --assignment distance --max-size 2 --forbid B,A --forbid A+C "
-        "--solver highs --gap 0.01 --time-limit inf --workers 1 --exhaustive"
+        "--solver highs --gap 0.01 --time-limit inf --workers 1 --exhaustive --method plain --budget 900 --min-gain 1%"
     )
     assert content["options"] == {
         "kind": "profit",
@@ -98,6 +98,10 @@ def test_options_reach_the_library(solved):
         "solver": "highs",
         "gap": 0.01,
         "time_limit": None,
+        "method": "plain",
+        "extend": None,
+        "budget": 900,
+        "min_gain": 0.01,
     }
     assert (content["stats"]["coalitions"], content["stats"]["settled_by_bound"]) == (4, 0)
 
@@ -323,3 +327,9 @@ def test_ctrl_c(reaction):
             assert (process.communicate(timeout=120)[1], process.returncode) == (b"", 130)
         finally:
             process.kill()
+
+
+def test_check_warns_of_a_doubtful_name_in_a_table_of_coalitions(tmp_path, capsys):
+    (tmp_path / "costs.csv").write_text("coalition,cost\nA,4\nB,7\nC,5\nA+B,10\nA+C,8\nB+C,10\nN,12\n")
+    assert cli.run(["check", str(tmp_path / "costs.csv")]) == 0
+    assert "Warning: costs.csv, row 8" in capsys.readouterr().out

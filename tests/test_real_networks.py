@@ -11,6 +11,7 @@ import pytest
 from pytest import approx
 
 import dpsc
+from benchmarks.facility import facility_network
 
 CASES = Path(__file__).parent / "cases"
 OTHER_SOLVERS = [name for name in dpsc.available_solvers() if name != "highs"]
@@ -67,26 +68,6 @@ def test_every_solver_finds_the_same_optimum(solver, assignment):
         network = mixed(seed)[0]
         plans = [dpsc.plan(network, network.firms["firm"], assignment=assignment, solver=s) for s in ("highs", solver)]
         assert plans[1].bound == approx(plans[0].bound, rel=1e-8)
-
-
-def facility_network(file):
-    """One firm that owns every site. A lane's cost is that of serving the whole customer, over its demand."""
-    numbers = np.array(file.read_text().split(), dtype=float)
-    sites, customers = numbers[:2].astype(int)
-    (capacity, fixed), rest = numbers[2 : 2 + 2 * sites].reshape(sites, 2).T, numbers[2 + 2 * sites :]
-    if file.name.startswith("cap"):
-        demand, cost = rest.reshape(customers, 1 + sites)[:, 0], rest.reshape(customers, 1 + sites)[:, 1:].T
-    else:
-        demand, cost = rest[:customers], rest[customers:][: sites * customers].reshape(sites, customers)
-    dcs, zones = [f"s{j}" for j in range(sites)], [f"c{z}" for z in range(customers)]
-    lanes = pd.DataFrame({"dc": np.repeat(dcs, customers), "zone": zones * sites, "cost": (cost / demand).ravel()})
-    return dpsc.Network(
-        None,
-        pd.DataFrame({"dc": dcs, "firm": "A", "capacity": capacity, "fixed_cost": fixed}),
-        pd.DataFrame({"zone": zones}),
-        pd.DataFrame({"firm": "A", "zone": zones, "demand": demand}),
-        outbound=lanes,
-    )
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import dpsc
-from dpsc.coalition import assign, mip
+from dpsc.coalition import mip
+from dpsc.coalition.search.evaluator import Fast
 from dpsc.solvers import catalogue, models
 from dpsc.solvers.settings import Termination
 
@@ -46,7 +47,7 @@ def test_every_solver_gets_the_same_models_and_finds_what_solve_finds():
 def test_highs_gets_no_shortcut(monkeypatch, options):
     expected = dpsc.solve(dpsc.example("tiny"), **options)
     monkeypatch.delattr(mip, "_through_arrays")
-    monkeypatch.delattr(assign, "draft_of")
+    monkeypatch.delattr(Fast, "evaluate")
     run = dpsc.compare_solvers("tiny", "highs", **options).iloc[0]
     assert run["total_profit"] == pytest.approx(expected.total_profit)
     assert run["agrees_with_cwa"] == (expected.structure == expected.reference.structure)
@@ -74,7 +75,7 @@ def test_a_missing_solver_and_a_failing_one_are_rows(monkeypatch):
 def test_a_solver_out_of_time_is_a_row_and_no_yardstick(monkeypatch):
     interfere(monkeypatch, lambda model: Termination(dpsc.Status.TIME_LIMIT, False))
     runs = dpsc.compare_solvers("tiny", {"slow": OTHER, "fast": "highs"})
-    assert runs["statuses"].tolist() == ["3 time_limit", "3 optimal"]
+    assert runs["statuses"].tolist() == ["4 time_limit", "4 optimal"]
     assert runs["status"][0] == "time_limit" and runs["worst_gap"][0] > 0
     assert runs["agrees"].tolist() == [False, pd.NA]
 

@@ -13,10 +13,11 @@ from dpsc.game.leximin import Rows, Stage, leximin
 from dpsc.game.table import UPPER, Ids, Table
 from dpsc.solvers.settings import Solver
 from dpsc.support.arrays import Bools, Floats, Ints, ratio
-from dpsc.support.errors import InputError
+from dpsc.support.errors import InputError, LimitError
 from dpsc.support.words import amount, listed
 
 LP_ROUNDING = 1e-10  # of the gain that is shared out
+MOST_ENTRIES = 50_000_000
 
 # The rows' weights and targets, which of them are soft, and each one's coalition (-1 for none).
 System = tuple[Floats, Floats, Bools, Ints]
@@ -108,6 +109,11 @@ def with_singles(table: Table, coalition: int) -> Ints:
 def differences(table: Table, structure: Ids) -> Floats:
     """For each ordered pair of partners, the first one's relative gain less the second's."""
     pairs = [pair for c in structure for pair in permutations(table.family.coalitions[c], 2)]
+    if len(pairs) * table.family.firms > MOST_ENTRIES:
+        raise LimitError(
+            f"The EPM would compare {len(pairs):,} pairs of partners among {table.family.firms:,} firms; the limit on "
+            f"their product is {MOST_ENTRIES:,}. Use the nucleolus."
+        )
     size, rows = np.abs(table.alone), np.zeros((len(pairs), table.family.firms))
     if zero := [first for first, _ in pairs if size[first] <= table.tolerance]:
         name, beside = table.names[zero[0]], " beside the largest" if size[zero[0]] else ""
