@@ -1,67 +1,71 @@
-"""dpsc beside the plain loop, on the same cores and in one run: python benchmarks/speed.py [PART ...]
+"""How fast dpsc is, beside other ways of doing the same work: python benchmarks/speed.py [PART ...]
 
-The plain loop builds a Pyomo model for each coalition and hands it whole to HiGHS. It is timed on a random sample
-of coalitions, scaled to all of them, and divided by the cores as if it spread perfectly. Its master is left out.
-dpsc is timed in a fresh process, from the call of `solve` to its result, with the start of its workers.
+Each run of dpsc is in a fresh process with one worker. It is timed by CPU time, from the call of `solve` to its
+result, with the loading of Numba but not the compiling, which the part `compiling` reports.
+
+The plain loop builds a Pyomo model for each coalition and hands it whole to HiGHS. It is timed on a sample that is
+spread evenly over the sizes of coalition, and scaled to all of them. A MIP of the sample is cut off after a while,
+and the master is left out, so the loop's time is understated.
 """
 
+import argparse
+import itertools
 import json
 import math
+import os
 import random
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
-from contextlib import suppress
-from importlib import import_module
+from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
-import loky
-import psutil
-from dpsc.coalition.packing import packing_of
-
 import dpsc
-from dpsc.coalition.mip import solve_packing
-from dpsc.coalition.problem import Market, Members, problem_of
+from dpsc.coalition.assign import solution_of
+from dpsc.coalition.cost_model import cost_model
+from dpsc.coalition.instance import instance_of
+from dpsc.coalition.method import Method
+from dpsc.network.network import data_of
 
-CORES = loky.cpu_count()
-SAMPLE = 80
 RUN = """
-import json, sys, time, dpsc
-shape, gap, options = json.loads(sys.argv[1])
-network, solve = dpsc.generate(**shape), dpsc.solve
-began = time.perf_counter()
-result = solve(network, solver=dpsc.Solver(gap=gap), **options)
-print(json.dumps(result.stats | {"seconds": time.perf_counter() - began, "proven": result.proven}))
+import json, resource, sys, time, dpsc
+source, gap, options = json.loads(sys.argv[1])
+network, solve = dpsc.read(source) if isinstance(source, str) else dpsc.generate(**source), dpsc.solve
+cpu, wall = time.process_time(), time.perf_counter()
+result = solve(network, solver=dpsc.Solver(gap=gap), **{"workers": 1} | options)
+cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+gaps = [plan.gap for plan in result.plans] if "budget" in options else [0]
+answer = [result.structure, result.payoffs.round().tolist()]
+print(json.dumps({"cpu": cpu, "wall": wall, "MB": peak, "proven": result.proven, "gap": max(gaps), "answer": answer}))
 """
-Shape = dict[str, float]
+LONGEST_MIP = 20  # seconds, in the sample of the plain loop
+
+Source = dict[str, float] | str  # the arguments of `generate`, or a folder
+Settings = argparse.Namespace
 
 
-def ours(shape: Shape, gap: float = 0, **options: Any) -> dict[str, Any]:
-    """The run's stats, and the most megabytes that any one of its processes held."""
-    child = psutil.Popen([sys.executable, "-c", RUN, json.dumps([shape, gap, options])], stdout=subprocess.PIPE)
-    peak = 0
-    while child.poll() is None:
-        with suppress(psutil.Error):
-            peak = max(peak, *(process.memory_info().rss for process in [child, *child.children(recursive=True)]))
-        time.sleep(0.2)
-    return json.loads(child.stdout.read()) | {"megabytes": peak / 1e6}
+def run(source: Source, gap: float = 0, env: dict[str, str] | None = None, **options: Any) -> dict[str, Any]:
+    command = [sys.executable, "-P", "-c", RUN, json.dumps([source, gap, options])]
+    return dict(json.loads(subprocess.check_output(command, env=os.environ | (env or {}))))
 
 
-def plain(shape: Shape, gap: float = 0, max_size: int | None = None, sample: int = SAMPLE) -> float:
-    game = dpsc.Game(dpsc.generate(**shape))
-    coalitions = game._family(game._scope(max_size, None)).coalitions
-    chosen = random.Random(0).sample(coalitions, sample)
-    pool = loky.get_reusable_executor(CORES, initializer=import_module, initargs=("dpsc.coalition.model",))
-    times = pool.map(one_mip, [game._planner.market] * sample, chosen, [gap] * sample)
-    return statistics.mean(times) * len(coalitions) / CORES
-
-
-def one_mip(market: Market, members: Members, gap: float) -> float:
-    began = time.perf_counter()
-    problem = problem_of(market, members)
-    solve_packing(packing_of(problem.value, problem.load, problem.capacity), dpsc.Solver(gap=gap), pyomo=True)
-    return time.perf_counter() - began
+def plain_loop(source: Source, sample: int, method: Method | None = None, max_size: int | None = None) -> float:
+    """The CPU seconds that it would take."""
+    method = method or Method(solver=dpsc.Solver(time_limit=LONGEST_MIP), plain=True, solve_obvious=True)
+    costs = cost_model(data_of(dpsc.read(source) if isinstance(source, str) else dpsc.generate(**source)))
+    firms, draw = range(len(costs.network.firms)), random.Random(0)
+    coalitions = [group for size in range(max_size or len(firms)) for group in itertools.combinations(firms, size + 1)]
+    coalitions.sort(key=lambda group: (len(group), draw.random()))
+    solution_of(instance_of(costs, coalitions[0], split=method.split), method)  # loads the libraries
+    began = time.process_time()
+    for at in range(sample):
+        members = coalitions[int((at + 0.5) / sample * len(coalitions))]
+        solution_of(instance_of(costs, members, split=method.split), method)
+    return (time.process_time() - began) / sample * len(coalitions)
 
 
 def row(*cells: object) -> None:
@@ -74,67 +78,169 @@ def header(*titles: str) -> None:
     row(*["---"] * len(titles))
 
 
-def beside(name: str, slow: float, run: dict[str, Any]) -> float:
-    ratio, hard = slow / run["seconds"], run["mips_solved"] - run["quick_mips"]
-    counts = (f"{count:,}" for count in (run["settled_by_bound"], run["quick_mips"], hard))
-    proven = "yes" if run["proven"] else "no"
-    row(name, f"{slow:,.0f}", f"{run['seconds']:.1f}", f"{ratio:.1f}", *counts, proven, f"{run['megabytes']:.0f}")
-    return ratio
+def comparison(title: str, other: str = "plain loop") -> None:
+    header(title, f"{other}, s", "dpsc, s", "ratio", "proven", "MB")
 
 
-TITLES = ("plain, s", "dpsc, s", "ratio", "by a bound", "quick MIPs", "hard MIPs", "proven", "MB")
+def beside(name: str, slow: float, ours: dict[str, Any]) -> float:
+    ratio = slow / ours["cpu"]
+    row(name, f"{slow:,.0f}", f"{ours['cpu']:.1f}", f"{ratio:.1f}", yes(ours["proven"]), f"{ours['MB']:.0f}")
+    return float(ratio)
 
 
-def twelve() -> None:
-    header("12 × 24: seed, μ, rule", *TITLES)
-    ratios = []
-    for shape in ({"firms": 12, "zones": 24, "seed": seed, "mu": mu} for seed in (1, 2, 3) for mu in (1.5, 1.8)):
-        slow = plain(shape)
-        for rule in ("egalitarian", "proportional"):
-            ratios.append(beside(f"{shape['seed']}, {shape['mu']}, {rule}", slow, ours(shape, sharing=rule)))
+def yes(truth: bool) -> str:
+    return "yes" if truth else "no"
+
+
+def summary(ratios: list[float]) -> None:
     print(f"\nGeometric mean {statistics.geometric_mean(ratios):.1f}, least {min(ratios):.1f}.")
 
 
-def shapley() -> None:
-    header("12 × 24, Shapley, gap 1e-3: seed, μ", *TITLES)
-    for seed, mu in ((1, 1.5), (2, 1.8), (3, 1.5)):
-        shape = {"firms": 12, "zones": 24, "seed": seed, "mu": mu}
-        beside(f"{seed}, {mu}", plain(shape, 1e-3), ours(shape, 1e-3, sharing="shapley"))
+def shapes(settings: Settings, firms: int, count: int) -> list[dict[str, float]]:
+    """A seed for each, with μ 1.5 and 1.8 in turn."""
+    return [{"firms": firms, "zones": 24, "seed": settings.seed + at, "mu": (1.5, 1.8)[at % 2]} for at in range(count)]
 
 
-def thirty() -> None:
-    header("30 × 24, at most 3: seed, μ", *TITLES)
-    for seed, mu in ((1, 1.5), (2, 1.8), (3, 1.5)):
-        shape = {"firms": 30, "zones": 24, "seed": seed, "mu": mu}
-        beside(f"{seed}, {mu}", plain(shape, max_size=3, sample=4 * SAMPLE), ours(shape, max_size=3))
+def compiling(settings: Settings) -> None:
+    header("compiling, once after an install", "seconds on the clock")
+    shape = {"firms": 9, "zones": 24, "seed": 1, "mu": 1.5}
+    with tempfile.TemporaryDirectory() as folder:
+        cold, warm = (run(shape, env={"NUMBA_CACHE_DIR": folder})["wall"] for _ in range(2))
+    row("a first run less a second", f"{cold - warm:.0f}")
 
 
-def zones() -> None:
-    header("6 firms, gap 1e-4: zones", "dpsc, s", "times the row above", "MB")
-    before = math.nan
-    for count in (24, 240, 2400):
-        run = ours({"firms": 6, "zones": count, "seed": 1, "mu": 1.5}, 1e-4)
-        growth = "" if math.isnan(before) else f"{run['seconds'] / before:.1f}"
-        row(f"{count:,}", f"{run['seconds']:.1f}", growth, f"{run['megabytes']:.0f}")
-        before = run["seconds"]
+def twelve(settings: Settings) -> None:
+    comparison("12 × 24: seed, μ, rule")
+    ratios = []
+    for shape in shapes(settings, 12, 10):
+        slow = plain_loop(shape, settings.sample)
+        for rule in ("egalitarian", "proportional"):
+            ratios.append(beside(f"{shape['seed']}, {shape['mu']}, {rule}", slow, run(shape, sharing=rule)))
+    summary(ratios)
 
 
-def workers() -> None:
-    header("12 × 24, exhaustive: seed, μ", "1 worker, s", "2 workers, s", "ratio", "MB")
-    shape = {"firms": 12, "zones": 24, "seed": 2, "mu": 1.5}
-    one, two = (ours(shape, exhaustive=True, workers=count) for count in (1, 2))
-    figures = one["seconds"], two["seconds"]
-    row("2, 1.5", *(f"{s:.1f}" for s in figures), f"{figures[0] / figures[1]:.2f}", f"{one['megabytes']:.0f}")
+def tight(settings: Settings) -> None:
+    comparison("network")
+    source = str(settings.data / "tight-12-firms")
+    beside("tight-12-firms, egalitarian", plain_loop(source, settings.sample), run(source, sharing="egalitarian"))
 
 
-PARTS = {part.__name__: part for part in (twelve, shapley, thirty, zones, workers)}
+def shapley(settings: Settings) -> None:
+    comparison("12 × 24, Shapley: seed, μ")
+    summary(
+        [
+            beside(f"{shape['seed']}, {shape['mu']}", plain_loop(shape, settings.sample), run(shape, sharing="shapley"))
+            for shape in shapes(settings, 12, 3)
+        ]
+    )
+
+
+def thirty(settings: Settings) -> None:
+    comparison("30 × 24, at most 3: seed, μ")
+    ratios = []
+    for shape in shapes(settings, 30, 3):
+        slow = plain_loop(shape, 4 * settings.sample, max_size=3)
+        ratios.append(beside(f"{shape['seed']}, {shape['mu']}", slow, run(shape, max_size=3)))
+    summary(ratios)
+
+
+def against_release(settings: Settings, *names: str) -> None:
+    header("network", "earlier release, s", "proven", "dpsc, s", "proven", "ratio", "same answer", "MB")
+    old = {"PYTHONPATH": str(settings.old / "src" if (settings.old / "src").exists() else settings.old)}
+    run({"firms": 8, "zones": 24, "seed": 1, "mu": 1.5}, env=old)  # it compiles too
+    for name in names:
+        source = str(settings.data / "cities" / name)
+        before, now = run(source, env=old), run(source)
+        times = [cell for side in (before, now) for cell in (f"{side['cpu']:.1f}", yes(side["proven"]))]
+        same = yes(before["answer"] == now["answer"])
+        row(name, *times, f"{before['cpu'] / now['cpu']:.1f}", same, f"{now['MB']:.0f}")
+
+
+def cities(settings: Settings) -> None:
+    against_release(settings, "europe-6-firms-10-dcs", "8-firms-8-dcs")
+
+
+def hard(settings: Settings) -> None:
+    against_release(settings, "6-firms-12-dcs")
+
+
+def budget(settings: Settings) -> None:
+    header("network, with a budget of 60 s", "s on the clock", "worst gap of a chosen plan", "proven", "MB")
+    for name in ("8-firms-24-dcs", "10-firms-20-dcs"):
+        ours = run(str(settings.data / "cities" / name), budget=60)
+        row(name, f"{ours['wall']:.0f}", f"{ours['gap']:.1e}", yes(ours["proven"]), f"{ours['MB']:.0f}")
+
+
+def rent(settings: Settings) -> None:
+    comparison("network", 'method="plain"')
+    source = str(settings.data / "cities" / "6-firms-12-dcs-rent")
+    beside("6-firms-12-dcs-rent", run(source, method="plain")["cpu"], run(source))
+
+
+def split(settings: Settings) -> None:
+    comparison("16 × 32, split, exhaustive: seed, μ", "HiGHS from arrays")
+    shape = {"firms": 16, "zones": 32, "seed": settings.seed, "mu": 1.5}
+    slow = plain_loop(shape, 20 * settings.sample, Method("split", solve_obvious=True))
+    beside(f"{settings.seed}, 1.5", slow, run(shape, assignment="split", exhaustive=True))
+
+
+def zones(settings: Settings) -> None:
+    header("6 firms, gap 1e-4: zones", "dpsc, s", "times the row above", "MB", "times the row above")
+    before = {"cpu": math.nan, "MB": math.nan}
+    for count in (300, 3_000, 30_000):
+        ours = run({"firms": 6, "zones": count, "seed": settings.seed, "mu": 1.5}, 1e-4)
+        time_ratio, memory_ratio = (f"{ours[key] / before[key]:.1f}".replace("nan", "") for key in ("cpu", "MB"))
+        row(f"{count:,}", f"{ours['cpu']:.1f}", time_ratio, f"{ours['MB']:.0f}", memory_ratio)
+        before = ours
+
+
+def workers(settings: Settings) -> None:
+    header("12 × 24, exhaustive: seed, μ", "1 worker, s on the clock", "2 workers", "ratio", "same answer", "MB")
+    (shape,) = shapes(settings, 12, 1)
+    one, two = (run(shape, exhaustive=True, workers=count) for count in (1, 2))
+    walls = f"{one['wall']:.1f}", f"{two['wall']:.1f}", f"{one['wall'] / two['wall']:.2f}"
+    row(f"{shape['seed']}, {shape['mu']}", *walls, yes(one["answer"] == two["answer"]), f"{two['MB']:.0f}")
+
+
+# Each part, with the arguments that it cannot do without.
+PARTS: dict[Callable[[Settings], None], tuple[str, ...]] = {
+    compiling: (),
+    twelve: (),
+    tight: ("data",),
+    shapley: (),
+    thirty: (),
+    cities: ("data", "old"),
+    hard: ("data", "old"),
+    budget: ("data",),
+    rent: ("data",),
+    split: (),
+    zones: (),
+    workers: (),
+}
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in PARTS}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of: {', '.join(parts)}; by default all")
+    parser.add_argument("--data", type=Path, default=os.environ.get("DPSC_REFERENCE_DATA"), help="the reference data")
+    parser.add_argument("--old", type=Path, help="a checkout of the earlier release to compare with")
+    parser.add_argument("--seed", type=int, default=101, help="the first seed; those below 100 were used for tuning")
+    parser.add_argument("--sample", type=int, default=24, help="how many coalitions the plain loop is timed on")
+    settings = parser.parse_args()
+    if unknown := set(settings.parts) - set(parts):
+        parser.error(f"there is no part {min(unknown)}. The parts are: {', '.join(parts)}")
+    print(f"dpsc {dpsc.__version__} on {os.cpu_count()} cores")
+    # These leave all the compiled code in Numba's cache.
+    run({"firms": 12, "zones": 8, "seed": 1, "mu": 2}, stability="none", exhaustive=True)
+    run({"firms": 12, "zones": 8, "seed": 1, "mu": 2}, sharing="egalitarian")
+    run({"firms": 22, "zones": 8, "seed": 1}, max_size=3)
+    for name in settings.parts or parts:
+        if missing := [argument for argument in PARTS[parts[name]] if getattr(settings, argument) is None]:
+            print(f"\n{name}: skipped, since it needs --{missing[0]}.")
+        else:
+            parts[name](settings)
+
 
 if __name__ == "__main__":
-    if not set(sys.argv[1:]) <= set(PARTS):
-        sys.exit(f"The parts are: {', '.join(PARTS)}.")
-    print(f"dpsc {dpsc.__version__} on {CORES} cores")
-    # Numba compiles once after an install, and keeps the result. That is not timed.
-    ours({"firms": 9, "zones": 24, "seed": 1, "mu": 1.5}, workers=1)
-    ours({"firms": 18, "zones": 8, "seed": 1}, max_size=3, workers=1)
-    for name in sys.argv[1:] or PARTS:
-        PARTS[name]()
+    main()

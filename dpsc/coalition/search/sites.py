@@ -77,8 +77,9 @@ def _evaluate(search: Search, room: Floats, sites: Sites, multipliers: Floats) -
         sites.profit[-1, dc] = profit
         if profit > 0 or sites.decided[-1, dc] == PAID:
             bound, sites.paid[-1, dc] = bound + profit, 1.0
-            _answer(problem, sites, dc, count, low, weight)
-            _answer(problem, sites, dc, count, high, 1 - weight)
+            for end, share in ((low, weight), (high, 1 - weight)):
+                if share > 0:
+                    _answer(problem, sites, dc, count, end, share)
         search.steps[0] += len(multipliers) // 2 + steps + 20
     return bound
 

@@ -1,0 +1,65 @@
+"""Numba's cache is used when it is sound, and filled again when it is not."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from dpsc.support import budget, compiled
+
+CALLEE = """
+from dpsc.support.compiled import compiled
+
+@compiled
+def scaled(number):
+    return {factor} * number
+"""
+CALLER = """
+from callee import scaled
+
+def entry(steps, number):
+    return 1, scaled(number)
+"""
+RUN = """
+import caller
+from dpsc.support.compiled import Kernel
+kernel = Kernel(caller.entry)
+cached = bool(kernel.ready(1, 7))
+code = kernel.load(1, 7)
+print(code(1, 7)[1], cached, sum(code.stats.cache_hits.values()))
+"""
+
+
+def test_a_stale_or_truncated_cache_is_compiled_again(tmp_path):
+    def run():
+        """The answer, and whether it was in the cache at the start. The compiling is never done in that process."""
+        env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}
+        code = f"import sys; sys.path[:0] = {[str(tmp_path), *sys.path]!r}{RUN}"
+        answer, cached, hits = subprocess.check_output([sys.executable, "-c", code], env=env, text=True).split()
+        assert hits == "1"
+        return int(answer), cached == "True"
+
+    (tmp_path / "caller.py").write_text(CALLER)
+    (tmp_path / "callee.py").write_text(CALLEE.format(factor=2))
+    assert [run(), run()] == [(14, False), (14, True)]
+    (tmp_path / "callee.py").write_text(CALLEE.format(factor=3))
+    assert run() == (21, False)
+    for ending in ("nbc", "nbi"):
+        (file,) = tmp_path.rglob(f"*.{ending}")  # the stale ones are gone
+        file.write_bytes(file.read_bytes()[: file.stat().st_size // 2])
+        assert run() == (21, False)
+
+
+def test_what_no_other_process_can_import_is_compiled_here():
+    def entry(steps, number):
+        return 1, number + 1
+
+    assert compiled.Kernel(entry).load(1, 7)(1, 7) == (1, 8)
+
+
+def test_waiting_for_the_compiler_ends_with_the_budget(monkeypatch):
+    kernel = compiled.Kernel(len)
+    monkeypatch.setattr(kernel, "ready", lambda *_: None)
+    with budget.limited(0.01), pytest.raises(budget.OutOfTime):
+        kernel.load()
