@@ -19,6 +19,8 @@ from dpsc.support.words import partition, percent
 
 FIRST_ANSWER_SECONDS = 1.0
 SHARE_FOR_THE_BAR = 0.05  # of the run's time, at most, goes on working out the answer that the bar shows
+# The tariff may have hundreds of firms, so it keeps back a part of the budget for the result's tables.
+SECONDS_FOR_EACH_FIRM, SHARE_FOR_THE_TABLES = 0.04, 0.1
 
 
 @dataclass
@@ -53,7 +55,9 @@ def run_stages(oracle: Oracle) -> Run:
 
 def _run_tariff(oracle: Oracle) -> Run:
     run, pricing = Run(oracle), pricing_of(oracle)
-    with _stoppable(run), budget.limited(oracle.options.budget):
+    if (seconds := oracle.options.budget) is not None:
+        seconds -= min(SECONDS_FOR_EACH_FIRM * len(oracle.firms), SHARE_FOR_THE_TABLES * seconds)
+    with _stoppable(run), budget.limited(seconds):
         run_pricing(oracle, pricing)
         run.tariff = pricing.tariff()
         run.outcome = judged(oracle, run.tariff)

@@ -14,6 +14,7 @@ from dpsc.api.result import Result
 from dpsc.api.running import Run, run_stages
 from dpsc.api.stages import Rivals
 from dpsc.api.tables import tables_of
+from dpsc.api.tariff import tariff_caveats
 from dpsc.coalition.sorted_network import Members
 from dpsc.game.oracle import Oracle
 from dpsc.game.rules import TARIFF, sharings
@@ -134,7 +135,7 @@ def result_of(oracle: Oracle) -> Result:
         options={"kind": oracle.kind} | options.shown() | ({} if planner else {"assignment": None}),
         stopped=run.stopped,
         doubts=doubts_table(oracle, run.doubts),
-        caveats=caveats_of(deal),
+        caveats=caveats_of(deal) + (tariff_caveats(oracle) if run.tariff else ()),
         forgone=run.forgone,
         **tables_of(deal),
         stats=_stats(run, earlier) | {"seconds": time.perf_counter() - began},

@@ -74,6 +74,16 @@ def doubts_of(oracle: Oracle, tariff: Tariff) -> list[Doubt]:
     ]
 
 
+def tariff_caveats(oracle: Oracle) -> tuple[str, ...]:
+    """Why all stay alone, where that is not for want of a gain."""
+    assert oracle.planner is not None
+    found = oracle.planner.known.get(tuple(range(len(oracle.firms))))
+    if not found or not found.final or found.figures:
+        return ()
+    why = "the added rows leave it no plan" if oracle.options.extend else "its nearest zones would overflow a DC"
+    return (f"The tariff needs one coalition of all the firms, and that cannot form: {why}. Try another rule.",)
+
+
 def price_list(oracle: Oracle, tariff: Tariff) -> pd.DataFrame:
     """A row for each DC, in input order. One with no capacity has no rent."""
     assert oracle.network is not None and oracle.planner is not None
