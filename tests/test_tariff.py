@@ -13,6 +13,7 @@ from pytest import approx
 
 import dpsc
 from dpsc import cli
+from dpsc.api import whatif
 from dpsc.game import oracle
 from dpsc.game.tariff import joint_plan, relaxation, rounding
 from dpsc.solvers.models import solve_model
@@ -47,6 +48,11 @@ def check_payments(result):
     assert (rows["amount"] > 0).all() and (rows["payer"] != rows["payee"]).all() and (rent >= 0).all()
     for payer, payee, dc, amount in by_dc.to_numpy():
         assert payee == owner[dc] and load[payer, dc] > 0 and amount >= rent[dc] * load[payer, dc] * (1 - 1e-9)
+    guests = result.loads[result.loads["firm"] != result.loads["dc"].map(owner)]
+    for column, parts in (("hosted", guests.groupby("dc")["load"]), ("billed", by_dc.groupby("dc")["amount"])):
+        assert result.tariff[column].tolist() == approx(
+            parts.sum().reindex(owner.index, fill_value=0).tolist(), abs=1e-6
+        )
     assert (pd.concat([further["payer"], further["payee"]]).value_counts() > 1).sum() <= 1
     for plan in result.plans:
         for firm, own in plan.firms.set_index("firm").drop(columns="demand").iterrows():
@@ -133,7 +139,7 @@ def two_firms(capacity, **changes):
 def test_a_guest_pays_half_of_what_it_saves_and_a_dc_that_is_just_full_has_the_lowest_rent(capacity):
     result = dpsc.solve(two_firms(capacity), sharing="tariff")
     assert result.payments.to_numpy().tolist() == [["A", "B", "East", approx(400)], ["B", "A", "West", approx(300)]]
-    assert result.tariff.to_numpy().tolist() == [["West", "A", 0], ["East", "B", 0]]
+    assert result.tariff.to_numpy().tolist() == [["West", "A", 0, 30, approx(300)], ["East", "B", 0, 20, approx(400)]]
     assert result.firms["change"].tolist() == approx([700, 700]) and result.stable
     assert "saving" in str(result)
 
@@ -252,6 +258,57 @@ def test_the_stages_and_comparisons_take_the_tariff():
     assert swept["collaborating"].tolist() == [3, 3] and swept["stable"].notna().all()
 
 
+def test_a_network_of_costs_has_its_total_cost_in_comparisons():
+    network = two_firms(100)
+    assert dpsc.compare_rules(network, tariff=True)["total_cost"].tolist()[-3:] == approx([700] * 3)
+    swept = dpsc.sweep(network, sharing="tariff", fixed_cost=[0, 50], capacity=[100, 1], workers=1)
+    assert swept["total_cost"].tolist() == approx([700, np.nan, 800, np.nan], nan_ok=True)
+    assert "total_cost" not in dpsc.compare_rules(dpsc.example("tiny"), sharing=["tariff"])
+
+
+def stressed(network, result, **options):
+    """Each draw's row, with the firms' rows and the network that was drawn."""
+    stress = dpsc.stress(network, result, demand_error=0.2, samples=4, seed=1, workers=1, **options)
+    trial = whatif._Trial(network, result.structure, {}, 0.2, 1, 1)
+    for row in stress.samples.itertuples():
+        yield row, stress.gains[stress.gains["sample"] == row.sample].set_index("firm"), trial.drawn(row.sample)
+
+
+def test_stress_prices_each_draw_anew():
+    network = dpsc.generate(3, 5, 2, mu=1.6)
+    for row, firms, draw in stressed(network, dpsc.solve(network, sharing="tariff", stability="none")):
+        result = dpsc.solve(draw, sharing="tariff")
+        assert (row.feasible, row.rational, row.stable, row.proven) == (True, True, result.stable, True)
+        assert row.epsilon == approx(result.epsilon) and firms["profit"].tolist() == approx(result.payoffs.tolist())
+
+
+def test_stress_holds_the_firms_to_the_structure_whether_or_not_it_pays():
+    near = two_firms(100)
+    apart = dpsc.solve(near.replace(site_cost=5_000), sharing="tariff")
+    assert len(apart.structure) == 2
+    for row, firms, draw in stressed(near, apart):
+        assert (row.rational, row.stable, row.gain) == (True, False, 0)
+        assert row.epsilon == approx(dpsc.Game(draw).value(["A", "B"]) - firms["alone"].sum())
+
+    # By distance, A's goods go to its partners' DCs, however dear they are.
+    tiny = dpsc.example("tiny")
+    together = dpsc.solve(tiny, sharing="tariff", assignment="distance")
+    dear = tiny.replace(capacity=5_000, warehousing_cost={"West": 10, "East": 400, "Centre": 900})
+    dear = dear.replace(demand=dear.demand[dear.demand["firm"] == "A"])
+    for row, firms, draw in stressed(dear, together):
+        assert (row.feasible, row.rational, row.stable) == (True, False, False)
+        assert firms["profit"].sum() == approx(dpsc.Game(draw, assignment="distance").value(["A", "B", "C"]))
+
+
+def test_stress_gives_only_a_bound_where_the_groups_are_not_listed(unlisted):
+    network = dpsc.generate(3, 5, 2, mu=1.6)
+    result = dpsc.solve(network, sharing="tariff", budget=1e6)
+    stress = dpsc.stress(network, result, demand_error=0, samples=2, workers=1)
+    assert stress.rational == 1 and np.isnan(stress.stable) and stress.samples["stable"].isna().all()
+    assert stress.samples["epsilon"].tolist() == approx([result.epsilon] * 2)
+    assert "stable in" not in repr(stress) and "Not every group was checked" in repr(stress)
+
+
 def test_the_users_rows_bind_the_plan_and_may_leave_every_firm_alone():
     def small_groups(model):
         if len(model.firms) > 2:
@@ -282,7 +339,6 @@ def test_what_has_no_meaning_under_the_tariff_is_refused():
         (lambda: dpsc.Game.from_values(values, sharing="tariff"), "came from a table"),
         (lambda: dpsc.solve(dpsc.Game.from_values(values), sharing="tariff"), "came from a table"),
         (lambda: dpsc.master_model(game), "has no master"),
-        (lambda: dpsc.stress(game.network, dpsc.solve(game)), "follow from the demand"),
     ]:
         with pytest.raises(dpsc.InputError, match=words):
             call()

@@ -39,7 +39,7 @@ class Run:
 def run_stages(oracle: Oracle) -> Run:
     """The run has an outcome, however it ends."""
     if oracle.options.by_tariff:
-        return _run_tariff(oracle)
+        return run_tariff(oracle)
     run = Run(oracle)
     with _stoppable(run), budget.limited(oracle.options.budget, _Commentator(run)), oracle.table() as table:
         run.outcome, limit = best_outcome(oracle, table)
@@ -53,17 +53,18 @@ def run_stages(oracle: Oracle) -> Run:
     return run
 
 
-def _run_tariff(oracle: Oracle) -> Run:
+def run_tariff(oracle: Oracle, together: bool | None = None) -> Run:
+    """With `together`, the structure is given and is only priced and judged."""
     run, pricing = Run(oracle), pricing_of(oracle)
     if (seconds := oracle.options.budget) is not None:
         seconds -= min(SECONDS_FOR_EACH_FIRM * len(oracle.firms), SHARE_FOR_THE_TABLES * seconds)
     with _stoppable(run), budget.limited(seconds):
         run_pricing(oracle, pricing)
-        run.tariff = pricing.tariff()
+        run.tariff = pricing.tariff(together)
         run.outcome = judged(oracle, run.tariff)
-        if oracle.listable:
+        if oracle.listable and together is None:
             run.reference = beside_cwa(oracle, run.outcome)
-    run.tariff = run.tariff or pricing.tariff()
+    run.tariff = run.tariff or pricing.tariff(together)
     run.outcome = run.outcome or bounded_outcome(oracle, run.tariff)
     run.doubts = doubts_of(oracle, run.tariff)
     return run
@@ -100,6 +101,7 @@ class _Commentator:
                 chosen = choice_among(known, criteria_of(oracle)).structure
                 structure, total = named_structure(known, chosen), known.totals[LOWER, chosen].sum()
         alone = known.alone.sum()
-        gain = f"{percent((total - alone) / abs(alone), signed=True)} " if alone else ""
+        share, saved = (total - alone) / (abs(alone) or 1), oracle.kind == "cost"
+        gain = "" if not alone else f"{percent(share)} saved: " if saved else f"{percent(share, signed=True)} "
         progress.announce(f"so far {gain}{partition(group for group in structure if group[1:]) or 'all alone'}")
         self.due = time.monotonic() + max(FIRST_ANSWER_SECONDS, (time.monotonic() - began) / SHARE_FOR_THE_BAR)

@@ -56,7 +56,8 @@ def solve(
         How a coalition shares its warehousing: "proportional" (the default), "egalitarian" or "shapley". Or how it
         splits its whole profit, with side payments: "epm" or "nucleolus". Or "tariff": all the firms join, and guests
         pay their hosts by a price list. It lists no coalitions, so it takes any number of firms, and it proves a
-        bound on what any group could gain by leaving. It takes no `max_size`, `forbid` or `min_gain`.
+        bound on what any group could gain by leaving. Give it a `budget` if the firms are many. It takes no
+        `max_size`, `forbid` or `min_gain`.
     stability
         "core": no group of firms could all do better by leaving. "individual": no firm does worse than alone.
         "none": the best total. With side payments also "internal": no group inside a coalition could do better.
@@ -167,6 +168,13 @@ def _stats(run: Run, earlier: set[Members]) -> dict[str, Any]:
     }
 
 
+def figures_of(result: Result) -> dict[str, Any]:
+    """A result's main figures, for a row of a table that compares several."""
+    costs = {"total_cost": 0 - result.total_profit} if result.game.kind == "cost" else {}
+    verdicts = {name: getattr(result, name) for name in ("gain", "stable", "proven")}
+    return {"total_profit": result.total_profit} | costs | verdicts
+
+
 def compare_rules(network_or_game: Network | Game, *, tariff: bool = False, **options: Any) -> pd.DataFrame:
     """Solve a network under each sharing rule. No plan is solved twice.
 
@@ -183,7 +191,7 @@ def compare_rules(network_or_game: Network | Game, *, tariff: bool = False, **op
     -------
     DataFrame
         A row for each rule: sharing, structure, total_profit, gain, stable, proven, mips_solved, and a column with
-        each firm's profit.
+        each firm's profit. A network of costs has total_cost too, and its profits are costs with their sign reversed.
 
     Examples
     --------
@@ -203,7 +211,7 @@ def compare_rules(network_or_game: Network | Game, *, tariff: bool = False, **op
     for oracle in oracles:
         result = result_of(oracle)
         row = {"sharing": result.sharing, "structure": partition(result.structure)}
-        row |= {name: getattr(result, name) for name in ("total_profit", "gain", "stable", "proven")}
+        row |= figures_of(result)
         row["mips_solved"] = result.stats["mips_solved"]
         # A firm may be called "gain", and must not take that column's place.
         rows.append(row | {firm + " (firm)" * (firm in row): profit for firm, profit in result.payoffs.items()})

@@ -85,11 +85,12 @@ def tariff_caveats(oracle: Oracle) -> tuple[str, ...]:
 
 
 def price_list(oracle: Oracle, tariff: Tariff) -> pd.DataFrame:
-    """A row for each DC, in input order. One with no capacity has no rent."""
+    """A row for each DC, in input order: its rent, its guests' units, and the sum of their bills."""
     assert oracle.network is not None and oracle.planner is not None
-    data, rent = data_of(oracle.network), pd.Series(tariff.rent, list(oracle.planner.costs.network.dcs))
-    owners = [data.firms[owner] for owner in data.owner]
-    return pd.DataFrame({"dc": data.dcs, "firm": owners, "rent": rent.reindex(data.dcs, fill_value=0.0).to_numpy()})
+    data, columns = data_of(oracle.network), {"rent": tariff.rent, "hosted": tariff.hosted}
+    figures = pd.DataFrame(columns | {"billed": tariff.bills.sum(axis=0)}, list(oracle.planner.costs.network.dcs))
+    table = pd.DataFrame({"dc": data.dcs, "firm": [data.firms[owner] for owner in data.owner]})
+    return table.join(figures.reindex(data.dcs, fill_value=0.0), on="dc")
 
 
 def tariff_payments(oracle: Oracle, tariff: Tariff, due: pd.Series) -> pd.DataFrame:

@@ -11,19 +11,21 @@ import pandas as pd
 
 from dpsc.api.game import oracle_of
 from dpsc.api.result import Result
-from dpsc.api.solving import solve
+from dpsc.api.running import run_tariff
+from dpsc.api.solving import figures_of, solve
 from dpsc.api.stages import criteria_of
 from dpsc.game.options import OPTIONS
+from dpsc.game.oracle import Oracle
 from dpsc.game.table import LOWER
 from dpsc.game.workers import Workers
 from dpsc.network.columns import variable_names
 from dpsc.network.network import Network, data_of, require_network
 from dpsc.structure.master import outcome_for
-from dpsc.structure.outcome import Structure
+from dpsc.structure.outcome import Outcome, Structure
 from dpsc.support.errors import NO_ROOM, InputError, number, suggestion, whole
 from dpsc.support.layout import Block, Grid, as_html, as_text
 from dpsc.support.progress import progress_bar
-from dpsc.support.words import counted, partition, percent
+from dpsc.support.words import amount, counted, partition, percent
 
 SWEEP_COLUMNS = {
     "structure": object,
@@ -82,7 +84,8 @@ def sweep(
     -------
     DataFrame
         A row for each combination: its values, structure, coalitions, collaborating, total_profit, gain, stable,
-        proven and verdict. Where a firm cannot stand alone, `problem` says so and the figures are missing.
+        proven and verdict. A network of costs has total_cost too. Where a firm cannot stand alone, `problem` says so
+        and the figures are missing.
 
     Examples
     --------
@@ -98,6 +101,9 @@ def sweep(
     job = _Sweep(network, points, _checked(network, options), workers)
     rows = _each(_solve_point, job, len(points), pool, progress, "values")
     table = pd.DataFrame([point | row for point, row in zip(points, rows)], columns=[*changes, *SWEEP_COLUMNS])
+    if not data_of(network).has_prices:
+        costs = [row.get("total_cost", np.nan) for row in rows]
+        table.insert(list(table).index("gain"), "total_cost", costs)
     return table.astype(SWEEP_COLUMNS)
 
 
@@ -137,7 +143,7 @@ def _solve_point(job: _Sweep, at: int) -> Values:
         "structure": partition(result.structure),
         "coalitions": len(result.structure),
         "collaborating": sum(len(coalition) for coalition in result.structure if len(coalition) > 1),
-        **{name: getattr(result, name) for name in ("total_profit", "gain", "stable", "proven")},
+        **figures_of(result),
         "verdict": result.reference and result.reference.verdict,
     }
 
@@ -150,7 +156,7 @@ class Stress:
     ----------
     feasible, rational, stable
         The shares of all draws in which the structure can form, in which besides no firm would rather be alone, and
-        in which no group could do better by leaving.
+        in which no group could do better by leaving. `stable` is NaN where the tariff has too many groups to check.
     samples
         A row for each draw: sample, feasible, rational, stable, epsilon, gain, proven, problem.
     gains
@@ -170,10 +176,13 @@ class Stress:
     kind: str = "profit"
 
     def _blocks(self) -> list[Block]:
-        shares = [f"{name} in {percent(getattr(self, name))}" for name in TESTS]
+        shares = [f"{name} in {percent(getattr(self, name))}" for name in TESTS if not np.isnan(getattr(self, name))]
         lines = [f"Over {counted(len(self.samples), 'draw')} of demand, the structure is {', '.join(shares)}."]
+        if np.isnan(self.stable):
+            verb, most = "save" if self.kind == "cost" else "gain", amount(self.samples["epsilon"].max())
+            lines.append(f"Not every group was checked, but in no draw could one {verb} more than {most} by leaving.")
         if failed := self.samples["problem"].notna().sum():
-            lines.append(f"{counted(failed, 'draw')} left a firm or a coalition without enough capacity.")
+            lines.append(f"{counted(failed, 'draw')} left a firm or a coalition with no plan: see `samples`.")
         rows = [[firm, *(percent(g, signed=True) for g in gains)] for firm, *gains in self.firms.to_numpy()]
         return [lines, Grid([["saving of" if self.kind == "cost" else "gain of", *self.firms.columns[1:]], *rows])]
 
@@ -218,7 +227,8 @@ def stress(
     """Keep the result's structure, rules and capacities, and draw demand afresh.
 
     Each firm's demand in each zone is multiplied by its own log-normal factor, with a mean of 1 and a standard
-    deviation of `demand_error`. Each coalition then plans anew, and so does each firm alone.
+    deviation of `demand_error`. Each coalition then plans anew, and so does each firm alone. Under the tariff
+    each draw is priced anew, within the result's `budget` if it had one.
 
     Parameters
     ----------
@@ -241,52 +251,78 @@ def stress(
     ):
         raise InputError("stress needs the result of a network with these firms. Give dpsc.solve(network).")
     options = oracle_of(result.game).options
-    if options.by_tariff:
-        raise InputError(
-            'stress keeps a structure and its rule, and under sharing "tariff" both follow from the demand. Solve the '
-            'network with each demand that you want to try, or stress a result of "epm" or "nucleolus".'
-        )
     trial = _Trial(
         network=network,
         structure=result.structure,
         options={name: getattr(options, name) for name in ("sharing", "assignment", "method", "extend", "solver")}
         | {name: getattr(result, name) for name in ("stability", "max_size", "forbid")}
-        | {"min_gain": f"{100 * result.options.get('min_gain', 0):.15g}%"},
+        | {"min_gain": f"{100 * result.options.get('min_gain', 0):.15g}%"}
+        | ({"stability": "core", "budget": result.options["budget"]} if options.by_tariff else {}),
         error=number("demand_error", demand_error, below=10),
         seed=whole("seed", seed, least=0),
         workers=workers,
     )
     rows = _each(_judge_draw, trial, whole("samples", samples), Workers(workers, executor), progress, "draws")
-    table = pd.DataFrame(rows, columns=list(DRAW_COLUMNS)).astype(DRAW_COLUMNS).rename_axis("sample").reset_index()
+    unchecked = any(row["stable"] is None for row in rows)
+    columns = DRAW_COLUMNS | ({"stable": "boolean"} if unchecked else {})
+    table = pd.DataFrame(rows, columns=list(columns)).astype(columns).rename_axis("sample").reset_index()
     gains = _gains(rows)
     ranges = gains.groupby("firm")["gain"].agg(lowest="min", median="median", highest="max")
     firms = result.firms[["firm", "gain"]].rename(columns={"gain": "forecast"}).join(ranges, on="firm")
-    feasible, rational, stable = (float(table[name].mean()) for name in TESTS)
-    return Stress(feasible, rational, stable, table, gains, firms, result.game.kind)
+    feasible, rational, stable = (float(table[name].astype(float).mean()) for name in TESTS)
+    return Stress(feasible, rational, np.nan if unchecked else stable, table, gains, firms, result.game.kind)
 
 
 def _judge_draw(trial: _Trial, sample: int) -> Values:
-    failed = dict.fromkeys(TESTS, False)
     try:
         oracle = oracle_of(trial.drawn(sample), **trial.options, workers=trial.workers, progress=False)
-        alone = oracle.alone()
+        row = (_judge_tariff if oracle.options.by_tariff else _judge_structure)(oracle, trial.structure)
     except InputError as error:
-        return failed | _no_room(error)
-    groups = [oracle.names.places(coalition) for coalition in trial.structure]
-    for coalition, members in zip(trial.structure, groups):
+        row = _no_room(error)
+    return dict.fromkeys(TESTS, False) | row
+
+
+def _judge_structure(oracle: Oracle, structure: Structure) -> Values:
+    alone, groups = oracle.alone(), [oracle.names.places(coalition) for coalition in structure]
+    for coalition, members in zip(structure, groups):
         if oracle.value(members) is None:
-            why = "the added rows leave no plan" if oracle.options.extend else "its nearest zones overflow a DC"
-            return failed | {"problem": f"{partition([coalition])} cannot form: {why}."}
+            return _cannot_form(oracle, coalition)
     with oracle.table() as table:
-        structure = np.array([table.family.index[members] for members in groups])
-        outcome = outcome_for(table, structure, criteria_of(oracle), judged=True)
+        chosen = np.array([table.family.index[members] for members in groups])
+        outcome = outcome_for(table, chosen, criteria_of(oracle), judged=True)
         signed = table.solvent(LOWER) if oracle.options.side_payments else table.rational(LOWER)
+    return _feasible(oracle, outcome, alone, rational=bool(signed[chosen].all()))
+
+
+def _judge_tariff(oracle: Oracle, structure: Structure) -> Values:
+    together = len(structure) < len(oracle.firms)
+    run = run_tariff(oracle, together)
+    if run.stopped == "interrupt":
+        raise KeyboardInterrupt
+    assert run.tariff and run.outcome and oracle.planner
+    if together and not run.tariff.together:
+        if oracle.planner.is_final(oracle.names.places(oracle.firms)):
+            return _cannot_form(oracle, structure[0])
+        return {"problem": "The budget ran out before the firms had a plan together."}
+    alone = pd.Series(run.tariff.alone, list(oracle.names.names))[list(oracle.firms)]
+    rational = bool((run.outcome.payoffs >= alone - run.tariff.tolerance).all())
+    row = _feasible(oracle, run.outcome, alone, rational=rational)
+    return row | {"proven": row["proven"] and not run.stopped and not run.doubts}
+
+
+def _cannot_form(oracle: Oracle, coalition: tuple[str, ...]) -> Values:
+    why = "the added rows leave no plan" if oracle.options.extend else "its nearest zones overflow a DC"
+    return {"problem": f"{partition([coalition])} cannot form: {why}."}
+
+
+def _feasible(oracle: Oracle, outcome: Outcome, alone: pd.Series, *, rational: bool) -> Values:
+    """The row of a draw in which the structure can form."""
     assert oracle.planner is not None
-    rational, plans = bool(signed[structure].all()), [found for found in oracle.planner.known.values() if found.final]
+    plans = [found for found in oracle.planner.known.values() if found.final]
     return {
         "feasible": True,
         "rational": rational,
-        "stable": bool(outcome.stable),
+        "stable": outcome.stable,
         "epsilon": outcome.epsilon,
         "gain": (outcome.total_profit - alone.sum()) / (abs(alone.sum()) or np.nan),
         "proven": not any(found.solution and found.solution.gap for found in plans),

@@ -38,6 +38,12 @@ def owners(instance: Instance) -> Ints:
     return np.searchsorted(instance.firms, instance.network.owner[instance.dcs])
 
 
+def as_guest(instance: Instance) -> Bools:
+    """Member × DC: whether the DC is another firm's."""
+    foreign: Bools = owners(instance) != np.arange(len(instance.firms))[:, None]
+    return foreign
+
+
 def by_member(problem: AssignmentProblem, by_pair: Floats) -> Floats:
     """The sum over each member's pairs."""
     ends = np.searchsorted(problem.member, np.arange(len(problem.site_charge) + 1))
@@ -102,4 +108,4 @@ def bills_at(instance: Instance, prices: Prices, flows: Flows) -> Floats:
     site = instance.firms, instance.dcs
     warehousing = costs.falling_rates(*site, costs.largest_loads[np.ix_(*site)], pooled=True)
     bills = (warehousing + prices.rent) * loads + (saved + prices.site_rent * loads - problem.site_charge).clip(0)
-    return np.where(owners(instance) == np.arange(len(bills))[:, None], 0.0, bills)
+    return np.where(as_guest(instance), bills, 0.0)

@@ -15,10 +15,10 @@ from dpsc.game.planner import Planner
 from dpsc.game.table import EQUAL_WITHIN, ROUNDING
 from dpsc.game.tariff.choice import NoChoice, chosen_prices
 from dpsc.game.tariff.joint_plan import JointPlan
-from dpsc.game.tariff.prices import Prices, bills_at, claims_at, halfway, open_problem, owners
+from dpsc.game.tariff.prices import Prices, as_guest, bills_at, claims_at, halfway, open_problem, owners
 from dpsc.game.tariff.relaxation import Relaxation
 from dpsc.support import budget
-from dpsc.support.arrays import Floats, ratio
+from dpsc.support.arrays import Floats
 from dpsc.support.errors import internal_error
 
 FIRST_SHARE = 0.5  # of the time left, for each step at its first turn, so that a slow one cannot starve the others
@@ -34,6 +34,7 @@ class Tariff:
     claims: Floats  # no group can earn more than the sum of its members' claims
     payoffs: Floats
     rent: Floats  # by DC
+    hosted: Floats  # by DC: its guests' units
     bills: Floats  # firm × DC: what a guest owes its host
     tolerance: float
     doubts: tuple[tuple[Members, str, float], ...]  # who, why, and the most money by which it could matter
@@ -87,8 +88,11 @@ class Pricing:
             report(name)
             step()
 
-    def tariff(self) -> Tariff:
-        """The deal that the plans and prices in hand support. It solves nothing, but for a firm with no plan yet."""
+    def tariff(self, together: bool | None = None) -> Tariff:
+        """The deal that the plans and prices in hand support. It solves nothing, but for a firm with no plan yet.
+
+        The firms join if that pays. `together` holds them to a choice made before, as far as they have a plan for it.
+        """
         alone, most_alone = self._alone()
         prices, found = self._prices(), self.joint.best()
         claims = claims_at(self.instance, prices)
@@ -98,15 +102,18 @@ class Pricing:
             raise internal_error("a plan earns more than the tariff's prices allow")
         # While a firm's plan alone may yet change, it is promised the most that any such plan could earn.
         floors = np.maximum(alone, np.minimum(most_alone, claims))
-        together = len(self.members) > 1 and bool(total > floors.sum() + tolerance)
-        payoffs, bills = alone, np.zeros(self.instance.problem.site_charge.shape)
+        wanted = total > floors.sum() + tolerance if together is None else together
+        together = bool(wanted) and len(self.members) > 1 and total > -np.inf
+        payoffs, (guests, bills) = alone, np.zeros((2, *self.instance.problem.site_charge.shape))
         if together:
             assert found and found.solution and found.solution.flows
             surplus = (claims - floors).clip(0)
-            payoffs = floors + (total - floors.sum()) * ratio(surplus, surplus.sum())
+            shares = surplus / surplus.sum() if surplus.any() else 1 / len(surplus)
+            payoffs = floors + (total - floors.sum()) * shares
+            guests = self.instance.problem.loads(found.solution.flows) * as_guest(self.instance)
             bills = bills_at(self.instance, prices, found.solution.flows)
         doubts = self._doubts(floors - alone, claims.sum() - max(total, alone.sum()), claims.sum() - alone.sum())
-        return Tariff(together, alone, claims, payoffs, prices.rent, bills, tolerance, doubts)
+        return Tariff(together, alone, claims, payoffs, prices.rent, guests.sum(axis=0), bills, tolerance, doubts)
 
     def _plan_alone(self) -> None:
         for effort in range(1, self.planner.evaluator.top + 1):
@@ -149,7 +156,9 @@ class Pricing:
     def _doubts(self, alone: Floats, plan: float, gain: float) -> tuple[tuple[Members, str, float], ...]:
         """The arguments are the most by which each firm's plan alone, the joint plan and the prices could matter."""
         changing, is_final = "its plan could still change", self.planner.is_final
-        doubts = [(single, changing, float(most)) for single, most in zip(self.singles, alone) if not is_final(single)]
+        doubts: list[tuple[Members, str, float]] = [
+            (single, changing, float(most)) for single, most in zip(self.singles, alone) if not is_final(single)
+        ]
         if len(self.members) > 1 and not self.by_rule:
             reason = "prices are not yet the rule's"
             doubts.append(
