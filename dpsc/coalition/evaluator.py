@@ -56,6 +56,9 @@ class Evaluator(Protocol):
     ) -> list[Evaluation]:
         """Take each coalition up to this effort. If the run's budget runs out, give what is known by then."""
 
+    def priced(self, coalitions: Sequence[Members], solutions: Sequence[Solution], effort: int) -> list[Evaluation]:
+        """The evaluations of final plans, to the last digit as if it had just found them."""
+
 
 @dataclass(frozen=True, eq=False)
 class Plain:
@@ -73,6 +76,10 @@ class Plain:
     ) -> list[Evaluation]:
         instances = (instance_of(self.costs, members, split=self.method.split) for members in coalitions)
         return [solved(instance, self.method, known, effort) for instance, known in zip(instances, earlier)]
+
+    def priced(self, coalitions: Sequence[Members], solutions: Sequence[Solution], effort: int) -> list[Evaluation]:
+        instances = (instance_of(self.costs, members, split=self.method.split) for members in coalitions)
+        return [final_evaluation(instance, solution, effort) for instance, solution in zip(instances, solutions)]
 
 
 def solved(instance: Instance, method: Method, earlier: Evaluation | None, effort: int) -> Evaluation:

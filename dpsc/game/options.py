@@ -97,7 +97,7 @@ class Options:
         """For reports, as plain values."""
         values = {option.name: getattr(self, option.name) for option in fields(self) if option.metadata["shown"]}
         solver = {"solver": self.solver.name, "gap": self.solver.gap, "time_limit": self.solver.time_limit}
-        return values | solver | {"extend": self.extend and getattr(self.extend, "__name__", "a function")}
+        return values | solver | {"extend": getattr(self.extend, "__name__", "a function") if self.extend else None}
 
     @property
     def side_payments(self) -> bool:

@@ -4,11 +4,9 @@ import logging
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any
 
 from dpsc.coalition.cost_model import CostModel
-from dpsc.coalition.evaluator import Evaluation, Evaluator, Plain, final_evaluation, first_plan, require_distances
+from dpsc.coalition.evaluator import Evaluation, Evaluator, Plain, first_plan, require_distances
 from dpsc.coalition.instance import Instance, instance_of
 from dpsc.coalition.method import Method
 from dpsc.coalition.search.evaluator import Fast
@@ -81,7 +79,7 @@ class Planner:
         batches = [todo[at : at + size] for at in range(0, len(todo), size)]
         tasks = [(batch, effort, [self.known.get(members) for members in batch]) for batch in batches]
         native = isinstance(self.evaluator, Fast) and self.evaluator.is_native(effort)
-        with closing(self.workers.map(_work, self._parcel, tasks, is_compiled if native else None)) as finished:
+        with closing(self.workers.map(_work, self.evaluator, tasks, is_compiled if native else None)) as finished:
             for (batch, _, _), evaluations in finished:
                 self.known.update(zip(batch, evaluations))
                 if cache:
@@ -94,42 +92,22 @@ class Planner:
     def _effort(self, members: Members) -> int:
         return self.known[members].effort if members in self.known else 0
 
-    @cached_property
-    def _parcel(self) -> "Parcel":
-        return Parcel(self.evaluator)
-
     def _recall(
         self, cache: Cache, todo: list[Members], effort: int, eager: bool, tick: Callable[[Members], object]
     ) -> dict[Members, bytes]:
         """Take what the cache has, and give every coalition's key."""
         keys = {members: key_of(self.instance(members), self.evaluator.method) for members in todo}
         stored = cache.get(list(keys.values())) if keys else {}
-        for members in todo:
-            solution, needed = stored.get(keys[members], (None, 0))
-            # A plan waits until the effort that found it is asked for. A second run then takes the path of the first.
-            if solution and (eager or effort >= min(needed, self.evaluator.top)):
-                self.known[members] = replace(final_evaluation(self.instance(members), solution, effort), cached=True)
-                tick(members)
+        # A plan waits until the effort that found it is asked for. A second run then takes the path of the first.
+        at_once = eager or effort >= self.evaluator.top
+        due = {key: plan for key, (plan, needed) in stored.items() if at_once or effort >= needed}
+        recalled = [members for members in todo if keys[members] in due]
+        priced = self.evaluator.priced(recalled, [due[keys[members]] for members in recalled], effort)
+        for members, found in zip(recalled, priced):
+            self.known[members] = replace(found, cached=True)
+            tick(members)
         return keys
 
 
-@dataclass(frozen=True, eq=False)
-class Parcel:
-    """An evaluator on its way to workers. It may hold the user's lambdas, which plain pickle cannot send."""
-
-    evaluator: Evaluator
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        import cloudpickle
-
-        return _unpacked, (cloudpickle.dumps(self.evaluator),)
-
-
-def _unpacked(content: bytes) -> Parcel:
-    import cloudpickle
-
-    return Parcel(cloudpickle.loads(content))
-
-
-def _work(parcel: Parcel, task: Task) -> list[Evaluation]:
-    return parcel.evaluator.evaluate(*task)
+def _work(evaluator: Evaluator, task: Task) -> list[Evaluation]:
+    return evaluator.evaluate(*task)

@@ -16,6 +16,7 @@ from multiprocessing import resource_tracker
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
+from dpsc.game.parcels import Parcel
 from dpsc.solvers.interrupt import JOB, abandon, abandoned, held_interrupt
 from dpsc.support import budget
 from dpsc.support.errors import InputError, SolverError, whole
@@ -33,7 +34,7 @@ KEPT = 4
 MOST_PROCESSES = 60 if sys.platform == "win32" else sys.maxsize  # Windows cannot wait on more
 SECONDS_TO_HAND_IN = 0.5  # for tasks that are running when the budget runs out
 
-_kept: dict[str, Any] = {}  # in a worker: what its tasks share, by key
+_kept: dict[str, Parcel] = {}  # in a worker: what its tasks share, by key
 _pool_used = -float("inf")
 
 
@@ -120,9 +121,10 @@ class Workers:
     def _spread(
         self, executor: Any, function: Callable[[Shared, Task], Output], shared: Shared, waiting: deque[Task]
     ) -> Generator[tuple[Task, Output], None, None]:
+        parcel = Parcel(shared)
         if self._sent[0] is not shared:
             # As a task's result, unlike scattered data, it survives the loss of any worker.
-            self._sent = shared, uuid.uuid4().hex, self._client and self._client.submit(_same, shared, pure=False)
+            self._sent = shared, uuid.uuid4().hex, self._client and self._client.submit(_same, parcel, pure=False)
             self._copies = 0
         _, key, copy = self._sent
         job, counted, width = uuid.uuid4().hex, -float("inf"), 1
@@ -131,8 +133,8 @@ class Workers:
         # Dask's own futures are used, since its Executor fails when a result is lost with its worker.
         options = {"pure": False} if self._client else {}
 
-        def submit(task: Task, parcel: Any) -> None:
-            future = executor.submit(_run, job, function, key, parcel, task, budget.remaining(), **options)
+        def submit(task: Task, sent: Parcel | None) -> None:
+            future = executor.submit(_run, job, function, key, sent, task, budget.remaining(), **options)
             running[future] = task
             future.add_done_callback(finished.put)
 
@@ -145,7 +147,7 @@ class Workers:
                     # An executor cannot address a worker. So the first tasks carry a copy for each, and a worker
                     # that got none hands its task back.
                     carries = not self._client and self._copies < width
-                    submit(waiting.popleft(), shared if carries else copy)
+                    submit(waiting.popleft(), parcel if carries else copy)
                     self._copies += carries
                 try:
                     future = finished.get(timeout=POLL_SECONDS / 2)
@@ -155,7 +157,7 @@ class Workers:
                 if known:
                     yield task, output
                 else:
-                    submit(task, shared)
+                    submit(task, parcel)
         finally:
             if running and self.executor is not None:  # our own pool is killed instead
                 self._give_up(job, list(running))
@@ -212,19 +214,19 @@ def _on_threads(
 
 
 def _run(
-    job: str, function: Callable[[Any, Any], Any], key: str, shared: Any, task: Any, seconds: float
+    job: str, function: Callable[[Any, Any], Any], key: str, parcel: Parcel | None, task: Any, seconds: float
 ) -> tuple[bool, Any]:
     """In a worker: whether it knows what the tasks share, and if so the task's output."""
-    shared = _kept.get(key) if shared is None else shared
+    parcel = parcel or _kept.get(key)
     token = JOB.set(job)
     try:
-        if shared is None or abandoned():
+        if parcel is None or abandoned():
             return False, None
-        _kept[key] = shared
+        _kept[key] = parcel
         for old in list(_kept)[:-KEPT]:
             _kept.pop(old, None)
         with budget.limited(seconds):
-            return True, function(shared, task)
+            return True, function(parcel.content, task)
     finally:
         JOB.reset(token)
 
@@ -273,7 +275,7 @@ def _start(parent: int) -> None:
 
     compiled.Kernel.eager = True
     # loky would take Numba and one large MIP for a leak, and restart the worker with a warning.
-    process_executor._MAX_MEMORY_LEAK_SIZE = sys.maxsize
+    process_executor._MAX_MEMORY_LEAK_SIZE = sys.maxsize  # noqa: SLF001
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers
     if os.name == "posix":
         threading.Thread(target=_leave_with, args=(parent,), daemon=True).start()

@@ -46,7 +46,7 @@ class Compilation:
         return code
 
     def _cached(self) -> Any:
-        dispatcher = _cacheable(self.function, self.folder and self.folder.name, _refuse)
+        dispatcher = _cacheable(self.function, self.folder.name if self.folder else None, _refuse)
         try:
             dispatcher.compile(self.signature)
         except _NotCached:
@@ -125,12 +125,12 @@ def _cacheable(function: Any, folder: str | None, pipeline: Any, callee_pipeline
         _twin(function, callee_pipeline) if callee_pipeline else FunctionType(function.__code__, function.__globals__)
     )
     twin.__qualname__ = f"{function.__name__}_{_digest(function)}"
-    before, options = config.CACHE_DIR, {"pipeline_class": pipeline} if pipeline else {}  # type: ignore[attr-defined]
+    before, options = config.CACHE_DIR, {"pipeline_class": pipeline} if pipeline else {}
     try:
-        config.CACHE_DIR = folder or before  # type: ignore[attr-defined]
+        config.CACHE_DIR = folder or before
         return njit(cache=True, nogil=True, error_model="numpy", **options)(twin)
     finally:
-        config.CACHE_DIR = before  # type: ignore[attr-defined]
+        config.CACHE_DIR = before
 
 
 def _cache_files(dispatcher: Any, function: Any) -> list[Path]:

@@ -7,8 +7,8 @@ import numpy as np
 
 from dpsc.coalition.problem import AssignmentProblem, whole_flows, with_rounding
 from dpsc.coalition.search.batch import Rung
+from dpsc.coalition.search.conversion import batch_of, flows_of, put_plan
 from dpsc.coalition.search.network import Arrays, Rates
-from dpsc.coalition.search.packing import batch_of, flows_of, put_plan
 from dpsc.coalition.search.running import ENDLESS, KERNEL
 
 KINDS = ("plain", "tied costs", "equal loads", "no slack", "one DC", "closed cells", "sizes far apart", "no limit")

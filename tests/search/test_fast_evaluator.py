@@ -113,5 +113,6 @@ def test_under_a_budget_python_works_on_while_the_kernel_is_compiled(monkeypatch
 
 
 def test_the_examples_need_no_numba():
-    code = "import sys, dpsc\nfor name in ('tiny', 'us-retail'): dpsc.solve(dpsc.example(name))\nprint('numba' in sys.modules)"
+    code = "import sys, dpsc\nfor name in ('tiny', 'us-retail'): dpsc.solve(dpsc.example(name))\n"
+    code += "print('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout.strip() == b"False"

@@ -13,7 +13,7 @@ from dpsc.coalition.mip import solve_problem
 from dpsc.coalition.problem import AssignmentProblem, plain_problem
 from dpsc.coalition.search import stages, tree
 from dpsc.coalition.search.batch import CUT_SHORT, OBVIOUS, search_batch
-from dpsc.coalition.search.packing import figures_of
+from dpsc.coalition.search.conversion import figures_of
 from dpsc.coalition.search.running import ENDLESS, KERNEL
 from dpsc.coalition.search.solve import DOUBTFUL, INFEASIBLE, OPEN, OPTIMAL, WITHIN_GAP
 

@@ -27,6 +27,7 @@ class Rung(NamedTuple):
     by_distance: bool  # the search is for the least haul
     exact: bool  # the final plan will be the best by the exact costs
     settles: bool  # whether the search's best plan is the coalition's; else it only gives bounds
+    prices_only: bool = False  # the given plans are final already
 
 
 class Batch(NamedTuple):
@@ -78,6 +79,12 @@ def _examine(arrays: Arrays, rung: Rung, results: Results, at: int, stop: Ints, 
     pairs, dcs = coalition.margin.shape
     start, sheet = no_assignment(pairs, dcs), _sheet(results.sheets[at])
     results.pairs[at] = pairs
+    if rung.prices_only:
+        _fetch(batch, at, start)
+        if pairs and start.dc[0] >= 0:
+            results.outcome[at] = OBVIOUS
+            price_plan(arrays, coalition, start, sheet)
+        return 3 * pairs * dcs + 100, usable
     if rung.settles and choose_best_dcs(arrays, coalition, start):
         value = worth(coalition.problem, start)
         if value > -np.inf:

@@ -10,14 +10,14 @@ import numpy as np
 from dpsc.coalition.assign import obvious_solution
 from dpsc.coalition.cost_model import CostModel
 from dpsc.coalition.costs import economic_ordering, warehousing
-from dpsc.coalition.evaluator import Evaluation, final_evaluation, solved
+from dpsc.coalition.evaluator import Evaluation, Plain, final_evaluation, solved
 from dpsc.coalition.figures import ESTIMATE
 from dpsc.coalition.instance import Instance, instance_of
 from dpsc.coalition.method import Method
 from dpsc.coalition.problem import Flows, whole_flows
 from dpsc.coalition.search.batch import CUT_SHORT, OBVIOUS, STEPS_FOR_A_CELL, Results, Rung
+from dpsc.coalition.search.conversion import batch_of, figures_of, flows_of, put_plan
 from dpsc.coalition.search.network import Arrays, arrays_of
-from dpsc.coalition.search.packing import batch_of, figures_of, flows_of, put_plan
 from dpsc.coalition.search.running import run
 from dpsc.coalition.search.solve import DOUBTFUL, INFEASIBLE, OPTIMAL, WITHIN_GAP
 from dpsc.coalition.solution import Solution, with_gap
@@ -85,10 +85,22 @@ class Fast:
         searched = iter(self._searched([coalitions[at] for at in rest], effort, [earlier[at] for at in rest]))
         return [found or next(searched) for found in obvious]
 
+    def priced(self, coalitions: Sequence[Members], solutions: Sequence[Solution], effort: int) -> list[Evaluation]:
+        plain = Plain(self.costs, self.method)
+        if not (coalitions and self.settles and self.rungs):
+            return plain.priced(coalitions, solutions, effort)
+        results = self._run(coalitions, self.rungs[0]._replace(steps=0, prices_only=True), solutions)
+        return [
+            Evaluation(figures_of(results.sheets[at], len(members)), solution, effort, final=True)
+            if results.outcome[at] != CUT_SHORT
+            else plain.priced([members], [solution], effort)[0]
+            for at, (members, solution) in enumerate(zip(coalitions, solutions))
+        ]
+
     def _obvious(self, members: Members) -> Evaluation | None:
         instance = self._instance(members)
         solution = obvious_solution(instance, self.method)
-        return solution and final_evaluation(instance, solution, 1)
+        return final_evaluation(instance, solution, 1) if solution else None
 
     def _searched(
         self, coalitions: Sequence[Members], effort: int, earlier: Sequence[Evaluation | None]
@@ -158,12 +170,14 @@ class Fast:
             # Only a gap or a limit ends so. The solver's bound, which is on all plans, holds for this one too.
             kept = final_evaluation(instance, replace(solution, flows=start.flows), effort)
             return kept if found.final else earlier
+        if found.final and found.figures:
+            return self.priced([members], [solution], effort)[0]
         return replace(found, solution=solution)
 
     def _as_alone(self, members: Members) -> Flows | None:
         """The plan of last resort, in which each firm does as it could alone."""
-        plans = [self._alone[firm] for firm in members]
-        if any(plan is None for plan in plans):
+        plans = [plan for firm in members if (plan := self._alone[firm]) is not None]
+        if len(plans) < len(members):
             return None
         dcs = np.flatnonzero(np.isin(self.costs.network.owner, members))
         return whole_flows(np.searchsorted(dcs, np.concatenate(plans)))

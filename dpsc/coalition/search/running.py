@@ -30,9 +30,8 @@ def run(arrays: Arrays, batch: Batch, rung: Rung, least_steps: int, most_steps: 
     """The kernel's results, which do not depend on how it ran. The steps are a guess at the work, from both sides."""
     stop = np.zeros(1, np.int64)
     arguments = arrays, batch, rung, stop
-    results: Results
     if trial := KERNEL.trial_steps(least_steps):
-        steps, results = KERNEL.interpret(trial, *arguments)
+        steps, results = _interpret(trial, *arguments)
         if steps < trial:
             return results
     # Python is slow, but it finds the same plans. So under a budget it works on until the compiled code is there.
@@ -42,13 +41,18 @@ def run(arrays: Arrays, batch: Batch, rung: Rung, least_steps: int, most_steps: 
             budget.check()
             continue
         ready = partial(KERNEL.ready, ENDLESS, *arguments)
-        _, results = _watched(partial(KERNEL.interpret, ENDLESS, *arguments), stop, ready)
+        _, results = _watched(partial(_interpret, ENDLESS, *arguments), stop, ready)
         if CUT_SHORT not in results.outcome or budget.expired() or abandoned():
             return results
         stop[0] = 0
-    work = partial(code, ENDLESS, *arguments)
+    work: Callable[[], tuple[int, Results]] = partial(code, ENDLESS, *arguments)
     _, results = work() if most_steps <= BRIEF_STEPS else _watched(work, stop, bool)
     return results
+
+
+def _interpret(steps: int, *arguments: object) -> tuple[int, Results]:
+    done: tuple[int, Results] = KERNEL.interpret(steps, *arguments)
+    return done
 
 
 def _watched(work: Callable[[], T], stop: Ints, needless: Callable[[], object]) -> T:

@@ -53,7 +53,7 @@ def put_plan(batch: Batch, at: int, flows: Flows) -> None:
         return
     order = np.lexsort((-share, pair))
     largest = np.diff(pair[order], prepend=-1) > 0
-    main, parts = order[largest], order[~largest]
+    main, parts = order[largest], np.sort(order[~largest])
     if len(parts) <= batch.part_share.shape[1]:
         batch.dc[at, : len(main)] = dc[main]
         for column, figures in ((batch.part_pair, pair), (batch.part_dc, dc), (batch.part_share, share)):
