@@ -1,7 +1,8 @@
 """The tariff on large networks, as a Markdown table: python benchmarks/tariff.py
 
 The networks on real geography need the folder that DPSC_REFERENCE_DATA names. Each row is a run of the command, timed
-from its start to its end, with the peak memory of its largest process. It needs Linux.
+from its start to its end, with the peak memory of its largest process. A cold run starts with an empty cache of
+compiled code, as the first one after installing does. It needs Linux.
 """
 
 import json
@@ -52,21 +53,25 @@ def on_cities(geo, firms, seed=0):
 
 
 def networks():
-    """A title, a network and a budget in seconds."""
+    """A title, a network, a budget in seconds, and whether the run is cold."""
     if folder := os.environ.get("DPSC_REFERENCE_DATA"):
-        yield "50 firms, 88 US cities", dpsc.read(Path(folder) / "cities" / "50-firms-50-dcs"), 20
-        yield "50 firms, 88 US cities, fixed costs", on_cities(Path(folder) / "geo", 50).replace(fixed_cost=5e5), 60
-        yield "200 firms, 88 US cities", on_cities(Path(folder) / "geo", 200), 60
-    yield "`generate(200, 88)`", dpsc.generate(200, 88), 60
+        fifty, geo = dpsc.read(Path(folder) / "cities" / "50-firms-50-dcs"), Path(folder) / "geo"
+        yield "50 firms, 88 US cities", fifty, 20, False
+        yield "the same, cold", fifty, 20, True
+        yield "50 other firms, with fixed costs", on_cities(geo, 50).replace(fixed_cost=5e5), 60, False
+        yield "200 firms, 88 US cities", on_cities(geo, 200), 60, False
+    yield "`generate(200, 88)`", dpsc.generate(200, 88), 60, False
 
 
-def measured(network, budget):
+def measured(network, budget, cold):
     """The command's JSON, its seconds on the clock, and its peak memory in MB."""
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as output:
         network.write(Path(folder) / "network")
         options = ["--sharing", "tariff", "--budget", str(budget), "--json"]
+        command = [sys.executable, "-m", "dpsc", "solve", f"{folder}/network", *options]
+        environment = os.environ | ({"NUMBA_CACHE_DIR": f"{folder}/compiled"} if cold else {})
         began = time.perf_counter()
-        run = subprocess.Popen([sys.executable, "-m", "dpsc", "solve", f"{folder}/network", *options], stdout=output)
+        run = subprocess.Popen(command, stdout=output, env=environment)
         _, status, usage = os.wait4(run.pid, 0)
         seconds, run.returncode = time.perf_counter() - began, os.waitstatus_to_exitcode(status)
         if run.returncode:
@@ -78,11 +83,11 @@ def measured(network, budget):
 def main():
     print("| network | budget, s | time, s | memory, MB | gain | ε, of the gain |")
     print("|---|--:|--:|--:|--:|--:|")
-    for title, network, budget in networks():
-        result, seconds, memory = measured(network, budget)
+    for title, network, budget, cold in networks():
+        result, seconds, memory = measured(network, budget, cold)
         gain = sum(firm["change"] for firm in result["firms"])
         share = f"{result['epsilon'] / gain:.2%}" if gain else "-"
-        print(f"| {title} | {budget} | {seconds:.0f} | {memory:,.0f} | {result['gain']:.1%} | {share} |", flush=True)
+        print(f"| {title} | {budget} | {seconds:.1f} | {memory:,.0f} | {result['gain']:.1%} | {share} |", flush=True)
 
 
 if __name__ == "__main__":

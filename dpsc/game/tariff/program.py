@@ -30,7 +30,7 @@ class PricingModel:
     @property
     def rent_rows(self) -> Ints:
         pairs, dcs = self.problem.load.shape
-        return pairs + dcs + np.arange(dcs)
+        return np.arange(pairs + dcs, pairs + 2 * dcs)
 
     def prices(self, duals: Floats) -> Prices:
         """From the rows' duals, as a solver gives them for a minimum."""

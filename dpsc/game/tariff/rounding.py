@@ -36,12 +36,12 @@ def plans_from(problem: AssignmentProblem, relaxation: Relaxation, feasible: Flo
         if problem.allowed.sum() > FEW_CELLS and not problem.has_charges:
             dived = _rounded(problem, _dived(problem, shares, prices, feasible)) or plan
             yield (plan := max(plan, dived, key=problem.objective))
-        net, dc = margins(problem, prices), plan.dc.copy()
+        net, placed = margins(problem, prices), plan.dc.copy()
         short = net.max(axis=1, keepdims=True) - net
         for _ in range(PASSES):
-            if not _exchange(problem, dc, short):
+            if not _exchange(problem, placed, short):
                 break
-            yield (plan := whole_flows(dc.copy()))
+            yield (plan := whole_flows(placed.copy()))
     if problem.allowed.sum() > FEW_CELLS and problem.has_charges:
         cells = nearest_cells(problem, prices, len(shares) + SPARE_CELLS) | (shares > 0) & problem.allowed
         cells[plan.pair, plan.dc] = True
