@@ -8,7 +8,7 @@ from dpsc.coalition.sorted_network import Members
 from dpsc.game.given import label
 from dpsc.game.oracle import Oracle
 from dpsc.structure.provisional import Doubt
-from dpsc.support.words import amount, listed
+from dpsc.support.words import listed
 
 LOOSE_BOUND = 0.1  # of the gain
 
@@ -43,11 +43,13 @@ def caveats_of(deal: Deal) -> tuple[str, ...]:
     gain = deal.outcome.total_profit - oracle.alone().sum()
     if worst is None or missed[worst] <= max(LOOSE_BOUND * gain, deal.outcome.tolerance):
         return ()
-    better, noun = ("cost {} less", "saving") if oracle.kind == "cost" else ("earn {} more", "gain")
+    words = oracle.wording
+    most, whole = words.money(missed[worst]), words.money(gain, missed[worst] + abs(gain))
+    better = f"cost up to {most} less" if words.of_costs else f"earn up to {most} more"
     return (
-        f"The plans are the best for linear ordering and warehousing rates. By the exact costs, another plan for "
-        f"{listed(_named(oracle, worst))} might {better.format('up to ' + amount(missed[worst]))}, against a {noun} of "
-        f'{amount(gain, missed[worst] + abs(gain))}. To settle that, give --assignment exact (assignment="exact").',
+        "The plans are the best for linear ordering and warehousing rates. By the exact costs, another plan for "
+        f"{listed(_named(oracle, worst))} might {better}, against a {words.gain} of {whole}. "
+        'To settle that, give --assignment exact (assignment="exact").',
     )
 
 

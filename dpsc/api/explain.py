@@ -17,6 +17,7 @@ from dpsc.support import budget
 from dpsc.support.arrays import Floats
 from dpsc.support.errors import InputError, LimitError, whole
 from dpsc.support.layout import Block, Grid, as_html, as_text
+from dpsc.support.wording import Wording
 from dpsc.support.words import amount, listed
 
 COLUMNS = ["coalition", "firm", "now", "there", "change", "refuses"]
@@ -115,7 +116,8 @@ def _most_gain(deal: Deal, members: Members) -> str:
     """What the tariff's claims prove of a group, with no plan for it."""
     assert deal.tariff is not None
     most = max(float((deal.tariff.claims - deal.tariff.payoffs)[list(members)].sum()), 0.0)
-    return f"by the tariff's prices it could {'save' if deal.oracle.kind == 'cost' else 'gain'} at most {amount(most)}"
+    words = deal.oracle.wording
+    return f"by the tariff's prices it could {words.to_gain} at most {words.money(most)}"
 
 
 def _offer(deal: Deal, members: Members, now: pd.Series, value: float, least: pd.Series) -> tuple[pd.Series, list[str]]:
@@ -141,13 +143,13 @@ def _offer(deal: Deal, members: Members, now: pd.Series, value: float, least: pd
 
 def _verdict(deal: Deal, table: pd.DataFrame) -> str:
     group, change, tolerance = tuple(table.index), table["change"], deal.outcome.tolerance
-    name, surplus, cost = label(group), change.sum(), deal.oracle.kind == "cost"
-    gain, lose = ("save", "pay") if cost else ("gain", "lose")
+    name, surplus, words = label(group), change.sum(), deal.oracle.wording
+    gain, lose = words.to_gain, "pay" if words.of_costs else "lose"
 
     def money(figure: float) -> str:
         """As in the grid, unless that would round it to 0."""
-        rounded = amount(abs(figure), _scale(table))
-        return (amount(abs(figure)) if rounded == "0" else rounded) + (" more" if cost and figure < 0 else "")
+        scale = None if amount(figure, _scale(table)) == "0" else _scale(table)
+        return words.money(abs(figure), scale) + (" more" if words.of_costs and figure < 0 else "")
 
     if group in deal.outcome.structure:
         return f"{name} {'is' if group[1:] else 'stays alone'} in the recommended structure."
@@ -156,7 +158,7 @@ def _verdict(deal: Deal, table: pd.DataFrame) -> str:
         return f"{name} would {effect if abs(surplus) > tolerance else f'neither {gain} nor lose'} by standing alone."
     if deal.oracle.options.side_payments:
         size, too_little = money(abs(surplus)), surplus > tolerance and table["refuses"].any()
-        return _pooled_verdict(name, deal.oracle.kind, surplus if abs(surplus) > tolerance else 0, size, too_little)
+        return _pooled_verdict(name, words, surplus if abs(surplus) > tolerance else 0, size, too_little)
     if not table["refuses"].any():
         return f"Every member of {name} would {gain}, by {money(change.min())} or more."
 
@@ -169,12 +171,12 @@ def _verdict(deal: Deal, table: pd.DataFrame) -> str:
     return f"{name} would be refused by {listed(refusals)}."
 
 
-def _pooled_verdict(name: str, kind: str, surplus: float, size: str, too_little: bool) -> str:
+def _pooled_verdict(name: str, words: Wording, surplus: float, size: str, too_little: bool) -> str:
     """With side payments, only the group's total counts."""
-    verb, now, sign = ("cost", "pay", -1) if kind == "cost" else ("earn", "get", 1)
-    against = f"{size} {'more' if sign * surplus > 0 else 'less'} than" if surplus else "just what"
-    outlook = "all could gain" if surplus > 0 else "no split could make all better off"
-    outlook = "not all could gain more than min_gain" if too_little else outlook
+    verb, now = ("cost", "pay") if words.of_costs else ("earn", "get")
+    against = f"{size} {'more' if words.sign * surplus > 0 else 'less'} than" if surplus else "just what"
+    outlook = f"all could {words.to_gain}" if surplus > 0 else "no split could make all better off"
+    outlook = f"not all could {words.to_gain} more than min_gain" if too_little else outlook
     return f"{name} would {verb} {against} its members {now} now, so {outlook}."
 
 
@@ -183,19 +185,19 @@ def _scale(table: pd.DataFrame) -> float:
 
 
 def _members_grid(deal: Deal, table: pd.DataFrame) -> Grid:
-    kind, scale = deal.oracle.kind, _scale(table)
-    sign, title = (-1, "saving") if kind == "cost" else (1, "change")
+    words, scale = deal.oracle.wording, _scale(table)
     rows = [
         [
             firm,
-            amount(sign * now, scale),
-            amount(sign * there, scale),
+            amount(words.sign * now, scale),
+            amount(words.sign * there, scale),
             amount(change, scale, signed=True),
             "refuses" if refuses else "",
         ]
         for firm, _, now, there, change, refuses in table.itertuples()
     ]
-    return Grid([["firm", f"{kind} now", "there", title, ""], *rows])
+    header = ["firm", words.in_money(f"{words.figure} now"), "there", "saving" if words.of_costs else "change", ""]
+    return Grid([header, *rows])
 
 
 def _alternatives(deal: Deal, firm: int, count: int) -> Explanation:
@@ -226,8 +228,8 @@ def _alone_or_bound(deal: Deal, firm: int) -> Explanation:
     name, epsilon, alone = deal.oracle.names.names[firm], deal.outcome.epsilon, _group(deal, (firm,))
     reason = f"{alone.reason} The groups with {name} are too many to list."
     if epsilon is not None:
-        verb = "save" if deal.oracle.kind == "cost" else "gain"
-        reason += f" None could {verb} more than {amount(epsilon)} in all by leaving."
+        words = deal.oracle.wording
+        reason += f" None could {words.to_gain} more than {words.money(epsilon)} in all by leaving."
     if (name,) in deal.outcome.structure:
         return Explanation((name,), reason, (), pd.DataFrame(columns=COLUMNS))
     return Explanation((name,), reason, (), alone.table, (alone,), (_alternatives_grid(deal, name, [alone]),))
@@ -260,8 +262,8 @@ def _search(deal: Deal, firm: int, count: int) -> tuple[list[Members], tuple[str
 
 
 def _alternatives_grid(deal: Deal, name: str, options: Iterable[Explanation]) -> Grid:
-    scale, word = deal.outcome.payoffs.abs().max(), "saving" if deal.oracle.kind == "cost" else "gain"
-    rows = [["alternative", "turned down by", f"{word} for {name}", "for the group"]]
+    scale, words = deal.outcome.payoffs.abs().max(), deal.oracle.wording
+    rows = [["alternative", "turned down by", words.in_money(f"{words.gain} for {name}"), "for the group"]]
     for option in options:
         change = option.table.set_index("firm")["change"]
         title = label(option.coalition) if option.coalition[1:] else "standing alone"

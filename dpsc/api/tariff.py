@@ -49,7 +49,7 @@ def bounded_outcome(oracle: Oracle, tariff: Tariff) -> Outcome:
     payoffs = pd.Series(tariff.payoffs + 0.0, list(oracle.names.names), name="payoff")[list(oracle.firms)]
     structure = (oracle.firms,) if tariff.together else tuple((firm,) for firm in oracle.firms)
     total, bound = float(tariff.payoffs.sum()), tariff.shortfall
-    return Outcome(structure, total, payoffs.rename_axis("firm"), None, bound, None, oracle.kind, tariff.tolerance)
+    return Outcome(structure, total, payoffs.rename_axis("firm"), None, bound, None, oracle.wording, tariff.tolerance)
 
 
 def judged(oracle: Oracle, tariff: Tariff) -> Outcome:

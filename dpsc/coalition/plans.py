@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from dpsc.coalition.accounts import accounts_of
+from dpsc.coalition.costs import COST_LINES
 from dpsc.coalition.instance import Instance
 from dpsc.coalition.problem import whole_flows
 from dpsc.coalition.solution import Solution
 from dpsc.network.data import Data
 from dpsc.solvers.settings import Status
 from dpsc.support.layout import Block, Grid, as_html, as_text
+from dpsc.support.wording import Wording
 from dpsc.support.words import amount, listed, percent
 
 
@@ -54,6 +56,7 @@ class Plan:
     dcs: pd.DataFrame = field(repr=False)
     loads: pd.DataFrame = field(repr=False)
     assignments: pd.DataFrame = field(repr=False)
+    _wording: Wording = field(default=Wording(), repr=False)
 
     @property
     def feasible(self) -> bool:
@@ -71,22 +74,27 @@ class Plan:
             why = f"the nearest zones overflow {full}" if full else "the added rows leave no plan"
             return f"{listed(self.members)} cannot form: {why}."
         ending = self.status.replace("_", " ") + (f", gap {self.gap:.2g}" if self.gap else "")
-        pooled = amount(self.warehousing, self.profit)
-        if "revenue" in self.firms:
-            total = f"profit {amount(self.profit)}, after warehousing of {pooled}"
+        money = self._wording.money
+        pooled = money(self.warehousing, self.profit)
+        if self._wording.of_costs:
+            total = f"cost {money(-self.profit)}, of which {pooled} is shared"
         else:
-            total = f"cost {amount(-self.profit)}, of which {pooled} is shared"
+            total = f"profit {money(self.profit)}, after warehousing of {pooled}"
         return f"Plan for {listed(self.members)}: {total} ({ending})."
 
     def _blocks(self) -> list[Block]:
         grids = []
         for table, names in ((self.firms, 1), (self.dcs, 2)):
+            table = table.drop(columns=[name for name in table if name in COST_LINES and not table[name].any()])
             columns = [table[name].tolist() for name in table.columns[:names]]
             for name in table.columns[names:]:
                 scale = table[name][np.isfinite(table[name])].abs().max()
                 columns.append([_cell(name, figure, scale) for figure in table[name]])
             grids.append(Grid([list(table.columns), *zip(*columns)], names))
-        return [[self._headline(), "Each firm's year:"], grids[0], ["Each DC's year:"], grids[1]]
+        words = self._wording
+        labels = listed(label for label in (words.unit and words.units, words.currency) if label)
+        year = f"year, in {labels}:" if labels else "year:"
+        return [[self._headline(), f"Each firm's {year}"], grids[0], [f"Each DC's {year}"], grids[1]]
 
     def __str__(self) -> str:
         return as_text(self._blocks())
@@ -139,8 +147,15 @@ def plan_of(data: Data, instance: Instance, solution: Solution) -> Plan:
         profit=accounts.profit if solution.feasible else np.nan,
         warehousing=accounts.pooled_total,
         bound=solution.bound,
+        _wording=wording_of(data),
         **{name: in_input_order(data, pd.DataFrame(columns)) for name, columns in tables.items()},
     )
+
+
+def wording_of(data: Data) -> Wording:
+    """How to speak of this network's figures."""
+    labels = data.parameters
+    return Wording("profit" if data.has_prices else "cost", labels.currency, labels.unit, labels.distance_unit)
 
 
 def in_input_order(data: Data, table: pd.DataFrame) -> pd.DataFrame:

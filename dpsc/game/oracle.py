@@ -11,7 +11,7 @@ import pandas as pd
 
 from dpsc.coalition.cost_model import cost_model
 from dpsc.coalition.evaluator import Evaluation
-from dpsc.coalition.plans import Plan, plan_of
+from dpsc.coalition.plans import Plan, plan_of, wording_of
 from dpsc.coalition.sorted_network import Members, by_name
 from dpsc.game.cache import Cache
 from dpsc.game.family import MAX_COALITIONS, Family, Scope, family_of, family_with, scope_of, subsets
@@ -29,7 +29,8 @@ from dpsc.solvers.catalogue import require
 from dpsc.spreadsheets.names import Names
 from dpsc.support.errors import InputError, choose
 from dpsc.support.progress import progress_bar
-from dpsc.support.words import amount, listed
+from dpsc.support.wording import Wording
+from dpsc.support.words import listed
 
 VALUE_SHARINGS = ("epm", "nucleolus", "shapley")
 
@@ -49,6 +50,10 @@ class Oracle:
     @cached_property
     def names(self) -> Names:
         return Names("firm", sorted(self.firms))
+
+    @cached_property
+    def wording(self) -> Wording:
+        return wording_of(data_of(self.network)) if self.network else Wording(self.kind)
 
     @cached_property
     def scope(self) -> Scope:
@@ -139,7 +144,7 @@ class Oracle:
                 parts = (m[:at] + m[at + 1 :] for m in family.coalitions for at in range(len(m)) if m[1:])
                 require_coalitions(table, parts, "Shapley value")
                 table.payoffs = shapley_shares(table.totals, family)
-        table.kind, table.min_gain = self.kind, self.options.min_gain
+        table.wording, table.min_gain = self.wording, self.options.min_gain
         return table
 
     def alone(self) -> pd.Series:
@@ -186,8 +191,8 @@ class Oracle:
         group = [firm for firm in self.firms if firm in names]
         if value is not None and (loss := tariff.alone.sum() - value) > tariff.tolerance:
             raise InputError(
-                f"Together {listed(group)} do {amount(loss)} worse than apart, so no tariff leaves each as well off "
-                "as alone. Ask for another group, or use a rule without side payments."
+                f"Together {listed(group)} do {self.wording.money(loss)} worse than apart, so no tariff leaves each as "
+                "well off as alone. Ask for another group, or use a rule without side payments."
             )
         return pd.Series(tariff.payoffs + 0.0, names, name="payoff")[group].rename_axis("firm")
 

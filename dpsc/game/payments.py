@@ -14,7 +14,7 @@ from dpsc.game.table import UPPER, Ids, Table
 from dpsc.solvers.settings import Solver
 from dpsc.support.arrays import Bools, Floats, Ints, ratio
 from dpsc.support.errors import InputError, LimitError
-from dpsc.support.words import amount, listed
+from dpsc.support.words import listed
 
 LP_ROUNDING = 1e-10  # of the gain that is shared out
 MOST_ENTRIES = 50_000_000
@@ -89,14 +89,14 @@ def split_alone(table: Table, coalition: int, sharing: str, solver: Solver) -> F
     table.settle([coalition])
     if (loss := -table.gains(UPPER)[coalition]) > table.tolerance:
         raise InputError(
-            f"The game has no imputation: together {listed(who)} do {amount(loss)} worse than apart, so no split "
-            "leaves each as well off as alone. Use the Shapley value, or let dpsc.solve choose who joins."
+            f"The game has no imputation: together {listed(who)} do {table.wording.money(loss)} worse than apart, so "
+            "no split leaves each as well off as alone. Use the Shapley value, or let dpsc.solve choose who joins."
         )
     give = shortfall(table, structure, among, solver) if sharing == "epm" else 0.0
     if give > table.tolerance:
         raise InputError(
             f"The core of {listed(who)} is empty, so the EPM has no answer: any split leaves some group at least "
-            f"{amount(give)} short. Use the nucleolus, or let dpsc.solve choose who joins."
+            f"{table.wording.money(give)} short. Use the nucleolus, or let dpsc.solve choose who joins."
         )
     return split(table, structure, sharing, among, solver, give)[list(members)]
 

@@ -55,7 +55,7 @@ class PlannedTable(Table):
 
     def known(self) -> Table:
         table = Table(self.names, self.rank, self.family)
-        table.kind, table.min_gain = self.kind, self.min_gain
+        table.wording, table.min_gain = self.wording, self.min_gain
         estimates = Figures(*(np.array([layers[ESTIMATE]] * 3) for layers in vars(self.figures).values()))
         table.totals, table.payoffs = self._shared(estimates, ~self.planned)
         return table

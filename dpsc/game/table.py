@@ -14,6 +14,7 @@ from dpsc.coalition.sorted_network import Members
 from dpsc.game.family import Family
 from dpsc.support.arrays import Bools, Floats, Ints
 from dpsc.support.errors import InputError
+from dpsc.support.wording import Wording
 
 EQUAL_WITHIN, ROUNDING = 1e-9, 1e-12
 Ids = Sequence[int] | Ints
@@ -29,7 +30,7 @@ class Table:
     In this base class they are all given, so there is nothing to narrow.
     """
 
-    kind = "profit"  # or "cost": it changes words only, since costs are held as negative profits
+    wording = Wording()  # for text only: costs are held as negative profits
     min_gain = 0.0
     dear_solves = 0  # how often a coalition has been taken to the top effort
     allowance = np.inf  # the most that `dear_solves` may reach

@@ -10,14 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dpsc.report.record import Record, Sites
+from dpsc.report.record import LABELS, Record, Sites
 from dpsc.report.tables import logistics_alone, rows_of
 from dpsc.spreadsheets.names import Names
 
 # What everyone may see.
 FIELDS = ("kind", "stable", "proven", "stopped", "side_payments", "restricted", "has_network", "meanings")
 OPTIONS = ("kind", "sharing", "assignment", "stability", "max_size", "min_gain")
-LABELS = ("currency", "unit", "distance_unit")
 
 # What a firm may also see. Of each table it gets only its own rows.
 PARAMETERS = (*LABELS, "near_distance", "near_uplift", "mid_distance", "mid_uplift", "circuity")

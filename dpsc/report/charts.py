@@ -12,7 +12,6 @@ from dpsc.report.lettering import MUTED, SIZE, Entry, compact, legend_below, pla
 from dpsc.report.palette import EVERYONE, FAINT, NEUTRAL, looks_of
 from dpsc.report.record import Record
 from dpsc.report.tables import line_sums, overall_service, rows_of
-from dpsc.report.wording import wording_of
 from dpsc.support.words import amount, percent
 
 MOST_DCS = 40
@@ -30,7 +29,7 @@ def draw_gains(ax: Axes, record: Record) -> None:
     for row in range(1, len(groups)):
         if groups[row] != groups[row - 1]:
             ax.axhline(row - 0.5, color=NEUTRAL, lw=0.6)
-    words = wording_of(record)
+    words = record.wording
     columns = {
         words.gain: [compact(change, signed=True) for change in table["change"]],
         "%": [percent(gain, signed=True) for gain in table["gain"]],
@@ -45,7 +44,7 @@ def draw_gains(ax: Axes, record: Record) -> None:
 
 def draw_breakdown(ax: Axes, record: Record, firm: str | None) -> None:
     """The steps from the profit or cost alone to that together, one for each line."""
-    sums, words, colour = line_sums(record, firm), wording_of(record), _colour(record, firm)
+    sums, words, colour = line_sums(record, firm), record.wording, _colour(record, firm)
     alone, together = words.sign * rows_of(record.firms, firm)[["alone", "profit"]].sum()
     gains = sums["change"].where(sums["change"].abs() > 1e-12 * sums["alone"].abs().max(), 0.0)  # else it is rounding
     lines = words.sign * gains
@@ -107,7 +106,7 @@ def draw_capacity(ax: Axes, record: Record, firm: str | None) -> None:
         for side, suffix in (("alone", "_alone"), ("together", ""))
     }
     _rows(ax, list(dcs["dc"]), columns)
-    _value_axis(ax, wording_of(record).in_units("load a year"))
+    _value_axis(ax, record.wording.in_units("load a year"))
     ax.set_xlim(left=0)
     title = "Who uses each DC" if len(dcs) == len(every) else f"The {len(dcs)} largest of {len(every):,} DCs"
     set_title(ax, _titled(title, firm), "thin bar: alone; thick bar: together")
@@ -118,7 +117,7 @@ def draw_service(ax: Axes, record: Record, firm: str | None) -> None:
     """The share of demand that is served from within each distance."""
     rows, mean = rows_of(record.assignments, firm), overall_service(rows_of(record.service, firm))
     limits = [record.parameters[f"{name}_distance"] for name in ("near", "mid") if record.has_uplift]
-    unit, unknown = wording_of(record).distance_unit, np.isnan(mean["distance"] + mean["distance_alone"])
+    unit, unknown = record.wording.distance_unit, np.isnan(mean["distance"] + mean["distance_alone"])
     set_title(ax, _titled("Demand within each distance", firm))
     if rows.empty or unknown:
         why = "no demand" if rows.empty else "some lanes have no distance"

@@ -66,7 +66,7 @@ def plain(value: Any) -> Any:
     if isinstance(value, pd.DataFrame):
         return plain(value.astype(object).where(value.notna(), None).to_dict("records"))
     if is_dataclass(value):
-        return plain(vars(value))
+        return plain({name: item for name, item in vars(value).items() if not name.startswith("_")})
     if isinstance(value, Mapping):
         return {name: plain(item) for name, item in value.items()}
     if isinstance(value, list | tuple):

@@ -7,7 +7,6 @@ import pandas as pd
 
 from dpsc.report.record import Record
 from dpsc.report.tables import closing, line_sums, overall_service, rows_of
-from dpsc.report.wording import wording_of
 from dpsc.support.layout import Grid
 from dpsc.support.words import amount, percent
 
@@ -16,7 +15,7 @@ Rows = list[list[str]]
 
 def firms_grid(record: Record) -> Grid:
     """Each firm's profit or cost, alone and together."""
-    table, words = record.firms, wording_of(record)
+    table, words = record.firms, record.wording
     titles = {"cost_alone": "cost alone", "cost": "together"} if record.of_costs else {"alone": "profit alone"}
     if "payment" in table:
         titles |= {"payment": "after receiving"} if record.of_costs else {"operations": "operations"}
@@ -36,7 +35,7 @@ def firms_grid(record: Record) -> Grid:
 
 def lines_grid(record: Record, firm: str | None = None) -> Grid:
     """Revenue and each cost, alone and together. Where there are only costs, they are shown as positive."""
-    sums, words = line_sums(record, firm), wording_of(record)
+    sums, words = line_sums(record, firm), record.wording
     scale = sums.abs().max().max()
     rows = [
         [
@@ -51,7 +50,7 @@ def lines_grid(record: Record, firm: str | None = None) -> Grid:
 
 def service_grid(record: Record, firm: str | None = None) -> Grid | None:
     """How far goods travel, and the CO2 of that. None if neither is known."""
-    mean, unit = overall_service(rows_of(record.service, firm)), wording_of(record).distance_unit
+    mean, unit = overall_service(rows_of(record.service, firm)), record.wording.distance_unit
     rows = []
     if mean[["distance_alone", "distance"]].notna().any():
         rows.append([f"mean distance, {unit}", *(amount(mean[n], 1e3) for n in ("distance_alone", "distance"))])
@@ -71,7 +70,7 @@ def service_grid(record: Record, firm: str | None = None) -> Grid | None:
 
 def dcs_grid(record: Record, most: int | None = None) -> Grid:
     """How full each DC is. If some have no limit, their loads say more than their use."""
-    table, words = record.dcs, wording_of(record)
+    table, words = record.dcs, record.wording
     limited, closed = np.isfinite(table["capacity"]), set(closing(table)["dc"])
     scale = max([*table["capacity"][limited], *table["load"], *table["load_alone"]], default=0)
     loads, uses = (
@@ -109,13 +108,13 @@ def payments_grid(record: Record, most: int | None = None) -> Grid | None:
         [row.payer, row.payee, *["balance" if pd.isna(row.dc) else row.dc] * by_dc, amount(row.amount, scale)]
         for row in shown.itertuples()
     ]
-    header = ["who pays", "whom", *["for"] * by_dc, wording_of(record).in_money("amount")]
+    header = ["who pays", "whom", *["for"] * by_dc, record.wording.in_money("amount")]
     return Grid([header, *rows, *_left_out(table, most, len(header))], names=2 + by_dc)
 
 
 def tariff_grid(record: Record, most: int | None = None) -> Grid | None:
     """The price list: what each DC earns on a unit, dearest first. DCs without a rent share one row."""
-    table, words = record.tariff, wording_of(record)
+    table, words = record.tariff, record.wording
     if table.empty:
         return None
     scale = 100 * table["rent"].max()
@@ -136,7 +135,7 @@ def doubts_grid(record: Record, most: int | None = None) -> Grid | None:
         [row.coalition, row.reason, amount(row.amount, scale) if math.isfinite(row.amount) else "not known"]
         for row in table[:most].itertuples()
     ]
-    header = ["still in doubt", "why", wording_of(record).in_money("by at most")]
+    header = ["still in doubt", "why", record.wording.in_money("by at most")]
     return Grid([header, *rows, *_left_out(table, most, 3)], names=2)
 
 

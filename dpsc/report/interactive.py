@@ -16,7 +16,6 @@ import pandas as pd
 from dpsc.report import palette
 from dpsc.report.geography import Frame, frame_of
 from dpsc.report.record import Record
-from dpsc.report.wording import wording_of
 from dpsc.support.arrays import Floats
 
 # Positions are whole numbers, with this many to the width of the frame.
@@ -90,7 +89,7 @@ def map_data(record: Record, firm: str | None) -> dict[str, Any]:
         "partial": any(len(table) > MOST_FLOWS for table in flows.values()),
         "firm": None if firm is None else record.names.index(firm),
         "choices": list(range(len(names))) if by_firm and record.audience == "broker" else [],
-        "unit": wording_of(record).units,
+        "unit": record.wording.units,
         "mostInKey": len(palette.COLOURS),
         "neutral": palette.NEUTRAL,
         "sea": palette.SEA,

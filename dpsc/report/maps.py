@@ -17,7 +17,6 @@ from dpsc.report.lettering import MUTED, SIZE, Entry, legend_below, set_title, s
 from dpsc.report.palette import BORDER, COAST, FAINT, LAND, NEUTRAL, SEA, STATE, Look, looks_of
 from dpsc.report.record import Record
 from dpsc.report.tables import overall_service, rows_of
-from dpsc.report.wording import wording_of
 from dpsc.support.words import amount, counted, percent
 
 # Flows are drawn boldly until their lengths add up to this many widths of the map. More would be a tangle.
@@ -90,7 +89,7 @@ def _symbol_key(record: Record, firm: str | None) -> list[Entry]:
     if (rows_of(record.dcs, firm)[["load", "load_alone"]] == 0).any(axis=None):
         entries.append((marker(marker="s", mfc="none", mew=1.4), "DC not used"))
     if record.has_uplift:
-        unit = wording_of(record).distance_unit
+        unit = record.wording.distance_unit
         near, mid = (f"within {amount(record.parameters[f'{name}_distance'])} {unit}" for name in ("near", "mid"))
         entries += [(Patch(color=MUTED, alpha=0.2, lw=0), near), (Line2D([], [], color=MUTED, lw=0.8, ls="--"), mid)]
     if missing := sum(table["x"].isna().sum() for table in (record.sites.dcs, record.sites.zones)):
@@ -214,7 +213,7 @@ def _degrees(sides: str, value: float, _: object) -> str:
 
 
 def _reach(record: Record, firm: str | None, suffix: str) -> str:
-    mean, unit = overall_service(rows_of(record.service, firm)), wording_of(record).distance_unit
+    mean, unit = overall_service(rows_of(record.service, firm)), record.wording.distance_unit
     if np.isnan(distance := mean[f"distance{suffix}"]):
         return "no demand" if rows_of(record.assignments, firm).empty else ""
     text = f"mean delivery {amount(distance, 100 * distance)} {unit}"

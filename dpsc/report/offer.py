@@ -7,7 +7,6 @@ import pandas as pd
 from dpsc.report import grids, summary
 from dpsc.report.record import Record
 from dpsc.report.tables import TRADE_LINES, hosting, logistics_alone, moves, overall_service
-from dpsc.report.wording import wording_of
 from dpsc.support.layout import Block, Grid
 from dpsc.support.words import amount, counted, percent
 
@@ -53,7 +52,7 @@ def partners(record: Record) -> str:
 
 def benefit(record: Record) -> list[str]:
     """What the firm gains, in money and against its logistics cost."""
-    own, words = _own(record), wording_of(record)
+    own, words = _own(record), record.wording
     before, after = (_money(record, words.sign * own[side]) for side in ("alone", "profit"))
     if _is_nothing(record, own["change"]):
         return [f"Your {words.figure} stays at {before}."]
@@ -102,7 +101,7 @@ def answers(record: Record) -> list[Answer]:
 
 
 def _zones(record: Record) -> list[str]:
-    rows, words = record.assignments, wording_of(record)
+    rows, words = record.assignments, record.wording
     if rows.empty:
         return ["You have no demand to serve."]
     moved, zones = moves(rows), rows["zone"].nunique()
@@ -123,15 +122,13 @@ def _zones(record: Record) -> list[str]:
 
 
 def _dcs(record: Record) -> list[str]:
-    dcs, units = hosting(record), wording_of(record).units
+    dcs = hosting(record)
     hosts = dcs[dcs["hosted"] > 0]
     if hosts.empty:
         sentences = ["You host no goods for your partners."]
     else:
-        load = amount(hosts["hosted"].sum(), 100 * hosts["hosted"].sum())
-        sentences = [
-            f"You host {load} {units} a year for your partners, at {summary.few(list(hosts['dc']), MOST_NAMED)}."
-        ]
+        load = record.wording.volume(hosts["hosted"].sum(), 100 * hosts["hosted"].sum())
+        sentences = [f"You host {load} a year for your partners, at {summary.few(list(hosts['dc']), MOST_NAMED)}."]
     limited = dcs[dcs["capacity"].between(0, float("inf"), inclusive="neither")]
     if len(limited) == len(dcs) > 0:
         before, after = (percent(dcs[load].sum() / dcs["capacity"].sum()) for load in ("load_alone", "load"))
@@ -162,7 +159,7 @@ def _payments(record: Record) -> list[str]:
 
 def _alternatives(record: Record) -> list[str]:
     """What follows from stability alone. The firm's figures in other groups would tell it too much of their members."""
-    change, words = _own(record)["change"], wording_of(record)
+    change, words = _own(record)["change"], record.wording
     sentences = []
     if not _is_nothing(record, change):
         sentences = [
@@ -211,7 +208,7 @@ def dcs_grid(record: Record) -> Grid | None:
     """The firm's own DCs with what they host, and then its load at its partners' DCs."""
     if not record.has_network:
         return None
-    own, away, words = hosting(record), _visits(record), wording_of(record)
+    own, away, words = hosting(record), _visits(record), record.wording
     scale = 10 * max([*own["load"], *own["load_alone"], *away["load"]], default=0)
     rows = [
         [
@@ -229,7 +226,7 @@ def dcs_grid(record: Record) -> Grid | None:
 
 def moves_grid(record: Record) -> Grid | None:
     """The largest zones that another DC will serve."""
-    moved, words = moves(record.assignments), wording_of(record)
+    moved, words = moves(record.assignments), record.wording
     if moved.empty:
         return None
     distances = ["distance_alone", "distance"] * bool(moved[["distance_alone", "distance"]].notna().any(axis=None))
@@ -279,7 +276,7 @@ def _share(record: Record) -> tuple[float, str] | None:
     if record.has_network:
         base, name = logistics_alone(record.breakdown).sum(), "your logistics cost"
     else:
-        base, name = abs(own["alone"]), f"your {wording_of(record).figure} alone"
+        base, name = abs(own["alone"]), f"your {record.wording.figure} alone"
     return (own["change"] / base, name) if base > 0 else None
 
 
@@ -288,7 +285,7 @@ def _scale(record: Record) -> float:
 
 
 def _money(record: Record, value: float) -> str:
-    return wording_of(record).money(value, _scale(record))
+    return record.wording.money(value, _scale(record))
 
 
 def _is_nothing(record: Record, value: float) -> bool:

@@ -4,7 +4,6 @@ import pandas as pd
 
 from dpsc.report import summary
 from dpsc.report.record import Record
-from dpsc.report.wording import wording_of
 from dpsc.support.layout import Block, Grid
 from dpsc.support.words import amount, percent
 
@@ -18,7 +17,7 @@ WITHHELD = (
 def overview(record: Record) -> list[Block]:
     """What printing the joint report shows."""
     opening = [*summary.who_joins(record), *benefit(record), *summary.standing(record)]
-    blocks = [[NOTICE], opening, *sums_grids(record), [WITHHELD], summary.rules(record)]
+    blocks: list[Block] = [[NOTICE], opening, *sums_grids(record), [WITHHELD], summary.rules(record)]
     return [block for block in blocks if block]
 
 
@@ -26,7 +25,7 @@ def benefit(record: Record) -> list[str]:
     """What the firms gain together, as far as that may be said."""
     if record.sums.empty:
         return []
-    total, words, counted_in = _total(record), wording_of(record), record.sums["firms"].map(len).sum()
+    total, words, counted_in = _total(record), record.wording, record.sums["firms"].map(len).sum()
     if counted_in == _joined(record):
         who = f"Together these {counted_in:,} firms" if counted_in < len(record.names) else "Together they"
     else:
@@ -42,7 +41,7 @@ def headlines(record: Record) -> list[tuple[str, str]]:
     found = []
     if len(record.sums):
         total = _total(record)
-        change = wording_of(record).money(total["change"], 10 * total["change"])
+        change = record.wording.money(total["change"], 10 * total["change"])
         found.append((change, ("saved" if record.of_costs else "gained") + " a year" * record.has_network))
         if pd.notna(share := _share(record, total)):
             found.append((percent(share), f"of their {_base(record)}"))
@@ -54,7 +53,7 @@ def headlines(record: Record) -> list[tuple[str, str]]:
 
 def sums_grids(record: Record) -> list[Grid]:
     """A small table for each group of firms whose sums may be shown."""
-    words, grids = wording_of(record), []
+    words, grids = record.wording, []
     for _, sums in record.sums.iterrows():
         scale = sums[["alone", "profit", "change"]].abs().max()
         rows = [
@@ -78,7 +77,7 @@ def _total(record: Record) -> pd.Series:
 
 
 def _base(record: Record) -> str:
-    return "logistics costs" if record.has_network else f"{wording_of(record).figure}s alone"
+    return "logistics costs" if record.has_network else f"{record.wording.figure}s alone"
 
 
 def _share(record: Record, sums: pd.Series) -> float:

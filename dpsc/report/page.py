@@ -9,7 +9,6 @@ from dpsc.report.pictures import Picture
 from dpsc.report.record import Record, Reference
 from dpsc.report.rendering import render
 from dpsc.report.tables import logistics_alone, overall_service, rows_of
-from dpsc.report.wording import wording_of
 from dpsc.support.layout import Block, Grid
 from dpsc.support.words import amount, partition, percent
 
@@ -117,7 +116,7 @@ def _for_all(record: Record) -> dict[str, Any]:
 def _headlines(record: Record, joined: int) -> list[tuple[str, str]]:
     if not joined:
         return []
-    words, signed = wording_of(record), not record.of_costs
+    words, signed = record.wording, not record.of_costs
     change, scale = record.total_profit - record.total_alone, max(abs(record.total_profit), abs(record.total_alone))
     headlines = [(words.money(change, scale, signed=signed), "gained in all" if signed else "saved in all")]
     if record.gain is not None:
@@ -135,7 +134,7 @@ def _headlines(record: Record, joined: int) -> list[tuple[str, str]]:
 def _network(record: Record, joined: int) -> dict[str, Any] | None:
     if record.sites is None:
         return None
-    unit, delivery = wording_of(record).distance_unit, grids.service_grid(record)
+    unit, delivery = record.wording.distance_unit, grids.service_grid(record)
     rows = [
         [PARAMETERS.get(name, name.replace("_", " ")).format(unit=unit), name, f"{value:,.12g}"]
         for name, value in record.parameters.items()
@@ -164,7 +163,7 @@ def _section(record: Record, firm: dict[str, Any], pictured: bool) -> Section:
 
 
 def _offer(record: Record, firm: dict[str, Any], partners: Sequence[str]) -> list[str]:
-    words, scale = wording_of(record), max(abs(firm["alone"]), abs(firm["profit"]))
+    words, scale = record.wording, max(abs(firm["alone"]), abs(firm["profit"]))
     before, after = (words.money(words.sign * firm[side], scale) for side in ("alone", "profit"))
     opening = f"{firm['firm']} joins {summary.few(partners)}." if partners else f"{firm['firm']} stays alone."
     if amount(firm["change"], scale) == "0":
@@ -181,7 +180,7 @@ def _offer(record: Record, firm: dict[str, Any], partners: Sequence[str]) -> lis
 
 
 def _reference(record: Record) -> list[Block]:
-    reference, words, sentences = record.reference, wording_of(record), summary.reference(record)
+    reference, words, sentences = record.reference, record.wording, summary.reference(record)
     if reference is None or reference.verdict == "match":
         return [sentences] if sentences else []
     scale = max(abs(record.total_profit), abs(reference.total_profit))

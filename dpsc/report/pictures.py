@@ -15,7 +15,6 @@ from dpsc.report import charts, maps
 from dpsc.report.geography import frame_of, has_map
 from dpsc.report.plots import DC_ROW, FIRM_ROW
 from dpsc.report.record import Record
-from dpsc.report.wording import wording_of
 
 # Of the axes, in inches. With its labels a picture takes half a page, and is still legible on a phone.
 MAP_WIDTH, CURVE_WIDTH, BARS_WIDTH = 4.8, 4.4, 2.7
@@ -31,12 +30,12 @@ class Picture:
 
 def gains_picture(record: Record) -> Picture:
     height = FIRM_ROW * max(len(record.firms), 3)
-    description = f"A bar for each firm's {wording_of(record).gain} over standing alone"
+    description = f"A bar for each firm's {record.wording.gain} over standing alone"
     return _picture(lambda ax: charts.draw_gains(ax, record), BARS_WIDTH, height, description)
 
 
 def breakdown_picture(record: Record, firm: str | None = None) -> Picture:
-    description = f"Steps from the {wording_of(record).figure} of {firm or 'all firms'} alone to that together"
+    description = f"Steps from the {record.wording.figure} of {firm or 'all firms'} alone to that together"
     return _picture(lambda ax: charts.draw_breakdown(ax, record, firm), BARS_WIDTH, 1.8, description)
 
 

@@ -8,11 +8,14 @@ import pandas as pd
 
 from dpsc.structure.outcome import Blocking, Structure
 from dpsc.support.layout import Block
+from dpsc.support.wording import Wording
 
 # The tables that every result has, though a game from a table of coalitions fills only the first.
 TABLES = ("firms", "dcs", "loads", "assignments", "breakdown", "service")
 # The tables that only some runs have rows for.
 OCCASIONAL_TABLES = ("payments", "tariff", "co2", "doubts")
+# The parameters that only label figures.
+LABELS = ("currency", "unit", "distance_unit")
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,6 +126,11 @@ class Record:
     def of_costs(self) -> bool:
         """Whether reports speak of costs and savings, rather than of profits and gains."""
         return self.kind == "cost"
+
+    @property
+    def wording(self) -> Wording:
+        """The words and labels for this record's figures."""
+        return Wording(self.kind, *(self.parameters.get(name) or "" for name in LABELS))
 
     @property
     def has_uplift(self) -> bool:

@@ -8,7 +8,6 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from dpsc.report import atlas, interactive
 from dpsc.report.palette import looks_of
 from dpsc.report.record import Record
-from dpsc.report.wording import wording_of
 from dpsc.support.layout import Grid
 from dpsc.version import __version__
 
@@ -17,7 +16,7 @@ def render(template: str, record: Record, **contents: Any) -> str:
     """Fill in a template. If the contents have `maps`, the page also gets the interactive map and its scripts."""
     if contents.get("maps"):
         contents |= {"map_data": interactive.map_data(record, record.firm), "scripts": interactive.scripts()}
-    shared = {"words": wording_of(record), "looks": looks_of(record.names), "credit": atlas.CREDIT, "scripts": ()}
+    shared = {"words": record.wording, "looks": looks_of(record.names), "credit": atlas.CREDIT, "scripts": ()}
     page = _environment().get_template(f"{template}.html.jinja")
     return page.render(shared | contents, record=record, version=__version__)
 

@@ -6,9 +6,8 @@ from dpsc.network.overview import settings_text
 from dpsc.report import grids
 from dpsc.report.record import Record
 from dpsc.report.tables import closing, rows_of
-from dpsc.report.wording import share_text, wording_of
 from dpsc.support.layout import Block
-from dpsc.support.words import amount, counted, listed, percent
+from dpsc.support.words import amount, counted, listed, percent, share_text
 
 # How many rows of each long table the summary shows.
 MOST_DCS, MOST_PAYMENTS, MOST_DOUBTS = 24, 12, 5
@@ -51,7 +50,7 @@ def who_joins(record: Record) -> list[str]:
 
 def recommendation(record: Record) -> list[str]:
     """Who joins whom, and what that brings in all."""
-    words, lines = wording_of(record), who_joins(record)
+    words, lines = record.wording, who_joins(record)
     before, after = words.sign * record.total_alone, words.sign * record.total_profit
     if len(record.structure) == len(record.names):
         return [f"{lines[0]} The total {words.figure} is {words.money(after)}."]
@@ -74,7 +73,7 @@ def closures(record: Record, firm: str | None = None) -> list[str]:
         if names := list(table["dc"]):
             which = f"The DC {names[0]} {verb}s" if len(names) == 1 else f"The DCs {few(names)} {verb}"
             fixed = abs(table["fixed_cost_saved"].sum())
-            money = f", which {effect} {wording_of(record).money(fixed)} in fixed costs" if fixed else ""
+            money = f", which {effect} {record.wording.money(fixed)} in fixed costs" if fixed else ""
             lines.append(f"{which}{money}.")
     return lines
 
@@ -115,7 +114,7 @@ def better_off(record: Record) -> str:
 
 
 def _stability(record: Record) -> list[str]:
-    options, words = record.options, wording_of(record)
+    options, words = record.options, record.wording
     if record.stable:
         allowed = " that the rules allow" if record.restricted else ""
         return [f"Stable: no group of firms{allowed} could all {better_off(record)} by leaving."]
@@ -138,7 +137,7 @@ def _stability(record: Record) -> list[str]:
 
 
 def _tariff_stability(record: Record) -> list[str]:
-    words = wording_of(record)
+    words = record.wording
     if record.stable:
         return ["Stable: no group of firms could all do better by leaving."]
     if record.epsilon is None and record.stable is False:
@@ -189,7 +188,7 @@ def reference(record: Record) -> list[str]:
 
 def rules(record: Record) -> list[str]:
     """The options that shape the deal, in words."""
-    options, words = record.options, wording_of(record)
+    options, words = record.options, record.wording
     meanings = {name: words.adapted(meaning) for name, meaning in record.meanings.items()}
     lines = [
         f"Sharing: {options['sharing']} ({meanings['sharing']})." if options["sharing"] else "The payoffs were given."

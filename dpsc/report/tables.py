@@ -25,9 +25,13 @@ def line_sums(record: Record, firm: str | None) -> pd.DataFrame:
     """Each line alone and together, for one firm or summed over all. Over all firms, payments cancel out."""
     table = record.breakdown
     table = table[table["line"] != "payment"] if firm is None else rows_of(table, firm)
-    sums = table.groupby("line", sort=False)[["alone", "together", "change"]].sum()
-    # A network of costs often leaves a cost out, and a line of zeros would only puzzle its readers.
-    return sums[sums.any(axis=1)] if record.of_costs and sums.any(axis=None) else sums
+    return without_empty_lines(table).groupby("line", sort=False)[["alone", "together", "change"]].sum()
+
+
+def without_empty_lines(breakdown: pd.DataFrame) -> pd.DataFrame:
+    """A network often leaves a cost out, and a line of zeros would only puzzle its readers."""
+    used = breakdown["line"][breakdown[["alone", "together"]].any(axis=1)]
+    return breakdown[breakdown["line"].isin(used)] if len(used) else breakdown
 
 
 def closing(dcs: pd.DataFrame) -> pd.DataFrame:

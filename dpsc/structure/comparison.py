@@ -7,7 +7,7 @@ from dpsc.structure.cwa import cwa_structure, is_max_profitable
 from dpsc.structure.outcome import Blocking, Outcome, Structure, outcome_of
 from dpsc.support.errors import internal_error
 from dpsc.support.layout import as_html
-from dpsc.support.words import amount, partition
+from dpsc.support.words import partition
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,22 +59,23 @@ class Comparison:
 
     def __str__(self) -> str:
         other = f"The paper's algorithm (CWA) finds {partition(self.structure)}"
-        size = amount(abs(self.difference), max(abs(self.difference), abs(self.total_profit) / 1e3))
-        cost, behind = self.master.kind == "cost", self.difference > 0
+        words, scale = self.master.wording, max(abs(self.difference), abs(self.total_profit) / 1e3)
+        size, cost, behind = words.money(abs(self.difference), scale), words.of_costs, self.difference > 0
+        same = size == words.money(0)
         totals = f"{size} {'less' if behind else 'more'} {'saved ' if cost else ''}in total"
-        totals = "the same total" if size == "0" else totals
+        totals = "the same total" if same else totals
         if self.verdict == "match":
             return "The paper's algorithm (CWA) finds the same structure."
         if self.verdict == "tie":
             return f"{other}, which is just as good: the two tie."
         if self.verdict == "cwa_blocked":
             worse = "it is less stable" if self.master.stable is False else "it would not last"
-            link = "and" if "less" in totals else "but"
+            link = "and" if behind and not same else "but"
             return f"{other}, with {totals}, {link} {worse}: {self.blocking} would leave it."
         if self.verdict == "master_better":
             return f"{other}, with {totals}: it accepts coalitions one by one, and never looks at the total."
         added = f"{'cost' if not behind else 'save a further' if cost else 'add'} {size}"
-        added = "add nothing to its total" if size == "0" else added
+        added = "add nothing to its total" if same else added
         return f"{other} under the proportional rule. Side payments {added}."
 
 

@@ -13,7 +13,7 @@ from dpsc.structure.master import outcome_for
 from dpsc.structure.outcome import Blocking, Outcome, Structure, blocking_by, highest, named_structure
 from dpsc.structure.settlement import has_stable_split
 from dpsc.support.arrays import Floats, Ints
-from dpsc.support.words import amount, listed, partition, percent
+from dpsc.support.words import listed, partition, percent, share_text
 
 MATTERS = 0.01  # of the better structure's gain
 
@@ -137,30 +137,30 @@ def _unlocking_share(table: Table, structure: Ints) -> float | None:
 
 
 def _sentences(table: Table, found: Forgone, outcome: Outcome, structure: Ints) -> str:
-    verb, alone = "save" if table.kind == "cost" else "gain", table.alone.sum()
+    verb, money, alone = table.wording.to_gain, table.wording.money, table.alone.sum()
     who = f"All {table.family.firms} firms together" if len(structure) == 1 else partition(found.structure)
     share = f" ({percent((found.total_profit - alone) / abs(alone))})" if alone else ""
     text = [
-        f"{who} would {verb} {amount(found.total_profit - alone)}{share}, which is "
-        f"{amount(found.total_profit - outcome.total_profit)} more."
+        f"{who} would {verb} {money(found.total_profit - alone)}{share}, which is "
+        f"{money(found.total_profit - outcome.total_profit)} more."
     ]
     if not found.best:
         text.append("That is the best total known, and a better one may exist.")
     if found.blocking and len(found.blocking.coalition) == 1:
         ((firm, gain),) = found.blocking.gains.items()
-        text.append(f"But {firm} would {verb} {amount(gain)} by staying alone.")
+        text.append(f"But {firm} would {verb} {money(gain)} by staying alone.")
     elif found.blocking:
         firm = min(found.blocking.gains, key=found.blocking.gains.__getitem__)
         gain, size = found.blocking.gains[firm], abs(table.alone[table.names.index(firm)])
-        part = f" ({100 * gain / size:.2g}% of its {table.kind} alone)" if size else ""
+        part = f" ({100 * gain / size:.2g}% of its {table.wording.figure} alone)" if size else ""
         text.append(
             f"But {listed(found.blocking.coalition)} would leave it together. "
-            f"{firm} would {verb} least by that: {amount(gain)}{part}."
+            f"{firm} would {verb} least by that: {money(gain)}{part}."
         )
     elif table.min_gain and table.exact[structure].all() and not _all_sign(table, structure):
-        text.append(f"But it does not give every partner the min_gain of {100 * table.min_gain:g}%.")
+        text.append(f"But it does not give every partner the min_gain of {share_text(table.min_gain)}.")
     if found.min_gain:
-        given = f"{100 * found.min_gain:g}%"
+        given = share_text(found.min_gain)
         text.append(f"It is stable if no firm moves for less than {given}: give --min-gain {given}.")
     if found.side_payments:
         text.append(f"Side payments {'also ' * bool(found.min_gain)}make it stable: give --sharing nucleolus.")

@@ -8,7 +8,8 @@ import pandas as pd
 
 from dpsc.game.table import LOWER, UPPER, Table
 from dpsc.support.arrays import Floats, Ints
-from dpsc.support.words import amount, partition
+from dpsc.support.wording import Wording
+from dpsc.support.words import partition
 
 Structure = tuple[tuple[str, ...], ...]
 SCREENED_AT_ONCE = 64
@@ -28,11 +29,14 @@ class Blocking:
 
     coalition: tuple[str, ...]
     gains: dict[str, float]
+    _wording: Wording = field(default=Wording(), repr=False, compare=False)
 
     def __str__(self) -> str:
-        scale = 10 * min(self.gains.values())
-        gains = ", ".join(f"{firm} {amount(gain, scale, signed=True)}" for firm, gain in self.gains.items())
-        return f"{' + '.join(self.coalition)} ({gains})"
+        words, scale = self._wording, 10 * min(self.gains.values())
+        # Among costs, a plus sign would read as a higher cost.
+        verb, signed = ("saves ", False) if words.of_costs else ("", True)
+        gains = (f"{firm} {verb}{words.money(gain, scale, signed=signed)}" for firm, gain in self.gains.items())
+        return f"{' + '.join(self.coalition)} ({', '.join(gains)})"
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +56,8 @@ class Outcome:
         the group would gain in all. It is 0 if the structure is stable.
     blocking
         That group, as a `Blocking`, if the structure is not stable.
-    kind
-        "profit" or "cost": which of the two the printed text speaks of.
+    wording
+        Whether the printed text speaks of profits or of costs, and in which currency.
     tolerance
         The amount of money within which payoffs counted as equal.
     """
@@ -64,12 +68,12 @@ class Outcome:
     stable: bool | None = None
     epsilon: float | None = None
     blocking: Blocking | None = None
-    kind: str = field(default="profit", repr=False)
+    wording: Wording = field(default=Wording(), repr=False)
     tolerance: float = field(default=0.0, repr=False)
 
     def __str__(self) -> str:
         stability = {None: "", True: ", stable", False: f", blocked by {self.blocking}"}[self.stable]
-        total = f"cost {amount(-self.total_profit)}" if self.kind == "cost" else amount(self.total_profit)
+        total = "cost " * self.wording.of_costs + self.wording.money(self.wording.sign * self.total_profit)
         return f"{partition(self.structure)}: total {total}{stability}"
 
 
@@ -81,7 +85,8 @@ def named_structure(table: Table, structure: Ints) -> Structure:
 def unjudged(table: Table, structure: Ints, paid: Floats, tolerance: float) -> Outcome:
     """An exact structure with these payoffs, and no word on its stability."""
     total = float(table.totals[LOWER, structure].sum())
-    return Outcome(named_structure(table, structure), total, table.series(paid), kind=table.kind, tolerance=tolerance)
+    named = named_structure(table, structure)
+    return Outcome(named, total, table.series(paid), wording=table.wording, tolerance=tolerance)
 
 
 def outcome_of(table: Table, structure: Ints, *, judged: bool) -> Outcome:
@@ -101,7 +106,7 @@ def outcome_of(table: Table, structure: Ints, *, judged: bool) -> Outcome:
 def blocking_by(table: Table, group: int, paid: Floats) -> Blocking:
     members = table.family.coalitions[group]
     gains = table.payoffs[LOWER, group, : len(members)] - paid[list(members)]
-    return Blocking(table.named(members), table.by_name(gains, members))
+    return Blocking(table.named(members), table.by_name(gains, members), table.wording)
 
 
 def highest(table: Table, score: Callable[[], Floats], count: int = 1, above: float = -np.inf) -> list[int]:

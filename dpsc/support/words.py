@@ -26,6 +26,15 @@ def percent(fraction: float | None, *, signed: bool = False) -> str:
     return f"{rounded:{'+' if signed and rounded else ''}.1%}"
 
 
+def share_text(fraction: float) -> str:
+    """A share that the user gave, with all its digits.
+
+    >>> share_text(0.01), share_text(0.00025)
+    ('1%', '0.025%')
+    """
+    return f"{100 * fraction:.6g}%"
+
+
 def listed(items: Iterable[str]) -> str:
     """
     >>> listed("ABC")
