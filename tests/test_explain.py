@@ -132,7 +132,7 @@ def test_a_group_that_is_ruled_out():
 def test_a_cost_game_speaks_of_costs():
     result = dpsc.solve(dpsc.Game.from_values(COSTS, kind="cost"))
     text = str(result.explain(["A", "C"]))
-    assert text.startswith("A + C would cost 3 less than its members pay now, so all could gain.")
+    assert text.startswith("A + C would cost 3 less than its members pay now, so all could save.")
     assert text.splitlines()[3].split() == ["A", "10", "8.5", "+1.5"]
     assert "would cost 1 more than" in result.explain(["A", "B", "C"]).reason
     tie = dpsc.solve(dpsc.Game.from_values(COSTS | {"A+B+C": 21}, kind="cost"))

@@ -57,7 +57,7 @@ def test_a_gain_is_as_long_as_its_figure():
     assert lengths == pytest.approx(result.firms.set_index("firm")["change"].to_dict())
 
 
-@pytest.mark.parametrize(("sharing", "firm"), [("proportional", None), ("epm", None), ("epm", "C")])
+@pytest.mark.parametrize(("sharing", "firm"), [("proportional", None), ("nucleolus", None), ("nucleolus", "C")])
 def test_the_breakdown_leads_from_one_profit_to_the_other(sharing, firm):
     result = solved("tiny", sharing=sharing)
     ax = result.plot.breakdown(axes(), firm=firm)

@@ -86,7 +86,8 @@ class Result:
         Who pays whom: payer, payee, dc (under the tariff) and amount. With each firm's own bills, they add up to
         its profit.
     tariff : DataFrame
-        Under the tariff, a row for each DC: firm (its owner) and rent, for each unit.
+        Under the tariff, a row for each DC: firm (its owner), rent (for each unit), hosted (its guests' units)
+        and billed (what they pay there).
     forgone : Forgone or None
         A structure with a better total that would not last, if the difference matters. It has `structure`,
         `total_profit` and `blocking`, and printing it says what would unlock it.
@@ -116,7 +117,9 @@ class Result:
     doubts: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["coalition", "reason", "amount"]))
     caveats: tuple[str, ...] = ()
     payments: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["payer", "payee", "dc", "amount"]))
-    tariff: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["dc", "firm", "rent"]))
+    tariff: pd.DataFrame = field(
+        default_factory=lambda: pd.DataFrame(columns=["dc", "firm", "rent", "hosted", "billed"])
+    )
     forgone: Forgone | None = None
     co2: pd.DataFrame | None = None
     _deal: Deal | None = None

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from dpsc.report.record import LABELS, Record, Sites
-from dpsc.report.tables import logistics_alone, rows_of
+from dpsc.report.tables import logistics_alone, rows_of, without_empty_lines
 from dpsc.spreadsheets.names import Names
 
 # What everyone may see.
@@ -37,6 +37,7 @@ POOLED_LINE, POOLED_LABEL = "pooled", "all costs of DCs"
 FEWEST_IN_A_SUM = 3
 # Without its two largest parts, a sum must keep this share of the largest. Else the second could work out the first.
 LEAST_REST = 0.01
+ROUNDING = 1e-9
 SUM_COLUMNS = ["firms", "alone", "profit", "change", "logistics_alone", "co2_saved"]
 
 
@@ -49,7 +50,8 @@ def for_firm(record: Record, name: object) -> Record:
         for table, columns in OWN_COLUMNS.items()
         if "firm" in (frame := getattr(record, table))
     }
-    tables["breakdown"] = _with_one_pooled_line(tables["breakdown"], record.pooled_lines)
+    # A line that is empty for this firm would say that some rival has that cost.
+    tables["breakdown"] = without_empty_lines(_with_one_pooled_line(tables["breakdown"], record.pooled_lines))
     used = {*tables["dcs"]["dc"], *tables["assignments"]["dc"].dropna()}
     if len(payments := record.payments):
         tables["payments"] = _copy(payments[payments[["payer", "payee"]].eq(firm).any(axis=1)], PAYMENT_COLUMNS)
@@ -125,17 +127,29 @@ def _sums(record: Record) -> pd.DataFrame:
         co2_saved=record.co2.set_index("firm")["saved"] if len(record.co2) else np.nan,
     )
     groups = [members for members in record.structure if len(members) >= FEWEST_IN_A_SUM]
-    groups.append(tuple(firm for members in record.structure if len(members) == 2 for firm in members))
-    rows = []
-    for members in groups:
-        parts = figures.loc[list(members)].astype(float)
-        safe = parts.apply(_hides_its_parts) if members else {"change": False}
-        if not safe["change"]:
-            continue
-        # With the change known, each of these two gives the other.
-        safe[["alone", "profit"]] = safe["alone"] and safe["profit"]
-        rows.append({"firms": members, **parts.sum().where(safe)})
-    return pd.DataFrame(rows, columns=SUM_COLUMNS)
+    if pairs := [members for members in record.structure if len(members) == 2]:
+        gains = pd.Series([figures["change"][list(pair)].sum() for pair in pairs])
+        if not _may_halve_gains(record) or _hides_its_parts(gains):
+            groups.append(tuple(firm for pair in pairs for firm in pair))
+    rows = [{"firms": members, **_safe_sums(figures.loc[list(members)].astype(float))} for members in groups]
+    return pd.DataFrame([row for row in rows if pd.notna(row["change"])], columns=SUM_COLUMNS)
+
+
+def _may_halve_gains(record: Record) -> bool:
+    """Whether the rule may tell a firm its one partner's gain. A whole pair then counts as one part of a sum."""
+    return record.side_payments or (record.options["sharing"] == "shapley" and not record.has_network)
+
+
+def _safe_sums(parts: pd.DataFrame) -> pd.Series:
+    """Each column's sum over some firms, or NaN if it, or its difference from another, would give a firm away."""
+    safe = parts.apply(_hides_its_parts)
+    # With the change known, each of these two gives the other.
+    safe[["alone", "profit"]] = safe["alone"] and safe["profit"]
+    # What is left without logistics is revenue less the cost of goods, which perhaps only one or two firms gave.
+    trade = parts["alone"] + parts["logistics_alone"]
+    if safe["alone"] and (trade.abs() > ROUNDING * parts["alone"].abs()).any() and not _hides_its_parts(trade):
+        safe[["alone", "profit"]] = False
+    return parts.sum().where(safe)
 
 
 def _hides_its_parts(parts: pd.Series) -> bool:

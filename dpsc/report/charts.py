@@ -58,17 +58,20 @@ def draw_breakdown(ax: Axes, record: Record, firm: str | None) -> None:
     ax.plot([alone, together], [0, len(levels)], "D", color=colour, ms=7)
     digits = 3 + int(np.clip(np.log10(abs(alone / (together - alone))), 0, 4)) if alone and together != alone else 3
     ends = [compact(total, digits=digits + 1) for total in (alone, together)]
-    figures = [ends[0], *(compact(change, signed=True) for change in lines), ends[1]]
+    figures = [ends[0], *(_step(change, words.of_costs) for change in lines), ends[1]]
     labels = [record.line_labels.get(line, line) for line in lines.index]
-    _rows(
-        ax,
-        [f"{words.figure} alone", *labels, f"{words.figure} together"],
-        {"change in cost" * record.of_costs: figures},
-    )
+    _rows(ax, [f"{words.figure} alone", *labels, f"{words.figure} together"], {"": figures})
     for end in (0, -1):
         ax.get_yticklabels()[end].set_fontweight("bold")
     _value_axis(ax, words.in_money(words.figure))
     set_title(ax, _titled(f"Where the {words.gain} comes from", firm))
+
+
+def _step(change: float, of_costs: bool) -> str:
+    """A change in cost is put in words, since the table beside the chart gives a saving the plus sign."""
+    if of_costs and change:
+        return f"{compact(abs(change))} {'more' if change > 0 else 'less'}"
+    return compact(change, signed=True)
 
 
 def capacity_rows(record: Record, firm: str | None) -> pd.DataFrame:

@@ -1,31 +1,38 @@
 """The small tables of a report, as ready-made text."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from dpsc.game.notation import label
 from dpsc.report.record import Record
 from dpsc.report.tables import closing, line_sums, overall_service, rows_of
+from dpsc.support.arrays import ratio
 from dpsc.support.layout import Grid
 from dpsc.support.words import amount, percent
 
 Rows = list[list[str]]
+LONGEST_LABEL = 100
 
 
 def firms_grid(record: Record) -> Grid:
     """Each firm's profit or cost, alone and together."""
     table, words = record.firms, record.wording
-    titles = {"cost_alone": "cost alone", "cost": "together"} if record.of_costs else {"alone": "profit alone"}
-    if "payment" in table:
-        titles |= {"payment": "after receiving"} if record.of_costs else {"operations": "operations"}
-        titles.setdefault("payment", "receives")
-    titles |= {"change": "saving"} if record.of_costs else {"profit": "together", "change": "gain"}
+    payments = {"operations": "operations", "payment": "receives"} if "payment" in table else {}
+    titles = {"alone": f"{words.figure} alone", **payments, "profit": "together", "change": words.gain}
     scale = table[["alone", "profit"]].abs().max().max()
     numbers = {firm: str(at) for at, members in enumerate(record.structure, 1) for firm in members}
+
+    def cell(name: str, figure: float) -> str:
+        return (
+            amount(figure, scale, signed=True) if name in ("change", "payment") else amount(words.sign * figure, scale)
+        )
+
     rows = [
         [firm["firm"], numbers[firm["firm"]]]
-        + [amount(firm[name], scale, signed=name in ("change", "payment")) for name in titles]
+        + [cell(name, firm[name]) for name in titles]
         + [percent(firm["gain"], signed=True)]
         for firm in table.to_dict("records")
     ]
@@ -113,16 +120,21 @@ def payments_grid(record: Record, most: int | None = None) -> Grid | None:
 
 
 def tariff_grid(record: Record, most: int | None = None) -> Grid | None:
-    """The price list: what each DC earns on a unit, dearest first. DCs without a rent share one row."""
+    """The price list, dearest first. Only the broker's has the guests' bills. DCs that earn nothing share one row."""
     table, words = record.tariff, record.wording
-    if table.empty:
+    if table.empty or len(record.structure) == len(record.names):
         return None
-    scale = 100 * table["rent"].max()
-    charged = np.array([amount(rent, scale) != "0" for rent in table["rent"]])
-    dear = table[charged].sort_values("rent", ascending=False, kind="stable")
-    rows = [[dc.dc, dc.firm, amount(dc.rent, scale)] for dc in dear[:most].itertuples()] + _left_out(dear, most, 3)
-    rows += [["every other DC" if rows else "every DC", "", "0"]] * (not charged.all())
-    return Grid([["price list", "owner", words.in_money(f"rent per {words.one_unit}")], *rows], names=2)
+    titles = {"rent": words.in_money(f"rent per {words.one_unit}")}
+    if "billed" in table:
+        table = table.assign(bill=ratio(table["billed"].to_numpy(float), table["hosted"].to_numpy(float)))
+        titles |= {"hosted": f"guests' {words.units}", "bill": f"mean bill per {words.one_unit}"}
+    figures = table[list(titles)].sort_values(list(titles)[-1], ascending=False, kind="stable")
+    cells = figures.apply(lambda column: column.map(partial(amount, scale=100 * column.max())))
+    earning = table[["dc", "firm"]].join(cells[cells.ne("0").any(axis=1)], how="right")
+    rows = earning[:most].to_numpy().tolist() + _left_out(earning, most, earning.shape[1])
+    if len(earning) < len(table):
+        rows.append(["every other DC" if rows else "every DC", "", "0", *[""] * (len(titles) - 1)])
+    return Grid([["price list", "owner", *titles.values()], *rows], names=2)
 
 
 def doubts_grid(record: Record, most: int | None = None) -> Grid | None:
@@ -132,11 +144,25 @@ def doubts_grid(record: Record, most: int | None = None) -> Grid | None:
         return None
     scale = table["amount"][np.isfinite(table["amount"])].max()
     rows = [
-        [row.coalition, row.reason, amount(row.amount, scale) if math.isfinite(row.amount) else "not known"]
+        [
+            _cut_short(record, row.coalition),
+            row.reason,
+            amount(row.amount, scale) if math.isfinite(row.amount) else "not known",
+        ]
         for row in table[:most].itertuples()
     ]
     header = ["still in doubt", "why", record.wording.in_money("by at most")]
     return Grid([header, *rows, *_left_out(table, most, 3)], names=2)
+
+
+def _cut_short(record: Record, coalition: str) -> str:
+    """A coalition's label, unless it would make the whole table too wide to read."""
+    if len(coalition) <= LONGEST_LABEL:
+        return coalition
+    if coalition == label(record.names):
+        return f"all {len(record.names):,} firms"
+    first, *others = coalition.split(" + ")
+    return f"{first} and {len(others):,} more" if others else first
 
 
 def _left_out(table: pd.DataFrame, most: int | None, width: int) -> Rows:

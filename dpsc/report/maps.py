@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection, PolyCollection
+from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.path import Path
@@ -170,15 +171,18 @@ def _draw_zones(
         return []
     delivered = flows.groupby(["zone", "owner"])["demand"].sum()
     leading = delivered[delivered > delivered.groupby("zone").transform("sum") / 2]
-    colours = {zone: looks[owner].colour for zone, owner in leading.index}
+    colours = {zone: to_rgba(looks[owner].colour) for zone, owner in leading.index}
     shares = demand[zones] / demand[zones].max()
     areas = np.maximum(shares * min(240, 2000 / shares.sum()), 3)
-    fills = [colours.get(zone, NEUTRAL) for zone in zones]
+    fills = np.array([colours.get(zone) or to_rgba(NEUTRAL) for zone in zones])
     x, y = frame.zones[zones].T
-    dots = ax.scatter(x, y, areas, fills, edgecolors=ax.get_facecolor(), linewidths=np.minimum(areas / 20, 0.6))
-    dots.set(alpha=0.9, zorder=4, gid="zones", rasterized=len(zones) > MOST_VECTOR_ZONES)
+    many = len(zones) > MOST_VECTOR_ZONES
+    rims = 0.15 if many else np.minimum(areas / 20, 0.6)  # matplotlib is slow with thousands of widths
+    dots = ax.scatter(x, y, areas, fills, edgecolors=ax.get_facecolor(), linewidths=rims)
+    dots.set(alpha=0.9, zorder=4, gid="zones", rasterized=many)
     names = [frame.sites.zones.index[zone] if rank < NAMED_ZONES else None for rank, zone in enumerate(zones)]
-    return [Spot(*spot, False) for spot in zip(x, y, np.sqrt(areas) / 2, names)]
+    # Labels keep clear of the largest dots only. Among thousands there would be no room for any.
+    return [Spot(*spot, False) for spot in zip(x, y, np.sqrt(areas) / 2, names[:MOST_VECTOR_ZONES])]
 
 
 def _draw_dcs(ax: Axes, frame: Frame, dcs: list[int], used: list[int], looks: dict[str, Look]) -> list[Spot]:

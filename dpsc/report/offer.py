@@ -153,7 +153,7 @@ def _payments(record: Record) -> list[str]:
     if all(totals):
         net = totals[1] - totals[0]
         sentences.append(f"On balance you {'receive' if net > 0 else 'pay'} {_money(record, abs(net))}.")
-    bills = " You go on paying your own transport, orders and DCs." * record.has_network
+    bills = " You go on paying your own bills, such as for transport and for your DCs." * record.has_network
     return [*sentences, f"The figures above already count this.{bills}"]
 
 

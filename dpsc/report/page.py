@@ -18,17 +18,17 @@ MOST_PICTURED = 12
 MOST_MAPPED_ROWS = 1000
 MOST_DOUBTS, MOST_PAYMENTS = 20, 200
 PARAMETERS = {
-    "near_distance": "a zone is near its DC within, {unit}",
+    "near_distance": "a zone is near its DC within, {distance}",
     "near_uplift": "growth of demand when near, as a fraction",
-    "mid_distance": "a zone is at mid range within, {unit}",
+    "mid_distance": "a zone is at mid range within, {distance}",
     "mid_uplift": "growth of demand at mid range, as a fraction",
-    "transport_fixed": "transport cost per unit",
-    "transport_per_distance": "transport cost per unit and {unit}",
-    "inbound_fixed": "inbound transport cost per unit",
-    "inbound_per_distance": "inbound transport cost per unit and {unit}",
+    "transport_fixed": "transport cost per {unit}{money}",
+    "transport_per_distance": "transport cost per {unit} and {distance}{money}",
+    "inbound_fixed": "inbound transport cost per {unit}{money}",
+    "inbound_per_distance": "inbound transport cost per {unit} and {distance}{money}",
     "circuity": "road distance over straight distance",
-    "max_distance": "the longest delivery, {unit}",
-    "co2_per_unit_distance": "CO2 per unit and {unit}, kg",
+    "max_distance": "the longest delivery, {distance}",
+    "co2_per_unit_distance": "CO2 per {unit} and {distance}, kg",
     "scale_exponent": "economies of scale in warehousing (1 is none)",
 }
 
@@ -134,9 +134,10 @@ def _headlines(record: Record, joined: int) -> list[tuple[str, str]]:
 def _network(record: Record, joined: int) -> dict[str, Any] | None:
     if record.sites is None:
         return None
-    unit, delivery = record.wording.distance_unit, grids.service_grid(record)
+    words, delivery = record.wording, grids.service_grid(record)
+    labels = {"unit": words.one_unit, "distance": words.distance_unit, "money": words.in_money("")}
     rows = [
-        [PARAMETERS.get(name, name.replace("_", " ")).format(unit=unit), name, f"{value:,.12g}"]
+        [PARAMETERS.get(name, name.replace("_", " ")).format(**labels), name, f"{value:,.12g}"]
         for name, value in record.parameters.items()
         if summary.matters(record, name, value) and not isinstance(value, str)
     ]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dpsc.report.record import OCCASIONAL_TABLES, TABLES, Record
-from dpsc.report.tables import hosting
+from dpsc.report.tables import hosting, without_empty_lines
 from dpsc.support.layout import Block, Grid
 from dpsc.version import __version__
 
@@ -36,12 +36,13 @@ MEANINGS = {
     "payer": "The firm that pays, on top of its own bills.",
     "payee": "The firm that is paid.",
     "amount": "In payments, the sum for a year. In doubts, the most by which the coalition could matter.",
-    "rent": "What the DC earns on each unit because it is full.",
+    "rent": "What the DC earns on each unit because its space is scarce.",
     "saved": "The CO2 of transport alone less that together, in kg a year.",
     "reason": "Why the coalition could still change the answer.",
     "line": "Revenue, or one kind of cost. The costs of DCs are the firm's share of its coalition's.",
     "own": "The part of the DC's load that is your own goods.",
-    "hosted": "The part of the DC's load that you hold for your partners, all together.",
+    "hosted": "The units a year that the DC handles for its owner's partners, all together.",
+    "billed": "What those partners pay for that in a year.",
     "owner": "The firm that owns the DC.",
     "firms": "The firms whose figures are summed. A sum that would reveal one firm's figure is left empty.",
     "logistics_alone": "Every cost but that of the goods, with every firm on its own.",
@@ -62,6 +63,8 @@ def sheets_of(record: Record, summary: Sequence[Block]) -> dict[str, pd.DataFram
     # A game of costs from a table keeps the columns of `result.firms`, which programs have come to expect.
     in_costs = record.of_costs and (record.has_network or record.audience != "broker")
     if in_costs:
+        if "breakdown" in tables:
+            tables["breakdown"] = without_empty_lines(tables["breakdown"])
         tables = {name: _in_costs(name, table) for name, table in tables.items()}
     if "sums" in tables:
         tables["sums"] = tables["sums"].assign(firms=tables["sums"]["firms"].map(" + ".join))

@@ -17,21 +17,22 @@ NOTICE = (
 )
 STOPS = {"budget": "the time budget ran out", "interrupt": "the run was interrupted"}
 TARIFF = (
-    "A DC that is full earns its rent on each unit. A guest also pays its host a part of what it saves "
-    "against the next best DC, so a DC without a rent may still be paid."
+    "A guest pays its host for the warehousing, the rent on each unit, and a part of what it saves against the next "
+    'best DC. Only a DC whose space is scarce has a rent. A "balance" then brings a firm to its exact share.'
 )
 
 
 def summary(record: Record) -> list[Block]:
     """What printing a result shows."""
+    tariff = grids.tariff_grid(record, MOST_DCS)
     blocks: list[Block | None] = [
         [*recommendation(record), *standing(record)],
         grids.doubts_grid(record, MOST_DOUBTS),
         forgone(record),
         grids.firms_grid(record),
         grids.payments_grid(record, MOST_PAYMENTS),
-        grids.tariff_grid(record, MOST_DCS),
-        [TARIFF] * (not record.tariff.empty),
+        tariff,
+        [TARIFF] * bool(tariff),
     ]
     if record.has_network:
         blocks += [grids.lines_grid(record), grids.service_grid(record), grids.dcs_grid(record, MOST_DCS)]
@@ -41,6 +42,8 @@ def summary(record: Record) -> list[Block]:
 def who_joins(record: Record) -> list[str]:
     """The coalitions, and the firms that stay alone."""
     verb = "share their DCs" if record.has_network else "work together"
+    if len(record.structure) == 1 and len(record.names) > MOST_NAMED:
+        return [f"All {len(record.names):,} firms {verb}."]
     lines = [f"{listed(coalition)} {verb}." for coalition in record.structure if len(coalition) > 1]
     alone = [coalition[0] for coalition in record.structure if len(coalition) == 1]
     if not lines:
@@ -144,6 +147,8 @@ def _tariff_stability(record: Record) -> list[str]:
         return ["No firm does worse than alone, but some group could do better by leaving."]
     if record.epsilon is None:
         return ["No firm does worse than alone. Whether a group could do better by leaving is not known."]
+    if not record.epsilon and record.stable is None:
+        return [f"No firm does worse than alone, and no group of firms could {words.to_gain} by leaving."]
     change = record.total_profit - record.total_alone
     share = f", which is {percent(record.epsilon / change)} of the {words.gain}" if change > 0 else ""
     certain = (

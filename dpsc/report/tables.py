@@ -31,7 +31,7 @@ def line_sums(record: Record, firm: str | None) -> pd.DataFrame:
 def without_empty_lines(breakdown: pd.DataFrame) -> pd.DataFrame:
     """A network often leaves a cost out, and a line of zeros would only puzzle its readers."""
     used = breakdown["line"][breakdown[["alone", "together"]].any(axis=1)]
-    return breakdown[breakdown["line"].isin(used)] if len(used) else breakdown
+    return breakdown[breakdown["line"].isin(used)].reset_index(drop=True) if len(used) else breakdown
 
 
 def closing(dcs: pd.DataFrame) -> pd.DataFrame:

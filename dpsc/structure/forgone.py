@@ -13,6 +13,7 @@ from dpsc.structure.master import outcome_for
 from dpsc.structure.outcome import Blocking, Outcome, Structure, blocking_by, highest, named_structure
 from dpsc.structure.settlement import has_stable_split
 from dpsc.support.arrays import Floats, Ints
+from dpsc.support.layout import as_html
 from dpsc.support.words import listed, partition, percent, share_text
 
 MATTERS = 0.01  # of the better structure's gain
@@ -46,6 +47,9 @@ class Forgone:
 
     def __str__(self) -> str:
         return self._text
+
+    def _repr_html_(self) -> str:
+        return as_html([self._text.splitlines()])
 
 
 def forgone_by(table: Table, outcome: Outcome, criteria: Criteria) -> Forgone | None:
@@ -164,7 +168,7 @@ def _sentences(table: Table, found: Forgone, outcome: Outcome, structure: Ints) 
         text.append(f"It is stable if no firm moves for less than {given}: give --min-gain {given}.")
     if found.side_payments:
         text.append(f"Side payments {'also ' * bool(found.min_gain)}make it stable: give --sharing nucleolus.")
-    return " ".join(text)
+    return "\n".join(text)
 
 
 def _all_sign(table: Table, structure: Ints) -> bool:

@@ -265,6 +265,27 @@ def test_a_sum_is_given_only_where_it_hides_its_parts(gains, sums):
     assert [float(figure) for figure in stated] == [sum(sums.values())] * bool(sums)
 
 
+@pytest.mark.parametrize("sharing", ["nucleolus", "shapley"])
+def test_two_pairs_that_halve_their_gains_get_no_sum(sharing):
+    """A would take twice its own gain from the sum, and halve the rest to get C's and D's."""
+    values = dict.fromkeys("ABCDEF", 100) | {"A+B": 230, "C+D": 250, "E+F": 270}
+    for firms, sums in (("ABCD", []), ("ABCDEF", [30 + 50 + 70])):
+        game = dpsc.Game.from_values({c: v for c, v in values.items() if c[0] in firms}, sharing=sharing)
+        result = dpsc.solve(game)
+        assert result.firms["change"][:4].tolist() == pytest.approx([15, 15, 25, 25])
+        assert [row["change"] for row in result.joint().to_dict()["sums"]] == pytest.approx(sums)
+
+
+def test_one_firms_cost_of_goods_is_not_left_between_two_sums():
+    """The cost alone less the logistics cost is the cost of goods, and only one firm gave that."""
+    network = telltale_network()
+    firms = network.firms.drop(columns="price").assign(unit_cost=[0, 301.5, 0])
+    result = dpsc.solve(network.replace(firms=firms), sharing="epm", workers=1)
+    (sums,) = result.joint().to_dict()["sums"]
+    assert sums["alone"] is None and sums["profit"] is None and sums["change"] > 0 and sums["logistics_alone"] > 0
+    assert "goods" not in {row["line"] for row in result.for_firm("Ash").to_dict()["breakdown"]}
+
+
 def test_the_gains_of_those_who_would_leave_stay_secret():
     cycle = {(a, b): {a: 345.678, b: 123.456} for a, b in ("AB", "BC", "CA")}
     result = dpsc.solve(dpsc.Game.from_payoffs({(firm,): {firm: 0} for firm in "ABC"} | cycle))

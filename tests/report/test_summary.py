@@ -13,12 +13,14 @@ import pytest
 import dpsc
 from dpsc.api.recording import record_of
 from dpsc.report import audiences, exports
+from dpsc.report.grids import doubts_grid
 from dpsc.report.page import page
 from dpsc.report.record import Forgone
 from dpsc.report.sheets import sheets_of
-from dpsc.report.summary import summary
+from dpsc.report.summary import summary, who_joins
 from dpsc.support.layout import as_text
 
+OF_PROFITS = r"profit|(?<!min-)\bgain|revenue|ordering|\bnan\b"
 BLOCKING = dpsc.Blocking(("A", "B"), {"A": 5.0, "B": 7.0})
 DOUBTS = pd.DataFrame({"coalition": [f"A + {n}" for n in range(7)], "reason": "may block", "amount": range(70, 0, -10)})
 PAYMENTS = pd.DataFrame({"payer": "A", "payee": ["B", "C"], "dc": ["East", None], "amount": [1234.0, 56.0]})
@@ -61,6 +63,22 @@ def test_the_tariff_gives_its_bound_and_a_price_list(result):
     assert re.search(r"A +B +East +1,234\nA +C +balance +56", text)
 
 
+def test_the_brokers_price_list_has_the_mean_bills(result):
+    tariff = TARIFF.assign(hosted=[200.0, 100.0, 0.0], billed=[3000.0, 1250.0, 0.0])
+    text = said(result, {"sharing": "tariff"}, tariff=tariff, stable=None, epsilon=0.0)
+    assert re.search(r"West +A +0 +200 +15\nEast +B +2\.5 +100 +12\.5\nevery other DC +0\n", text)
+    assert "no group of firms could gain by leaving" in text and "not checked" not in text
+    assert "price list" not in said(result, tariff=tariff, structure=(("A",), ("B",), ("C",)))
+
+
+def test_a_coalition_of_many_firms_is_not_spelled_out(result):
+    names = tuple(f"Firm number {number}" for number in range(12))
+    doubts = DOUBTS[:2].assign(coalition=[" + ".join(names), " + ".join(names[1:])])
+    record = changed(result, names=names, structure=(names,), doubts=doubts)
+    assert who_joins(record) == ["All 12 firms share their DCs."]
+    assert [row[0] for row in doubts_grid(record).rows[1:]] == ["all 12 firms", "Firm number 1 and 10 more"]
+
+
 def test_a_least_gain_changes_what_stable_means(result):
     assert "could all gain more than 1% of what they make alone by leaving" in said(result, {"min_gain": 0.01})
 
@@ -96,17 +114,30 @@ def test_no_limit_and_no_distance_are_not_printed_as_numbers(result):
     assert "unlimited" in text and "mean distance" not in text and not re.search(r"\b(inf|nan)\b", text)
 
 
-def test_a_network_of_costs_speaks_only_of_costs_and_savings():
-    result = dpsc.solve(dpsc.example("europe-food"), max_size=3, assignment="split", workers=1)
-    record, firm = record_of(result), result.dcs["firm"][result.dcs["closes"]].iloc[0]
+@pytest.fixture(scope="module")
+def food():
+    return dpsc.solve(dpsc.example("europe-food"), workers=1)
+
+
+def test_every_sum_in_a_sentence_has_its_currency(food):
+    paying = dpsc.solve(food.game, sharing="epm")
+    printed = [food.forgone, food.forgone.blocking, food.reference, food.reference.cwa, paying.reference]
+    printed += [str(food.plans[0]).splitlines()[0]]
+    printed += [one.explain(firms).reason for one in (food, paying) for firms in (["Dorn Mills"], food.game.firms[2:])]
+    for text in map(str, printed):
+        labels = re.findall(r"\d(?:,\d{3})+( EUR)?", text)
+        assert labels and all(labels) and not re.search(r"profit| gain|\+\d", text), text
+    assert "saving for Dorn Mills, EUR" in str(food.explain("Dorn Mills"))
+    assert "in pallets and EUR" in str(food.plans[0]) and "ordering" not in str(food.plans[0])
+    assert set(food.to_dict()["forgone"]["blocking"]) == {"coalition", "gains"}
+
+
+def test_a_network_of_costs_speaks_only_of_costs_and_savings(food):
+    record, firm = record_of(food), food.dcs["firm"][food.dcs["closes"]].iloc[0]
     for one in (record, audiences.for_firm(record, firm), audiences.joint(record)):
         sheets = sheets_of(one, exports.blocks_of(one))
         text = as_text(exports.blocks_of(one)) + "".join(sheets[name].to_csv() for name in sheets if name != "settings")
-        assert (
-            "EUR" in text
-            and "saving" in text
-            and not re.search(r"profit|gain|revenue|\bnan\b", text.replace("against", ""))
-        )
+        assert "EUR" in text and "saving" in text and not re.search(OF_PROFITS, text)
     html = page(audiences.for_firm(record, firm), "")
     pictures = "".join(
         base64.b64decode(picture).decode() for picture in re.findall(r'base64,([^"]*)">', html.split("<script")[0])
