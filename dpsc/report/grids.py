@@ -133,7 +133,8 @@ def tariff_grid(record: Record, most: int | None = None) -> Grid | None:
     earning = table[["dc", "firm"]].join(cells[cells.ne("0").any(axis=1)], how="right")
     rows = earning[:most].to_numpy().tolist() + _left_out(earning, most, earning.shape[1])
     if len(earning) < len(table):
-        rows.append(["every other DC" if rows else "every DC", "", "0", *[""] * (len(titles) - 1)])
+        rest = ("every other DC" if rows else "every DC") + " that you own or use" * (record.audience == "firm")
+        rows.append([rest, "", "0", *[""] * (len(titles) - 1)])
     return Grid([["price list", "owner", *titles.values()], *rows], names=2)
 
 

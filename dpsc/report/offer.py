@@ -129,10 +129,12 @@ def _dcs(record: Record) -> list[str]:
     else:
         load = record.wording.volume(hosts["hosted"].sum(), 100 * hosts["hosted"].sum())
         sentences = [f"You host {load} a year for your partners, at {summary.few(list(hosts['dc']), MOST_NAMED)}."]
-    limited = dcs[dcs["capacity"].between(0, float("inf"), inclusive="neither")]
-    if len(limited) == len(dcs) > 0:
-        before, after = (percent(dcs[load].sum() / dcs["capacity"].sum()) for load in ("load_alone", "load"))
-        sentences.append(f"Your {'DC is' if len(dcs) == 1 else 'DCs are'} {after} full, against {before} alone.")
+    # A DC that closes has no room to spare, so it does not count.
+    room = {load: dcs["capacity"][dcs[load] > 0].sum() for load in ("load_alone", "load")}
+    if all(0 < capacity < float("inf") for capacity in room.values()):
+        before, after = (percent(dcs[load].sum() / capacity) for load, capacity in room.items())
+        which = "DC is" if len(dcs) == 1 else "DCs are" if dcs[list(room)].all(axis=None) else "DCs in use are"
+        sentences.append(f"Your {which} {after} full, against {before} alone.")
     return [*sentences, *summary.closures(record)]
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from dpsc.report.record import OCCASIONAL_TABLES, TABLES, Record
 from dpsc.report.tables import hosting, without_empty_lines
 from dpsc.support.layout import Block, Grid
+from dpsc.support.wording import Wording
 from dpsc.version import __version__
 
 SHEETS = ("summary", *TABLES, *OCCASIONAL_TABLES, "sums", "settings", "columns")
@@ -75,7 +76,7 @@ def sheets_of(record: Record, summary: Sequence[Block]) -> dict[str, pd.DataFram
         ),
         **tables,
         "settings": _settings(record),
-        "columns": _meanings(meanings, {column for table in tables.values() for column in table}),
+        "columns": _meanings(meanings, {column for table in tables.values() for column in table}, record.wording),
     }
 
 
@@ -108,10 +109,14 @@ def _settings(record: Record) -> pd.DataFrame:
     return pd.DataFrame([item for item in cells.items() if item[1] is not None], columns=["setting", "value"])
 
 
-def _meanings(meanings: dict[str, str], columns: set[str]) -> pd.DataFrame:
+def _meanings(meanings: dict[str, str], columns: set[str], words: Wording) -> pd.DataFrame:
     rows = [item for item in meanings.items() if item[0] in columns]
     if any(column.endswith("_alone") for column in columns):
         rows.append(("..._alone", "The same, with every firm on its own."))
+    if words.currency:
+        rows.append(("any money", f"In {words.currency}."))
+    if words.unit and "load" in columns:
+        rows.append(("any volume", f"In {words.units}."))
     return pd.DataFrame(rows, columns=["column", "meaning"])
 
 

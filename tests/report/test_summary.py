@@ -145,4 +145,6 @@ def test_a_network_of_costs_speaks_only_of_costs_and_savings(food):
     assert "cost together" in pictures and not re.search(
         r"\b(profit|gain)", html.split("<script")[0].split("<body>")[1] + pictures
     )
+    # Avel Dairy closes Metz, which leaves 21,140 pallets in Le Mans. Alone it has 32,760 in two DCs of 50,000.
+    assert "Your DCs in use are 42.3% full, against 32.8% alone." in html
     assert "pallets a year" in html and "closes, which saves" in html
