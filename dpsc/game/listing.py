@@ -10,11 +10,15 @@ import pandas as pd
 from dpsc.game.notation import groups_of, is_group, label
 from dpsc.network.columns import FIRM
 from dpsc.spreadsheets.csvfiles import read_csv_files
+from dpsc.spreadsheets.fields import Field
 from dpsc.spreadsheets.headers import split_title
+from dpsc.spreadsheets.layout import check_above, titles_of
+from dpsc.spreadsheets.measures import period_in, scale_in
 from dpsc.spreadsheets.names import name_of
 from dpsc.spreadsheets.numerals import numeral, read_numbers
 from dpsc.spreadsheets.sheets import Cell, Findings, Sheet, check_cells, check_rows, frame_sheet
-from dpsc.spreadsheets.tables import HeadedSheet, check_shape, find_table
+from dpsc.spreadsheets.spills import check_widths
+from dpsc.spreadsheets.tables import HeadedSheet, find_table
 from dpsc.support.errors import InputError
 from dpsc.support.output import as_path
 
@@ -93,7 +97,10 @@ def _from_sheet(sheet: Sheet, decimal: str | None, found: Findings) -> Listing:
         columns = ", ".join(str(cell) for cell in table.header if cell is not None)
         raise InputError(f"{table.place}: the columns are {columns}. {SHAPES}")
     _refuse_data_above(table, titles.index("coalition"), titles.index(figures[0]))
-    check_shape(table, found)
+    check_above(table, found)
+    _warn_of_titles(table, found)
+    read = {at: Field(t, required=True, form="amount" if t in FIGURES else "text") for at, t in enumerate(titles) if t}
+    check_widths(table, read, found)
     _warn_of_unused(table, [at for at, title in enumerate(titles) if title is None], figures[0], found)
     coalitions, values = (table.column(titles.index(name), name) for name in ("coalition", figures[0]))
     return Listing(
@@ -127,6 +134,14 @@ def _refuse_data_above(table: HeadedSheet, coalition: int, figure: int) -> None:
             raise InputError(
                 f'{sheet.label}, row {number}: "{cell}" is data above the header, which is in row '
                 f"{sheet.numbers[table.top]}. Move the header to the top, or delete the row."
+            )
+
+
+def _warn_of_titles(table: HeadedSheet, found: Findings) -> None:
+    for title in (title for title in titles_of(table) if title.kind == "title"):
+        if words := scale_in(title.text) or period_in(title.text):
+            found.warnings.append(
+                f'{title.place} says "{words}". Nothing is converted, so that holds of the answer too.'
             )
 
 

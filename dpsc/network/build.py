@@ -15,19 +15,33 @@ from numpy.typing import NDArray
 from dpsc.network.checks import check_lanes, check_rates, check_standing_alone
 from dpsc.network.columns import NAME_TABLES, PAIR_TABLES, TABLES, Column, columns_of, known_titles
 from dpsc.network.data import Data
+from dpsc.network.distances import LANE_TABLES, lane_suspicions
+from dpsc.network.matrices import gather_closures, matrices_of, places_of
 from dpsc.network.parameters import make_parameters, parameter_cells
 from dpsc.network.suppliers import is_for_information, read_suppliers
 from dpsc.network.suspicions import suspicions
-from dpsc.network.units import check_unit
-from dpsc.network.values import Columns, Numbers, check_coordinates, check_lots, check_prices, check_range, check_totals
+from dpsc.network.units import check_units
+from dpsc.network.values import (
+    Columns,
+    Numbers,
+    check_coordinates,
+    check_lots,
+    check_prices,
+    check_range,
+    check_totals,
+    warn_of_giants,
+)
 from dpsc.spreadsheets.headers import keyword
 from dpsc.spreadsheets.names import Names, name_of
 from dpsc.spreadsheets.numerals import read_numbers
 from dpsc.spreadsheets.pairs import PairCells, read_pairs
+from dpsc.spreadsheets.records import named_columns
+from dpsc.spreadsheets.references import define, no_name, refer
 from dpsc.spreadsheets.sheets import Findings, Sheet, Unreadable
-from dpsc.spreadsheets.tables import Cells, define, named_columns, no_name, refer
-from dpsc.support.arrays import Floats
+from dpsc.spreadsheets.tables import Cells
+from dpsc.support.arrays import Bools
 from dpsc.support.errors import InputError, LimitError
+from dpsc.support.words import listed
 
 MAX_ROUTES = 20_000_000  # firms × zones × DCs
 KINDS = {"firms": "firm", "dcs": "DC", "zones": "zone"}
@@ -79,13 +93,14 @@ def build(
     unread = "firms" not in names or any('"price" is missing' in problem for problem in found.problems)
     has_prices = check_prices(columns["firms"], numbers, found) or unread
     parameters = make_parameters(located.parameters, numbers, has_prices, found)
+    check_units(numeric, parameters, found)
     for cells in numeric:
-        check_unit(cells, parameters.distance_unit, found)
+        warn_of_giants(cells, numbers[cells], found)
         if cells not in located.parameters.values():
             check_range(cells, numbers[cells], found)
     check_lots(columns["firms"], columns["dcs"], numbers, found)
     geographic = check_coordinates(columns, numbers, found)
-    given = {table: _matrices(located, table, numbers, found) for table in PAIR_TABLES}
+    given, stated = _pair_arrays(located, numbers, found)
     if "firms" not in names or "firm" not in columns["dcs"]:
         raise found.error()
     owners = refer(columns["dcs"]["firm"], names["firms"], found)
@@ -108,15 +123,39 @@ def build(
         parameters=parameters,
     )
     with np.errstate(all="ignore"):  # cells that have been complained of are infinite
-        if geographic is not None:
-            check_standing_alone(data, located.place, found, trust_closures=not found.problems)
-        check_lanes(data, located.place, found)
+        # A table that could not be read would be blamed again here, for what it seems to lack.
+        lanes_were_read = not _is_blamed(sheets, found)
+        if not found.problems:
+            check_standing_alone(data, located.place, found)
+        if lanes_were_read:
+            check_lanes(data, located.place, found)
         if not found.problems:
             check_rates(data, located.place, found)
     if found.problems:
         raise found.error()
+    found.warnings += lane_suspicions(data, lambda table, *lanes: places_of(located.pairs[table], *lanes), stated)
     found.warnings += suspicions(data, located.place)
     return data
+
+
+def _is_blamed(sheets: Mapping[str, Sheet | None], found: Findings) -> bool:
+    """Whether a table of lanes has a problem."""
+    lanes = [sheet for table, sheet in sheets.items() if (TABLES[table].part_of or table) in LANE_TABLES]
+    return any(sheet is None or any(told.startswith(sheet.label) for told in found.problems) for sheet in lanes)
+
+
+def _pair_arrays(
+    located: Located, numbers: Numbers, found: Findings
+) -> tuple[dict[str, dict[str, NDArray[Any]]], dict[str, Bools]]:
+    """The matrices that hold anything, by table and column; and the lanes of which each table says anything."""
+    given, stated = {}, {}
+    for table, pairs in located.pairs.items():
+        matrices = matrices_of(pairs, located.axes(table), numbers, found)
+        if table in LANE_TABLES and matrices:
+            stated[table] = np.logical_or.reduce([~np.isnan(matrix) for matrix in matrices.values()])
+            gather_closures(matrices, pairs, found)
+        given[table] = {name: matrix for name, matrix in matrices.items() if not np.isnan(matrix).all()}
+    return given, stated
 
 
 def _without_empty(sheets: Mapping[str, Sheet | None], found: Findings) -> dict[str, Sheet | None]:
@@ -186,6 +225,11 @@ def _used(table: str, columns: dict[str, Cells], found: Findings) -> dict[str, C
         suppliers = {name: cells for name, cells in site.items() if name.startswith("supplier_")}
         if not suppliers:
             found.notes.append(f"{next(iter(site.values())).sheet.label}: the coordinates are read as the suppliers'.")
+        elif unused := [name for name, cells in site.items() if name not in suppliers and any(cells.cells)]:
+            found.warnings.append(
+                f"{site[unused[0]].header_place}: the figures under {listed(unused)} are not used. Goods come from the "
+                "supplier's coordinates."
+            )
         site = suppliers or {f"supplier_{name}": cells for name, cells in site.items()}
     return used | {name: cells for name, cells in site.items() if any(cell is not None for cell in cells.cells)}
 
@@ -210,50 +254,3 @@ def _arrays(columns: Columns, kept: list[int], numbers: Numbers, found: Findings
             if any(texts := ["" if keyword(text) in cells.field.words else text for text in texts]):
                 arrays[name] = np.array(texts)
     return arrays
-
-
-def _matrices(located: Located, table: str, numbers: Numbers, found: Findings) -> dict[str, NDArray[Any]]:
-    """A matrix for each column of a table of pairs that holds anything."""
-    matrices: dict[str, Floats] = {}
-    seen: list[PairCells] = []
-    for pair in located.pairs[table]:
-        first, second = located.axes(table)
-        cells, known = pair.values, np.flatnonzero((pair.first >= 0) & (pair.second >= 0))
-        if not any(earlier.values.sheet is cells.sheet for earlier in seen):  # a sheet's columns share its rows
-            _check_repeats(pair, first, second, found)
-            seen.append(pair)
-        if cells.name not in matrices:
-            matrices[cells.name] = np.full((len(first.names), len(second.names)), np.nan)
-        filled = known[~np.isnan(numbers[cells][known])]
-        matrix, at = matrices[cells.name], (pair.first[filled], pair.second[filled])
-        if len(seen) > 1 and (clash := ~np.isnan(matrix[at]) & (matrix[at] != numbers[cells][filled])).any():
-            found.problems.append(
-                f"{cells.place(int(filled[clash.argmax()]))}: this lane has another {cells.name} in "
-                f"{seen[0].values.sheet.label}. Keep one."
-            )
-        matrix[at] = numbers[cells][filled]
-    if table != "demand" and matrices:
-        _gather_closures(matrices)
-    return {name: matrix for name, matrix in matrices.items() if not np.isnan(matrix).all()}
-
-
-def _gather_closures(matrices: dict[str, Floats]) -> None:
-    """However a lane was closed, `allowed` comes to say so, and no figure stays infinite."""
-    closed = matrices.get("allowed", np.nan) == 0
-    for name in matrices.keys() & {"distance", "cost"}:
-        closed = closed | np.isinf(matrices[name])
-        matrices[name][np.isinf(matrices[name])] = np.nan
-    matrices["allowed"] = np.where(closed, 0.0, np.nan)
-
-
-def _check_repeats(pair: PairCells, first: Names, second: Names, found: Findings) -> None:
-    cells, known = pair.values, np.flatnonzero((pair.first >= 0) & (pair.second >= 0))
-    codes = pair.first[known] * len(second.names) + pair.second[known]
-    _, earliest, inverse = np.unique(codes, return_index=True, return_inverse=True)
-    twins = known[earliest[inverse]]
-    for at, twin in zip(known[known != twins].tolist(), twins[known != twins].tolist()):
-        one, other = first.names[pair.first[at]], second.names[pair.second[at]]
-        found.problems.append(
-            f'{cells.sheet.label}, row {cells.rows[at]}: {cells.name} for {first.kind} "{one}" and {second.kind} '
-            f'"{other}" is also in row {cells.rows[twin]}. Merge the rows, or delete one.'
-        )

@@ -84,17 +84,13 @@ def check_rates(data: Data, place: Place, found: Findings) -> None:
         )
 
 
-def check_standing_alone(data: Data, place: Place, found: Findings, *, trust_closures: bool) -> None:
+def check_standing_alone(data: Data, place: Place, found: Findings) -> None:
     """Each firm needs a DC, a way to each of its zones, and room for its demand.
 
-    Whether whole zones pack into the DCs depends on the assignment, and is left to the solver. Closed routes
-    count only with `trust_closures`, since a cell that could not be read looks like one.
+    Whether whole zones pack into the DCs depends on the assignment, and is left to the solver.
     """
     uplift, capacity = data.uplift(), data.capacity
-    shape = len(data.firms), len(data.dcs), len(data.zones)
-    routes = data.open_routes() if trust_closures else np.ones(shape, dtype=bool)
-    if (data.owner < 0).any():
-        return
+    routes = data.open_routes()
     for i, firm in enumerate(data.firms):
         own, served = np.flatnonzero(data.owner == i), np.flatnonzero(data.demand[i] > 0)
         if not len(own):
@@ -105,7 +101,7 @@ def check_standing_alone(data: Data, place: Place, found: Findings, *, trust_clo
         reach = routes[i][np.ix_(own, served)]
         if len(cut_off := served[~reach.any(axis=0)]):
             found.problems.append(f"{place('firms', i)}: {_no_way(data, i, cut_off.tolist())}")
-        elif len(served) and (capacity[own] >= 0).all() and np.isfinite(data.demand[i]).all():
+        elif len(served):
             usable = reach & (capacity[own] > 0)[:, None]
             factors = np.where(np.where(usable.any(axis=0), usable, reach), uplift[np.ix_(own, served)], np.inf)
             base = data.demand[i, served]

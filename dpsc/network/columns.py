@@ -56,6 +56,9 @@ class Column(Field):
         The default in a network of costs, if that is another.
     may_be_empty
         Whether an empty cell stands for the default. If not, it is refused.
+    basis
+        Whether it is for one "unit" of goods, for one unit and a "year", or a "whole" sum for a year or an order.
+        A title that says "monthly" matters to the last two.
     fallback
         A column of the same table that stands in where neither this nor the parameter of its name is given.
 
@@ -69,6 +72,7 @@ class Column(Field):
     default: float | str | None = None
     default_without_prices: float | None = None
     may_be_empty: bool = True
+    basis: Literal["unit", "year", "whole"] = "unit"
     fallback: str = ""
 
     @property
@@ -97,17 +101,30 @@ DC = _key_column("dc", "warehouse depot distributioncentre distributioncenter")
 ZONE = _key_column("zone", "customer customerzone")
 SUPPLIER = _key_column("supplier", "plant")
 
+TO_ADD = "demand_to_add"  # the header under which rows for one firm and zone are added up
+
+
+def _ends(origin: Column, destination: Column) -> tuple[Column, ...]:
+    """The keys of a table of lanes, which route planners call origin and destination."""
+    return tuple(
+        replace(
+            end, stand_ins=" ".join(w + e for w in words.split() for e in ("", "s", "name", "id", "code", end.name))
+        )
+        for end, words in ((origin, "origin orig from source shipfrom"), (destination, "destination dest to shipto"))
+    )
+
+
 TABLES = {
     "firms": Schema("firm companies", (FIRM,), hints="firm compan"),
     "dcs": Schema("dc warehouses depots distributioncentres distributioncenters", (DC, FIRM), True, "dcs"),
     "zones": Schema("zone customers customerzones", (ZONE,), True, "zones"),
     "demand": Schema("demands", (FIRM, ZONE), True, "demand"),
     "parameters": Schema("parameter params", (), hints="parameters setting assumption config constant"),
-    "outbound": Schema("outbounddistances outboundlanes", (DC, ZONE), hints="outbound distance"),
-    "inbound": Schema("inbounddistances inboundlanes", (FIRM, DC), hints="inbound"),
+    "outbound": Schema("outbounddistances outboundlanes", _ends(DC, ZONE), hints="outbound distance"),
+    "inbound": Schema("inbounddistances inboundlanes", _ends(FIRM, DC), hints="inbound"),
     "suppliers": Schema("supplier", (FIRM, SUPPLIER)),
-    "outbound_costs": Schema("outboundcost outboundrates", (DC, ZONE), part_of="outbound"),
-    "inbound_costs": Schema("inboundcost inboundrates", (FIRM, DC), part_of="inbound"),
+    "outbound_costs": Schema("outboundcost outboundrates", _ends(DC, ZONE), part_of="outbound"),
+    "inbound_costs": Schema("inboundcost inboundrates", _ends(FIRM, DC), part_of="inbound"),
 }
 NAME_TABLES = ("firms", "dcs", "zones")  # a row defines a name
 PAIR_TABLES = ("demand", "outbound", "inbound")  # a row is about two names, and the table may be a matrix
@@ -136,14 +153,19 @@ def _site(table: str, prefix: str = "") -> list[Column]:
 def _lane(table: str) -> list[Column]:
     """What may be said of a lane."""
     close = 'Give a plain number, or "no route"'
-    money = r"(?<![a-z])((cost|rate|tariff|price|euro|dollar)s?|usd|eur|gbp|chf)(?![a-z])|[$€£]"
-    length = r"distance|\b(km|mi|miles?|kilomet\w+)\b"
+    figures = Range(0, math.inf, 'Give a number of 0 or more. If there is no way, write "no route".')
+    money = (
+        r"(?<![a-z])((cost|rate|tariff|price|charge|fee|euro|dollar|co[uû]t|costo|coste)s?|usd|eur|gbp|chf|sek|nok|dkk|pln|cad|aud)"
+        r"(?![a-z])|kosten|^freight$|[$€£¥₹]"
+    )
+    length = r"distances?|mileage|\b(km|mi|miles?|kilomet\w+)\b"
     return [
         Column(
             "distance",
             table,
             synonyms="dist roaddistance",
             unit="distance",
+            range=figures,
             words=_NO_ROUTE,
             mend=close,
             mentions=length,
@@ -153,6 +175,7 @@ def _lane(table: str) -> list[Column]:
             table,
             synonyms="costs lanecost lanerate costperunit freightcost transportcost",
             unit="money",
+            range=figures,
             words=_NO_ROUTE,
             mend=close,
             mentions=money,
@@ -188,13 +211,20 @@ COLUMNS = [
         size="large",
     ),
     Column(
-        "order_cost", "firms", synonyms="orderingcost costperorder", unit="money", default=0, usual=True, size="large"
+        "order_cost",
+        "firms",
+        synonyms="orderingcost costperorder",
+        unit="money",
+        basis="whole",
+        default=0,
+        usual=True,
+        size="large",
     ),
     *_site("firms", "supplier_"),
     *_site("firms"),  # taken for the supplier's, where those are not given
     Column("orders_per_year", "firms", synonyms="ordersyear annualorders", range=POSITIVE, words=_NOTHING),
     Column("unit_cost", "firms", synonyms="costofgoods", unit="money", default=0, size="large", words=_DASH),
-    Column("site_cost", "firms", unit="money", default=0, size="large", words=_DASH),
+    Column("site_cost", "firms", unit="money", basis="whole", default=0, size="large", words=_DASH),
     Column("transport_fixed", "firms", unit="money", words=_NOTHING),
     Column("transport_per_distance", "firms", unit="money per distance", words=_NOTHING),
     Column("inbound_fixed", "firms", unit="money", fallback="transport_fixed", words=_NOTHING),
@@ -217,6 +247,7 @@ COLUMNS = [
         "dcs",
         synonyms="annualcapacity yearlycapacity",
         unit="units",
+        basis="year",
         default=math.inf,
         may_be_empty=False,
         usual=True,
@@ -224,20 +255,28 @@ COLUMNS = [
         words=_UNLIMITED,
         mend='Give a plain number, or "unlimited"',
     ),
-    Column("holding_cost", "dcs", unit="money", range=POSITIVE, usual=True),
+    Column("holding_cost", "dcs", unit="money", basis="year", range=POSITIVE, usual=True),
     Column(
         "warehousing_cost", "dcs", synonyms="warehousecost", unit="money", default=0, may_be_empty=False, usual=True
     ),
     Column(
-        "fixed_cost", "dcs", synonyms="fixedcosts annualfixedcost", unit="money", default=0, size="large", words=_DASH
+        "fixed_cost",
+        "dcs",
+        synonyms="fixedcosts annualfixedcost",
+        unit="money",
+        basis="whole",
+        default=0,
+        size="large",
+        words=_DASH,
     ),
     Column("storage", "dcs", synonyms="storagetype", unit="text", words=_NOTHING),
     *_site("zones"),
     Column(
         "demand",
         "demand",
-        synonyms="basedemand annualdemand yearlydemand quantity volume",
+        synonyms=f"basedemand annualdemand yearlydemand quantity qty volume {TO_ADD}",
         unit="units",
+        basis="year",
         default=0,
         required=True,
         size="large",
@@ -279,9 +318,9 @@ COLUMNS = [
 
 # The columns of the parameters table itself.
 PARAMETER_FIELDS = (
-    Field("parameter", synonyms="parameters name key setting", required=True),
-    Field("value", synonyms="values", required=True),
-    Field("unit", synonyms="units"),
+    Field("parameter", synonyms="parameters name key setting", required=True, form="text"),
+    Field("value", synonyms="values", required=True, form="mixed"),
+    Field("unit", synonyms="units", form="text"),
 )
 
 

@@ -16,7 +16,6 @@ EARTH_RADIUS_KM = 6371.0088
 KM_PER_UNIT = {"mi": 1.609344, "km": 1.0}
 # Sums of decimal fractions are inexact (100 × 1.1 exceeds 110), so a load fits up to this much over.
 CAPACITY_ROUNDING = 1e-12
-PARAMETERS = tuple(columns_of("parameters"))  # until sweep asks variable_names()
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,11 +50,6 @@ class Parameters:
         """Equation 2: the factor by which demand grows when it is served from this far."""
         beyond_near = np.where(distance < self.mid_distance, self.mid_uplift, 0.0)
         return 1 + np.where(distance < self.near_distance, self.near_uplift, beyond_near)
-
-    def transport(self, distance: Floats) -> Floats:
-        """The cost of carrying one unit this far, at the network's rates."""
-        cost: Floats = self.transport_fixed + self.transport_per_distance * distance
-        return cost
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,13 +109,6 @@ class Data:
     def capacity(self) -> Floats:
         """Of each DC; infinite where it is unlimited."""
         return self.column("dcs", "capacity")
-
-    def __getattr__(self, name: str) -> Floats:  # until the model reads firm_columns and dc_columns
-        if name in ("price", "order_cost", "orders_per_year"):
-            return self.column("firms", name)
-        if name in ("holding_cost", "warehousing_cost"):
-            return self.column("dcs", name)
-        raise AttributeError(name)
 
     def sites(self, table: str) -> Floats:
         """A row of (x, y) or (lon, lat) for each row of a table. A firm's site is its one supplier's."""

@@ -1,13 +1,16 @@
 """Finding a network's tables in a folder or a workbook."""
 
 import difflib
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 
-from dpsc.network.columns import TABLES, known_titles, table_spellings
-from dpsc.spreadsheets.csvfiles import DELIMITERS, read_csv_files
+from dpsc.network.columns import TABLES, columns_of, known_titles, table_spellings
+from dpsc.spreadsheets.csvfiles import DELIMITERS, peek_csv, read_csv_files
 from dpsc.spreadsheets.headers import key
+from dpsc.spreadsheets.measures import caution, plain, time_in
 from dpsc.spreadsheets.sheets import Findings, Sheet
+from dpsc.spreadsheets.unseen import holds_figures, some
 from dpsc.support.errors import InputError
 from dpsc.support.output import is_table_file
 from dpsc.support.words import listed
@@ -26,7 +29,8 @@ def read_sheets(path: Path, encoding: str | None, found: Findings) -> dict[str, 
     if not exists:
         raise InputError(f"{path} does not exist. Give a folder of CSV files or an .xlsx workbook.")
     if files is not None:
-        chosen = _match(path, {f.name: f.stem for f in _ending_in(TEXT_FILES, files)}, "file", found)
+        stems = {file.name: file.stem for file in _ending_in(TEXT_FILES, files)}
+        chosen = _match(path, stems, "file", lambda name: holds_figures(peek_csv(path / name)), (), found)
         for file in _ending_in(OTHER_FORMATS, files):
             if (table := _table_of(file.stem)) and table not in chosen:
                 # A list of suppliers may lie beside a network without being part of it.
@@ -40,7 +44,9 @@ def read_sheets(path: Path, encoding: str | None, found: Findings) -> dict[str, 
     if path.suffix.lower() in WORKBOOKS:
         from dpsc.spreadsheets.workbooks import read_workbook
 
-        return read_workbook(path, lambda names: _match(path, {name: name for name in names}, "sheet", found))
+        return read_workbook(
+            path, lambda book: _match(path, {n: n for n in book.parts}, "sheet", book.holds_figures, book.hidden, found)
+        )
     raise InputError(
         f"{path} is neither a folder nor an .xlsx workbook. Give the folder that holds the CSV files, "
         "or save the workbook as .xlsx."
@@ -60,7 +66,14 @@ def _table_of(stem: str) -> str | None:
     return next((table for table in TABLES if _key(stem) in table_spellings(table)), None)
 
 
-def _match(path: Path, stems: dict[str, str], noun: str, found: Findings) -> dict[str, str]:
+def _match(
+    path: Path,
+    stems: dict[str, str],
+    noun: str,
+    has_figures: Callable[[str], bool],
+    hidden: Collection[str],
+    found: Findings,
+) -> dict[str, str]:
     """The file or sheet that holds each table."""
     keys = {name: _key(stem) for name, stem in stems.items()}
     chosen = {}
@@ -78,20 +91,67 @@ def _match(path: Path, stems: dict[str, str], noun: str, found: Findings) -> dic
             f"{path} holds no network. It needs a {wanted} for each of {needed}"
             f"{advice}; `dpsc init` writes an example. A table of coalitions must be one CSV file."
         )
-    spare = {keys[name]: name for name in keys if name not in chosen.values()}
-    for table in (table for table in TABLES if table not in chosen):
-        near = [k for k in spare if any(word in k for word in TABLES[table].hints.split())]
-        near = near or difflib.get_close_matches(key(table), spare, n=1, cutoff=0.75 if TABLES[table].hints else 0.9)
-        hint = f' If "{spare[near[0]]}" is meant, rename it.' if near else ""
-        # Without its firms table a network is one of costs, which must not come of a slip in a name.
-        if TABLES[table].required or (table == "firms" and hint):
-            wanted = f"{table}.csv" if noun == "file" else f'sheet "{table}"'
-            found.problems.append(f"{path}: there is no {wanted}.{hint or ' Add it.'}")
-        elif hint:
-            found.warnings.append(f"{path.name}: there is no {table} table.{hint}")
+    spare = {name: stem for name, stem in stems.items() if name not in chosen.values()}
+    told = set()
+    for table in TABLES:
+        near = _near(table, spare)
+        if table not in chosen:
+            told.update(near[:1])
+            _note_absence(path, table, noun, near[0] if near else "", found)
+        elif chosen[table] in hidden:
+            rivals = [name for name in near if name not in hidden]
+            told.update(rivals)
+            found.warnings.append(_hidden_sheet(path, chosen[table], rivals))
+    if unused := [f'"{name}"' for name in spare if name not in told and has_figures(name)]:
+        start = (
+            f"{noun}s {some(unused)} hold figures and are" if unused[1:] else f"{noun} {unused[0]} holds figures and is"
+        )
+        found.warnings.append(f"{path.name}: the {start} not used. What is read is {listed(chosen.values())}.")
     if spare:
-        found.notes.append(f"Not used: {', '.join(spare.values())}.")
+        found.notes.append(f"Not used: {', '.join(spare)}.")
     return chosen
+
+
+def _near(table: str, spare: dict[str, str]) -> list[str]:
+    """The spare files or sheets whose names suggest this table. Costs must not be offered as distances."""
+    schema = TABLES[table]
+    whole, keys = schema.part_of or table, {_key(stem): name for name, stem in spare.items()}
+    near = [
+        name
+        for k, name in keys.items()
+        if k in table_spellings(table) or any(w in k for w in TABLES[whole].hints.split())
+    ]
+    near = near or [keys[k] for k in difflib.get_close_matches(key(table), keys, 1, 0.75 if schema.hints else 0.9)]
+    if not (cost := columns_of(whole).get("cost")):
+        return near
+    other = "inbound" if whole == "outbound" else "outbound"
+    return [
+        name
+        for name in near
+        if bool(re.search(cost.mentions + "|cost", plain(spare[name]))) == bool(schema.part_of)
+        and other not in _key(spare[name])
+        and not time_in(spare[name])
+    ]
+
+
+def _note_absence(path: Path, table: str, noun: str, near: str, found: Findings) -> None:
+    hint = f' If "{near}" is meant, rename it.{caution(near)}' if near else ""
+    # Without its firms table a network is one of costs, which must not come of a slip in a name.
+    if TABLES[table].required or (table == "firms" and hint):
+        wanted = f"{table}.csv" if noun == "file" else f'sheet "{table}"'
+        found.problems.append(f"{path}: there is no {wanted}.{hint or ' Add it.'}")
+    elif hint:
+        found.warnings.append(f"{path.name}: there is no {table} table.{hint}")
+
+
+def _hidden_sheet(path: Path, name: str, rivals: list[str]) -> str:
+    start = f'{path.name}: the sheet "{name}" is hidden, and was read'
+    if not rivals:
+        return f"{start}. Show it, to see that its figures are the right ones."
+    visible = some(f'"{rival}"' for rival in rivals)
+    return (
+        f'{start} in place of {visible}. To read a visible sheet, delete the hidden one and give it the name "{name}".'
+    )
 
 
 def refuse_rivals(folder: Path) -> None:

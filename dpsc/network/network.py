@@ -17,10 +17,6 @@ from dpsc.support import output
 from dpsc.support.errors import InputError, choose, suggestion
 from dpsc.support.layout import as_html, as_text
 
-COLUMN_TABLES = {
-    n: tables_with(n)[0] for n in variable_names() if n not in columns_of("parameters")
-}  # until sweep asks
-
 
 class Network:
     """Firms, their DCs, customer zones and demand. It is checked when built, and cannot be changed.
@@ -108,9 +104,9 @@ class Network:
     ) -> None:
         vars(self).update(
             _data=build(sheets, settings, found, decimal),
-            _notes=tuple(found.notes),
+            _notes=tuple(dict.fromkeys(found.notes)),
             _source=source,
-            warnings=tuple(found.warnings),
+            warnings=tuple(dict.fromkeys(found.warnings)),
         )
 
     def __getstate__(self) -> tuple[Any, ...]:

@@ -6,13 +6,15 @@ from collections.abc import Iterator, Mapping
 
 from dpsc.network.columns import PARAMETER_FIELDS, columns_of
 from dpsc.network.data import Parameters
-from dpsc.network.units import DISTANCE_UNITS
 from dpsc.network.values import Numbers
 from dpsc.spreadsheets.headers import split_title
-from dpsc.spreadsheets.names import name_of
+from dpsc.spreadsheets.measures import LENGTHS, caution
+from dpsc.spreadsheets.names import are_distinct, name_of
 from dpsc.spreadsheets.numerals import PERCENT
+from dpsc.spreadsheets.records import named_columns
+from dpsc.spreadsheets.references import no_name
 from dpsc.spreadsheets.sheets import Cell, Findings, Sheet, Unreadable, make_sheet
-from dpsc.spreadsheets.tables import Cells, named_columns, no_name
+from dpsc.spreadsheets.tables import Caption, Cells
 from dpsc.support.errors import suggestion
 
 LONGEST_LABEL = 40
@@ -38,8 +40,10 @@ def parameter_cells(sheet: Sheet | None, overrides: Mapping[str, object], found:
         elif name in given:
             found.problems.append(f"{values.place(at)}: {name} is also in row {given[name].rows[0]}. Keep one.")
         else:
+            own = [Caption(unit, values.place(at), "unit")] if unit else []
+            captions = (*own, *(caption for caption in values.captions if caption.kind == "title"))
             cells, rows = [values.cells[at]], [values.rows[at]]
-            given[name] = Cells(values.sheet, known[name], cells, rows, unit, header_place=values.place(at))
+            given[name] = Cells(values.sheet, known[name], cells, rows, captions, header_place=values.place(at))
     for name, value in overrides.items():
         if name in known:
             argument = make_sheet("parameters", "arguments", [(0, [name, value])])
@@ -51,7 +55,8 @@ def parameter_cells(sheet: Sheet | None, overrides: Mapping[str, object], found:
 
 def _unknown(name: object) -> str:
     known = columns_of("parameters")
-    near = suggestion(name, known) or f" The parameters are {', '.join(known)}."
+    near = suggestion(name, [other for other in known if not are_distinct(str(name), other)])
+    near = near + caution(str(name)) if near else f" The parameters are {', '.join(known)}."
     return f'parameter "{name}" is not known.{near}'
 
 
@@ -93,7 +98,7 @@ def _value(cells: Cells, numbers: Numbers, found: Findings) -> float | str | Non
         found.problems.append(no_name(cells, 0))
         return None
     elif column.name == "distance_unit":
-        value = DISTANCE_UNITS.get(str(cell).lower())
+        value = LENGTHS.get(str(cell).lower())
         mend = "" if value else "Give mi or km."
     else:
         value = name_of(cell)

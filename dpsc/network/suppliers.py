@@ -5,8 +5,9 @@ import numpy as np
 from dpsc.network.columns import FIRM, columns_of
 from dpsc.network.values import Columns, Numbers, complain
 from dpsc.spreadsheets.names import Names, name_of
+from dpsc.spreadsheets.references import no_name, refer
 from dpsc.spreadsheets.sheets import Findings, Sheet, Unreadable
-from dpsc.spreadsheets.tables import HEADER_DEPTH, is_column, no_name, refer
+from dpsc.spreadsheets.tables import HEADER_DEPTH, is_column
 from dpsc.support.arrays import Ints
 
 SHARE_ROUNDING = 0.0015  # three times 33.3% will do

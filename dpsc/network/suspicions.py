@@ -7,6 +7,7 @@ import numpy as np
 
 from dpsc.network.checks import NOUNS, Place
 from dpsc.network.data import KM_PER_UNIT, Data
+from dpsc.spreadsheets.unseen import some
 from dpsc.support.arrays import Floats
 from dpsc.support.words import amount, counted
 
@@ -21,7 +22,7 @@ def _sites(data: Data) -> list[tuple[str, str, tuple[str, ...], Floats]]:
 
 def suspicions(data: Data, place: Place) -> list[str]:
     """Every warning, those of a cause before those of what follows from it."""
-    kinds = (_no_demand, _degrees_as_plane, _odd_sites, _storage, _no_supplier, _uncounted_co2, _losses)
+    kinds = (_no_demand, _degrees_as_plane, _at_zero, _odd_sites, _storage, _no_supplier, _uncounted_co2, _losses)
     return [warning for kind in kinds for warning in kind(data, place)]
 
 
@@ -39,21 +40,53 @@ def _degrees_as_plane(data: Data, place: Place) -> Iterator[str]:
     points = points[~np.isnan(points).any(axis=1)]
     if data.geographic or not len(points) or not np.isnan(data.as_given("outbound", "distance")).any():
         return
-    in_range = (np.abs(points) <= (180, 90)).all()
-    fine = (points != points.round(2)).mean() > 0.5
-    if in_range and fine and data.outbound().max() < data.parameters.near_distance:
+    sizes = np.abs(points)
+    if sizes.max() > 180 or sizes.max(axis=0).min() > 90:
+        return
+    longest = np.nan_to_num(data.between(data.dc_site, data.zone_site)).max()
+    fine = (points != points.round(2)).mean() > 0.5 and longest < data.parameters.near_distance
+    # A made-up plane starts near 0 and has round figures. A country lies well off the equator or the meridian.
+    aside = sizes.min(axis=0) >= np.maximum(10, 0.75 * np.ptp(points, axis=0))
+    is_round = (points == points.round()).mean() >= 0.5
+    if fine or (aside.any() and len(np.unique(points, axis=0)) > 2 and (not is_round or (points[:, aside] < 0).any())):
+        table = "zones" if np.isfinite(data.zone_site).any() else "dcs"
+        x, y = ("lat", "lon") if sizes[:, 1].max() > 90 else ("lon", "lat")
         yield (
-            f"x and y look like degrees, but were read as {data.parameters.distance_unit}, which puts every "
-            "zone near every DC. If they are degrees, rename x to lon and y to lat."
+            f"{place(table, 0)}: x and y look like degrees, but were read as {data.parameters.distance_unit}, which "
+            f"puts every zone near every DC. If they are degrees, rename x to {x} and y to {y}"
+            + (", or the reverse if x is the latitude." if sizes.max() <= 90 else ".")
+        )
+
+
+def _lost(data: Data) -> list[tuple[str, int]]:
+    """The sites at 0, 0, where a failed search for an address puts them. On a plane it may well be a true place."""
+    at_zero = [
+        (table, int(at)) for table, *_, points in _sites(data) for at in np.flatnonzero((points == 0).all(axis=1))
+    ]
+    if data.geographic or not at_zero:
+        return at_zero
+    points = np.vstack([sites for *_, sites in _sites(data)])
+    others = np.unique(points[np.abs(points).sum(axis=1) > 0], axis=0)
+    is_apart = len(others) > 3 and np.hypot(*others.T).min() > 5 * np.hypot(*np.ptp(others, axis=0))
+    return at_zero if is_apart and all(table == "zones" for table, _ in at_zero) else []
+
+
+def _at_zero(data: Data, place: Place) -> Iterator[str]:
+    if lost := _lost(data):
+        names = some(f'{NOUNS[table]} "{data.names(table)[0][at]}"' for table, at in lost)
+        yield (
+            f"{place(*lost[0])}: {names} {'are' if lost[1:] else 'is'} at 0, 0, as when an address was not found. "
+            "Give the true coordinates."
         )
 
 
 def _odd_sites(data: Data, place: Place) -> Iterator[str]:
-    unit = data.parameters.distance_unit
+    unit, lost = data.parameters.distance_unit, set(_lost(data))
     sites = [
         (table, kind, names[at], at, points[at])
         for table, kind, names, points in _sites(data)
-        for at in np.flatnonzero(~np.isnan(points).any(axis=1))
+        for at in np.flatnonzero(~np.isnan(points).any(axis=1)).tolist()
+        if (table, at) not in lost
     ]
     if len(sites) < 3:
         return

@@ -1,45 +1,251 @@
-"""The units that headers state. Nothing is converted, so one that changes what the numbers mean is refused."""
+"""The units that headers, corners, titles and rows of units state, set against what each column measures.
+
+Nothing is converted. Words that are surely meant for the figures are refused if they change their meaning. A title
+may speak of something else, and so only draws a warning.
+"""
 
 import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 from dpsc.network.columns import Column
-from dpsc.spreadsheets.numerals import PERCENT
-from dpsc.spreadsheets.sheets import Findings
-from dpsc.spreadsheets.tables import Cells
-
-DISTANCE_UNITS = dict.fromkeys(("mi", "mile", "miles"), "mi") | dict.fromkeys(
-    ("km", "kilometre", "kilometres", "kilometer", "kilometers"), "km"
+from dpsc.network.data import Parameters
+from dpsc.spreadsheets import measures
+from dpsc.spreadsheets.measures import (
+    COUNTS,
+    MEASURES,
+    TRIPS,
+    VEHICLES,
+    goods_in,
+    lengths_in,
+    money_in,
+    part_of_year_in,
+    plain,
 )
-_SCALED = re.compile(r"thousand|million|000|^(k|m|mn|mio)$|^k[$€£]|[$€£][km]\b|\bk ?(units|eur|usd)|\bcents?\b")
-_NOT_YEARLY = re.compile(r"\b(month|week|day|daily|quarter)")
-_NOT_A_DISTANCE = re.compile(r"\b(met(re|er)s?|f(ee)?t|min(ute)?s?|h(ou)?rs?|h|sec(ond)?s?|deg(ree)?s?)\b|°")
+from dpsc.spreadsheets.numerals import PERCENT, numeral
+from dpsc.spreadsheets.sheets import Findings, is_figure
+from dpsc.spreadsheets.tables import Caption, Cells
+
+CELLS_SAMPLED = 20
 _NOT_KG = re.compile(r"^(g|grams?|t|tonnes?|tons?|lbs?)(\b|co2)")
+_DEGREES = re.compile(r"\bdeg(ree)?s?\b|°")
+_PER_LENGTH = re.compile(r"(\bper |/ ?)(\w+[ -])?(km|mi|miles?|kilomet\w+)\b")
+_NO_LENGTH = re.compile(r"\b(co2e?|emissions?|volumes?|flows?|demand|quantity)\b")
+_BOTH_WAYS = re.compile(r"\b(round|return)[ -]?trip")
+_TAKINGS = re.compile(r"\b(revenues?|turnover)\b")
+_STOCK = re.compile(r"\b(area|positions?|slots?|spaces?|places?|locations?)\b")
+_WHOLE_YEAR = re.compile(r"\b(annual\w*|yearly|per year|a year)\b")
+_AS_COSTS = "If these are the costs of one unit, write cost as their header, or in the corner of a matrix."
 
 
-def check_unit(cells: Cells, distance_unit: str, found: Findings) -> None:
-    """Set the unit in a header against what its column measures."""
-    column = cells.field
-    assert isinstance(column, Column)
-    start = f'{cells.header_place}: {cells.name} is given in "{cells.unit}"'
-    stated = {DISTANCE_UNITS[word] for word in re.findall(r"[a-z]+", cells.unit) if word in DISTANCE_UNITS}
-    if stated and column.unit == "money":
-        found.problems.append(
-            f"{start}, but it does not grow with distance. Give the whole amount; a rate for each "
-            f"{stated.pop()} is transport_per_distance."
+@dataclass(frozen=True)
+class Fault:
+    words: str  # those of the caption that are at odds with the column
+    mend: str  # the rest of the sentence, from "but"
+    sure: bool = True
+
+
+def check_units(columns: Sequence[Cells], parameters: Parameters, found: Findings) -> None:
+    told = set()
+    for cells, column, caption in _captions(columns):
+        if fault := next(_faults(column, caption, bool(cells.heading), parameters.distance_unit), None):
+            cause = caption.place, cells.name if caption.kind == "unit" else fault.words
+            if cause not in told:
+                told.add(cause)
+                is_meant = caption.kind in ("unit", "corner") or _names_a_time(caption, cells)
+                (found.problems if fault.sure and is_meant else found.warnings).append(_message(caption, cells, fault))
+    with_signs = set()  # a matrix has many columns, and one cause
+    for cells in columns:
+        if cells.field not in with_signs and _check_signs(cells, found):
+            with_signs.add(cells.field)
+    _check_goods(columns, parameters, found)
+
+
+def _column(cells: Cells) -> Column:
+    assert isinstance(cells.field, Column)
+    return cells.field
+
+
+def _captions(columns: Sequence[Cells]) -> list[tuple[Cells, Column, Caption]]:
+    """Each caption of each column, and only once for all the columns of a matrix."""
+    first: dict[tuple[Column, str, str, str], tuple[Cells, Column, Caption]] = {}
+    for cells in columns:
+        for caption in cells.captions:
+            column = _column(cells)
+            first.setdefault((column, caption.text, caption.place, caption.kind), (cells, column, caption))
+    return list(first.values())
+
+
+def _message(caption: Caption, cells: Cells, fault: Fault) -> str:
+    if caption.kind == "unit":
+        return f'{caption.place}: {cells.name} is given in "{caption.text}", but {fault.mend}'
+    if caption.kind == "format":
+        return f'{caption.place}: {cells.name} has a number format that shows "{caption.text}", but {fault.mend}'
+    typed = re.search(re.escape(fault.words), caption.text, re.IGNORECASE)
+    start = f'{caption.place} says "{typed[0] if typed else caption.text[:80]}", but {fault.mend}'
+    return start if caption.kind == "corner" else f"{start} If those words are not about the figures, delete them."
+
+
+def _names_a_time(caption: Caption, cells: Cells) -> bool:
+    """A short title such as "Transit days" is all that says what a matrix holds."""
+    if not (caption.kind == "title" and cells.heading and cells.name == "distance"):
+        return False
+    has_unit = any(other.kind in ("unit", "corner") and _says_distance(other.text) for other in cells.captions)
+    return len(caption.text.split()) <= 4 and bool(measures.time_in(caption.text)) and not has_unit
+
+
+def _says_distance(text: str) -> bool:
+    return bool(lengths_in(text)) or "distance" in plain(text)
+
+
+def _faults(column: Column, caption: Caption, in_matrix: bool, distance_unit: str) -> Iterator[Fault]:
+    """What is wrong if the caption is true of the column. The first is the one to tell."""
+    text, is_title = caption.text, caption.kind == "title"
+    if is_title and column.unit not in ("units", "money", "money per distance", "distance"):
+        return
+    if column.unit == "distance":
+        yield from _not_a_distance(column, caption, in_matrix, distance_unit)
+    elif column.unit == "money":
+        yield from _not_a_cost(column, caption, in_matrix)
+    stated = lengths_in(text)
+    if column.unit in ("distance", "money per distance", "kg") and stated and distance_unit not in stated:
+        other = min(stated)
+        yield Fault(
+            other,
+            f"distance_unit is {distance_unit}. Nothing is converted: convert the figures, or set distance_unit to "
+            f"{other} in the parameters and give every distance and rate in {other}.",
         )
-    elif stated and distance_unit not in stated:
-        found.problems.append(
-            f"{start}, but distance_unit is {distance_unit}. Nothing is converted: set distance_unit to "
-            f"{stated.pop()} in the parameters, or convert the column."
-        )
-    elif column.unit == "distance" and _NOT_A_DISTANCE.search(cells.unit):
-        found.problems.append(f"{start}. Give it in {distance_unit}; degrees belong under lat and lon.")
-    elif column.unit == "kg" and _NOT_KG.search(cells.unit):
-        found.problems.append(f"{start}. Give it in kg.")
-    elif column.form != "fraction" and cells.unit.startswith(PERCENT):
-        found.problems.append(f"{start}. Give the amount itself, not a share of something else.")
-    elif _SCALED.search(cells.unit) or _NOT_YEARLY.search(cells.unit):
-        found.problems.append(
-            f"{start}, but numbers are taken as they stand, and for a year. Convert the column, "
-            "or drop the unit from the header if all tables agree with it."
+    if column.unit == "kg" and _NOT_KG.search(plain(text)):
+        yield Fault(text, "CO2 is counted in kg. Give it in kg.")
+    if column.form != "fraction" and plain(text).startswith(PERCENT) and not is_title:
+        yield Fault(text, "it is no share of something else. Give the amount itself.")
+    if words := measures.scale_in(text):
+        yield Fault(words, "numbers are taken as they stand. Convert the figures to single units, and drop the scale.")
+    if column.unit != "distance" and not column.in_degrees:
+        yield from _not_yearly(column, caption)
+    if not is_title:
+        yield from _odd_basis(column, text)
+
+
+def _not_yearly(column: Column, caption: Caption) -> Iterator[Fault]:
+    text, is_title = caption.text, caption.kind == "title"
+    if is_title and (column.basis == "unit" or _WHOLE_YEAR.search(plain(text))):
+        return
+    subject = column.name + " is" if column.unit == "units" else "all figures are"
+    mend = f"{subject} for a year. Convert the figures to a year's."
+    if words := measures.period_in(text, is_unit=caption.kind == "unit"):
+        yield Fault(words, mend)
+    # A month in a title is most often its date.
+    if column.unit == "units" and (not is_title or column.name in plain(text)) and (words := part_of_year_in(text)):
+        yield Fault(words, mend, sure=False)
+
+
+def _not_a_cost(column: Column, caption: Caption, in_matrix: bool) -> Iterator[Fault]:
+    text, is_title = plain(caption.text), caption.kind == "title"
+    is_rate = _PER_LENGTH.search(text)
+    if (
+        column.name == "cost"
+        and in_matrix
+        and _says_distance(text)
+        and not (is_rate or re.search(column.mentions, text))
+    ):
+        yield Fault(text, f"this table holds costs. Distances belong in the {column.table} table.")
+    if (stated := lengths_in(text)) and (not is_title or (is_rate and column.name == "cost")):
+        rate = f"a rate for each {min(stated)} is transport_per_distance"
+        yield Fault(text, f"{column.name} does not grow with distance. Give the whole amount; {rate}.")
+
+
+def _not_a_distance(column: Column, caption: Caption, in_matrix: bool, distance_unit: str) -> Iterator[Fault]:
+    text, is_title = plain(caption.text), caption.kind == "title"
+    is_lane, give = column.name == "distance", f"Give it in {distance_unit}"
+    if (words := measures.other_length_in(text)) and distance_unit not in lengths_in(text):
+        yield Fault(words, f"distance_unit is {distance_unit}, and nothing is converted. {give}.")
+    if _DEGREES.search(text) and (column.is_coordinate or not is_title):
+        yield Fault(text, f"{column.name} is a length. {give}; degrees belong under lat and lon.")
+    if is_lane and _BOTH_WAYS.search(text):
+        yield Fault(text, "a distance is for one way. Halve it, unless the rates are for both ways too.", sure=False)
+    # In a long table, the header has said what the figures are.
+    if _says_distance(text) or (is_title and not in_matrix):
+        return
+    if measures.time_in(text):
+        yield Fault(text, f"a time is no distance. {give}.")
+    # A title or a format that speaks of money has been weighed in choosing what a matrix holds.
+    if money_in(text) and (caption.kind == "unit" or not in_matrix):
+        yield Fault(text, f"money is no distance. {_AS_COSTS if is_lane else give + '.'}")
+    if is_lane and not is_title and (_NO_LENGTH.search(text) or goods_in(text) in MEASURES):
+        yield Fault(text, "the figures were read as distances. If they are, say so there.", sure=False)
+
+
+def _odd_basis(column: Column, text: str) -> Iterator[Fault]:
+    """Units that are legal, but suggest that the column holds something else."""
+    mend, per = "", _per(text)
+    if column.unit == "units" and (money_in(text) or _TAKINGS.search(plain(text))) and not goods_in(text):
+        mend = "counts goods, not money. Divide by the price, unless all tables count goods by their value."
+    elif column.name == "capacity" and _STOCK.search(plain(text)):
+        mend = "is what can pass through in a year, not room for stock. Multiply the stock by its turns in a year."
+    elif column.basis == "whole" and (per.startswith("area") or goods_in(per) in MEASURES | COUNTS):
+        mend = "is one sum, whatever the amount of goods. Give that sum."
+    if mend:
+        yield Fault(text, f"{column.name} {mend}", sure=False)
+
+
+def _check_signs(cells: Cells, found: Findings) -> bool:
+    """Figures with a currency sign are money, whatever their header says. It tells whether they have one."""
+    if _column(cells).unit not in ("distance", "units"):
+        return False
+    for at, cell in enumerate(cells.cells[:CELLS_SAMPLED]):
+        if isinstance(cell, str) and not cell.replace(".", "").isdigit() and numeral(cell).currency and is_figure(cell):
+            start = f'{cells.place(at)}: {cells.name} "{cell}" is money'
+            if cells.name == "distance":
+                found.problems.append(f"{start}. {_AS_COSTS}")
+            else:
+                found.warnings.append(f"{start}, but was read as a plain number. Check that this is the right column.")
+            return True
+    return False
+
+
+def _per(text: str) -> str:
+    """What follows the first "per" or stroke."""
+    return "".join(re.split(r"/|\bper\b", plain(text), maxsplit=1)[1:]).strip()
+
+
+@dataclass(frozen=True)
+class Counted:
+    """A statement of the unit in which goods are counted."""
+
+    goods: str
+    where: str  # the place, the column and its words
+    is_rate: bool
+    sure: bool
+
+
+def _stated_goods(columns: Sequence[Cells]) -> Iterator[Counted]:
+    for cells, column, caption in _captions(columns):
+        is_rate = column.unit in ("money", "money per distance", "kg") and column.basis != "whole"
+        if caption.kind == "title":  # it counts where it is plainly about this column
+            about = column.name in plain(caption.text) or (cells.heading and column.name == "cost")
+            text = caption.text if about and len(caption.text.split()) <= 8 else ""
+        else:
+            text = caption.text
+        goods = goods_in(_per(text)) if is_rate else goods_in(text) if column.unit == "units" else ""
+        if goods and not (is_rate and goods == "units"):  # "per unit" is true of any unit
+            where = f'{caption.place}: {column.name} is in "{caption.text}"'
+            yield Counted(goods, where, is_rate, caption.kind in ("unit", "corner"))
+
+
+def _check_goods(columns: Sequence[Cells], parameters: Parameters, found: Findings) -> None:
+    """Demand, capacity and every cost for one unit must count goods alike."""
+    stated = sorted(_stated_goods(columns), key=lambda counted: counted.is_rate)
+    if (named := goods_in(parameters.unit)) and named != "units":
+        where = f'the parameters: the unit is "{parameters.unit}"'
+        stated = [*(counted for counted in stated if counted.goods != "units"), Counted(named, where, False, True)]
+    one_unit = "Nothing is converted: give demand, capacity, prices and costs for one and the same unit."
+    for other in [counted for counted in stated if counted.goods != stated[0].goods][:1]:
+        sure = all(counted.sure and counted.goods in MEASURES for counted in (stated[0], other))
+        (found.problems if sure else found.warnings).append(f"{stated[0].where}; but {other.where}. {one_unit}")
+        return
+    if stated and stated[0].is_rate and stated[0].goods in VEHICLES | TRIPS and not parameters.unit:
+        found.warnings.append(
+            f"{stated[0].where}, and was read as the cost for one unit of demand. Divide it by the units in a load; "
+            f"or, if demand is counted in {stated[0].goods}, say so in the parameter unit."
         )

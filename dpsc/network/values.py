@@ -6,20 +6,26 @@ from collections.abc import Mapping
 import numpy as np
 
 from dpsc.network.columns import TABLES, Column, columns_of
+from dpsc.network.distances import typical
 from dpsc.spreadsheets.headers import TOTAL
 from dpsc.spreadsheets.names import name_of
+from dpsc.spreadsheets.references import totals_row
 from dpsc.spreadsheets.sheets import Findings
-from dpsc.spreadsheets.tables import Cells, totals_row
+from dpsc.spreadsheets.tables import Cells
 from dpsc.support.arrays import Bools, Floats
+
+NINES = [10.0**n - 1 for n in range(5, 13)]
 
 Numbers = Mapping[Cells, Floats]  # NaN for an empty cell, and infinite for one that has been complained of
 Columns = Mapping[str, Cells]  # those of one table, by name
 
 
 def complain(cells: Cells, wrong: Bools, mend: str, found: Findings) -> None:
-    for at in np.flatnonzero(wrong).tolist():
+    """One problem for all the wrong cells of a column, which mostly have one cause."""
+    if wrong.any():
+        at, *repeats = np.flatnonzero(wrong).tolist()
         shown = "empty" if cells.cells[at] is None else name_of(cells.cells[at])
-        found.problems.append(f"{cells.place(at)}: {cells.name} is {shown}. {mend}")
+        found.problems.append(f"{cells.place(at)}: {cells.name} is {shown}. {mend}{cells.likewise(repeats)}")
 
 
 def check_range(cells: Cells, values: Floats, found: Findings) -> None:
@@ -30,6 +36,27 @@ def check_range(cells: Cells, values: Floats, found: Findings) -> None:
     if column.unit == "yes or no":
         complain(cells, np.isfinite(values) & (values != 0) & (values != 1), f"{column.mend}.", found)
     complain(cells, column.range.excludes(values), column.range.mend, found)
+
+
+def warn_of_giants(cells: Cells, values: Floats, found: Findings) -> None:
+    """A huge cost, put in to rule something out, counts as true and drowns the other figures in rounding."""
+    column = cells.field
+    assert isinstance(column, Column)
+    if column.unit not in ("money", "money per distance", "units") or math.inf in column.words.values():
+        return
+    finite = np.where(np.isfinite(values), values, 0)
+    if finite.max(initial=0) < 99_999:
+        return
+    usual = typical(finite)
+    giants = (finite >= max(1e9, 1e6 * usual)) if usual else finite >= 1e12
+    giants |= np.isin(finite, NINES) & (finite > 100 * usual)
+    if giants.any():
+        at, *repeats = np.flatnonzero(giants).tolist()
+        found.warnings.append(
+            f"{cells.place(at)}: {cells.name} is {finite[at]:,.0f}, which counts as a true figure and may drown the "
+            "others in rounding. Check it. To rule out a DC, give it capacity 0 or bar it in the inbound table."
+            + cells.likewise(repeats)
+        )
 
 
 def check_totals(table: str, columns: Columns, numbers: Numbers, found: Findings) -> None:

@@ -15,6 +15,7 @@ from dpsc.support.errors import InputError, LimitError
 from dpsc.support.output import FORMULA_START
 
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+PEEK_BYTES = 20_000
 
 
 def read_bytes(path: Path) -> bytes:
@@ -45,6 +46,18 @@ def read_csv_files(
         except InputError as error:
             found.problems += error.problems
     return sheets
+
+
+def peek_csv(path: Path) -> Sheet:
+    """The start of a file that is no table of ours, roughly split. It is empty if the file cannot be read."""
+    try:
+        with path.open("rb") if path.is_file() else io.BytesIO() as file:
+            text = file.read(PEEK_BYTES).replace(b"\x00", b"").decode("utf-8", "replace")
+    except OSError:
+        text = ""
+    # A comma before a space is prose.
+    rows = ([cell.strip('"') for cell in re.split(r"[;\t|]|,(?! \D)", line)] for line in text.splitlines())
+    return make_sheet(path.name, path.name, enumerate(rows, 1))
 
 
 def _parse(label: str, text: str, titles: Container[str]) -> Sheet:

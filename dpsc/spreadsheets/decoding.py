@@ -16,6 +16,8 @@ MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 CODE_PAGES = [f"cp{n}" for n in (1252, 1250, 1251, 1253, 1254, 1257, 1255, 1256, 932, 936, 949, 950, 874)]
+# Of older Macs, DOS and Unix. They are too rare to guess, and are taken only where names then match another file's.
+RARE_PAGES = ["mac_roman", "cp850", "cp437", "cp852", "iso8859_2", "iso8859_15", "mac_latin2", "cp866", "koi8_r"]
 FOREIGN_WORD = re.compile(r"[^\s,;\"|\x80-\U0010ffff]{0,40}[^\x00-\x7f][^\s,;\"|]*")
 SAVE_AGAIN = 'Save it as "CSV UTF-8".'
 
@@ -32,14 +34,16 @@ def decode_files(raw: Mapping[str, bytes], encoding: str | None, found: Findings
             del legacy[name]
     if not legacy:
         return texts
-    page = encoding or _code_page(b"\n".join(legacy.values()), "\n".join(texts.values()))
+    known = _foreign_words("\n".join(texts.values()))
+    usual = encoding or _code_page(b"\n".join(legacy.values()), known)
     for name, content in legacy.items():
+        page = encoding or _matching_page(content, known, usual)
         try:
             texts[name] = content.decode(page)
         except UnicodeError:
             found.problems.append(f"{name} is neither UTF-8 nor {page}. {SAVE_AGAIN}")
             continue
-        if not encoding and (word := FOREIGN_WORD.search(texts[name])):
+        if not encoding and (word := FOREIGN_WORD.search(texts[name])) and _foreign_words(texts[name]) - known:
             found.warnings.append(
                 f'{name} is not UTF-8, and was read as {page}, which gives "{word[0][:60]}". '
                 'If that is wrong, save it as "CSV UTF-8" or pass --encoding.'
@@ -79,15 +83,34 @@ def _damage(name: str, content: bytes, *, named: bool) -> str:
     return ""
 
 
-def _code_page(content: bytes, sure: str) -> str:
-    """The code page that gives the names seen in the Unicode files, or else the likeliest text."""
+def _foreign_words(text: str) -> set[str]:
+    lines = "\n".join(line for line in text.split("\n") if not line.isascii())
+    return set(FOREIGN_WORD.findall(unicodedata.normalize("NFC", lines).casefold()))
+
+
+def _sample(content: bytes) -> bytes:
+    words = re.split(rb"[\r\n,;\t\"]+", content)
+    return b" ".join(list(dict.fromkeys(word for word in words if not word.isascii()))[:5000])
+
+
+def _readings(sample: bytes, pages: list[str]) -> dict[str, str]:
+    return {page: text for page in pages if "\ufffd" not in (text := sample.decode(page, "replace"))}
+
+
+def _matching_page(content: bytes, known: set[str], usual: str) -> str:
+    """The code page under which one file has the most of the known words. A tie goes to the usual one."""
+    readings = _readings(_sample(content), [usual, *CODE_PAGES, *RARE_PAGES]) if known else {}
+    shared = {page: len(known & _foreign_words(text)) for page, text in readings.items()}
+    return max(shared, key=shared.__getitem__) if any(shared.values()) else usual
+
+
+def _code_page(content: bytes, known: set[str]) -> str:
+    """The code page that gives the words known from the Unicode files, or else the likeliest text."""
     from charset_normalizer import from_bytes
 
-    words = re.split(rb"[\r\n,;\t\"]+", content)
-    sample = b" ".join(list(dict.fromkeys(word for word in words if not word.isascii()))[:5000])
-    readings = {page: text for page in CODE_PAGES if "\ufffd" not in (text := sample.decode(page, "replace"))}
-    known = set(FOREIGN_WORD.findall(unicodedata.normalize("NFC", sure)))
-    shared = {page: len(known.intersection(FOREIGN_WORD.findall(text))) for page, text in readings.items()}
+    sample = _sample(content)
+    readings = _readings(sample, CODE_PAGES)
+    shared = {page: len(known & _foreign_words(text)) for page, text in readings.items()}
     pages = [page for page in readings if shared[page] == max(shared.values())]
     # A few short names are too little for statistics, so their look comes first.
     if not pages or (pages[0] == "cp1252" and _looks_western(readings["cp1252"])):

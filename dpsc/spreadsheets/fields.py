@@ -18,12 +18,15 @@ class Field:
         The column's own title, which wins over its synonyms.
     synonyms
         Other titles, with spaces between them and none within.
+    stand_ins
+        Vaguer titles, which count only where the table has no other for the column.
     required
         Whether a table without the column is refused.
     usual
         Whether most tables have it, so that a title which resembles it is probably a slip.
     form
-        A fraction may be written as 20%, and a latitude or longitude as 75.5° W.
+        A fraction may be written as 20%, and a latitude or longitude as 75.5° W. A "mixed" column has
+        both numbers and words.
     size
         Whether 1.234 may well mean a thousand and more ("large"), or never does ("small").
     words
@@ -37,9 +40,10 @@ class Field:
     name: str
     _: KW_ONLY
     synonyms: str = ""
+    stand_ins: str = ""
     required: bool = False
     usual: bool = False
-    form: Literal["amount", "fraction", "coordinate", "latitude", "longitude"] = "amount"
+    form: Literal["amount", "fraction", "coordinate", "latitude", "longitude", "text", "mixed"] = "amount"
     size: Literal["small", "any", "large"] = "any"
     words: Mapping[str, float] = field(default_factory=dict)
     mend: str = "Give a plain number"
@@ -49,6 +53,10 @@ class Field:
     def spellings(self) -> frozenset[str]:
         """The keys of all its titles."""
         return frozenset(map(key, [self.name, *self.synonyms.split()]))
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.form != "text"
 
     @property
     def in_degrees(self) -> bool:

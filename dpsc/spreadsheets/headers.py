@@ -8,6 +8,7 @@ from dpsc.spreadsheets.sheets import Cell
 LONGEST_TITLE = 200
 
 TOTAL = re.compile(r"((grand|sub) ?-?)?(total[se]?|totaal|sum|summe|suma|somme|gesamt)\b.*|.*\btotal|all", re.I)
+REMARKS = re.compile(r"(note|remark|comment|description|memo|info|source)s?")
 _DIGITS = re.compile(r"[0-9.,]+")
 _UNIT = re.compile(r"(.+?)(?:\s*[(\[]([^()\[\]]*)[)\]]|(?:[\s_]+in)?[\s_]+(km|mi|miles|%|units))\W*", re.DOTALL | re.I)
 

@@ -146,6 +146,7 @@ def _first_pass(column: Cells, found: Findings) -> tuple[Floats, dict[int, Numer
     values = np.full(len(column.cells), np.nan)
     texts: dict[int, Numeral] = {}
     marks: dict[str, int] = {}
+    faults: dict[str, list[int]] = defaultdict(list)  # cells that differ only in their digits have one cause
     field = column.field
     in_percent = field.form == "fraction" and column.unit in PERCENT
     for at, cell in enumerate(column.cells):
@@ -157,7 +158,7 @@ def _first_pass(column: Cells, found: Findings) -> tuple[Floats, dict[int, Numer
                 values[at] = cell
                 continue
             # A spreadsheet stores 20% as 0.2, whatever the header says.
-            value = cell / 100 if in_percent and cell >= 1 else cell
+            value = cell / 100 if in_percent and cell >= 1 else float(cell)
         elif isinstance(cell, str):
             if not in_percent and (plain := _PLAIN.fullmatch(cell)):
                 value = float(cell.replace(",", "."))
@@ -173,9 +174,12 @@ def _first_pass(column: Cells, found: Findings) -> tuple[Floats, dict[int, Numer
                 if len(text.readings) == 1:
                     marks.setdefault(next(iter(text.readings)), at)
         if abs(value) >= LARGEST:
-            found.problems.append(f"{column.place(at)}: {column.name} {_fault(cell, field)}.")
+            faults[cell.reason if isinstance(cell, Unreadable) else re.sub(r"[\d.,]+", "0", str(cell))].append(at)
             value = math.inf
         values[at] = value
+    for at, *repeats in faults.values():
+        fault = _fault(column.cells[at], field)
+        found.problems.append(f"{column.place(at)}: {column.name} {fault}.{column.likewise(repeats)}")
     return values, texts, marks
 
 
@@ -183,10 +187,13 @@ def _fault(cell: Cell, field: Field) -> str:
     if isinstance(cell, Unreadable):
         return cell.reason
     if not isinstance(cell, str) or numeral(cell).readings or cell.lower().lstrip("+-") in ("inf", "infinity"):
-        return f"is {cell}, which is infinite or too large. Give a finite number"
+        mend = field.mend if math.inf in field.words.values() else "Give a finite number"
+        return f"is {cell}, which is infinite or too large. {mend}"
     if cell.startswith("="):
         return f'"{cell}" is a formula with no stored value. Replace it with its value'
-    return f'"{cell[:60]}" is not a number. {field.mend}'
+    has_unit = field.form != "fraction" and re.fullmatch(r"\W?\d[\d.,]* ?/?[^\W\d][\w /.]*", cell)
+    convert = ". A unit in a cell is not applied, so convert the figure if others are in another" if has_unit else ""
+    return f'"{cell[:60]}" is not a number. {field.mend}{convert}'
 
 
 def _only(marks: set[str]) -> str:

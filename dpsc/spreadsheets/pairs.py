@@ -9,24 +9,25 @@ from itertools import permutations
 import numpy as np
 
 from dpsc.spreadsheets.fields import Field
-from dpsc.spreadsheets.headers import TOTAL, split_title, without_unit
+from dpsc.spreadsheets.headers import REMARKS, TOTAL, split_title, without_unit
+from dpsc.spreadsheets.layout import check_above, joined_header, trimmed, with_header
+from dpsc.spreadsheets.measures import LENGTHS, goods_in, money_in, plain
 from dpsc.spreadsheets.names import Names, name_of
-from dpsc.spreadsheets.sheets import Cell, Findings, Sheet, Unreadable
-from dpsc.spreadsheets.tables import (
-    HEADER_DEPTH,
-    SUGGESTIONS,
-    Cells,
-    HeadedSheet,
-    check_shape,
-    empty_error,
-    find_table,
-    is_column,
-    named_columns,
-    refer,
-)
+from dpsc.spreadsheets.records import named_columns
+from dpsc.spreadsheets.references import SUGGESTIONS, lost_zeros, refer
+from dpsc.spreadsheets.sheets import Cell, Findings, Sheet, Unreadable, as_name, cell_at, is_figure
+from dpsc.spreadsheets.spills import check_widths
+from dpsc.spreadsheets.tables import HEADER_DEPTH, Caption, Cells, HeadedSheet, empty_error, find_table, is_column
+from dpsc.spreadsheets.unseen import warn_of_hidden, warn_of_unused
 from dpsc.support.arrays import Ints
 from dpsc.support.errors import InputError
 from dpsc.support.words import listed
+
+# A title made of these words, and of what it mentions, speaks of the figures and of nothing else.
+_PLAIN_WORDS = re.compile(
+    "lanes?|routes?|freight|delivery|transport(ation)?|shipping|haulage|road|(in|out)bound|matrix|table|of|for|from|to|by|in|per|each|"
+    "one|a|the|and|(dc|zone|customer|warehouse|depot|firm|supplier|origin|destination)s?"
+)
 
 Axes = Mapping[Field, Names]  # the two columns of names, and the names that each may hold
 
@@ -49,11 +50,15 @@ def read_pairs(sheet: Sheet, axes: Axes, values: Sequence[Field], found: Finding
     expected = ", ".join(field.name for field in [*axes, values[0]])
     if not sheet.rows:
         raise empty_error(sheet, expected)
-    titled = [row for row in sheet.rows[:HEADER_DEPTH] if sum(is_column(cell, long) for cell in row) >= 2]
+    if stacked := _stacked_matrix(sheet, axes):
+        return _matrix(*stacked, axes, values, found)
+    titled = [row for row in sheet.rows[:HEADER_DEPTH] if sum(is_column(cell, long) for cell in set(row)) >= 2]
     has_both_axes = any(all(any(is_column(cell, [axis]) for cell in row) for axis in axes) for row in titled)
     if not has_both_axes and (not titled or any(_heads(cell, names) for cell in titled[0] for names in axes.values())):
-        return _matrix(sheet, axes, values, expected, found)
-    if not any(is_column(cell, values) for row in titled for cell in row):
+        return _matrix(*_orient(sheet, axes, expected), axes, values, found)
+    table = joined_header(find_table(sheet, lambda cell: is_column(cell, long), expected), long)
+    if not any(is_column(cell, values) for cell in table.header):
+        _refuse_other_figures(table, values)
         long[len(axes)] = replace(values[0], required=True)
     columns = named_columns(sheet, long, found)
     if any(field.required and field.name not in columns for field in long):
@@ -63,64 +68,158 @@ def read_pairs(sheet: Sheet, axes: Axes, values: Sequence[Field], found: Finding
 
 
 def _heads(cell: Cell, names: Names) -> list[int]:
-    if cell is None or isinstance(cell, Unreadable):
+    if (cell := as_name(cell)) is None or isinstance(cell, Unreadable):
         return []
-    return names.matches(cell) or names.matches(without_unit(str(cell)))
+    return names.matches(cell) or names.matches(without_unit(str(cell))) or names.but_for_zeros(cell)
+
+
+def _mentioned(text: str, values: Sequence[Field]) -> list[Field]:
+    return [field for field in values if field.mentions and re.search(field.mentions, plain(text))]
+
+
+def _refuse_other_figures(table: HeadedSheet, values: Sequence[Field]) -> None:
+    """Told only that distances are missing, a user might give that name to a column of costs."""
+    for title in table.header:
+        if others := [field for field in _mentioned(str(title), values) if field is not values[0]]:
+            raise InputError(
+                f"{table.place}: there is none of the columns {', '.join(field.name for field in values)}. "
+                f'If "{title}" is the {others[0].name} for one unit over the whole lane, rename it {others[0].name}.'
+            )
 
 
 def _figures_of(table: HeadedSheet, side: int, values: Sequence[Field], found: Findings) -> Field:
-    """What the figures of a matrix are, by its corner."""
+    """What the figures of a matrix are, by its corner or else by its title."""
     corner = str(table.header[side] or "")
-    mentioned = [field for field in values if field.mentions and re.search(field.mentions, corner, re.IGNORECASE)]
-    if len(mentioned) > 1:
+    if len(mentioned := _mentioned(corner, values)) > 1:
         options = listed(field.name for field in mentioned)
         raise InputError(f'{table.place}: the corner "{corner}" speaks of both {options}. Make it name one.')
+    source = f'the corner says "{corner}"'
+    titles = [] if mentioned else [*table.captions, *_formats(table)]
+    doubts = []
+    for title in (title for title in titles if title.kind != "above"):
+        named = _mentioned(title.text, values)
+        if len(named) == 1 and title.kind != "format" and _is_plain(title.text, named[0]):
+            mentioned, source = [*mentioned, named[0]], f'"{title.text}" stands by the table'
+        elif named and named != [values[0]]:
+            doubts.append((title, named[-1]))
+    if len(set(mentioned)) > 1:
+        options = listed(field.name for field in values if field in mentioned)
+        raise InputError(f"{table.place}: the titles speak of both {options}. Write one of them in the corner.")
     if mentioned and mentioned[0] is not values[0]:
-        found.notes.append(
-            f'{table.sheet.label}: the corner says "{corner}", so the figures are read as "{mentioned[0].name}".'
+        found.notes.append(f'{table.sheet.label}: {source}, so the figures are read as "{mentioned[0].name}".')
+    for title, other in [] if mentioned else doubts[:1]:
+        found.warnings.append(
+            f'{title.place} says "{title.text}", but the figures were read as "{values[0].name}". To leave no doubt, '
+            f"write {values[0].name} or {other.name} in the corner of the matrix."
         )
     return (mentioned or values)[0]
 
 
-def _matrix(sheet: Sheet, axes: Axes, values: Sequence[Field], expected: str, found: Findings) -> list[PairCells]:
-    table, down, side = _orient(sheet, axes, expected)
-    check_shape(table, found)
-    value = _figures_of(table, side, values, found)
+def _formats(table: HeadedSheet) -> list[Caption]:
+    return [
+        Caption(text, f"{table.sheet.label}: the number format", "format") for text in table.sheet.format_units.values()
+    ]
+
+
+def _is_plain(title: str, field: Field) -> bool:
+    """Whether a title such as "Freight costs in $ per pallet" says no more than what the figures are."""
+    words = re.findall(r"[^\W\d]+", re.sub(field.mentions, " ", plain(title)))
+    return all(_PLAIN_WORDS.fullmatch(word) or word in LENGTHS or goods_in(word) or money_in(word) for word in words)
+
+
+def _matrix(
+    whole: HeadedSheet, down: Field, side: int, axes: Axes, values: Sequence[Field], found: Findings
+) -> list[PairCells]:
     across = next(axis for axis in axes if axis != down)
+    headed = _headings(whole, side, across, axes[across], found)
+    table = trimmed(whole, {side: down} | dict.fromkeys(headed, values[0]), [side], found)
+    value = _figures_of(table, side, values, found)
+    check_above(table, found)
+    used = {side: down} | dict.fromkeys(headed, value)
+    check_widths(table, used, found)
+    headless = _headless(table, side, used)
+    found.problems += [f"{table.place}: column {at + 1} has no header. Name its {across.name}." for at in headless]
+    if not found.problems:
+        warn_of_unused(whole, used, found)
+    warn_of_hidden(table, used, found)
+    if isinstance(corner := table.header[side], str):
+        table = replace(table, captions=(*table.captions, Caption(corner, table.place, "corner")))
     rows = refer(table.column(side, down), axes[down], found)
-    unnamed, side_cells = table.unnamed(), table.column(side, down).cells
-    seen: set[int] = set()
     columns = []
-    for at in range(max(len(table.header), max(unnamed, default=0) + 1)):
-        title = table.header[at] if at < len(table.header) else None
-        matches = _heads(title, axes[across])
-        if (
-            at == side
-            or (not matches and title == table.header[side] and table.column(at, down).cells == side_cells)
-            or (not matches and at < side and at in unnamed)
-            or (title is None and at not in unnamed)
-        ):
+    for at, place in headed.items():
+        title = as_name(table.header[at])
+        # Where the name is matched whole, any brackets belong to it.
+        column = table.column(at, value, name_of(title), has_unit=not axes[across].matches(title))
+        same = np.full(len(rows), place)
+        columns.append(PairCells(column, *((rows, same) if down == next(iter(axes)) else (same, rows))))
+    return columns
+
+
+def _headless(table: HeadedSheet, side: int, used: Mapping[int, Field]) -> list[int]:
+    """The columns with figures and no header. Past a gap, they are something else beside the table."""
+    end = max(used) + 1
+    while end < table.width and any(cell is not None for cell in table.cells(end)):
+        end += 1
+    return [
+        at for at in range(side + 1, end) if cell_at(table.header, at) is None and any(map(is_figure, table.cells(at)))
+    ]
+
+
+def _headings(table: HeadedSheet, side: int, across: Field, names: Names, found: Findings) -> dict[int, int]:
+    """The columns of a matrix, and the place of each among the names."""
+    headed: dict[int, int] = {}
+    seen: set[int] = set()
+    padded: list[Cell] = []
+    for at, title in enumerate(map(as_name, table.header)):
+        matches = _heads(title, names)
+        if at == side or title is None or (not matches and _is_aside(table, at, side)):
             continue
-        if title is None or isinstance(title, Unreadable):
-            found.problems.append(f"{table.place}: column {at + 1} has no header. Name its {across.name}.")
+        if isinstance(title, Unreadable):
+            found.problems.append(f"{table.place}: the header of column {at + 1} {title.reason}.")
         elif len(matches) != 1:
-            total = TOTAL.fullmatch(name_of(title))
-            complaint = axes[across].complaint(title, suggest=at < SUGGESTIONS)
             found.problems.append(
                 f'{table.place}: "{title}" looks like a totals column. Delete the column.'
-                if total
-                else f"{table.place}, column {at + 1}: {complaint}"
+                if TOTAL.fullmatch(name_of(title))
+                else f"{table.place}, column {at + 1}: {names.complaint(title, suggest=at < SUGGESTIONS)}"
             )
         elif matches[0] in seen:
             found.problems.append(f'{table.place}: {across.name} "{name_of(title)}" has two columns. Merge them.')
         else:
+            headed[at] = matches[0]
             seen.add(matches[0])
-            column = table.column(at, value, name_of(title))
-            if axes[across].matches(title):  # then any brackets belong to the name
-                column = replace(column, unit=split_title(table.header[side])[1])
-            same = np.full(len(rows), matches[0])
-            columns.append(PairCells(column, *((rows, same) if down == next(iter(axes)) else (same, rows))))
-    return columns
+            padded += [title] * (not names.matches(title) and bool(names.but_for_zeros(title)))
+    if padded:
+        found.warnings.append(lost_zeros(table.place, padded, names))
+    return headed
+
+
+def _is_aside(table: HeadedSheet, at: int, side: int) -> bool:
+    """Whether a column that no known name heads is no part of the matrix: a saved index, a copy, or notes."""
+    title, cells = table.header[at], table.cells(at)
+    if (title == table.header[side] and cells == table.cells(side)) or (at < side and at in table.unnamed()):
+        return True
+    after_gap = at > side + 1 and table.header[at - 1] is None
+    return (after_gap or bool(REMARKS.fullmatch(split_title(title)[0]))) and not any(map(is_figure, cells))
+
+
+def _stacked_matrix(sheet: Sheet, axes: Axes) -> tuple[HeadedSheet, Field, int] | None:
+    """A matrix whose header has two rows: the corner and a title in the first, and the names in the second."""
+    for top, (upper, lower) in enumerate(zip(sheet.rows[:HEADER_DEPTH], sheet.rows[1 : HEADER_DEPTH + 1])):
+        for down, across in permutations(axes):
+            side = next((at for at, cell in enumerate(upper[:HEADER_DEPTH]) if is_column(cell, [down])), None)
+            if side is None or cell_at(lower, side) not in (None, upper[side]):
+                continue
+            others = [cell for cell in lower[side + 1 :] if cell is not None]
+            titles = {cell for cell in upper[side + 1 :] if cell is not None}
+            names = axes[across]
+            if (
+                len(titles) == 1
+                and not _heads(titles.pop(), names)
+                and 2 * sum(bool(_heads(c, names)) for c in others) > len(others)
+            ):
+                header = [*lower[:side], upper[side], *lower[side + 1 :]]
+                return HeadedSheet(with_header(sheet, top + 1, header), top + 1), down, side
+    return None
 
 
 def _orient(sheet: Sheet, axes: Axes, expected: str) -> tuple[HeadedSheet, Field, int]:
@@ -146,7 +245,7 @@ def _orient(sheet: Sheet, axes: Axes, expected: str) -> tuple[HeadedSheet, Field
         side = next(at for at, cell in enumerate(table.header) if _heads(cell, names)) - 1
         if side >= 0:
             score = sum(bool(_heads(cell, names)) for cell in table.header)
-            score += sum(bool(_heads(cell, axes[down])) for cell in table.column(side, down).cells)
+            score += sum(bool(_heads(cell, axes[down])) for cell in table.cells(side))
             readings.append((score, table, down, side))
     readings.sort(key=lambda reading: -reading[0])
     if corner and not readings:
@@ -156,4 +255,13 @@ def _orient(sheet: Sheet, axes: Axes, expected: str) -> tuple[HeadedSheet, Field
             f"{sheet.label}: cannot tell what the rows and columns are. Use the columns {expected}; "
             f"or, for a matrix, head the first column {' or '.join(axis.name for axis in axes)}."
         )
-    return readings[0][1:]
+    _, table, down, side = readings[0]
+    # With zones named 1, 2 and 3, a row of data such as W,1,3 looks like a header.
+    if _heads(table.header[side], axes[down]) and not is_column(table.header[side], [down]):
+        titles = [at for at, row in enumerate(sheet.rows[: table.top]) if sum(cell is not None for cell in row) > 1]
+        first = ", ".join(name_of(cell) for cell in sheet.rows[max(titles, default=0)] if cell is not None)[:80]
+        raise InputError(
+            f'{sheet.place(max(titles, default=0))}: "{first}" is no header that says which column is which. '
+            f"Head the columns {expected}; or, for a matrix, put {down.name} in the corner."
+        )
+    return table, down, side

@@ -1,7 +1,8 @@
 """The one form that CSV files, worksheets and DataFrames all take before they are understood."""
 
 import math
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from numbers import Real
@@ -16,12 +17,40 @@ MAX_FILE_BYTES = 100_000_000
 MAX_ROWS = 2_000_000
 MAX_CELLS = 20_000_000
 
+_SIGN = r"(?:[$€£¥%]|USD|EUR|GBP|CHF)?\s?"
+_FIGURE = re.compile(rf"[-+−(]?{_SIGN}[-−]?[.,]?\d+(?:[.,\s'’]\d{{2,3}})*(?:[.,]\d*)?(?:[eE][-+]?\d+)?\s?{_SIGN}\)?")
+_DATE = re.compile(r"\d\d?\.\d\d\.\d{4}")
+
 
 @dataclass(frozen=True)
 class Unreadable:
     """A cell that holds no value, but must not pass for an empty one."""
 
     reason: str
+
+
+@dataclass(frozen=True)
+class Merged(Unreadable):
+    """A number merged over several cells. As a name it belongs to each; as a figure it could be each or their sum."""
+
+    value: str | int | float
+
+
+class Shown(float):
+    """A number whose format changes it as a name: 2138 shown as 02138."""
+
+    text: str
+
+    def __new__(cls, value: float, text: str) -> "Shown":
+        number = super().__new__(cls, value)
+        number.text = text
+        return number
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Shown) and self.text == other.text
+
+    def __hash__(self) -> int:
+        return hash(self.text)
 
 
 Cell = str | int | float | Unreadable | None
@@ -34,6 +63,13 @@ class Sheet:
     rows: list[list[Cell]]  # without the empty ones
     numbers: list[int]  # each row's number, as the user sees it
     delimiter: str = ""  # of a CSV file
+    hidden_rows: frozenset[int] = frozenset()  # by number
+    hidden_columns: frozenset[int] = frozenset()  # by place, from 0
+    format_units: Mapping[int, str] = field(default_factory=dict)  # what a column's number format adds, as $ or km
+
+    def place(self, row: int) -> str:
+        """How a message names one of `rows`. A DataFrame's header has no number."""
+        return f"{self.label}, row {self.numbers[row]}" if self.numbers[row] > 0 else self.label
 
 
 @dataclass
@@ -46,7 +82,8 @@ class Findings:
 
     def error(self) -> InputError:
         # A warning often explains a problem: an uplift of 20 overfills every DC.
-        return InputError(*dict.fromkeys(self.problems), *(f"Also suspect: {w}" for w in self.warnings))
+        suspect = (f"Also suspect: {warning}" for warning in self.warnings)
+        return InputError(*dict.fromkeys([*self.problems, *suspect]))
 
 
 def make_sheet(label: str, file: str, rows: Iterable[tuple[int, Sequence[Any]]], delimiter: str = "") -> Sheet:
@@ -85,13 +122,38 @@ def frame_sheet(label: str, table: object) -> Sheet:
     index = frame.index
     numbered = index.nlevels == 1 and index.name is None and pd.api.types.is_integer_dtype(index)
     # An unnamed index of whole numbers may yet hold names, so it stays, as a column with no header.
-    header = [*index.names, *(c[-1] if isinstance(c, tuple) else c for c in frame.columns)]
+    depth = frame.columns.nlevels
+    headers = [
+        [*(index.names if level == depth - 1 else [None] * index.nlevels), *_titles(frame.columns, level)]
+        for level in range(depth)
+    ]
     columns = [index.get_level_values(level).tolist() for level in range(index.nlevels)]
     columns += [frame.iloc[:, c].tolist() for c in range(frame.shape[1])]
     if isinstance(index, pd.RangeIndex) and numbered and index.start == 0:
-        header, columns = header[1:], columns[1:]
+        headers, columns = [header[1:] for header in headers], columns[1:]
     numbers = index.tolist() if numbered else range(len(frame))
-    return make_sheet(label, label, [(-1, header), *zip(numbers, zip(*columns))])
+    return make_sheet(label, label, [*((-1, header) for header in headers), *zip(numbers, zip(*columns))])
+
+
+def _titles(columns: pd.Index, level: int) -> list[Any]:
+    """One row of a DataFrame's header, without the titles that pandas makes up for gaps in a header of several."""
+    titles = [title[-1] if isinstance(title, tuple) else title for title in columns.get_level_values(level)]
+    return [None if re.fullmatch(r"Unnamed: \d+_level_\d+", str(title)) else title for title in titles]
+
+
+def as_name(cell: Cell) -> Cell:
+    return cell.value if isinstance(cell, Merged) else cell
+
+
+def cell_at(row: Sequence[Cell], at: int) -> Cell:
+    return row[at] if at < len(row) else None
+
+
+def is_figure(cell: Cell) -> bool:
+    """Whether a cell looks like a number, in any style."""
+    if isinstance(cell, str):
+        return len(cell) < 50 and _FIGURE.fullmatch(cell) is not None and not _DATE.fullmatch(cell)
+    return isinstance(cell, int | float | Merged)
 
 
 def _cell(value: Any) -> Cell:
@@ -99,7 +161,7 @@ def _cell(value: Any) -> Cell:
         return None if math.isnan(value) else value
     if value is None or value is pd.NA or value is pd.NaT:
         return None
-    if isinstance(value, Unreadable):
+    if isinstance(value, Unreadable | Shown):
         return value
     if isinstance(value, bool | np.bool_):
         return str(value).upper()

@@ -86,3 +86,8 @@ def says(messages: tuple[str, ...], pattern: str) -> bool:
     """Whether a message has the parts of the pattern, in order. "dcs.csv" also stands for that sheet."""
     plain = [re.sub(r'network\.xlsx, sheet "(\w+)"', r"\1.csv", message) for message in messages]
     return any(re.search(".*".join(map(re.escape, pattern.split(" … "))), message) for message in plain)
+
+
+def only(messages: tuple[str, ...], pattern: str) -> bool:
+    """Whether there is one message, and it fits the pattern."""
+    return len(messages) == 1 and says(messages, pattern)

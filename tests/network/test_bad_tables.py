@@ -56,8 +56,8 @@ FAULTS = {
     "parameters: per_distance -> per_distance ($/km)": 'parameters.csv, row 4: … "$/km", but distance_unit',
     "parameters: unit,mi -> unit,m": "parameters.csv, row 9: distance_unit is m. Give mi or km.",
     "outbound: + dc,zone,distance\nWest,Bay,-1": "outbound.csv, row 2: distance is -1. Give a number",
-    "outbound: + dc,zone,distance (minutes)\nWest,Bay,1": 'distance is given in "minutes". Give it in mi',
-    "dcs: holding_cost -> holding_cost (%)": 'dcs.csv, row 1: holding_cost is given in "%". Give the amount',
+    "outbound: + dc,zone,distance (minutes)\nWest,Bay,1": 'distance is given in "minutes" … Give it in mi',
+    "dcs: holding_cost -> holding_cost (%)": 'dcs.csv, row 1: holding_cost is given in "%" … Give the amount',
     "firms: + Total,550,150,,,30": 'firms.csv, row 5: "Total" looks like a totals row. Delete',
     "inbound: + firm,dc,miles\nA,West,1": 'inbound.csv, row 1: the column "distance" is missing.',
 }
@@ -241,7 +241,8 @@ def test_a_merged_name_covers_its_rows_but_a_merged_number_is_refused(tmp_path):
 
 
 SUSPECTS = {
-    "zones: 40.71427,-74.00597 -> 0,0": 'zones.csv, row 2: zone "New York City NY" … from every other site.',
+    "zones: 40.71427,-74.00597 -> 0,0": 'zones.csv, row 2: zone "New York City NY" … at 0, 0, as when an address',
+    "zones: 40.71427,-74.00597 -> 1,1": 'zones.csv, row 2: zone "New York City NY" … from every other site.',
     "dcs: -75.49018 -> 75.49018": 'dcs.csv, row 2: DC "Allentown PA" … lost its sign?',
     "dcs: 40.60843,-75.49018 -> -75.49018,40.60843": 'dcs.csv, row 2: DC "Allentown PA" … swapped?',
     "firms: -81.69541 -> 81.69541": 'firms.csv, row 2: the supplier of firm "Alder" … lost its sign?',
@@ -251,8 +252,8 @@ SUSPECTS = {
     "parameters: uplift,0.2 -> uplift,1": "parameters.csv, row 6: near_uplift is 1, … For 1%, write 0.01.",
     "distances: + dc,zone,distance": 'there is no outbound table. If "distances … is meant, rename it.',
     "demand: zone, -> Boise,1,2,3,4,5,6\nzone,": "demand.csv, row 1: … left out. If it is data, move",
-    "demand: zone, -> Demand in thousands\nzone,": 'demand.csv, row 1: … it says "thousands". Nothing is',
-    "outbound: + Road km\ndc,zone,distance": 'outbound.csv, row 1: … it says "km". Nothing is converted',
+    "demand: zone, -> Demand in thousands\nzone,": 'demand.csv, row 1 says "thousands", but numbers are',
+    "outbound: + Road km\ndc,zone,distance": 'outbound.csv, row 1 says "km" … Nothing is converted',
     "parameters: uplift,0.2 -> uplift (%),0.2": "parameters.csv, row 6: near_uplift is 0.2 with the unit %",
     "inbound: + ": "inbound.csv is empty, and was left out.",
 }

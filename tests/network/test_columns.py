@@ -14,8 +14,8 @@ from dpsc.network.network import data_of
 from dpsc.spreadsheets.csvfiles import read_csv_files
 from dpsc.spreadsheets.fields import Field
 from dpsc.spreadsheets.numerals import read_numbers
+from dpsc.spreadsheets.records import named_columns
 from dpsc.spreadsheets.sheets import Findings
-from dpsc.spreadsheets.tables import named_columns
 
 ROOT = Path(__file__).parents[2]
 

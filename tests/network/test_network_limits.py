@@ -1,6 +1,8 @@
 """Real sizes and real files load; what is far past them is refused."""
 
 import os
+import subprocess
+import sys
 import zipfile
 from pathlib import Path
 
@@ -10,7 +12,7 @@ import pytest
 from saving import example, folder, problems, says, tables, workbook
 
 import dpsc
-from dpsc.spreadsheets import sheets, workbooks
+from dpsc.spreadsheets import sheets
 
 
 def test_a_national_chain_loads(tmp_path):
@@ -55,15 +57,6 @@ def test_too_many_routes():
         dpsc.generate(firms=1000, zones=1000)
     with pytest.raises(dpsc.LimitError, match="300 firms × 300 zones × 300 DCs"):
         dpsc.Network({"firm": range(300)}, {"dc": range(300)}, {"zone": range(300)}, {})
-
-
-def test_a_workbook_that_unpacks_to_too_much(tmp_path, monkeypatch):
-    monkeypatch.setattr(workbooks, "MAX_UNPACKED_BYTES", 1_000_000)
-    path = workbook(tmp_path, tables())
-    with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/padding.xml", bytes(1_000_000))
-    with pytest.raises(dpsc.LimitError, match="unpacks to"):
-        dpsc.read(path)
 
 
 def test_a_stray_cell_in_the_far_corner_of_a_sheet(tmp_path):
@@ -112,3 +105,70 @@ def test_published_coordinates_serve_as_zones(with_zones, file, name_column, cou
 )
 def test_or_the_message_says_what_is_wrong_in_them(with_zones, file, name_column, expected):
     assert says(problems(with_zones(file, name_column)), expected)
+
+
+PAST_THE_LIMITS = r"""
+import resource, sys
+from pathlib import Path
+import dpsc
+import dpsc.spreadsheets.workbooks
+dpsc.example("tiny")
+used = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + 200 * 2**20,) * 2)
+for path in sys.argv[1:]:
+    try:
+        dpsc.read(path)
+    except dpsc.LimitError as error:
+        print(error)
+"""
+
+
+def with_sheet(place, pieces):
+    """The tiny workbook, with these pieces of XML as the rows of its first sheet."""
+    with zipfile.ZipFile(workbook(place, tables())) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    start, _, _ = parts.pop("xl/worksheets/sheet1.xml").partition(b"<sheetData>")
+    with zipfile.ZipFile(place / "network.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+        with archive.open("xl/worksheets/sheet1.xml", "w") as sheet:
+            for piece in (start, b"<sheetData>", *pieces, b"</sheetData></worksheet>"):
+                sheet.write(piece)
+    return place / "network.xlsx"
+
+
+def cut_to(path, size):
+    os.truncate(path, size)
+    return path
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="caps memory as Linux does")
+def test_past_each_limit_comes_a_refusal_under_a_cap_on_memory(tmp_path):
+    cell, names = b"<c><v>1</v></c>", "\n".join(map(str, range(300)))
+    many = {"firms": f"firm\n{names}", "dcs": f"dc\n{names}", "zones": f"zone\n{names}", "demand": "firm,zone,demand"}
+    cases = [
+        ("100,000,000", lambda place: cut_to(folder(place, tables()) / "dcs.csv", 100_000_001).parent),
+        ("2,000,000", lambda place: folder(place, tables() | {"dcs": "a\n" * 2_000_001})),
+        ("20,000,000 cells", lambda place: folder(place, tables() | {"dcs": "," * 10_000 + "\na" * 2_000})),
+        ("20,000,000.", lambda place: folder(place, tables(**many))),
+        ("100,000,000", lambda place: cut_to(workbook(place, tables()), 100_000_001)),
+        ("400,000,000", lambda place: with_sheet(place, [b" " * 1_000_000] * 400)),
+        ("2,000,000", lambda place: with_sheet(place, [b'<row r="2000001"><c r="A2000001"><v>1</v></c></row>'])),
+        ("20,000,000 cells", lambda place: with_sheet(place, [b'<row r="9999"><c r="XFD9999"><v>1</v></c></row>'])),
+        # Its XML alone would take most of the memory that is allowed.
+        (
+            "20,000,000 cells",
+            lambda place: with_sheet(
+                place, [b"<row>%b</row>" % (cell * 16_000), *[b"<row>%b</row>" % (cell * 100) * 1000] * 80]
+            ),
+        ),
+        ("20,000,000.", lambda place: workbook(place, tables(**many))),
+    ]
+    paths = []
+    for number, (_, make) in enumerate(cases):
+        (tmp_path / str(number)).mkdir()
+        paths.append(make(tmp_path / str(number)))
+    run = subprocess.run([sys.executable, "-c", PAST_THE_LIMITS, *paths], capture_output=True, text=True)
+    assert len(run.stdout.splitlines()) == len(cases), run.stdout + run.stderr
+    for line, (limit, _) in zip(run.stdout.splitlines(), cases):
+        assert f"the limit is {limit}" in line

@@ -103,7 +103,7 @@ def test_circuity_stretches_computed_distances_for_every_use(read):
     "lanes",
     [
         {"outbound": f"dc (cost),{COSTS}"},
-        {"outbound": f"Freight Costs ($/Container),{COSTS}"},
+        {"outbound": f"Freight Costs ($/case),{COSTS}"},
         {"outbound": "EUR,West,Centre,East\nBay,1,3,5\nCape,2,inf,6"},
         {"outbound_costs": f"dc,{COSTS}"},
         {"outbound": "allowed,Bay,Cape\nCentre,yes,NO", "outbound_costs": f"dc,{COSTS.replace('no route', '')}"},
@@ -208,7 +208,7 @@ FAULTS = [
     ({"parameters": more("unit,1000")}, "parameters.csv, row 3: unit is 1000 … Give a short label"),
     (
         {"parameters": more("co2_per_unit_distance (g/mi),40")},
-        'row 3: co2_per_unit_distance is given in "g/mi". Give it in kg.',
+        'row 3: co2_per_unit_distance is given in "g/mi" … Give it in kg.',
     ),
     (
         {"parameters": more("currency,EUR"), "dcs": dcs("fixed_cost", "$5", "", "")},
