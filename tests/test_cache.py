@@ -37,8 +37,8 @@ def solved(monkeypatch):
     """The coalitions that have needed a MIP."""
     names, work = [], planner._work
 
-    def watched(parcel, task):
-        evaluations, firms = work(parcel, task), parcel.evaluator.costs.network.firms
+    def watched(evaluator, task):
+        evaluations, firms = work(evaluator, task), evaluator.costs.network.firms
         names.extend(
             {firms[i] for i in members} for members, e in zip(task[0], evaluations) if e.final and e.solution.mip
         )

@@ -172,7 +172,7 @@ def test_zones_that_cannot_be_packed_are_an_input_error():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"sharing": "shaply"}, 'egalitarian, proportional, shapley, epm, nucleolus. Did you mean "shapley"'),
+        ({"sharing": "shaply"}, 'egalitarian, proportional, shapley, epm, nucleolus, tariff. Did you mean "shapley"'),
         ({"stability": "internal"}, "needs side payments"),
         ({"assignment": "near"}, "profit, distance, nearest"),
         ({"max_size": 0}, "1 or more"),

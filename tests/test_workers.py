@@ -286,9 +286,12 @@ def test_the_bar_counts_up_on_standard_error(network, exhaustive, monkeypatch, c
 def test_there_is_no_bar_unless_on_a_terminal(monkeypatch):
     from dpsc.support.progress import progress_bar
 
+    def is_shown(wanted):
+        with progress_bar(wanted, 1, "steps") as bar:
+            return not bar.disable
+
     monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
     monkeypatch.setattr(sys, "stderr", io.StringIO())
-    assert progress_bar(None, 1, "steps").disable
+    assert not is_shown(None)
     sys.stderr.isatty = lambda: True
-    assert not progress_bar(None, 1, "steps").disable
-    assert progress_bar(False, 1, "steps").disable
+    assert is_shown(None) and not is_shown(False)

@@ -238,7 +238,8 @@ def facts_of(game: Game) -> str:
     facts = [counted(len(game.firms), "firm"), f"{game.sharing} sharing" if game.sharing else "given payoffs"]
     if oracle.planner:
         solved = sum(found.final for found in oracle.planner.known.values())
-        facts += [f"{game.assignment} assignment", f"{counted(solved, 'plan')} solved"]
+        aim = "least-cost" if game.kind == "cost" and game.assignment == "profit" else game.assignment
+        facts += [f"{aim} assignment", f"{counted(solved, 'plan')} solved"]
     if oracle.given:
         facts.append(f"the {game.kind}s of {counted(len(oracle.given.figures), 'coalition')}")
     return ", ".join(facts)

@@ -14,7 +14,7 @@ from dpsc.structure.comparison import Comparison
 from dpsc.structure.forgone import Forgone, forgone_by
 from dpsc.structure.outcome import Outcome, named_structure
 from dpsc.structure.provisional import Doubt, best_known, choice_among
-from dpsc.support import budget, progress
+from dpsc.support import budget, compiler, progress
 from dpsc.support.words import partition, percent
 
 FIRST_ANSWER_SECONDS = 1.0
@@ -79,6 +79,7 @@ def _stoppable(run: Run) -> Iterator[None]:
         run.stopped = "budget"
     except KeyboardInterrupt:
         run.stopped = "interrupt"
+        compiler.end_at_exit()
 
 
 class _Commentator:
@@ -90,6 +91,9 @@ class _Commentator:
     def __call__(self) -> None:
         oracle, began = self.run.oracle, time.monotonic()
         if began < self.due or not progress.is_shown():
+            return
+        if compiler.is_at_work():
+            progress.announce("compiling, once after an install")
             return
         if oracle.planner and not all(oracle.planner.is_final((firm,)) for firm in range(len(oracle.firms))):
             return

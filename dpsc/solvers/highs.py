@@ -12,6 +12,7 @@ import numpy as np
 from dpsc.solvers.interrupt import blamed_on_budget, held_interrupt
 from dpsc.solvers.program import Program
 from dpsc.solvers.settings import Solver, Status, Termination, bad_option
+from dpsc.support import budget
 from dpsc.support.arrays import Floats
 
 __all__ = ["Program", "solve", "solve_program", "version"]
@@ -31,6 +32,7 @@ STATUSES = {
 }
 FEASIBLE = 2
 BRIEF_LP = 50_000  # entries; a smaller LP is not worth a check for Ctrl-C at every pivot
+GRACE = 0.5  # seconds past the budget, in which the callback can still end the run
 COLUMNWISE = MINIMISE = 1
 
 
@@ -61,6 +63,8 @@ def solve_program(
     """How it ended, the values of the columns, and the duals of the rows."""
     began = time.perf_counter()
     highs = _configured(options)
+    if (left := budget.remaining()) < math.inf:  # presolve calls no callback, but does look at its time limit
+        highs.setOptionValue("time_limit", min(float(options.get("time_limit", math.inf)), max(left, 0) + GRACE))
     _load(highs, program)
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)

@@ -93,9 +93,5 @@ class Kernel:
         """Wait for the compiled function, for as long as the budget lasts."""
         while not (code := self.ready(*arguments)):
             budget.check()
-            self.pause()
+            time.sleep(POLL_SECONDS)
         return code
-
-    @staticmethod
-    def pause() -> None:
-        time.sleep(POLL_SECONDS)

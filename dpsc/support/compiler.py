@@ -1,17 +1,18 @@
 """Compiling a kernel with Numba, in a process of its own, and loading it from Numba's cache.
 
 Compiling cannot be interrupted, and takes longer than a short budget. So another process does it and leaves the
-code in the cache. This one is free meanwhile, and can end that one at any time.
+code in the cache. This one is free meanwhile. If it ends first, the other goes on, so that the next run has the code.
 """
 
 import atexit
 import hashlib
 import pickle
+import sqlite3
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from types import FunctionType, SimpleNamespace
 from typing import Any
@@ -24,6 +25,9 @@ from dpsc.support.compiler import compile_to_cache
 compile_to_cache(*pickle.load(sys.stdin.buffer), folder)
 """
 
+LONGEST_WAIT = 600  # seconds, for another process that is compiling the same code
+
+_children: "list[subprocess.Popen[bytes]]" = []
 _callees: dict[Any, Any] = {}  # the compiled form of each marked function
 
 
@@ -70,13 +74,25 @@ class Compilation:
                 stderr=subprocess.DEVNULL,
                 start_new_session=True,
             )
-            atexit.register(_end, child)
+            _children.append(child)
+            if self.folder:
+                atexit.register(_end, child)
             assert child.stdin is not None
             with child.stdin:
                 child.stdin.write(order)
         except (OSError, pickle.PicklingError, AttributeError):
             return None
         return child
+
+
+def is_at_work() -> bool:
+    return any(child.poll() is None for child in _children)
+
+
+def end_at_exit() -> None:
+    """A user who interrupts a run wants nothing left running."""
+    for child in _children:
+        atexit.register(_end, child)
 
 
 def _end(child: "subprocess.Popen[bytes]") -> None:
@@ -87,8 +103,18 @@ def _end(child: "subprocess.Popen[bytes]") -> None:
 def compile_to_cache(function: Any, signature: tuple[Any, ...], folder: str | None) -> None:
     """The work of the other process. Code from earlier versions of the source is removed."""
     dispatcher = _cacheable(function, folder, None, _linking_only())
-    dispatcher.compile(signature)
-    _remove([file for file in _cache_files(dispatcher, function) if dispatcher.__qualname__ not in file.name])
+    with _turn(Path(dispatcher.stats.cache_path, f"{function.__name__}.lock")):
+        dispatcher.compile(signature)
+        _remove([file for file in _cache_files(dispatcher, function) if dispatcher.__qualname__ not in file.name])
+
+
+@contextmanager
+def _turn(file: Path) -> Iterator[None]:
+    """One process compiles, and the others then find its code. SQLite's lock works on every system."""
+    with closing(sqlite3.connect(file, timeout=LONGEST_WAIT)) as lock:
+        with suppress(sqlite3.Error):  # without the lock, the work is merely done twice
+            lock.execute("BEGIN EXCLUSIVE")
+        yield
 
 
 def _compile_here(function: Any, signature: tuple[Any, ...]) -> Any:

@@ -3,7 +3,10 @@
 import os
 import subprocess
 import sys
+import time
+from contextlib import suppress
 
+import psutil
 import pytest
 
 from dpsc.support import budget, compiled
@@ -29,6 +32,13 @@ cached = bool(kernel.ready(1, 7))
 code = kernel.load(1, 7)
 print(code(1, 7)[1], cached, sum(code.stats.cache_hits.values()))
 """
+HURRIED = """
+import caller
+from dpsc.support.compiled import Kernel
+kernel = Kernel(caller.entry)
+assert not kernel.ready(1, 7)
+print(kernel._compilation.child.pid)
+"""
 
 
 def test_a_stale_or_truncated_cache_is_compiled_again(tmp_path):
@@ -49,6 +59,18 @@ def test_a_stale_or_truncated_cache_is_compiled_again(tmp_path):
         (file,) = tmp_path.rglob(f"*.{ending}")  # the stale ones are gone
         file.write_bytes(file.read_bytes()[: file.stat().st_size // 2])
         assert run() == (21, False)
+
+
+def test_compiling_outlives_a_short_run(tmp_path):
+    (tmp_path / "caller.py").write_text(CALLER)
+    (tmp_path / "callee.py").write_text(CALLEE.format(factor=2))
+    code = f"import sys; sys.path[:0] = {[str(tmp_path), *sys.path]!r}{HURRIED}"
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    child = int(subprocess.check_output([sys.executable, "-c", code], env=env))
+    with suppress(psutil.NoSuchProcess):
+        while psutil.Process(child).status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.05)
+    assert list(tmp_path.rglob("*.nbc"))
 
 
 def test_what_no_other_process_can_import_is_compiled_here():

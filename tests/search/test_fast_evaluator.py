@@ -104,12 +104,12 @@ def test_a_long_search_stops_with_a_plan_and_a_bound(by_budget, monkeypatch):
     assert found.solution.gap <= first.solution.gap
 
 
-def test_under_a_budget_python_works_on_while_the_kernel_is_compiled(monkeypatch):
+def test_python_works_on_while_the_kernel_is_compiled(monkeypatch):
     network = dpsc.generate(3, 8, 1, mu=1.3)
     expected = dpsc.solve(network).payoffs.tolist()
     monkeypatch.setattr(running.KERNEL, "ready", lambda *_: None)
     monkeypatch.setattr(running.KERNEL, "allowance", 0)
-    assert dpsc.solve(network, budget=1000).payoffs.tolist() == expected
+    assert dpsc.solve(network).payoffs.tolist() == expected
 
 
 def test_the_examples_need_no_numba():

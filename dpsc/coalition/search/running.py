@@ -34,12 +34,8 @@ def run(arrays: Arrays, batch: Batch, rung: Rung, least_steps: int, most_steps: 
         steps, results = _interpret(trial, *arguments)
         if steps < trial:
             return results
-    # Python is slow, but it finds the same plans. So under a budget it works on until the compiled code is there.
+    # Python is slow, but it finds the same plans. So it works on until the compiled code is there.
     while not (code := KERNEL.ready(ENDLESS, *arguments)):
-        if budget.remaining() == np.inf and not abandoned():
-            KERNEL.pause()
-            budget.check()
-            continue
         ready = partial(KERNEL.ready, ENDLESS, *arguments)
         _, results = _watched(partial(_interpret, ENDLESS, *arguments), stop, ready)
         if CUT_SHORT not in results.outcome or budget.expired() or abandoned():

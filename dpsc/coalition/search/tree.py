@@ -13,8 +13,8 @@ from dpsc.support.arrays import Bools, Floats
 from dpsc.support.compiled import compiled, in_place
 
 MOST_CELLS = 5_000_000  # in all the open nodes together
-NODE_ROUNDS, NODE_STEPS = 2, 10_000  # at each node, for the knapsack bound and for the enumeration of moves
-CANDIDATES = 4  # for strong branching
+NODE_ROUNDS, NODE_STEPS = 1, 4_000  # at each node, for the knapsack bound and for the enumeration of moves
+CANDIDATES = 8  # for strong branching
 
 
 class Node(NamedTuple):
