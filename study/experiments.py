@@ -15,6 +15,8 @@ Rows = Iterator[tuple[str, Row]]
 T = TypeVar("T")
 
 ENUMERATION_SECONDS = 60
+# A run that is not proven in so many seconds is made again with a gap, and its rows say that it is not proven.
+PROOF_SECONDS, GAP = 20, 1e-3
 CLASSES = {"small": 500, "medium": 1000, "large": 2000}  # the generator's mean demand in a zone
 
 
@@ -22,16 +24,21 @@ def solve_instance(instance: Instance, assignment: str) -> Rows:
     """Tables 4 to 8, figures 9 and 10, and the verdicts."""
     network = instance.network()
     base, classes = new_game(network, assignment), firm_classes(network)
-    distance_alone = sum(distance(base, (firm,)) for firm in base.firms)
+    rough = new_game(network, assignment, GAP)
+    all_proven = dpsc.solve(base, exhaustive=True, budget=PROOF_SECONDS).stopped is None and is_proven(base)
     for rule in RULES:
-        game, key = base.with_sharing(rule), asdict(instance) | {"rule": rule}
+        game, key = (base if all_proven else rough).with_sharing(rule), asdict(instance) | {"rule": rule}
         payoffs, coalitions = payoff_table(game), 2**instance.firms - 1
         counts = {
             "coalitions": coalitions,
             "cannot_form": coalitions - len(payoffs),
             "discarded": coalitions - len(rational(payoffs, game.alone)),
         }
-        yield "discarded", key | counts
+        yield "discarded", key | counts | {"proven": all_proven}
+        # The structures need far fewer plans than that count does.
+        if not all_proven and dpsc.solve(base.with_sharing(rule), budget=PROOF_SECONDS).stopped is None:
+            game = base.with_sharing(rule)
+        distance_alone = sum(distance(game, (firm,)) for firm in game.firms)
         for outcome, row in outcomes(game):
             together = sum(distance(game, coalition) for coalition in outcome.structure)
             yield "structures", key | row | {"distance_alone": distance_alone, "distance": together}
@@ -70,17 +77,20 @@ def time_methods(instance: Instance, assignment: str) -> Rows:
     yield "timing", asdict(instance) | row
 
 
-def new_game(network: dpsc.Network, assignment: str) -> dpsc.Game:
+def new_game(network: dpsc.Network, assignment: str, gap: float = 0.0) -> dpsc.Game:
     # One worker keeps all the work in this process, where its CPU time can be read.
-    return dpsc.Game(network, assignment=assignment, workers=1, progress=False)
+    return dpsc.Game(network, assignment=assignment, solver=dpsc.Solver(gap=gap), workers=1, progress=False)
+
+
+def is_proven(game: dpsc.Game) -> bool:
+    """Whether no plan that the game has solved was left at a gap or a time limit."""
+    return dpsc.solve(game, stability="none").proven
 
 
 def outcomes(game: dpsc.Game) -> Iterator[tuple[dpsc.Outcome, Row]]:
     """The master, the CWA as the paper's text has it, and the CWA as its figure 4 has it."""
     text, figure = dpsc.compare(game), dpsc.compare(game, strike_out=False)
-    alone = float(game.alone.sum())
-    # A result is proven only if no plan that its game has solved met the time limit.
-    proven = dpsc.solve(game, stability="none").proven
+    alone, proven = float(game.alone.sum()), is_proven(game)
     for method, outcome, check in (
         ("master", text.master, None),
         ("cwa", text.cwa, text),

@@ -38,6 +38,8 @@ def discarded(counts: pd.DataFrame) -> pd.DataFrame:
     groups = shares.groupby([rows["firms"], rows["rule"]])
     table = groups["discarded"].agg(["mean", "min", "max"]).set_axis(["discarded %", "lowest %", "highest %"], axis=1)
     table["cannot form %"] = groups["cannot_form"].mean()
+    if "proven" in rows:  # rows that an earlier release saved do not say
+        table["proven"] = rows.groupby(["firms", "rule"])["proven"].sum()
     table["paper %"] = [100 * paper.DISCARDED[rule][firms] / (2**firms - 1) for firms, rule in table.index]
     return table
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import dpsc
-from study import design, tables
+from study import design, experiments, tables
 from study.__main__ import main
 from study.design import RULES, Design, Instance
 from study.enumeration import enumerate_structures, partitions, payoff_table
@@ -68,6 +68,14 @@ def test_rows_agree_with_solve():
     kept = sum((paid >= game.alone[paid.index]).all() for paid in formed)
     counts = rows_of(instance, "discarded").set_index("rule").loc["proportional"]
     assert (counts["cannot_form"], counts["discarded"]) == (15 - len(formed), 15 - kept)
+
+
+@pytest.mark.parametrize("seconds", [1e-9, 1e3])
+def test_a_run_that_takes_too_long_gets_a_gap_and_is_not_called_proven(seconds, monkeypatch):
+    monkeypatch.setattr(experiments, "PROOF_SECONDS", seconds)
+    monkeypatch.setattr(experiments, "GAP", 0.1)
+    rows = list(solve_instance(Instance(4, 1, capacity="SDC"), "profit"))
+    assert [row["proven"] for name, row in rows if name != "firms"] == [seconds > 1] * 12
 
 
 def test_the_command_writes_rows_tables_and_figures(tmp_path, monkeypatch):
