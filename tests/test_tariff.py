@@ -15,7 +15,7 @@ import dpsc
 from dpsc import cli
 from dpsc.api import whatif
 from dpsc.game import oracle
-from dpsc.game.tariff import joint_plan, relaxation, rounding
+from dpsc.game.tariff import joint_plan, pricing, relaxation, rounding
 from dpsc.solvers.models import solve_model
 from dpsc.support import budget
 
@@ -78,6 +78,7 @@ def large(monkeypatch, unlisted):
     """Any network is priced from a few cells, and keeps its rounded plan."""
     for module, name in ((relaxation, "FEW_CELLS"), (rounding, "FEW_CELLS"), (joint_plan, "MOST_CELLS")):
         monkeypatch.setattr(module, name, 0)
+    monkeypatch.setattr(joint_plan, "MAX_COALITIONS", 0)
     monkeypatch.setattr(relaxation, "RUNNERS_UP", 1)
     monkeypatch.setattr(relaxation, "FIRST_CELLS", 1)
 
@@ -228,6 +229,31 @@ def test_a_stopped_run_claims_only_what_is_true(seed, charges, interrupt, monkey
         if len(result.structure) == 1:
             assert all(result.payoffs[firm] >= values[firm,] - 1e-6 for firm in result.game.firms)
         check_payments(result)
+
+
+@pytest.mark.parametrize("charges", [False, True])
+def test_with_no_time_for_the_lp_the_estimated_rents_still_give_a_deal(charges, monkeypatch, large):
+    def no_time(*_):
+        raise budget.OutOfTime
+
+    network = dpsc.generate(6, 20, 1, mu=1.5)
+    network = network.replace(fixed_cost=20_000) if charges else network
+    full = dpsc.solve(network, sharing="tariff", assignment="split")
+    monkeypatch.setattr(relaxation, "optimum_of", no_time)
+    result = dpsc.solve(network, sharing="tariff", budget=1e6)
+    assert result.stopped == "budget" and result.gain > 0.8 * full.gain and (result.firms["change"] >= 0).all()
+    assert (result.dcs["load"] <= result.dcs["capacity"]).all()
+    assert result.total_profit + result.epsilon >= (full.total_profit + full.epsilon) * (1 - 1e-9)
+    check_payments(result)
+
+
+def test_a_large_run_whose_steps_are_cut_short_at_their_first_turn_ends_with_the_same_tariff(monkeypatch, large):
+    network, ticks = dpsc.generate(6, 20, 1, mu=1.2), itertools.count()
+    whole = dpsc.solve(network, sharing="tariff")
+    monkeypatch.setattr(budget, "clock", lambda: next(ticks))
+    monkeypatch.setattr(pricing, "FIRST_SHARE", 6e-6)
+    result = dpsc.solve(network, sharing="tariff", budget=1e6)
+    assert result.stopped is None and result.payoffs.tolist() == approx(whole.payoffs.tolist(), rel=1e-12)
 
 
 def test_twenty_firms_are_refused_by_other_rules_and_taken_by_the_tariff(tmp_path, capsys):

@@ -56,8 +56,7 @@ def solve(
         How a coalition shares its warehousing: "proportional" (the default), "egalitarian" or "shapley". Or how it
         splits its whole profit, with side payments: "epm" or "nucleolus". Or "tariff": all the firms join, and guests
         pay their hosts by a price list. It lists no coalitions, so it takes any number of firms, and it proves a
-        bound on what any group could gain by leaving. Give it a `budget` if the firms are many. It takes no
-        `max_size`, `forbid` or `min_gain`.
+        bound on what any group could gain by leaving. It takes no `max_size`, `forbid` or `min_gain`.
     stability
         "core": no group of firms could all do better by leaving. "individual": no firm does worse than alone.
         "none": the best total. With side payments also "internal": no group inside a coalition could do better.

@@ -11,13 +11,14 @@ from dpsc.coalition.instance import Instance
 from dpsc.coalition.problem import VALUE_ROUNDING, Flows
 from dpsc.coalition.solution import FINISHED, Solution, with_gap
 from dpsc.coalition.sorted_network import Members
+from dpsc.game.family import MAX_COALITIONS
 from dpsc.game.planner import Planner
 from dpsc.game.tariff.relaxation import Relaxation
-from dpsc.game.tariff.rounding import plans_from
+from dpsc.game.tariff.rounding import Optima, plans_from
 from dpsc.solvers.settings import Status
 from dpsc.support import budget
 
-MOST_CELLS = 500_000  # a larger MIP takes gigabytes and gives nothing in minutes, so the rounded plan is the last word
+MOST_CELLS = 100_000  # in minutes, a larger MIP comes nowhere near the rounded plan, which is then the last word
 
 
 class JointPlan:
@@ -29,6 +30,7 @@ class JointPlan:
         self.problem = instance.distance_problem if self.method.by_distance else instance.problem
         self.rounded: Flows | None = None
         self.rounding_ended = False
+        self._optima: Optima = {}
 
     @cached_property
     def relaxation(self) -> Relaxation:
@@ -36,9 +38,14 @@ class JointPlan:
         return Relaxation(self.problem) if self.method.by_distance else self._by_profit
 
     @cached_property
+    def obvious(self) -> Solution | None:
+        """The plan, if each pair's best DC has room and the user has added no rows."""
+        return None if self.method.extend else obvious_solution(self.instance, self.method)
+
+    @cached_property
     def can_round(self) -> bool:
         """A rounded plan knows nothing of the user's rows, and is not needed where each pair's best DC has room."""
-        return self.method.always_forms and obvious_solution(self.instance, self.method) is None
+        return self.method.always_forms and self.obvious is None
 
     def round(self, feasible: Flows) -> None:
         """Find a good plan from the LP's solution so far."""
@@ -47,16 +54,19 @@ class JointPlan:
         self.rounded = self.rounded or feasible
         if self.method.by_distance:
             self.relaxation.solve(feasible)
-        for flows in plans_from(self.problem, self.relaxation, feasible):
+        for flows in plans_from(self.problem, self.relaxation, feasible, self._optima):
             self.rounded = max(self.rounded, flows, key=self._worth)
         self.rounding_ended = self.relaxation.solved
 
     def finish(self) -> None:
         """Make the plan final."""
         planner = self.planner
-        if self.rounded and self.instance.open.size > MOST_CELLS and not planner.is_final(self.members):
-            solution = self._solution(self.rounded, Status.OTHER_LIMIT, None)
-            planner.known[self.members] = final_evaluation(self.instance, solution, planner.evaluator.top)
+        # Fewer firms share their plans with the other rules, and so get the plan that those would find.
+        is_large = self.instance.open.size > MOST_CELLS and 2 ** len(self.members) - 1 > MAX_COALITIONS
+        if is_large and not planner.is_final(self.members):
+            solution = self._solution(self.rounded, Status.OTHER_LIMIT, None) if self.rounded else self.obvious
+            if solution:
+                planner.known[self.members] = final_evaluation(self.instance, solution, planner.evaluator.top)
         if not planner.is_final(self.members) and budget.expired():
             raise budget.OutOfTime
         planner.solved(self.members)
@@ -65,8 +75,8 @@ class JointPlan:
         """The planner's evaluation, once the rounded plan has replaced any worse one that is not the optimum."""
         found = self.planner.known.get(self.members)
         theirs, flows = found and found.solution, self.rounded
-        if not found and self.method.extend is None and (obvious := obvious_solution(self.instance, self.method)):
-            found = self.planner.known[self.members] = final_evaluation(self.instance, obvious, 1)
+        if not found and self.obvious:
+            found = self.planner.known[self.members] = final_evaluation(self.instance, self.obvious, 1)
         if flows is None or (found and found.final and theirs and theirs.status in FINISHED):
             return found
         if theirs and theirs.flows and self._worth(theirs.flows) >= self._worth(flows):

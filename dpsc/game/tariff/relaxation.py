@@ -26,7 +26,8 @@ class Relaxation:
 
     def __init__(self, problem: AssignmentProblem) -> None:
         self.problem = problem
-        self.prices = next(estimates(problem))
+        self._estimates = estimates(problem)  # kept, so that a later turn goes on where the budget ended this one
+        self.prices = next(self._estimates)
         self.bound = bound_at(problem, self.prices)
         self.shares: Floats | None = None  # pair × DC: the latest solution, which keeps to the capacities
         self.cells: Bools | None = None  # those that the LP has
@@ -68,8 +69,10 @@ class Relaxation:
         return True
 
     def _promising(self) -> Bools:
-        for prices in estimates(self.problem):
+        budget.check()
+        for prices in self._estimates:
             self._offer(prices)
+            budget.check()
         problem = self.problem
         cells = nearest_cells(problem, self.prices, int(FIRST_CELLS * len(problem.member)))
         if problem.has_charges:  # then what a pair keeps may fall as far as its value at the next DC that is open

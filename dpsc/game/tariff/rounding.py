@@ -20,11 +20,15 @@ PASSES = 6  # of exchanges over all the DCs; later ones find next to nothing
 SPARE_CELLS = 800  # in the last MIP, besides one for each pair and those of the LP's solution
 ROOT_ONLY = Solver(time_limit=None, options={"mip_max_nodes": 1})
 
+# A dive's LPs by their cells, so that one which the budget cut short is soon back where it was.
+Optima = dict[bytes, tuple[Floats, Floats] | None]
 
-def plans_from(problem: AssignmentProblem, relaxation: Relaxation, feasible: Flows) -> Iterator[Flows]:
+
+def plans_from(problem: AssignmentProblem, relaxation: Relaxation, feasible: Flows, optima: Optima) -> Iterator[Flows]:
     """Feasible plans, the quickest to find first. The work is counted in steps, so the last is the same in any run."""
     shares, prices = relaxation.shares, relaxation.prices
-    if shares is None:
+    if shares is None:  # the budget has left no time for the LP, so the estimated rents must do
+        yield _rounded(problem, np.zeros(problem.load.shape), prices.rent) or feasible
         return
     if problem.split:
         pair, dc = np.nonzero(shares > LEAST_SHARE)
@@ -34,7 +38,7 @@ def plans_from(problem: AssignmentProblem, relaxation: Relaxation, feasible: Flo
         yield (plan := _rounded(problem, shares) or feasible)
         # The MIP itself soon does better with a small problem, and charges would undo a dive's LPs.
         if problem.allowed.sum() > FEW_CELLS and not problem.has_charges:
-            dived = _rounded(problem, _dived(problem, shares, prices, feasible)) or plan
+            dived = _rounded(problem, _dived(problem, shares, prices, feasible, optima)) or plan
             yield (plan := max(plan, dived, key=problem.objective))
         net, placed = margins(problem, prices), plan.dc.copy()
         short = net.max(axis=1, keepdims=True) - net
@@ -50,7 +54,7 @@ def plans_from(problem: AssignmentProblem, relaxation: Relaxation, feasible: Flo
         budget.check()
 
 
-def _dived(problem: AssignmentProblem, shares: Floats, prices: Prices, feasible: Flows) -> Floats:
+def _dived(problem: AssignmentProblem, shares: Floats, prices: Prices, feasible: Flows, optima: Optima) -> Floats:
     """Fix the heaviest pairs, let the LP fit the others around them, and repeat with pairs half as heavy.
 
     A DC's last bit of room then goes to small pairs, and little of it is wasted.
@@ -72,14 +76,16 @@ def _dived(problem: AssignmentProblem, shares: Floats, prices: Prices, feasible:
             room[dc[pair]] -= problem.load[pair, dc[pair]]
         cells[heavy] = np.arange(len(room)) == dc[heavy, None]
         fixed |= heavy
-        model = pricing_model(problem, cells, unlinked)
-        if (optimum := optimum_of(model.program)) is None:
+        model, key = pricing_model(problem, cells, unlinked), np.packbits(cells).tobytes()
+        if key not in optima:
+            optima[key] = optimum_of(model.program)
+        if (optimum := optima[key]) is None:
             break
         shares, prices = model.shares(optimum[0]), model.prices(optimum[1])
     return shares
 
 
-def _rounded(problem: AssignmentProblem, shares: Floats) -> Flows | None:
+def _rounded(problem: AssignmentProblem, shares: Floats, rent: Floats | float = 0.0) -> Flows | None:
     """Whole pairs stay, and the others, the heaviest first, take the best DC with room. None if one finds no room."""
     dc, pairs = shares.argmax(axis=1), np.arange(len(shares))
     whole = (shares[pairs, dc] > 1 - LEAST_SHARE) & problem.allowed[pairs, dc]
@@ -91,7 +97,7 @@ def _rounded(problem: AssignmentProblem, shares: Floats) -> Flows | None:
             return None
         # Of each charge, only the part that the LP has not paid counts against a DC.
         unpaid = problem.dc_charge * (1 - opens) + problem.site_charge[member] * (1 - uses[member])
-        dc[pair] = best = np.where(fits, problem.value[pair] - unpaid, -np.inf).argmax()
+        dc[pair] = best = np.where(fits, problem.value[pair] - rent * problem.load[pair] - unpaid, -np.inf).argmax()
         room[best] -= problem.load[pair, best]
         opens[best] = uses[member, best] = 1
     return None if problem.overfull(whole_flows(dc)).any() else whole_flows(dc)

@@ -4,20 +4,23 @@ Each pair spreads itself over the DCs by a softmax of its net values. That makes
 rents alone, and Newton's method minimises it while the softmax is sharpened step by step.
 """
 
+import threading
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
 from dpsc.coalition.problem import AssignmentProblem
 from dpsc.game.tariff.prices import Prices, by_member, can_fill, net_values
-from dpsc.support import budget
 from dpsc.support.arrays import Floats, ratio
 
 TEMPERATURES = 0.3 ** np.arange(1, 7)  # as shares of the mean regret for a unit
 NEWTON_STEPS, HALVINGS = 8, 8
 NEAR_ENOUGH = 0.03  # of a DC's capacity
 LEAST_EXPONENT = -30.0  # below this a weight is as good as 0, and arithmetic on such tiny numbers is slow
+
+_BLAS = threading.Lock()  # its number of threads is one setting for the whole process
 
 
 def estimates(problem: AssignmentProblem) -> Iterator[Prices]:
@@ -35,6 +38,15 @@ def estimates(problem: AssignmentProblem) -> Iterator[Prices]:
         yield Prices(kept, rent + dc_rate * scarce, site_rate * scarce_site)
 
 
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    """On a busy machine BLAS's threads wait for each other, and these small products take twenty times as long."""
+    from threadpoolctl import threadpool_limits
+
+    with _BLAS, threadpool_limits(1, "blas"):
+        yield
+
+
 def _rents(problem: AssignmentProblem, scarce: np.ndarray) -> Iterator[Floats]:
     rent = np.zeros(len(scarce))
     yield rent
@@ -49,14 +61,13 @@ def _rents(problem: AssignmentProblem, scarce: np.ndarray) -> Iterator[Floats]:
 
     def dual(rent: Floats, temperature: float) -> tuple[float, np.ndarray]:
         """The smoothed bound, and each cell's share of its pair times its relative load."""
-        budget.check()
         weight = value - rent.astype(np.float32) * load
         best = weight.max(axis=1, keepdims=True)
         weight = np.exp(np.maximum((weight - best) / np.float32(temperature), LEAST_EXPONENT))
         total = weight.sum(axis=1, keepdims=True)
         return float(rent @ capacity + size @ (best + temperature * np.log(total)).ravel()), weight / total * load
 
-    for temperature in (typical * TEMPERATURES).tolist():
+    def descended(rent: Floats, temperature: float) -> Floats:
         bound, flow = dual(rent, temperature)
         for _ in range(NEWTON_STEPS):
             units = flow * size.astype(np.float32)[:, None]
@@ -77,4 +88,9 @@ def _rents(problem: AssignmentProblem, scarce: np.ndarray) -> Iterator[Floats]:
                     break
             else:
                 break
+        return rent
+
+    for temperature in (typical * TEMPERATURES).tolist():
+        with _one_thread():
+            rent = descended(rent, temperature)
         yield rent
