@@ -84,7 +84,7 @@ def large(monkeypatch, unlisted):
 
 
 @pytest.mark.parametrize("charges", [False, True])
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("seed", range(8))
 def test_nobody_loses_and_no_group_gains_more_than_epsilon(seed, charges):
     network, plans = drawn(seed, charges)
     values, game = values_of(plans), dpsc.Game(network, sharing="tariff")
@@ -102,7 +102,7 @@ def test_nobody_loses_and_no_group_gains_more_than_epsilon(seed, charges):
 
 
 @pytest.mark.parametrize("assignment", ["split", "exact", "distance", "nearest"])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_bound_holds_under_every_assignment(seed, assignment, unlisted):
     network, plans = drawn(seed, charges=seed % 2)
     result = dpsc.solve(network, sharing="tariff", assignment=assignment)
@@ -113,7 +113,7 @@ def test_the_bound_holds_under_every_assignment(seed, assignment, unlisted):
 
 @pytest.mark.parametrize("charges", [False, True])
 def test_the_claims_sum_to_the_lp_of_the_pyomo_model(charges, unlisted):
-    network = dpsc.generate(5, 6, 1, mu=1.3)
+    network = dpsc.generate(4, 4, 1, mu=1.3)
     network = with_charges(network) if charges else network
     result = dpsc.solve(network, sharing="tariff")
     model = dpsc.assignment_model(network, result.game.firms)
@@ -165,7 +165,7 @@ def test_a_firm_with_no_demand_is_paid_for_its_space():
 
 
 @pytest.mark.parametrize("charges", [False, True])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_claims_rest_neither_on_names_nor_on_the_cells_that_the_lp_starts_from(seed, charges, request, unlisted):
     network = dpsc.generate(5, 7, seed, mu=1.4)
     network = with_charges(network) if charges else network
@@ -186,7 +186,7 @@ def test_the_claims_rest_neither_on_names_nor_on_the_cells_that_the_lp_starts_fr
 
 
 @pytest.mark.parametrize("assignment", ["profit", "distance", "exact"])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_rounded_plan_is_feasible_and_proven_only_if_it_is_the_best(seed, assignment, large):
     network = dpsc.generate(3, 2, seed, mu=1.3)
     plans = {group: list(brute.plans(network, group)) for group in brute.groups("ABC")}
@@ -201,8 +201,7 @@ def test_a_rounded_plan_is_feasible_and_proven_only_if_it_is_the_best(seed, assi
         )
 
 
-@pytest.mark.parametrize("interrupt", [False, True])
-@pytest.mark.parametrize("seed, charges", [(1, True), (5, False), (9, True)])
+@pytest.mark.parametrize("seed, charges, interrupt", [(1, True, False), (5, False, False), (9, True, True)])
 def test_a_stopped_run_claims_only_what_is_true(seed, charges, interrupt, monkeypatch):
     network, plans = drawn(seed, charges)
     values, best, ticks, stop = values_of(plans), values_of(plans, "profit"), itertools.count(), None

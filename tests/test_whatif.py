@@ -1,14 +1,18 @@
 """`sweep` and `stress` against plain loops."""
 
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from itertools import combinations, product
+from multiprocessing import get_context
 
 import numpy as np
 import pandas as pd
+import pyomo.environ as pyo
 import pytest
 
 import dpsc
 from dpsc.api import whatif
+from dpsc.coalition.costs import COST_LINES, CostLine
+from dpsc.game.rules import RULES, Rule, egalitarian, proportional
 from dpsc.support.words import partition
 
 TINY = dpsc.example("tiny")
@@ -174,3 +178,43 @@ def test_workers_change_nothing(capsys):
     assert not stresses[0].gains.equals(dpsc.stress(TINY, result, samples=4, seed=2, workers=1).gains)
     printed = capsys.readouterr()
     assert printed.out == "" and "values" in printed.err and "draws" in printed.err
+
+
+def test_another_process_gets_the_users_closures_rules_and_costs(monkeypatch):
+    def at_most(firms):
+        def rows(model):
+            if len(model.firms) > firms:
+                model.none = pyo.Constraint(expr=sum(model.serve.values()) <= 0)
+
+        return rows
+
+    def tables(options, **way):
+        stress = dpsc.stress(TINY, dpsc.solve(TINY, **options), samples=2, **way)
+        return pd.concat([dpsc.sweep(TINY, warehousing_cost=[5, 10], **options, **way), stress.samples, stress.gains])
+
+    def same_there(**options):
+        here = tables(options, workers=1)
+        pd.testing.assert_frame_equal(tables(options, executor=process), here)
+        return here
+
+    plain, weight, fee = tables({}, workers=1), 0.01, 3.0
+    with ProcessPoolExecutor(1, get_context("spawn")) as process:
+        assert not same_there(extend=at_most(2)).equals(plain)
+        # These are added once the worker is running.
+        blend = Rule(lambda *given: weight * egalitarian(*given) + (1 - weight) * proportional(*given), "a blend")
+        monkeypatch.setitem(RULES, "blend", blend)
+        assert not same_there(sharing="blend").equals(plain)
+        monkeypatch.setitem(COST_LINES, "fee", CostLine("fee", per_unit=lambda _: fee))
+        assert not same_there(sharing="tariff").equals(plain)
+        monkeypatch.undo()
+        assert same_there().equals(plain)
+
+
+def test_min_gain_holds_in_each_row_and_draw():
+    swept = dpsc.sweep(TINY, warehousing_cost=[10], min_gain="1%")
+    assert swept["structure"].tolist() == ["A + B | C"]  # C would gain 0.8 %
+    result = dpsc.solve(TINY, min_gain=0.008)
+    stress = dpsc.stress(TINY, result, samples=8, workers=1)
+    enough = stress.gains.groupby("sample")["gain"].min() >= 0.008
+    assert stress.samples["rational"].tolist() == enough.tolist() and 0 < stress.rational < 1
+    assert (stress.gains["gain"].between(0, 0.008)).any()

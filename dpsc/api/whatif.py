@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
 from typing import Any, TypeVar
 
@@ -25,7 +25,8 @@ from dpsc.structure.outcome import Outcome, Structure
 from dpsc.support.errors import NO_ROOM, InputError, number, suggestion, whole
 from dpsc.support.layout import Block, Grid, as_html, as_text
 from dpsc.support.progress import progress_bar
-from dpsc.support.words import amount, counted, partition, percent
+from dpsc.support.wording import Wording
+from dpsc.support.words import counted, partition, percent
 
 SWEEP_COLUMNS = {
     "structure": object,
@@ -156,15 +157,13 @@ class Stress:
     ----------
     feasible, rational, stable
         The shares of all draws in which the structure can form, in which besides no firm would rather be alone, and
-        in which no group could do better by leaving. `stable` is NaN where the tariff has too many groups to check.
+        in which no group could do better by leaving. `stable` is NaN where the tariff left some group unchecked.
     samples
         A row for each draw: sample, feasible, rational, stable, epsilon, gain, proven, problem.
     gains
         A row for each firm in each feasible draw: sample, firm, alone, profit, gain.
     firms
         Each firm's gain or saving as a fraction: forecast, lowest, median, highest.
-    kind
-        "profit" or "cost": which of the two the printed text speaks of.
     """
 
     feasible: float
@@ -173,18 +172,18 @@ class Stress:
     samples: pd.DataFrame
     gains: pd.DataFrame
     firms: pd.DataFrame
-    kind: str = "profit"
+    _wording: Wording = field(default_factory=Wording)
 
     def _blocks(self) -> list[Block]:
         shares = [f"{name} in {percent(getattr(self, name))}" for name in TESTS if not np.isnan(getattr(self, name))]
         lines = [f"Over {counted(len(self.samples), 'draw')} of demand, the structure is {', '.join(shares)}."]
         if np.isnan(self.stable):
-            verb, most = "save" if self.kind == "cost" else "gain", amount(self.samples["epsilon"].max())
+            verb, most = self._wording.to_gain, self._wording.money(self.samples["epsilon"].max())
             lines.append(f"Not every group was checked, but in no draw could one {verb} more than {most} by leaving.")
         if failed := self.samples["problem"].notna().sum():
             lines.append(f"{counted(failed, 'draw')} left a firm or a coalition with no plan: see `samples`.")
         rows = [[firm, *(percent(g, signed=True) for g in gains)] for firm, *gains in self.firms.to_numpy()]
-        return [lines, Grid([["saving of" if self.kind == "cost" else "gain of", *self.firms.columns[1:]], *rows])]
+        return [lines, Grid([[f"{self._wording.gain} of", *self.firms.columns[1:]], *rows])]
 
     def __repr__(self) -> str:
         return as_text(self._blocks())
@@ -270,7 +269,9 @@ def stress(
     ranges = gains.groupby("firm")["gain"].agg(lowest="min", median="median", highest="max")
     firms = result.firms[["firm", "gain"]].rename(columns={"gain": "forecast"}).join(ranges, on="firm")
     feasible, rational, stable = (float(table[name].astype(float).mean()) for name in TESTS)
-    return Stress(feasible, rational, np.nan if unchecked else stable, table, gains, firms, result.game.kind)
+    return Stress(
+        feasible, rational, np.nan if unchecked else stable, table, gains, firms, oracle_of(result.game).wording
+    )
 
 
 def _judge_draw(trial: _Trial, sample: int) -> Values:
