@@ -149,6 +149,8 @@ def test_a_full_dc_earns_what_its_last_unit_saves():
     result = dpsc.solve(two_firms([30, 100]), sharing="tariff")
     assert result.tariff["rent"].tolist() == approx([20, 0])
     assert result.firms["change"].tolist() == approx([600, 600])
+    assert result.payments.to_numpy().tolist() == [["A", "B", "East", approx(600)], ["B", "A", "West", approx(600)]]
+    assert (result.total_profit, result.epsilon) == (approx(-900), 0)
 
 
 def test_with_charges_relative_gains_are_as_equal_as_the_prices_allow():

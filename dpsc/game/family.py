@@ -119,7 +119,8 @@ def family_of(firms: int, scope: Scope) -> Family:
         raise LimitError(
             f"{firms} firms have {'up to ' if scope.rivals else ''}{count} coalitions; the limit is "
             f"{MAX_COALITIONS:,}. With max_size={size} (--max-size {size}) there are {totals[size - 1]:,}. "
-            'The tariff lists no coalitions, and takes any number of firms: sharing="tariff" (--sharing tariff).'
+            'The tariff lists no coalitions, and takes any number of firms: sharing="tariff" (--sharing tariff), '
+            "best with a budget."
         )
     return Family(firms, coalitions)
 
