@@ -92,9 +92,6 @@ class _Commentator:
         oracle, began = self.run.oracle, time.monotonic()
         if began < self.due or not progress.is_shown():
             return
-        if compiler.is_at_work():
-            progress.announce("compiling, once after an install")
-            return
         if oracle.planner and not all(oracle.planner.is_final((firm,)) for firm in range(len(oracle.firms))):
             return
         with budget.limited(None):
@@ -107,5 +104,6 @@ class _Commentator:
         alone = known.alone.sum()
         share, saved = (total - alone) / (abs(alone) or 1), oracle.kind == "cost"
         gain = "" if not alone else f"{percent(share)} saved: " if saved else f"{percent(share, signed=True)} "
-        progress.announce(f"so far {gain}{partition(group for group in structure if group[1:]) or 'all alone'}")
+        groups = partition(group for group in structure if group[1:]) or "all alone"
+        progress.announce(f"{'compiling; ' * compiler.is_at_work()}so far {gain}{groups}")
         self.due = time.monotonic() + max(FIRST_ANSWER_SECONDS, (time.monotonic() - began) / SHARE_FOR_THE_BAR)
