@@ -15,7 +15,7 @@ from dpsc.support.compiled import Kernel
 STEPS_AT_ONCE = 5_000_000
 # What is left after this many steps, or is this few for each firm, goes to the solver as it is.
 STEPS_TO_PROBE, STEPS_TO_BRANCH = 10_000_000_000, 1_000_000_000
-FEW = 1
+FEW = 0.25
 
 
 def survivors(table: Table, columns: Bools, limit: float) -> Bools:
