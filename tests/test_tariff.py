@@ -366,6 +366,8 @@ def test_what_has_no_meaning_under_the_tariff_is_refused():
         (lambda: dpsc.Game.from_values(values, sharing="tariff"), "came from a table"),
         (lambda: dpsc.solve(dpsc.Game.from_values(values), sharing="tariff"), "came from a table"),
         (lambda: dpsc.master_model(game), "has no master"),
+        (lambda: dpsc.compare_rules(game, tariff=True, min_gain="1%"), "min_gain cannot be used"),
+        (lambda: dpsc.compare_rules(game, sharing=[]), "empty list"),
     ]:
         with pytest.raises(dpsc.InputError, match=words):
             call()

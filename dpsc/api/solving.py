@@ -207,6 +207,8 @@ def compare_rules(network_or_game: Network | Game, *, tariff: bool = False, **op
     oracles, rows = [base.changed(sharing=rule, stability=options.get("stability")) for rule in rules], []
     if tariff and not any(oracle.options.by_tariff for oracle in oracles):
         oracles.append(base.changed(sharing=TARIFF, stability=options.get("stability")))
+    if not oracles:
+        raise InputError("sharing is an empty list. Name the rules to compare, or leave it out.")
     for oracle in oracles:
         result = result_of(oracle)
         row = {"sharing": result.sharing, "structure": partition(result.structure)}

@@ -51,8 +51,8 @@ class Rule:
 
 
 RULES = {
-    "egalitarian": Rule(egalitarian, "warehousing costs are shared equally"),
-    "proportional": Rule(proportional, "warehousing costs are shared in proportion to stock"),
+    "egalitarian": Rule(egalitarian, "the DCs' costs are shared equally"),
+    "proportional": Rule(proportional, "the DCs' costs are shared in proportion to stock"),
     "shapley": Rule(shapley, "each firm's share is its mean marginal contribution", needs_subsets=True),
 }
 TARIFF = "tariff"  # the one rule that lists no coalitions
