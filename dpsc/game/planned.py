@@ -11,10 +11,8 @@ from dpsc.coalition.sorted_network import Members
 from dpsc.game.family import Family
 from dpsc.game.planner import Planner
 from dpsc.game.rules import Rule
-from dpsc.game.table import Ids, Table, TooDear
+from dpsc.game.table import DEAR_EFFORT, Ids, Table, TooDear
 from dpsc.support.arrays import Bools, Floats, Ints
-
-DEAR_EFFORT = 4  # from here on, one coalition can take seconds
 
 
 class PlannedTable(Table):

@@ -17,6 +17,7 @@ from dpsc.support.errors import InputError
 from dpsc.support.wording import Wording
 
 EQUAL_WITHIN, ROUNDING = 1e-9, 1e-12
+DEAR_EFFORT = 4  # from here on, one coalition can take seconds
 Ids = Sequence[int] | Ints
 
 
@@ -41,6 +42,7 @@ class Table:
         self.payoffs: Floats = np.zeros((3, *family.members.shape))
         self.totals: Floats = np.zeros((3, len(family)))
         self.exact: Bools = np.ones(len(family), dtype=bool)
+        self.final: Bools = np.ones(len(family), dtype=bool)  # its own plan is, though its shares may not be exact
         self.effort: Ints = np.ones(len(family), dtype=int)  # the highest spent on each coalition's own plan
 
     @property

@@ -29,7 +29,7 @@ def admissible(table: Table, criteria: Criteria) -> Bools:
 
 class LazyMaster:
     def __init__(self, table: Table, criteria: Criteria, blockers: list[int] | None = None) -> None:
-        self.table, self.criteria, self.refiner = table, criteria, Refiner(table)
+        self.table, self.criteria, self.refiner = table, criteria, Refiner(table, self._leader)
         self.banned: Bools = np.zeros(len(table.family), dtype=bool)
         self.blockers = [] if blockers is None else blockers
         self.few = table.family.firms <= MOST_FIRMS and not criteria.plain
@@ -106,6 +106,10 @@ class LazyMaster:
             self._alive[limit] = survivors(self.table, np.all([np.isfinite(weights), *known], axis=0), limit)
             weights[~self._alive[limit]] = -np.inf
         return self._solve(weights, limit, [])
+
+    def _leader(self, limit: float) -> Ints | None:
+        """The best structure of the plans in hand, where that is quick to find."""
+        return LazyMaster(self.table.known(), self.criteria).optimistic(limit) if self.few else None
 
     def _master(self, objective: Floats, limit: float, rows: Sequence[MasterRow], floor: float) -> Ints | None:
         gains = np.where(np.isfinite(objective), self.table.gains(UPPER), 0)

@@ -1,16 +1,20 @@
 """Which coalitions to spend effort on next. The choice decides how long a run takes, and never what it finds."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from dpsc.game.table import ESTIMATE, LOWER, UPPER, Table
+from dpsc.game.table import DEAR_EFFORT, ESTIMATE, LOWER, UPPER, Ids, Table
 from dpsc.support.arrays import Floats, Ints
 
 THREATS_AT_ONCE = 4
 
 
 class Refiner:
-    def __init__(self, table: Table) -> None:
-        self.table = table
+    """`leader` gives the best structure of the plans in hand under some limit, or None if it is not known."""
+
+    def __init__(self, table: Table, leader: Callable[[float], Ints | None]) -> None:
+        self.table, self.leader = table, leader
         self._batch = 8
 
     def narrow(self, structure: Ints, limit: float, weights: Floats) -> bool:
@@ -24,7 +28,7 @@ class Refiner:
             table.refine(np.union1d(own[screened[own]], self._next_batch(weights, -np.inf)))
             return True
         if limit == np.inf:
-            table.refine(own)
+            self._refine(own, limit)
             return bool(len(own))
         possible = np.where(table.exact, -np.inf, table.excess(UPPER, LOWER, structure))
         clear = np.where(table.exact | screened, -np.inf, table.excess(ESTIMATE, UPPER, structure))
@@ -32,15 +36,24 @@ class Refiner:
         if (possible[screened] > limit).any():
             table.refine(self._next_batch(possible, limit))
         elif clear.max() > limit:
-            table.refine([int(np.where(clear > limit, clear / table.family.sizes**3, -np.inf).argmax())])
+            self._refine([int(np.where(clear > limit, clear / table.family.sizes**3, -np.inf).argmax())], limit)
         elif len(own):
             tempted = np.isin(table.family.members[own], table.family.coalitions[likely.argmax()]).any(axis=1)
-            table.refine(own[tempted] if likely.max() > limit and tempted.any() else own)
+            self._refine(own[tempted] if likely.max() > limit and tempted.any() else own, limit)
         elif (threats := np.flatnonzero(possible > limit)).size:
-            table.refine(threats[np.argsort(-likely[threats], kind="stable")[:THREATS_AT_ONCE]])
+            self._refine(threats[np.argsort(-likely[threats], kind="stable")[:THREATS_AT_ONCE]], limit)
         else:
             return False
         return True
+
+    def _refine(self, ids: Ids, limit: float) -> None:
+        """Before a long solve, the answer that a stop would give catches up, so that it has good plans too."""
+        table = self.table
+        reached = table.effort[ids][~table.final[ids]].max(initial=0)
+        if reached + 1 >= DEAR_EFFORT and (leading := self.leader(limit)) is not None:
+            lagging = leading[~table.final[leading] & (table.effort[leading] < reached)]
+            ids = lagging if len(lagging) else ids
+        table.refine(ids)
 
     def _next_batch(self, score: Floats, above: float) -> Ints:
         """The screened coalitions of the highest score. Batches double, so that the rounds are few."""
