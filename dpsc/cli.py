@@ -59,7 +59,10 @@ def solve(
     source: Source,
     sharing: Annotated[
         str | None,
-        Option(help="proportional (the default), egalitarian, shapley; with side payments epm, nucleolus."),
+        Option(
+            help="proportional (the default), egalitarian, shapley; with side payments epm, nucleolus, or tariff for "
+            "any number of firms."
+        ),
     ] = None,
     stability: Annotated[str, Option(help="core, individual, none; with side payments also internal.")] = "core",
     assignment: Annotated[

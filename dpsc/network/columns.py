@@ -155,8 +155,8 @@ def _lane(table: str) -> list[Column]:
     close = 'Give a plain number, or "no route"'
     figures = Range(0, math.inf, 'Give a number of 0 or more. If there is no way, write "no route".')
     money = (
-        r"(?<![a-z])((cost|rate|tariff|price|charge|fee|euro|dollar|co[uû]t|costo|coste)s?|usd|eur|gbp|chf|sek|nok|dkk|pln|cad|aud)"
-        r"(?![a-z])|kosten|^freight$|[$€£¥₹]"
+        r"(?<![a-z])((cost|rate|tariff?|price|charge|fee|spend|expense|euro|dollar|co[uû]t|costo|coste)s?|usd|eur|gbp|chf|sek|nok|dkk|pln|cad|aud)"
+        r"(?![a-z])|kosten|preis|\bprix\b|precio|^(freight|fracht)$|[$€£¥₹]"
     )
     length = r"distances?|mileage|\b(km|mi|miles?|kilomet\w+)\b"
     return [

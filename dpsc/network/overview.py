@@ -25,6 +25,8 @@ def overview(data: Data, warnings: Sequence[str]) -> list[Block]:
     """A table of the firms, and the facts below it."""
     given = data.parameters.given
     defaults = {name: value for name, value in data.parameters.in_use().items() if name not in given}
+    if not data.has_prices:  # there can be no uplift
+        defaults = {name: value for name, value in defaults.items() if not name.startswith(("near_", "mid_"))}
     facts = [
         *_labels(data),
         *_distances(data),

@@ -16,6 +16,7 @@ from dpsc.spreadsheets.references import no_name
 from dpsc.spreadsheets.sheets import Cell, Findings, Sheet, Unreadable, make_sheet
 from dpsc.spreadsheets.tables import Caption, Cells
 from dpsc.support.errors import suggestion
+from dpsc.support.words import listed
 
 LONGEST_LABEL = 40
 USUAL_CIRCUITY = (1, 3)
@@ -41,7 +42,11 @@ def parameter_cells(sheet: Sheet | None, overrides: Mapping[str, object], found:
             found.problems.append(f"{values.place(at)}: {name} is also in row {given[name].rows[0]}. Keep one.")
         else:
             own = [Caption(unit, values.place(at), "unit")] if unit else []
-            captions = (*own, *(caption for caption in values.captions if caption.kind == "title"))
+            # A note beside a value is often its unit.
+            row = values.sheet.rows[len(values.sheet.rows) - len(values.cells) + at]
+            notes = [cell for cell in row if isinstance(cell, str) and cell not in (title, values.cells[at])]
+            own += [Caption(note, values.place(at), "title") for note in notes if note.lower() != unit]
+            captions = (*own, *_titles(values))
             cells, rows = [values.cells[at]], [values.rows[at]]
             given[name] = Cells(values.sheet, known[name], cells, rows, captions, header_place=values.place(at))
     for name, value in overrides.items():
@@ -51,6 +56,12 @@ def parameter_cells(sheet: Sheet | None, overrides: Mapping[str, object], found:
         else:
             found.problems.append(_unknown(name))
     return given
+
+
+def _titles(values: Cells) -> list[Caption]:
+    """What is said of the whole table, and not beside one value."""
+    rows = {values.place(at) for at in range(len(values.cells))}
+    return [caption for caption in values.captions if caption.kind == "title" and caption.place not in rows]
 
 
 def _unknown(name: object) -> str:
@@ -67,12 +78,12 @@ def make_parameters(given: Mapping[str, Cells], numbers: Numbers, has_prices: bo
         for name in columns_of("parameters")
         if name in given and (value := _value(given[name], numbers, found)) is not None
     }
-    for name in ("near_uplift", "mid_uplift"):
-        if values.get(name) and not has_prices:
-            found.problems.append(
-                f"{given[name].place(0)}: {name} is {values.pop(name):g}, but there are no prices, so more demand "
-                "would only count as more cost. Set it to 0, or give every firm a price."
-            )
+    if uplifts := [name for name in ("near_uplift", "mid_uplift") if values.get(name) and not has_prices]:
+        stated = listed(f"{name} is {values.pop(name):g}" for name in uplifts)
+        found.problems.append(
+            f"{given[uplifts[0]].place(0)}: {stated}, but there are no prices, so more demand would only count as "
+            f"more cost. Set {'both' if uplifts[1:] else 'it'} to 0, or give every firm a price."
+        )
     parameters = Parameters(values, has_prices)
     both_read = all(name in values or name not in given for name in ("near_distance", "mid_distance"))
     if both_read and parameters.near_distance >= parameters.mid_distance:

@@ -34,6 +34,7 @@ _NO_LENGTH = re.compile(r"\b(co2e?|emissions?|volumes?|flows?|demand|quantity)\b
 _BOTH_WAYS = re.compile(r"\b(round|return)[ -]?trip")
 _TAKINGS = re.compile(r"\b(revenues?|turnover)\b")
 _STOCK = re.compile(r"\b(area|positions?|slots?|spaces?|places?|locations?)\b")
+_COUNTED_IN = re.compile(r"(\bin|\bunits?:?|\() ?\w+\)?$")
 _WHOLE_YEAR = re.compile(r"\b(annual\w*|yearly|per year|a year)\b")
 _AS_COSTS = "If these are the costs of one unit, write cost as their header, or in the corner of a matrix."
 
@@ -91,7 +92,8 @@ def _names_a_time(caption: Caption, cells: Cells) -> bool:
     if not (caption.kind == "title" and cells.heading and cells.name == "distance"):
         return False
     has_unit = any(other.kind in ("unit", "corner") and _says_distance(other.text) for other in cells.captions)
-    return len(caption.text.split()) <= 4 and bool(measures.time_in(caption.text)) and not has_unit
+    is_short = len(caption.text.split()) <= 4 and not re.search(r"\b\d{1,3}\b", caption.text)
+    return is_short and bool(measures.time_in(caption.text)) and not has_unit
 
 
 def _says_distance(text: str) -> bool:
@@ -223,7 +225,9 @@ def _stated_goods(columns: Sequence[Cells]) -> Iterator[Counted]:
     for cells, column, caption in _captions(columns):
         is_rate = column.unit in ("money", "money per distance", "kg") and column.basis != "whole"
         if caption.kind == "title":  # it counts where it is plainly about this column
-            about = column.name in plain(caption.text) or (cells.heading and column.name == "cost")
+            said = plain(caption.text)
+            about = column.name in said or bool(cells.heading and column.name == "cost")
+            about |= column.unit == "units" and _COUNTED_IN.search(said) is not None
             text = caption.text if about and len(caption.text.split()) <= 8 else ""
         else:
             text = caption.text

@@ -52,10 +52,10 @@ def warn_of_giants(cells: Cells, values: Floats, found: Findings) -> None:
     giants |= np.isin(finite, NINES) & (finite > 100 * usual)
     if giants.any():
         at, *repeats = np.flatnonzero(giants).tolist()
+        rule_out = ' To keep a firm out of a DC, give allowed = "no" in the inbound table.' * (column.table == "dcs")
         found.warnings.append(
             f"{cells.place(at)}: {cells.name} is {finite[at]:,.0f}, which counts as a true figure and may drown the "
-            "others in rounding. Check it. To rule out a DC, give it capacity 0 or bar it in the inbound table."
-            + cells.likewise(repeats)
+            f"others in rounding. Check it.{rule_out}{cells.likewise(repeats)}"
         )
 
 

@@ -6,12 +6,15 @@ from dataclasses import replace
 
 from dpsc.spreadsheets.fields import Field
 from dpsc.spreadsheets.headers import keyword, split_title
+from dpsc.spreadsheets.measures import goods_in, lengths_in, money_in, period_in, plain, scale_in
 from dpsc.spreadsheets.sheets import Cell, Findings, Sheet, cell_at, is_figure
 from dpsc.spreadsheets.tables import Caption, HeadedSheet, is_column
+from dpsc.support.errors import InputError
 
 LONGEST_UNIT = 40
 _NUMBER = re.compile(r"-?\d[\d.,]*")
 _NO_NAME = re.compile(r"\W*(units?( of measure)?|uom|text|string|name|id|code|n/?a|)\W*|[(\[].*[)\]]", re.IGNORECASE)
+_RULE = re.compile(r"[-=_`~]{3,}")
 _NOTE = re.compile(r"(\*+|# |(notes?|sources?|remarks?|comments?|nb|n\.b\.|units?) ?:|all (figures|values) ).*", re.I)
 _PROSE = re.compile(r"(\S+\s+){4}.*|(.* )?(in|per) \S+.*|.*: .*", re.DOTALL)
 
@@ -87,6 +90,8 @@ def trimmed(table: HeadedSheet, columns: Mapping[int, Field], keys: Sequence[int
         captions += [Caption(text, sheet.place(first), "unit", at) for at, text in units.items()]
         found.notes.append(f"{sheet.place(first)} is read as a row of units, not of data.")
         dropped.add(first)
+    elif first < len(sheet.rows):
+        _refuse_words(table, columns, keys)
     lead = keys[0] if keys else 0
     unnamed = (None, cell_at(header, lead))
     for at in (at for at, cell in enumerate(table.cells(lead), first) if cell in unnamed):
@@ -104,6 +109,9 @@ def trimmed(table: HeadedSheet, columns: Mapping[int, Field], keys: Sequence[int
                 captions.append(Caption(cell, sheet.place(at), "title"))
         if is_note:
             found.notes.append(f"{sheet.place(at)} has only a note, and is not used.")
+    for at, title in enumerate(header):  # a note in the header's own row has nothing under it
+        if at not in columns and isinstance(title, str) and not any(table.cells(at)):
+            captions.append(Caption(title, table.place, "title"))
     if dropped:
         kept = [at for at in range(len(sheet.rows)) if at not in dropped]
         sheet = replace(sheet, rows=[sheet.rows[at] for at in kept], numbers=[sheet.numbers[at] for at in kept])
@@ -125,12 +133,34 @@ def _units(
         is_title = len(cells) == len(keys) == 1 and is_column(cells.get(keys[0]), [columns[keys[0]]])
         return {} if is_title and split_title(cell_at(header, keys[0]))[0] not in columns[keys[0]].spellings else None
     if (
-        all(_NO_NAME.fullmatch(str(name)) for name in names)
-        and not any(is_figure(cell) and not re.fullmatch(r"\W*000\W*", str(cell)) for cell in figures.values())
+        (all(_NO_NAME.fullmatch(str(name)) for name in names) or _are_units(list(map(str, figures.values()))))
+        and not any(_has_amount(str(cell)) for cell in figures.values())
         and (not names or any(keyword(str(cell)) not in columns[at].words for at, cell in figures.items()))
     ):
         return {at: re.sub(r"^[(\[](.*)[)\]]$", r"\1", str(cell)) for at, cell in figures.items()}
     return None
+
+
+def _has_amount(text: str) -> bool:
+    """Whether there is a number in the text, as in "5 km", that is not part of a unit, as in "m3" or "$/100 km"."""
+    return bool(re.search(r"\d", plain(text))) and (bool(re.fullmatch(r"\W?[1-9][\d,. ]*", text)) or not scale_in(text))
+
+
+def _are_units(texts: list[str]) -> bool:
+    known = [lengths_in(text) or money_in(text) or goods_in(text) or period_in(text) for text in texts]
+    return len(texts) > 1 and all(known) and not any(re.search(r"\d", plain(text)) for text in texts)
+
+
+def _refuse_words(table: HeadedSheet, columns: Mapping[int, Field], keys: Sequence[int]) -> None:
+    """A first row that describes the columns is one problem, and not one for each of them."""
+    row = table.sheet.rows[table.top + 1]
+    figures = {at: cell_at(row, at) for at, field in columns.items() if field.is_numeric and at not in keys}
+    words = {cell for at, cell in figures.items() if isinstance(cell, str) and keyword(cell) not in columns[at].words}
+    if len(words) > 1 and words >= set(figures.values()) - {None} and not any(re.search(r"\d", w) for w in words):
+        raise InputError(
+            f"{table.sheet.place(table.top + 1)}: this row has words where its figures belong. If it describes the "
+            "columns, delete it, and put any unit in brackets after its header. If it is data, give numbers."
+        )
 
 
 def _footnotes(table: HeadedSheet, dropped: set[int], keys: Sequence[int]) -> set[int]:
@@ -146,6 +176,7 @@ def _footnotes(table: HeadedSheet, dropped: set[int], keys: Sequence[int]) -> se
         text, apart = str(filled(at)[0]), sheet.numbers[at] > sheet.numbers[at - 1] + 1
         # In a table whose rows may be bare names, prose may be a name.
         bare_names = len(keys) == 1 and any(len(filled(row)) == 1 for row in range(table.top + 1, min(start, 1000)))
-        if (_NOTE.fullmatch(text) or (apart and _PROSE.fullmatch(text))) and not bare_names:
+        is_note = _NOTE.fullmatch(text) or _RULE.fullmatch(text) or (apart and _PROSE.fullmatch(text))
+        if is_note and not bare_names:
             return set(range(at, len(sheet.rows)))
     return set()

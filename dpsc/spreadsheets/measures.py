@@ -56,7 +56,9 @@ _SCALE = re.compile(
             # A lone k or m is a scale only next to what it scales.
             r"(?:^|(?<=[(\[])|\bin )(?:k|m|mm|mil|mill)\.?(?=$|[)\],/])",
             _word(rf"(?:k|m|mm|mil|mill)[ .-]?(?:{_CURRENCY}|(?=[a-z]{{3}})(?:{_ANY_GOODS}))|(?:k|mm) (?:t|kg|l)"),
-            _word(rf"(?:{_CURRENCY})[ ,]*(?:k|m|mm|b)|(?:{_ANY_GOODS}|demand|capacity|costs?|qty)[ ,]+(?:k|m|mm)"),
+            _word(
+                rf"(?:{_CURRENCY})[ ,]*(?:k|m|mm|b)|(?:{_ANY_GOODS}|demand|capacity|costs?|price|qty)[ ,]+(?:k|m|mm)"
+            ),
         ]
     )
 )
@@ -66,7 +68,7 @@ _YEAR = re.compile(
 )
 _SPANS = (
     "months?|mos?|mths?|mnths?|mon|weeks?|wks?|(?:work(?:ing)? ?|business )?days?|quarters?|qtrs?|fortnights?|"
-    "half[ -]?years?|monat|woche|quartal|mois|semaine|jour|trimestre|mes|semana|d[ií]a|maand"
+    "half[ -]?years?|half|monat|woche|quartal|mois|semaine|jour|trimestre|mes|semana|d[ií]a|maand"
 )
 _PERIOD = re.compile(
     "|".join(
@@ -79,7 +81,7 @@ _PERIOD = re.compile(
         ]
     )
 )
-_BARE_PERIOD = re.compile(_word(rf"{_SPANS}|p\.?[mw]\.?"))
+_BARE_PERIOD = re.compile(r"(?!mon\b|half\b(?!.year))" + _word(rf"{_SPANS}|p\.?[mw]\.?"))
 _PART_OF_YEAR = re.compile(
     _word(
         "jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|oct(ober)?|nov(ember)?|"
@@ -89,8 +91,13 @@ _PART_OF_YEAR = re.compile(
 )
 _DATED = re.compile(r"\b(as (of|at)|since|end(ing|ed)?|to|updated|exported|printed|revised|created|annual|yearly)\b")
 _OTHER_LENGTH = re.compile(_word("met(re|er)s?|mtrs?|f(ee|oo)?t|yards?|yds?|nmi?|nautical miles?"))
-_TIME = re.compile(_word("min(ute)?s|minute|h(ou)?rs?|sec(ond)?s|days?|weeks?|times?|duration|transit"))
-_BARE = re.compile(r"(?:^|[(\[]|\bin )(m|h|s|d|min|sec|second|hh:mm)(?:$|[)\],])")
+_TIME = re.compile(
+    _word(
+        "min(ute)?s|h(ou)?rs|sec(ond)?s|days|weeks|duration|(transit|lead|driv(e|ing)|travel|journey|delivery) ?times?"
+    )
+    + r"|^(transit|times?|hour|hr|day|minute)( ?[(\[]|$)"
+)
+_BARE = re.compile(r"(?:^|[(\[]|\b(?:in|dist|distances?) )(m|h|hr|s|d|min|sec|second|hh:mm)(?:$|[)\],])")
 _MONEY = re.compile(rf"[$€£¥₹]|{_word(_CURRENCY)}")
 _GOODS = {name: re.compile(rf"(?<![\w'’&-])(?:{spellings})(?![\w'’&])") for name, spellings in GOODS.items()}
 
@@ -167,5 +174,7 @@ def caution(title: str) -> str:
     if words := scale_in(title) or period_in(title, is_unit=True) or part_of_year_in(title):
         return f' But "{title}" says "{words}": first convert its figures to single units and a whole year.'
     if words := other_length_in(title) or min(lengths_in(title), default=""):
-        return f' But "{title}" says "{words}": first see that this is the distance_unit, as nothing is converted.'
+        return f' But "{title}" says "{words}": first convert its figures, unless that is the distance_unit.'
+    if goods_in(title) in MEASURES:
+        return " Keep its unit, in brackets, so that it can be checked against the other tables."
     return ""

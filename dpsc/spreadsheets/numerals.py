@@ -24,9 +24,10 @@ AMOUNT = Field("amount")
 _EITHER = re.compile(r"(-?[1-9][0-9]{0,2})([.,])([0-9]{3})")
 _PLAIN = re.compile(r"(?!-?[1-9][0-9]{0,2}[.,][0-9]{3}$)-?[0-9]+(?:([.,])[0-9]+)?")
 _CURRENCY = re.compile(
-    r"(?:US|R|C|A)?[$¢£¤¥֏฿₠-₿]|(?<![A-Z])(?:USD|EUR|GBP|CHF|SEK|NOK|DKK|KR\.?|ZŁ)(?![A-Z])", re.IGNORECASE
+    r"(?:US|R|C|A)?[$¢£¤¥֏฿₠-₿]|(?<![A-Z])(?:USD|EUR|GBP|CHF|SEK|NOK|DKK|PLN|CZK|HUF|JPY|CNY|INR|KR\.?|ZŁ)(?![A-Z])",
+    re.IGNORECASE,
 )
-_SAME_CURRENCY = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£"}
+_SAME_CURRENCY = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£", "PLN": "ZŁ", "JPY": "¥", "CNY": "¥", "INR": "₹"}
 _STYLES = {
     decimal: re.compile(
         rf"[+-]?(?:[0-9]*|[1-9][0-9]{{0,2}}(?:([{group} '])(?:[0-9]{{2}}\1)*[0-9]{{3}}(?:\1[0-9]{{3}})*))"

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import permutations
@@ -18,7 +19,7 @@ from dpsc.spreadsheets.references import SUGGESTIONS, lost_zeros, refer
 from dpsc.spreadsheets.sheets import Cell, Findings, Sheet, Unreadable, as_name, cell_at, is_figure
 from dpsc.spreadsheets.spills import check_widths
 from dpsc.spreadsheets.tables import HEADER_DEPTH, Caption, Cells, HeadedSheet, empty_error, find_table, is_column
-from dpsc.spreadsheets.unseen import warn_of_hidden, warn_of_unused
+from dpsc.spreadsheets.unseen import some, warn_of_hidden, warn_of_unused
 from dpsc.support.arrays import Ints
 from dpsc.support.errors import InputError
 from dpsc.support.words import listed
@@ -50,12 +51,8 @@ def read_pairs(sheet: Sheet, axes: Axes, values: Sequence[Field], found: Finding
     expected = ", ".join(field.name for field in [*axes, values[0]])
     if not sheet.rows:
         raise empty_error(sheet, expected)
-    if stacked := _stacked_matrix(sheet, axes):
-        return _matrix(*stacked, axes, values, found)
-    titled = [row for row in sheet.rows[:HEADER_DEPTH] if sum(is_column(cell, long) for cell in set(row)) >= 2]
-    has_both_axes = any(all(any(is_column(cell, [axis]) for cell in row) for axis in axes) for row in titled)
-    if not has_both_axes and (not titled or any(_heads(cell, names) for cell in titled[0] for names in axes.values())):
-        return _matrix(*_orient(sheet, axes, expected), axes, values, found)
+    if matrix := _stacked_matrix(sheet, axes) or _plain_matrix(sheet, axes, values, expected):
+        return _matrix(*matrix, axes, values, found)
     table = joined_header(find_table(sheet, lambda cell: is_column(cell, long), expected), long)
     if not any(is_column(cell, values) for cell in table.header):
         _refuse_other_figures(table, values)
@@ -63,8 +60,40 @@ def read_pairs(sheet: Sheet, axes: Axes, values: Sequence[Field], found: Finding
     columns = named_columns(sheet, long, found)
     if any(field.required and field.name not in columns for field in long):
         return []
+    _refuse_swapped(columns, axes)
     first, second = (refer(columns[axis.name], names, found) for axis, names in axes.items())
     return [PairCells(columns[field.name], first, second) for field in values if field.name in columns]
+
+
+def _plain_matrix(
+    sheet: Sheet, axes: Axes, values: Sequence[Field], expected: str
+) -> tuple[HeadedSheet, Field, int] | None:
+    """How the sheet is a matrix, or None if it is a long table."""
+    titled = [row for row in sheet.rows[:HEADER_DEPTH] if sum(is_column(c, [*axes, *values]) for c in set(row)) >= 2]
+    both = [row for row in titled if all(any(is_column(cell, [axis]) for cell in row) for axis in axes)]
+    if not both and (not titled or any(_heads(cell, names) for cell in titled[0] for names in axes.values())):
+        return _orient(sheet, axes, expected)
+    # A line such as "From, May, To, June" or "Distance, Cost" above a matrix looks like the header of a long table.
+    if not any(is_column(cell, values) for row in both for cell in row):
+        with suppress(InputError):
+            table, down, side = _orient(sheet, axes, expected)
+            if all(table.header is not row for row in titled) and not _heads(table.header[side], axes[down]):
+                return table, down, side
+    return None
+
+
+def _refuse_swapped(columns: Mapping[str, Cells], axes: Axes) -> None:
+    """Else every name would be unknown, with the advice to add it to the wrong table."""
+    one, other = axes
+    if columns[one.name].cells and all(
+        _heads(cell, axes[opposite]) and not _heads(cell, axes[axis])
+        for axis, opposite in ((one, other), (other, one))
+        for cell in columns[axis.name].cells[:SUGGESTIONS]
+    ):
+        raise InputError(
+            f"{columns[one.name].header_place}: the column for the {axes[one].kind} holds {axes[other].kind}s, and the "
+            "other way round. Swap their headers."
+        )
 
 
 def _heads(cell: Cell, names: Names) -> list[int]:
@@ -93,26 +122,35 @@ def _figures_of(table: HeadedSheet, side: int, values: Sequence[Field], found: F
     if len(mentioned := _mentioned(corner, values)) > 1:
         options = listed(field.name for field in mentioned)
         raise InputError(f'{table.place}: the corner "{corner}" speaks of both {options}. Make it name one.')
-    source = f'the corner says "{corner}"'
-    titles = [] if mentioned else [*table.captions, *_formats(table)]
-    doubts = []
-    for title in (title for title in titles if title.kind != "above"):
-        named = _mentioned(title.text, values)
-        if len(named) == 1 and title.kind != "format" and _is_plain(title.text, named[0]):
-            mentioned, source = [*mentioned, named[0]], f'"{title.text}" stands by the table'
-        elif named and named != [values[0]]:
-            doubts.append((title, named[-1]))
-    if len(set(mentioned)) > 1:
-        options = listed(field.name for field in values if field in mentioned)
-        raise InputError(f"{table.place}: the titles speak of both {options}. Write one of them in the corner.")
-    if mentioned and mentioned[0] is not values[0]:
-        found.notes.append(f'{table.sheet.label}: {source}, so the figures are read as "{mentioned[0].name}".')
-    for title, other in [] if mentioned else doubts[:1]:
-        found.warnings.append(
-            f'{title.place} says "{title.text}", but the figures were read as "{values[0].name}". To leave no doubt, '
-            f"write {values[0].name} or {other.name} in the corner of the matrix."
+    if not mentioned:
+        return _figures_by_title(table, values, found)
+    if mentioned[0] is not values[0]:
+        found.notes.append(
+            f'{table.sheet.label}: the corner says "{corner}", so the figures are read as "{mentioned[0].name}".'
         )
-    return (mentioned or values)[0]
+    return mentioned[0]
+
+
+def _figures_by_title(table: HeadedSheet, values: Sequence[Field], found: Findings) -> Field:
+    """A title may be the same on every sheet, so one that speaks of other figures than the usual draws a warning."""
+    titles = [(title, _mentioned(title.text, values)) for title in [*table.captions, *_formats(table)]]
+    titles = [(title, named) for title, named in titles if named and title.kind != "above"]
+    clear = {
+        named[0]: title
+        for title, named in titles
+        if len(named) == 1 and title.kind == "title" and _is_plain(title.text, named[0])
+    }
+    if len(clear) > 1:
+        options = listed(field.name for field in clear)
+        raise InputError(f"{table.place}: the titles speak of both {options}. Write one of them in the corner.")
+    chosen = next(iter(clear), values[0])
+    doubts = [(clear[chosen], [chosen])] if clear else titles
+    for title, named in [(title, named) for title, named in doubts if named != [values[0]]][:1]:
+        found.warnings.append(
+            f'{title.place} says "{title.text}", {"so" if clear else "but"} the figures were read as "{chosen.name}". '
+            f"To leave no doubt, write {values[0].name} or {named[-1].name} in the corner of the matrix."
+        )
+    return chosen
 
 
 def _formats(table: HeadedSheet) -> list[Caption]:
@@ -132,7 +170,8 @@ def _matrix(
 ) -> list[PairCells]:
     across = next(axis for axis in axes if axis != down)
     headed = _headings(whole, side, across, axes[across], found)
-    table = trimmed(whole, {side: down} | dict.fromkeys(headed, values[0]), [side], found)
+    any_value = Field("figure", words={word: value for field in values for word, value in field.words.items()})
+    table = trimmed(whole, {side: down} | dict.fromkeys(headed, any_value), [side], found)
     value = _figures_of(table, side, values, found)
     check_above(table, found)
     used = {side: down} | dict.fromkeys(headed, value)
@@ -170,6 +209,7 @@ def _headings(table: HeadedSheet, side: int, across: Field, names: Names, found:
     headed: dict[int, int] = {}
     seen: set[int] = set()
     padded: list[Cell] = []
+    twice = []
     for at, title in enumerate(map(as_name, table.header)):
         matches = _heads(title, names)
         if at == side or title is None or (not matches and _is_aside(table, at, side)):
@@ -183,11 +223,14 @@ def _headings(table: HeadedSheet, side: int, across: Field, names: Names, found:
                 else f"{table.place}, column {at + 1}: {names.complaint(title, suggest=at < SUGGESTIONS)}"
             )
         elif matches[0] in seen:
-            found.problems.append(f'{table.place}: {across.name} "{name_of(title)}" has two columns. Merge them.')
+            twice.append(name_of(title))
         else:
             headed[at] = matches[0]
             seen.add(matches[0])
             padded += [title] * (not names.matches(title) and bool(names.but_for_zeros(title)))
+    if twice:
+        others = f" Likewise {some(dict.fromkeys(twice[1:]))}." if twice[1:] else ""
+        found.problems.append(f'{table.place}: {across.name} "{twice[0]}" has two columns. Merge them.{others}')
     if padded:
         found.warnings.append(lost_zeros(table.place, padded, names))
     return headed

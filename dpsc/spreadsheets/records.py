@@ -15,7 +15,7 @@ from dpsc.spreadsheets.sheets import Findings, Sheet, cell_at
 from dpsc.spreadsheets.spills import check_widths
 from dpsc.spreadsheets.tables import Cells, HeadedSheet, find_table, is_column
 from dpsc.spreadsheets.unseen import counts_rows, some, warn_of_hidden, warn_of_unused
-from dpsc.support.errors import suggestion
+from dpsc.support.errors import InputError, suggestion
 
 AS_THEY_STAND = "Figures are taken as they stand, for one year: convert any that are in another unit."
 # Columns that say, row by row, what the figures are in.
@@ -73,6 +73,8 @@ def _without_nameless(
 ) -> HeadedSheet:
     """A row with no name, as one of totals is, is one problem, however many of its cells are empty."""
     sheet, names = table.sheet, table.column(keys[0], columns[keys[0]])
+    if names.cells and names.cells.count(None) == len(names.cells):
+        raise InputError(f'{table.place}: the column "{names.name}" is empty. Give every row a name.')
     lacking = [at for at, cell in enumerate(table.cells(keys[-1])) if cell is None]
     nameless = [at for at in lacking if names.cells[at] is None]
     totals = [at for at in lacking if TOTAL.fullmatch(str(names.cells[at]))]
@@ -101,8 +103,9 @@ def _note_spare(
     for field, at in places.items():
         if split_title(cell_at(table.header, at))[0] != key(field.name):
             found.notes.append(f'{label}: column {at + 1} is read as "{field.name}".')
-    for title in spare.values():
-        if _QUALIFIERS.fullmatch(split_title(title)[0]):
+    for at, title in spare.items():
+        name = split_title(title)[0]
+        if _QUALIFIERS.fullmatch(name) or (name == "currency" and len(set(table.cells(at)) - {None}) > 1):
             found.warnings.append(f'{table.place}: the column "{title}" is not used. {AS_THEY_STAND}')
     if spare:
         found.notes.append(f"{label}: not used: {', '.join(spare.values())}.")

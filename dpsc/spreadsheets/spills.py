@@ -3,6 +3,7 @@
 import re
 import statistics
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 from dpsc.spreadsheets.fields import Field
 from dpsc.spreadsheets.headers import REMARKS, split_title
@@ -13,7 +14,15 @@ from dpsc.support.errors import InputError
 _SPLIT_NUMBER = re.compile(r"(^|,)\D?\d{1,3},\d{3}(\.\d+)?,")
 _THOUSANDS = re.compile(r"\D?[1-9]\d{0,2}")
 _REST = re.compile(r"\d{3}(\.\d+)?")
-ROWS_COMPARED = 1000
+ROWS_TRIED = 1000
+ROWS_COMPARED = 20
+
+
+@dataclass(frozen=True)
+class Spill:
+    rows: list[int]  # of the table's body
+    column: int  # where the first of them has the start of the number
+    sure: bool
 
 
 def check_widths(table: HeadedSheet, columns: Mapping[int, Field], found: Findings) -> None:
@@ -61,74 +70,76 @@ def _check_split_numbers(table: HeadedSheet, columns: Mapping[int, Field], found
     amounts = [at for at in figures if not columns[at].in_degrees]
     if table.sheet.delimiter != "," or not amounts:
         return
-    spilt, sure = _into_spare_column(table, columns, amounts, max(figures))
-    if not spilt:
-        spilt, sure = _into_empty_figure(table.body, amounts, max(figures))
-    if sure:
-        raise InputError(_message(table, spilt, amounts, "looks like"))
-    if spilt:
-        found.warnings.append(_message(table, spilt, amounts, "may be"))
+    last = max(figures)
+    spill = _into_spare_column(table, columns, amounts, last) or _into_empty_figure(table.body, amounts, last)
+    if spill and spill.sure:
+        raise InputError(_message(table, spill))
+    if spill:
+        found.warnings.append(_message(table, spill))
 
 
-def _into_spare_column(
-    table: HeadedSheet, columns: Mapping[int, Field], amounts: list[int], last: int
-) -> tuple[list[int], bool]:
-    """The rows whose last figure seems pushed into the next column, and whether that is beyond doubt."""
+def _into_spare_column(table: HeadedSheet, columns: Mapping[int, Field], amounts: list[int], last: int) -> Spill | None:
+    """Rows whose last figure seems pushed into the next column."""
     rows, cells, field = table.body, table.cells(last + 1), columns.get(last + 1)
     landed = [] if field and field.required else [at for at, cell in enumerate(cells) if cell and is_figure(cell)]
-    if not landed or any(_split_at(rows[at], amounts) is None for at in landed):
-        return [], False
-    title = cell_at(table.header, last + 1)
+    if not landed:
+        return None
+    title, first, in_all = cell_at(table.header, last + 1), rows[landed[0]], len(landed) == len(rows)
     is_for_words = title is None or field is not None or bool(REMARKS.fullmatch(split_title(title)[0]))
-    at_the_end = all(_split_at(rows[at], [last]) is not None and not any(rows[at][last + 2 :]) for at in landed)
-    if len(landed) == len(rows):
-        return (landed, True) if is_for_words and at_the_end else ([], False)
-    stands_out = any(len(row) <= last + 1 for row in rows) or any(cell and not is_figure(cell) for cell in cells)
-    fits = at_the_end or _fits_better_joined(rows, landed[0], amounts)
-    if not (fits or is_for_words):
-        return [], False
-    return landed, fits and (is_for_words or stands_out or _has_zeros(rows[landed[0]], amounts))
+    if last in amounts and all(_is_cut(rows[at], last) and not any(rows[at][last + 2 :]) for at in landed):
+        if in_all:
+            return Spill(landed, last, True) if is_for_words else None
+        stands_out = any(len(row) <= last + 1 for row in rows) or any(cell and not is_figure(cell) for cell in cells)
+        whole = [row for row, cell in zip(rows, cells) if not is_figure(cell)]
+        is_small = len(str(first[last])) == 1 or _is_small(first, last, whole, 3)
+        return Spill(landed, last, _has_zeros(first, last) or (is_small and (is_for_words or stands_out)))
+    if in_all:
+        return None
+    # The cut may be further left, and have moved all that follows.
+    if (cut := _likeliest_cut(first, rows, amounts)) is not None and all(
+        any(_is_cut(rows[row], at) for at in amounts) for row in landed
+    ):
+        return Spill(landed, cut, is_for_words or _has_zeros(first, cut))
+    # A decimal comma cuts a number too, but 12,5 looks less like one than 1,200 does.
+    digits = last in amounts and all(f"{rows[at][last]}{cells[at]}".isdigit() for at in landed)
+    return Spill(landed, last, False) if digits and is_for_words and title is not None else None
 
 
-def _into_empty_figure(rows: list[list[Cell]], amounts: list[int], last: int) -> tuple[list[int], bool]:
+def _into_empty_figure(rows: list[list[Cell]], amounts: list[int], last: int) -> Spill | None:
     """The same where rows leave off their empty cells, so that the spill may fill a column that is read."""
     shortest = min(map(len, rows), default=0)
     longer = [at for at, row in enumerate(rows) if len(row) > shortest] if shortest <= last else []
-    spilt = [at for at in longer[:ROWS_COMPARED] if _fits_better_joined(rows, at, amounts)]
-    return spilt, bool(spilt) and _has_zeros(rows[spilt[0]], amounts)
+    cuts = {at: cut for at in longer[:ROWS_TRIED] if (cut := _likeliest_cut(rows[at], rows, amounts[:50])) is not None}
+    return next((Spill(list(cuts), cut, _has_zeros(rows[at], cut)) for at, cut in cuts.items()), None)
 
 
-def _split_at(row: list[Cell], amounts: list[int]) -> int | None:
-    """The likeliest column at which a number was cut in two: that with the fewest digits before the comma."""
-    cuts = [
-        at
-        for at in amounts
-        if _THOUSANDS.fullmatch(str(cell_at(row, at))) and _REST.fullmatch(str(cell_at(row, at + 1)))
-    ]
-    return min(cuts, key=lambda at: (str(row[at + 1])[0] != "0", len(str(row[at]))), default=None)
+def _is_cut(row: list[Cell], at: int) -> bool:
+    return bool(_THOUSANDS.fullmatch(str(cell_at(row, at))) and _REST.fullmatch(str(cell_at(row, at + 1))))
 
 
-def _has_zeros(row: list[Cell], amounts: list[int]) -> bool:
+def _has_zeros(row: list[Cell], at: int) -> bool:
     """No figure but the rest of a larger one is written 000."""
-    return (at := _split_at(row, amounts)) is not None and str(row[at + 1]).startswith("00")
+    return str(row[at + 1]).startswith("00")
 
 
-def _fits_better_joined(rows: list[list[Cell]], row: int, amounts: list[int]) -> bool:
-    """Whether the first part is far smaller than the rest of its column."""
-    if (at := _split_at(rows[row], amounts)) is None:
-        return False
-    cells = (cell_at(other, at) for other in rows[:50] if other is not rows[row])
+def _is_small(row: list[Cell], at: int, rows: list[list[Cell]], times: float) -> bool:
+    """Whether a cell is so many times smaller than its column is in the other rows."""
+    cells = (cell_at(other, at) for other in rows[:ROWS_COMPARED] if other is not row)
     others = [float(cell) for cell in cells if isinstance(cell, str) and re.fullmatch(r"[0-9]+(\.[0-9]+)?", cell)]
-    first = float(re.sub(r"\D", "", str(rows[row][at])))
-    return _has_zeros(rows[row], amounts) or (bool(others) and statistics.median(others) > 30 * first)
+    return bool(others) and statistics.median(others) > times * float(re.sub(r"\D", "", str(row[at])))
 
 
-def _message(table: HeadedSheet, spilt: list[int], amounts: list[int], verb: str) -> str:
-    row = table.body[spilt[0]]
-    at = _split_at(row, amounts) or 0
+def _likeliest_cut(row: list[Cell], rows: list[list[Cell]], amounts: list[int]) -> int | None:
+    cuts = (at for at in amounts if _is_cut(row, at))
+    return next((at for at in cuts if _has_zeros(row, at) or _is_small(row, at, rows, 30)), None)
+
+
+def _message(table: HeadedSheet, spill: Spill) -> str:
+    row, at = table.body[spill.rows[0]], spill.column
     column, number = table.column(at, ""), f"{row[at]},{row[at + 1]}"
     return (
-        f"{column.place(spilt[0])}: {number} {verb} one number cut in two by its comma, which leaves {row[at]} under "
-        f'"{cell_at(table.header, at)}". If so, put quotes round it: "{number}". If not, give every row the same '
-        f"number of cells, and each column a header that says what it is.{column.likewise(spilt[1:])}"
+        f"{column.place(spill.rows[0])}: {number} {'looks like' if spill.sure else 'may be'} one number cut in two by "
+        f'its comma, which leaves {row[at]} under "{cell_at(table.header, at)}". If so, put quotes round it: '
+        f'"{number}". If not, give every row the same number of cells, and each column a header that says what it is.'
+        + column.likewise(spill.rows[1:])
     )

@@ -47,7 +47,7 @@ def warn_of_unused(table: HeadedSheet, used: Collection[int], found: Findings) -
     holds, it = ("hold figures and are", "them") if unused[1:] else ("holds figures and is", "it")
     found.warnings.append(
         f"{table.place}: {some(_called(table, at) for at in unused)} {holds} not used. If the figures should count, "
-        f"work them into a column that is read. If not, delete {it} or pay no heed."
+        f"work them into a column that is read. If not, delete {it} or ignore this."
     )
 
 

@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -32,7 +33,8 @@ ERROR_TYPE = re.compile(rb"""t=["']e["']""")
 VALUE = re.compile(rb"<(?:\w+:)?[vt](?:\s[^>]*)?>([^<]+)<")
 EMPTY_VALUE = re.compile(rb"<(?:\w+:)?v[\s>/]")
 MERGED = re.compile(rb'mergeCell ref="([A-Z]+)(\d+):([A-Z]+)(\d+)"')
-HIDING = re.compile(rb"""(?:hidden=["'](?:1|true)|(?<=\s)(?:ht|width)=["']0(?:\.0*)?)["']""")
+# Each starts with fixed text, which makes the search of a large sheet quick.
+HIDING = [re.compile(p) for p in (rb"""hidden=["'](1|true)""", rb' ht="0(\.0*)?"', rb' width="0(\.0*)?"')]
 ATTRIBUTE = re.compile(rb"""(\w+)=["']([^"']*)""")
 IS_MERGED = "is merged with other cells. Unmerge them and fill in each"
 
@@ -152,8 +154,8 @@ def _check_extent(label: str, pieces: Iterator[bytes]) -> bool:
         if filled := FILLED_CELL.findall(xml):
             if not states_places:
                 states_places, height, width = True, 0, 0
-            height = max(height, max(int(row) for _, row in filled))
-            width = max(width, max(map(_column, {letters for letters, _ in filled})) + 1)
+            letters, numbers = (set(map(itemgetter(part), filled)) for part in (0, 1))
+            height, width = max(height, *map(int, numbers)), max(width, max(map(_column, letters)) + 1)
         elif not states_places:  # cells need not state their place, and then follow one another
             split = ROW_START.split(xml)
             counts = [len(CELL_START.findall(row)) for row in split[::2]]
@@ -186,8 +188,7 @@ def _apply_formats(xml: bytes, formats: dict[bytes, NumberFormat], grid: list[li
 def _hidden(xml: bytes) -> tuple[frozenset[int], frozenset[int]]:
     """The numbers of the hidden rows, and the places of the hidden columns."""
     rows, columns = set(), set[int]()
-    may_hide = any(sign in xml for sign in (b'hidden="1', b'hidden="t', b"hidden='", b'ht="0', b'width="0'))
-    for match in HIDING.finditer(xml) if may_hide else ():
+    for match in (match for pattern in HIDING for match in pattern.finditer(xml)):
         tag = xml[xml.rfind(b"<", 0, match.start()) : xml.find(b">", match.end())]
         kind, attributes = tag[1:].split()[0].rpartition(b":")[2], dict(ATTRIBUTE.findall(tag))
         if kind == b"row" and b"r" in attributes:

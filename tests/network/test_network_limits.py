@@ -172,3 +172,10 @@ def test_past_each_limit_comes_a_refusal_under_a_cap_on_memory(tmp_path):
     assert len(run.stdout.splitlines()) == len(cases), run.stdout + run.stderr
     for line, (limit, _) in zip(run.stdout.splitlines(), cases):
         assert f"the limit is {limit}" in line
+
+
+def test_too_many_rows_to_write_as_a_sheet(tmp_path, monkeypatch):
+    monkeypatch.setattr("dpsc.support.output.SHEET_ROWS", 100)
+    with pytest.raises(dpsc.LimitError, match="demand has 180 rows, too many for a sheet"):
+        example().write(tmp_path / "network.xlsx")
+    assert not list(tmp_path.iterdir())

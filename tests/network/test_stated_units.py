@@ -2,7 +2,7 @@
 
 import pandas as pd
 import pytest
-from saving import both_formats, edited, example, folder, only, problems, tables
+from saving import both_formats, edited, example, folder, only, problems, says, tables
 
 import dpsc
 from dpsc.spreadsheets import measures
@@ -65,6 +65,8 @@ REFUSED = {
     f"outbound=Transit days,{LANES}": 'outbound.csv, row 1 says "Transit days", but a time is no distance',
     f"outbound=Drive time\ndc,{LANES}": 'outbound.csv, row 1 says "Drive time", but a time is no distance',
     f"outbound=Distance (m),{LANES}": 'outbound.csv, row 1 says "m" … Give it in mi',
+    f"outbound=distance_m,{LANES}": 'outbound.csv, row 1 says "m" … Give it in mi',
+    f"demand=zone,A,B,C\nTown,t/mo,t/mo,t/mo\n{WIDE}": 'demand.csv, row 2: demand is given in "t/mo"',
     f"outbound=km,{LANES}": 'outbound.csv, row 1 says "km", but distance_unit is mi',
     f"outbound=Cost (k€),{LANES}": 'outbound.csv, row 1 says "k€"',
     "outbound=dc,Bay,Cape\nWest,$5,$450": 'row 2, column "Bay": distance "$5" is money',
@@ -108,6 +110,8 @@ def test_the_optional_columns_are_checked_too(tmp_path, table, title):
 
 
 WARNED = {
+    "parameters=parameter,value,note\ntransport_per_distance,0.1,per km": 'parameters.csv, row 2 says "km"',
+    f"demand=firm,zone,demand,(in thousands)\n{LONG}": 'demand.csv, row 1 says "thousands"',
     f"demand=Weekly volumes\nzone,A,B,C\n{WIDE}": 'demand.csv, row 1 says "Weekly"',
     f"demand=Unit:,k cases\nfirm,zone,demand\n{LONG}": 'demand.csv, row 1 says "k cases"',
     f"demand=Demand for Q1\nzone,A,B,C\n{WIDE}": 'demand.csv, row 1 says "Q1"',
@@ -138,6 +142,7 @@ def test_words_that_may_be_meant_for_the_figures_are_one_warning(tmp_path, save,
 def test_a_title_that_says_costs_makes_a_matrix_one_of_costs(tmp_path, save, title):
     network = dpsc.read(save(tmp_path, tables(outbound=f"{title}\ndc,{LANES}")))
     assert network == dpsc.read(folder(tmp_path, tables(outbound_costs=f"dc,{LANES}")))
+    assert says(network.warnings, f'outbound.csv, row 1 says "{title}", so the figures were read as "cost"')
 
 
 @pytest.mark.parametrize(
@@ -145,6 +150,9 @@ def test_a_title_that_says_costs_makes_a_matrix_one_of_costs(tmp_path, save, tit
     [
         f"outbound=Road miles\ndc,{LANES}",
         f"outbound=Cost study\ndistance,{LANES}",
+        f"outbound=Export time,10:30\ndc,{LANES}",
+        f"outbound=Transit depot,{LANES}",
+        f"outbound=From,Ann,To,Bo\ndc,{LANES}",
         f"outbound=O/D,{LANES}",
         f"demand=Annual demand from monthly sales\nzone,A,B,C\n{WIDE}",
         f"demand=Exported 1 May 2026\nzone,A,B,C\n{WIDE}",

@@ -31,6 +31,7 @@ DC_HEADER = "dc,firm,x,y,capacity,holding_cost,warehousing_cost"
         {"dcs": f"{DC_HEADER}\n{DCS}\n\n\n,,,,,,,,,ask Ann"},
         {"dcs": f"{DC_HEADER}\n{DCS}\n\nThese were checked by Ann and Bo"},
         {"zones": "zone,x,y,Zip code,Store no.,population\nBay,0,0,10001,4,900\nCape,400,0,10002,7,800"},
+        {"demand": f"```\nzone,A,B,C\n{WIDE}\n```"},
         {"Read me": "Made by Ann, in 2026\nVersion,2"},
     ],
     ids=lambda texts: next(iter(texts.values()))[:70],
@@ -113,6 +114,10 @@ def test_or_is_warned_of_where_the_cells_may_be_two_figures(tmp_path, demand):
 @pytest.mark.parametrize(
     ("edit", "expected"),
     [
+        ("zones: Bay -> The town,How far east,How far north\nBay", "zones.csv, row 2: this row has words"),
+        ("outbound: + origin,destination,distance\nBay,West,5\nCape,East,6", "row 1 … Swap their headers"),
+        ("demand: B,C -> B,C,A,B", 'row 1: firm "A" has two columns … Likewise B'),
+        ("zones: Bay,0,0\nCape -> ,0,0\n", 'zones.csv, row 1: the column "zone" is empty'),
         ("dcs: + ,,,,1150,,", "dcs.csv, row 5: dc is empty"),
         ("dcs: + Total,,,,1150,,", 'dcs.csv, row 5: "Total" looks like a totals row'),
         ("dcs: Centre,C -> West,C", 'dcs.csv, row 4: DC "West" is also in row 2'),
@@ -248,3 +253,13 @@ def test_a_header_of_two_rows_with_merged_cells(changed):
     content = tables(dcs=f"dc,firm,Site,,capacity,Costs,\n,,x,y,,holding_cost,warehousing_cost\n{DCS}")
     network = dpsc.read(changed(merge, content))
     assert network == example("tiny") and not network.warnings
+
+
+def test_a_decimal_comma_that_spills_into_the_notes(tmp_path):
+    path = folder(tmp_path, tables() | {"demand": "firm,zone,demand,note\nA,Bay,12,5\nB,Bay,1,new\nC,Bay,1,old"})
+    assert only(dpsc.read(path).warnings, "row 2: 12,5 may be one number")
+
+
+def test_a_first_row_with_currencies_is_no_row_of_units(tmp_path):
+    content = tables(firms="firm,price,unit_cost\nA,SEK 200,SEK 50\nB,SEK 200,SEK 50\nC,SEK 150,SEK 50")
+    assert dpsc.read(folder(tmp_path, content)).firms["price"].tolist() == [200, 200, 150]
