@@ -42,6 +42,15 @@ gaps = [plan.gap for plan in result.plans] if "budget" in options else [0]
 answer = [result.structure, result.payoffs.round().tolist()]
 print(json.dumps({"cpu": cpu, "wall": wall, "MB": peak, "proven": result.proven, "gap": max(gaps), "answer": answer}))
 """
+COMPILE = """
+import time, dpsc
+from dpsc.support import compiled, compiler
+compiled.Kernel.eager = True
+dpsc.solve(dpsc.generate(3, 8, 1, mu=1.3))
+dpsc.solve(dpsc.generate(18, 2, 1, mu=30), max_size=2)
+while compiler.is_at_work():
+    time.sleep(0.1)
+"""
 LONGEST_MIP = 20  # seconds, in the sample of the plain loop
 
 Source = dict[str, float] | str  # the arguments of `generate`, or a folder
@@ -51,6 +60,13 @@ Settings = argparse.Namespace
 def run(source: Source, gap: float = 0, env: dict[str, str] | None = None, **options: Any) -> dict[str, Any]:
     command = [sys.executable, "-P", "-c", RUN, json.dumps([source, gap, options])]
     return dict(json.loads(subprocess.check_output(command, env=os.environ | (env or {}))))
+
+
+def compile_all(env: dict[str, str]) -> float:
+    """Leave every kernel in Numba's cache. It returns the seconds on the clock."""
+    began = time.perf_counter()
+    subprocess.run([sys.executable, "-P", "-c", COMPILE], env=os.environ | env, check=True)
+    return time.perf_counter() - began
 
 
 def plain_loop(source: Source, sample: int, method: Method | None = None, max_size: int | None = None) -> float:
@@ -103,10 +119,9 @@ def shapes(settings: Settings, firms: int, count: int) -> list[dict[str, float]]
 
 def compiling(settings: Settings) -> None:
     header("compiling, once after an install", "seconds on the clock")
-    shape = {"firms": 9, "zones": 24, "seed": 1, "mu": 1.5}
     with tempfile.TemporaryDirectory() as folder:
-        cold, warm = (run(shape, env={"NUMBA_CACHE_DIR": folder})["wall"] for _ in range(2))
-    row("a first run less a second", f"{cold - warm:.0f}")
+        cold, warm = (compile_all({"NUMBA_CACHE_DIR": folder}) for _ in range(2))
+    row("all the kernels", f"{cold - warm:.0f}")
 
 
 def twelve(settings: Settings) -> None:
@@ -231,10 +246,7 @@ def main() -> None:
     if unknown := set(settings.parts) - set(parts):
         parser.error(f"there is no part {min(unknown)}. The parts are: {', '.join(parts)}")
     print(f"dpsc {dpsc.__version__} on {os.cpu_count()} cores")
-    # These leave all the compiled code in Numba's cache.
-    run({"firms": 12, "zones": 8, "seed": 1, "mu": 2}, stability="none", exhaustive=True)
-    run({"firms": 12, "zones": 8, "seed": 1, "mu": 2}, sharing="egalitarian")
-    run({"firms": 22, "zones": 8, "seed": 1}, max_size=3)
+    compile_all({})
     for name in settings.parts or parts:
         if missing := [argument for argument in PARTS[parts[name]] if getattr(settings, argument) is None]:
             print(f"\n{name}: skipped, since it needs --{missing[0]}.")

@@ -40,7 +40,7 @@ def run_stages(oracle: Oracle) -> Run:
     """The run has an outcome, however it ends."""
     if oracle.options.by_tariff:
         return run_tariff(oracle)
-    run = Run(oracle)
+    run, began = Run(oracle), time.monotonic()
     with _stoppable(run), budget.limited(oracle.options.budget, _Commentator(run)), oracle.table() as table:
         run.outcome, limit = best_outcome(oracle, table)
         if oracle.network or oracle.options.sharing is None:
@@ -49,7 +49,9 @@ def run_stages(oracle: Oracle) -> Run:
     if run.outcome is None:
         if oracle.planner:
             oracle.planner.plan_each_firm()
-        run.outcome, run.doubts = best_known(oracle.bounds(oracle.family), criteria_of(oracle))
+        run.outcome, run.doubts = best_known(
+            oracle.bounds(oracle.family), criteria_of(oracle), time.monotonic() - began
+        )
     return run
 
 

@@ -154,13 +154,7 @@ def _sentences(table: Table, found: Forgone, outcome: Outcome, structure: Ints) 
         ((firm, gain),) = found.blocking.gains.items()
         text.append(f"But {firm} would {verb} {money(gain)} by staying alone.")
     elif found.blocking:
-        firm = min(found.blocking.gains, key=found.blocking.gains.__getitem__)
-        gain, size = found.blocking.gains[firm], abs(table.alone[table.names.index(firm)])
-        part = f" ({100 * gain / size:.2g}% of its {table.wording.figure} alone)" if size else ""
-        text.append(
-            f"But {listed(found.blocking.coalition)} would leave it together. "
-            f"{firm} would {verb} least by that: {money(gain)}{part}."
-        )
+        text.append(f"But {listed(found.blocking.coalition)} would leave it together. {_least(table, found.blocking)}")
     elif table.min_gain and table.exact[structure].all() and not _all_sign(table, structure):
         text.append(f"But it does not give every partner the min_gain of {share_text(table.min_gain)}.")
     if found.min_gain:
@@ -169,6 +163,20 @@ def _sentences(table: Table, found: Forgone, outcome: Outcome, structure: Ints) 
     if found.side_payments:
         text.append(f"Side payments {'also ' * bool(found.min_gain)}make it stable: give --sharing nucleolus.")
     return "\n".join(text)
+
+
+def _least(table: Table, blocking: Blocking) -> str:
+    """Who has least reason to leave: in money, and for its size, which is what `min_gain` goes by."""
+    words, gains = table.wording, blocking.gains
+    sizes = table.by_name(np.abs(table.alone))
+    shares = {firm: gain / sizes[firm] for firm, gain in gains.items() if sizes[firm]}
+    firm = min(gains, key=gains.__getitem__)
+    text = f"{firm} would {words.to_gain} least by that: {words.money(gains[firm])}"
+    if firm not in shares:
+        return f"{text}."
+    other = min(shares, key=shares.__getitem__)
+    text += f" ({100 * shares[firm]:.2g}% of its {words.figure} alone)."
+    return text if other == firm else f"{text} For {other} it is only {100 * shares[other]:.2g}%."
 
 
 def _all_sign(table: Table, structure: Ints) -> bool:

@@ -5,14 +5,17 @@ import numpy as np
 from dpsc.game.table import LOWER, Table
 from dpsc.structure.criteria import Criteria
 from dpsc.structure.lazy_master import admissible
+from dpsc.support import budget
 from dpsc.support.arrays import Bools, Ints
 
-ENTRIES = 15_000_000  # of the table, read in all; this is a few tenths of a second
 MOST_ROUNDS = 1_500
 
 
 def good_structure(table: Table, criteria: Criteria) -> Ints:
-    """Start greedily, let a tempted group leave again and again, and keep the most stable structure seen."""
+    """Start greedily, let a tempted group leave again and again, and keep the most stable structure seen.
+
+    It goes on for as long as the budget lasts.
+    """
     family, gains = table.family, table.gains(LOWER)
     usable = admissible(table, criteria) & ((gains > table.tolerance) | (family.sizes == 1))
     order = np.flatnonzero(usable)[np.argsort(-(gains / family.sizes)[usable], kind="stable")]
@@ -20,13 +23,13 @@ def good_structure(table: Table, criteria: Criteria) -> Ints:
     if criteria.payments or not criteria.core:
         return structure
     random, best, best_rank = np.random.default_rng(0), structure, (np.inf, 0.0)
-    for _ in range(min(MOST_ROUNDS, 1 + ENTRIES // family.members.size)):
+    for _ in range(MOST_ROUNDS):
         excess = table.excess(LOWER, LOWER, structure)
         rank = max(excess.max(), table.tolerance), -gains[structure].sum()
         if rank < best_rank:
             best, best_rank = structure, rank
         tempted = np.flatnonzero(excess > table.tolerance)
-        if not len(tempted):
+        if not len(tempted) or budget.expired():
             break
         # Always taking the most tempted group would go round in a circle.
         leaving = excess.argmax() if random.random() < 0.7 else random.choice(tempted)

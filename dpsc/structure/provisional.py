@@ -1,5 +1,6 @@
 """The best answer known when a run stops early, and the coalitions that could still change it."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -35,20 +36,24 @@ class Choice:
     blockers: list[int]  # the groups that ruled out better ones
 
 
-def choice_among(known: Table, criteria: Criteria) -> Choice:
-    """`known` is the table of the plans in hand."""
+def choice_among(known: Table, criteria: Criteria, *, hopeless: bool = False) -> Choice:
+    """`known` is the table of the plans in hand. `hopeless` says that its master is known to take too long."""
     blockers: list[int] = []
-    try:
-        with budget.limited(SECONDS_TO_CHOOSE):
+    if not hopeless:
+        with suppress(budget.OutOfTime), budget.limited(SECONDS_TO_CHOOSE):
             return Choice(best_structure(known, replace(criteria, plain=False), blockers)[0], True, blockers)
-    except budget.OutOfTime:
+    with budget.limited(SECONDS_TO_CHOOSE / 2):
         return Choice(good_structure(known, criteria), False, blockers)
 
 
-def best_known(bounds: Table, criteria: Criteria) -> tuple[Outcome, list[Doubt]]:
-    """It solves no plan. Stability is stated only where the bounds prove it, one way or the other."""
+def best_known(bounds: Table, criteria: Criteria, spent: float) -> tuple[Outcome, list[Doubt]]:
+    """It solves no plan. Stability is stated only where the bounds prove it, one way or the other.
+
+    `spent` is the seconds that the run has taken. With given payoffs, they all went on this same choice.
+    """
     known = bounds.known()
-    choice, paid_by_rule = choice_among(known, criteria), True
+    hopeless = known is bounds and not criteria.plain and not criteria.payments and spent > 2 * SECONDS_TO_CHOOSE
+    choice, paid_by_rule = choice_among(known, criteria, hopeless=hopeless), True
     try:
         with budget.limited(SECONDS_TO_CHOOSE):
             outcome = outcome_for(known, choice.structure, criteria, judged=criteria.core)
