@@ -152,11 +152,18 @@ def _report(result: "Result", questions: list[list[str]], as_json: bool) -> None
 @contextmanager
 def _reminder(wanted: bool) -> Iterator[None]:
     """Where there is no bar to watch, say once that a long run is still going."""
-    line = (
-        f"Still working after {SECONDS_TO_REMIND:g} s. Ctrl-C gives the best answer so far, and "
-        "--budget SECONDS sets a time by which to answer."
-    )
-    timer = threading.Timer(SECONDS_TO_REMIND, _say, [sys.stderr, line])
+    from dpsc.support import compiler
+
+    def remind() -> None:
+        line = (
+            f"Still working after {SECONDS_TO_REMIND:g} s. Ctrl-C gives the best answer so far, and "
+            "--budget SECONDS sets a time by which to answer."
+        )
+        if compiler.is_at_work():
+            line += " This first run also compiles dpsc's search, and later runs will be quicker."
+        _say(sys.stderr, line)
+
+    timer = threading.Timer(SECONDS_TO_REMIND, remind)
     timer.daemon = True
     if wanted and not (sys.stderr and sys.stderr.isatty()):
         timer.start()

@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import queue
 import signal
 import socket
 import subprocess
@@ -333,3 +334,14 @@ def test_check_warns_of_a_doubtful_name_in_a_table_of_coalitions(tmp_path, capsy
     (tmp_path / "costs.csv").write_text("coalition,cost\nA,4\nB,7\nC,5\nA+B,10\nA+C,8\nB+C,10\nN,12\n")
     assert cli.run(["check", str(tmp_path / "costs.csv")]) == 0
     assert "Warning: costs.csv, row 8" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("compiling", [False, True])
+def test_the_reminder_tells_of_compiling(monkeypatch, compiling):
+    lines = queue.Queue()
+    monkeypatch.setattr(cli, "SECONDS_TO_REMIND", 0)
+    monkeypatch.setattr(cli, "_say", lambda _, line: lines.put(line))
+    monkeypatch.setattr("dpsc.support.compiler.is_at_work", lambda: compiling)
+    with cli._reminder(True):
+        line = lines.get(timeout=60)
+    assert line.startswith("Still working") and ("compiles" in line) == compiling
