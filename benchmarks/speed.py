@@ -51,6 +51,7 @@ dpsc.solve(dpsc.generate(18, 2, 1, mu=30), max_size=2)
 while compiler.is_at_work():
     time.sleep(0.1)
 """
+LONGEST_RUN = 240  # seconds on the clock, under the Shapley rule
 LONGEST_MIP = 20  # seconds, in the sample of the plain loop
 
 Source = dict[str, float] | str  # the arguments of `generate`, or a folder
@@ -100,7 +101,7 @@ def comparison(title: str, other: str = "plain loop") -> None:
 
 def beside(name: str, slow: float, ours: dict[str, Any]) -> float:
     ratio = slow / ours["cpu"]
-    row(name, f"{slow:,.0f}", f"{ours['cpu']:.1f}", f"{ratio:.1f}", yes(ours["proven"]), f"{ours['MB']:.0f}")
+    row(name, f"{slow:,.0f}", f"{ours['cpu']:.1f}", f"{ratio:.1f}" * ours["proven"], yes(ours["proven"]), f"{ours['MB']:.0f}")
     return float(ratio)
 
 
@@ -142,12 +143,9 @@ def tight(settings: Settings) -> None:
 
 def shapley(settings: Settings) -> None:
     comparison("12 × 24, Shapley: seed, μ")
-    summary(
-        [
-            beside(f"{shape['seed']}, {shape['mu']}", plain_loop(shape, settings.sample), run(shape, sharing="shapley"))
-            for shape in shapes(settings, 12, 3)
-        ]
-    )
+    for shape in shapes(settings, 12, 4):
+        ours = run(shape, sharing="shapley", budget=LONGEST_RUN)
+        beside(f"{shape['seed']}, {shape['mu']}", plain_loop(shape, settings.sample), ours)
 
 
 def thirty(settings: Settings) -> None:
