@@ -40,7 +40,8 @@ cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 gaps = [plan.gap for plan in result.plans] if "budget" in options else [0]
 answer = [result.structure, result.payoffs.round().tolist()]
-print(json.dumps({"cpu": cpu, "wall": wall, "MB": peak, "proven": result.proven, "gap": max(gaps), "answer": answer}))
+ending = {"proven": result.proven, "stopped": bool(getattr(result, "stopped", None)), "gap": max(gaps)}
+print(json.dumps({"cpu": cpu, "wall": wall, "MB": peak, "answer": answer} | ending))
 """
 COMPILE = """
 import time, dpsc
@@ -51,7 +52,7 @@ dpsc.solve(dpsc.generate(18, 2, 1, mu=30), max_size=2)
 while compiler.is_at_work():
     time.sleep(0.1)
 """
-LONGEST_RUN = 240  # seconds on the clock, under the Shapley rule
+LONGEST_RUN = 180  # seconds on the clock, for a generated network of 12 firms
 LONGEST_MIP = 20  # seconds, in the sample of the plain loop
 
 Source = dict[str, float] | str  # the arguments of `generate`, or a folder
@@ -101,7 +102,14 @@ def comparison(title: str, other: str = "plain loop") -> None:
 
 def beside(name: str, slow: float, ours: dict[str, Any]) -> float:
     ratio = slow / ours["cpu"]
-    row(name, f"{slow:,.0f}", f"{ours['cpu']:.1f}", f"{ratio:.1f}" * ours["proven"], yes(ours["proven"]), f"{ours['MB']:.0f}")
+    row(
+        name,
+        f"{slow:,.0f}",
+        f"{ours['cpu']:.1f}",
+        f"{'under ' * ours['stopped']}{ratio:.1f}",
+        yes(ours["proven"]),
+        f"{ours['MB']:.0f}",
+    )
     return float(ratio)
 
 
@@ -110,7 +118,9 @@ def yes(truth: bool) -> str:
 
 
 def summary(ratios: list[float]) -> None:
-    print(f"\nGeometric mean {statistics.geometric_mean(ratios):.1f}, least {min(ratios):.1f}.")
+    print(
+        f"\nGeometric mean {statistics.geometric_mean(ratios):.1f}, least {min(ratios):.1f}. A run that was stopped flatters both."
+    )
 
 
 def shapes(settings: Settings, firms: int, count: int) -> list[dict[str, float]]:
@@ -131,7 +141,8 @@ def twelve(settings: Settings) -> None:
     for shape in shapes(settings, 12, 10):
         slow = plain_loop(shape, settings.sample)
         for rule in ("egalitarian", "proportional"):
-            ratios.append(beside(f"{shape['seed']}, {shape['mu']}, {rule}", slow, run(shape, sharing=rule)))
+            ours = run(shape, sharing=rule, budget=LONGEST_RUN)
+            ratios.append(beside(f"{shape['seed']}, {shape['mu']}, {rule}", slow, ours))
     summary(ratios)
 
 
