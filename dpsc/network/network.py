@@ -12,6 +12,7 @@ from dpsc.network.data import Data
 from dpsc.network.files import read_sheets, refuse_rivals
 from dpsc.network.frames import for_writing, frame_of, is_one_value, set_column, tables_of
 from dpsc.network.overview import overview, size
+from dpsc.network.pickles import tables_of_pickle
 from dpsc.spreadsheets.sheets import Findings, Sheet, frame_sheet
 from dpsc.support import output
 from dpsc.support.errors import InputError, choose, suggestion
@@ -113,9 +114,12 @@ class Network:
         # The columns that a script has added travel with the network, so that a worker process knows them too.
         return vars(self), COLUMNS
 
-    def __setstate__(self, state: tuple[Any, ...]) -> None:
-        vars(self).update(state[0])
-        adopt(state[1])
+    def __setstate__(self, state: tuple[Any, ...] | dict[str, Any]) -> None:
+        if isinstance(state, dict):
+            vars(self).update(vars(Network(**tables_of_pickle(state))), _source=state["_source"])
+        else:
+            vars(self).update(state[0])
+            adopt(state[1])
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"A Network cannot be changed. network.replace({name}=...) makes a changed copy.")

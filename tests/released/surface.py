@@ -4,6 +4,7 @@ import dataclasses
 import enum
 import inspect
 import json
+import pickle
 import sys
 from pathlib import Path
 
@@ -75,6 +76,23 @@ def answers(network, cache):
     }
 
 
+def picklable():
+    """Networks with each way of giving distances, and the settings of a solver."""
+    # Built from their tables, since a network that was read remembers its path.
+    tiny, retail = (
+        dpsc.Network(network.firms, network.dcs, network.zones, network.demand)
+        for network in map(dpsc.example, ("tiny", "us-retail"))
+    )
+    roads = tiny.replace(
+        zones=tiny.zones[["zone"]],
+        outbound={"dc": ["West", "East", "Centre"], "Bay": [5, 410, 190], "Cape": [405, 0, 220]},
+        inbound={"firm": ["A"], "dc": ["East"], "distance": [250]},
+        orders_per_year=[10, None, 12],
+        distance_unit="km",
+    )
+    return [tiny, roads, retail, dpsc.Solver("highs", gap=0.01, time_limit=30)]
+
+
 if __name__ == "__main__":
     folder = Path(sys.argv[1])
     folder.mkdir()
@@ -84,3 +102,4 @@ if __name__ == "__main__":
     results = answers(dpsc.read(folder / "network.xlsx"), folder / "plans.db")
     (folder / "results.json").write_text(json.dumps(results) + "\n")
     dpsc.solve(dpsc.read(folder / "network.xlsx")).write(folder / "result.json")
+    (folder / "inputs.pickle").write_bytes(pickle.dumps(picklable()))

@@ -1,6 +1,7 @@
 """Each folder here was written by a release, with surface.py. All that it offered and stored must go on working."""
 
 import json
+import pickle
 import shutil
 from pathlib import Path
 
@@ -92,6 +93,13 @@ def test_the_cache_is_reused(release, tmp_path):
     assert (
         before["profit egalitarian"]["stats"]["mips_solved"] and before["distance egalitarian"]["stats"]["mips_solved"]
     )
+
+
+def test_pickled_networks_and_solvers_open_whole(release):
+    stored, today = pickle.loads((release / "inputs.pickle").read_bytes()), surface.picklable()
+    assert stored == today
+    assert [network.defaults for network in stored[:-1]] == [network.defaults for network in today[:-1]]
+    assert dpsc.solve(stored[0]).total_profit == approx(108_840)
 
 
 def test_a_stored_result_is_known_as_one_and_may_be_replaced(release, tmp_path):
