@@ -118,9 +118,8 @@ def yes(truth: bool) -> str:
 
 
 def summary(ratios: list[float]) -> None:
-    print(
-        f"\nGeometric mean {statistics.geometric_mean(ratios):.1f}, least {min(ratios):.1f}. A run that was stopped flatters both."
-    )
+    print(f"\nGeometric mean {statistics.geometric_mean(ratios):.1f}, least {min(ratios):.1f}.")
+    print("Both are too high if any run was stopped.")
 
 
 def shapes(settings: Settings, firms: int, count: int) -> list[dict[str, float]]:
