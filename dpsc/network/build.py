@@ -21,6 +21,7 @@ from dpsc.network.parameters import make_parameters, parameter_cells
 from dpsc.network.suppliers import is_for_information, read_suppliers
 from dpsc.network.suspicions import suspicions
 from dpsc.network.units import check_units
+from dpsc.network.unread import unread_conditions, with_storage
 from dpsc.network.values import (
     Columns,
     Numbers,
@@ -85,6 +86,7 @@ def build(
     """The network in these sheets. A sheet of None has been complained of, and `overrides` are parameters."""
     located = _locate(_without_empty(sheets, found), overrides, found)
     columns, names = located.columns, located.names
+    found.warnings += unread_conditions(sheets, names.get("firms"), found)
     numeric = [c for c in located.all_cells() if isinstance(c.field, Column) and c.field.is_numeric]
     numbers = read_numbers(numeric, decimal, found, located.parameters.get("currency"))
     for table in NAME_TABLES:
@@ -133,6 +135,7 @@ def build(
             check_rates(data, located.place, found)
     if found.problems:
         raise found.error()
+    data = with_storage(data, sheets, located.place, found)
     found.warnings += lane_suspicions(data, lambda table, *lanes: places_of(located.pairs[table], *lanes), stated)
     found.warnings += suspicions(data, located.place)
     return data

@@ -52,10 +52,13 @@ def _need_distances(data: Data, lanes: str, needed: Bools, mend: str, place: Pla
         for at in lost[:1] if whole_table else lost:
             count = int(missing.sum() if whole_table else missing[at].sum())
             prefix = "supplier_" if table == "firms" else ""
+            locate = f"Give {prefix}x, {prefix}y or {prefix}lat, {prefix}lon"
+            if table == "firms" and data.suppliers:
+                locate = "Add a row for the firm to the suppliers table"
             found.problems.append(
                 f'{place(table, at)}: {NOUNS[table]} "{names[at]}" has no coordinates, and no distance to '
-                f'{NOUNS[other]} "{others[missing[at].argmax()]}" ({counted(count, "such pair")}). Give '
-                f"{prefix}x, {prefix}y or {prefix}lat, {prefix}lon, or add the {mend}."
+                f'{NOUNS[other]} "{others[missing[at].argmax()]}" ({counted(count, "such pair")}). '
+                f"{locate}, or add the {mend}."
                 + (" A lane that cannot be used takes allowed = no." if "costs" in mend else "")
             )
         if whole_table and len(lost):

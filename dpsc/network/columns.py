@@ -185,6 +185,7 @@ def _lane(table: str) -> list[Column]:
             table,
             synonyms="permitted",
             unit="yes or no",
+            form="switch",
             range=ANY,
             default=1,
             words=_YES_OR_NO,
@@ -240,7 +241,7 @@ COLUMNS = [
         size="large",
         words=_UNLIMITED | _NOTHING,
     ),
-    Column("storage", "firms", synonyms="storagetype", unit="text", words=_NOTHING),
+    Column("storage", "firms", synonyms="storagetype", unit="text", words=_NOTHING | {"any": math.nan}),
     *_site("dcs"),
     Column(
         "capacity",

@@ -16,6 +16,12 @@ EARTH_RADIUS_KM = 6371.0088
 KM_PER_UNIT = {"mi": 1.609344, "km": 1.0}
 # Sums of decimal fractions are inexact (100 × 1.1 exceeds 110), so a load fits up to this much over.
 CAPACITY_ROUNDING = 1e-12
+ANY_STORAGE = "any"  # a DC that offers this takes every firm's goods
+
+
+def kinds_in(storage: str) -> frozenset[str]:
+    """The kinds that a cell such as "ambient + chilled" lists."""
+    return frozenset(map(keyword, re.split(r"[+,;/&|]|\band\b", keyword(storage)))) - {""}
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,15 +192,16 @@ class Data:
     def storage(self, table: str) -> list[frozenset[str]]:
         """The kinds of storage that each firm needs, or that each DC offers."""
         texts = self.given[table].get("storage", [""] * len(self.names(table)[0]))
-        parts = (re.split(r"[+,;/&|]|\band\b", keyword(text)) for text in texts)
-        return [frozenset(map(keyword, kinds)) - {""} for kinds in parts]
+        return [kinds_in(text) for text in texts]
 
     def can_store(self) -> Bools:
         """Firm × DC: whether the DC offers the storage that the firm needs."""
         if not all("storage" in self.given[table] for table in ("firms", "dcs")):
             return np.ones((len(self.firms), len(self.dcs)), dtype=bool)
         offers = self.storage("dcs")
-        return np.array([[needs <= offered for offered in offers] for needs in self.storage("firms")])
+        return np.array(
+            [[needs <= kinds or ANY_STORAGE in kinds for kinds in offers] for needs in self.storage("firms")]
+        )
 
     def allowed(self, table: str) -> Bools:
         """The lanes of "outbound" or "inbound" that the table does not close."""

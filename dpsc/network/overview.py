@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from dpsc.network.columns import columns_of
 from dpsc.network.data import Data
 from dpsc.support.arrays import Floats
 from dpsc.support.layout import Block, Grid
@@ -22,7 +23,7 @@ def settings_text(values: Mapping[str, Any]) -> str:
 
 
 def overview(data: Data, warnings: Sequence[str]) -> list[Block]:
-    """A table of the firms, and the facts below it."""
+    """Tables of the firms and the DCs, and the facts below them."""
     given = data.parameters.given
     defaults = {name: value for name, value in data.parameters.in_use().items() if name not in given}
     if not data.has_prices:  # there can be no uplift
@@ -30,12 +31,13 @@ def overview(data: Data, warnings: Sequence[str]) -> list[Block]:
     facts = [
         *_labels(data),
         *_distances(data),
+        *_inbound_rates(data),
         *_lanes(data),
         *([f"Parameters: {settings_text(given)}."] if given else []),
         *([f"Defaults used: {settings_text(defaults)}."] if defaults else []),
         *(f"Warning: {warning}" for warning in warnings),
     ]
-    return [_firms(data), facts]
+    return [_firms(data), *_dcs(data), facts]
 
 
 def _firms(data: Data) -> Grid:
@@ -55,6 +57,18 @@ def _firms(data: Data) -> Grid:
     if "storage" in data.given["firms"]:
         texts["storage"] = [text or "any" for text in data.given["firms"]["storage"].tolist()]
     return Grid([["firm", *(name.replace("_", " ") for name in texts)], *zip(data.firms, *texts.values())])
+
+
+def _dcs(data: Data) -> Iterator[Grid]:
+    """What cannot be summed by owner, if any of it is given."""
+    given, texts = data.given["dcs"], {}
+    if "warehousing_cost" in given:
+        texts["warehousing cost"] = [f"{cost:,g}" for cost in given["warehousing_cost"]]
+    if "storage" in given:
+        texts["storage"] = [text or "none" for text in given["storage"].tolist()]
+    if texts:
+        owners = [data.firms[firm] for firm in data.owner]
+        yield Grid([["DC", "owner", *texts], *zip(data.dcs, owners, *texts.values())], names=2)
 
 
 def _labels(data: Data) -> Iterator[str]:
@@ -82,6 +96,21 @@ def _distances(data: Data) -> Iterator[str]:
     elif not data.has_suppliers:
         but = ", but on lanes with a cost" if _count(data, "inbound", "cost") else ""
         yield f"No suppliers, so no inbound cost{but}."
+
+
+def _inbound_rates(data: Data) -> Iterator[str]:
+    """The rates in force, since an outbound rate stands in for one that is not given."""
+    if not data.has_suppliers or not np.isnan(data.as_given("inbound", "cost")).any():
+        return
+    parts = []
+    for name in ("inbound_fixed", "inbound_per_distance"):
+        rates = data.column("firms", name)
+        span = f"{rates.min():g}" + f" to {rates.max():g}" * bool(np.ptp(rates))
+        lacking = 0 if name in data.parameters.given else int(np.isnan(data.as_given("firms", name)).sum())
+        whose = f" for {counted(lacking, 'firm')}" * (lacking < len(rates))
+        default = f" (by default{whose}, the same as {columns_of('firms')[name].fallback})"
+        parts.append(f"{name} {span}{default * bool(lacking)}")
+    yield f"Inbound rates: {', '.join(parts)}."
 
 
 def _lanes(data: Data) -> Iterator[str]:

@@ -26,7 +26,7 @@ class Field:
         Whether most tables have it, so that a title which resembles it is probably a slip.
     form
         A fraction may be written as 20%, and a latitude or longitude as 75.5° W. A "mixed" column has
-        both numbers and words.
+        both numbers and words, and a "switch" has yes and no.
     size
         Whether 1.234 may well mean a thousand and more ("large"), or never does ("small").
     words
@@ -43,7 +43,7 @@ class Field:
     stand_ins: str = ""
     required: bool = False
     usual: bool = False
-    form: Literal["amount", "fraction", "coordinate", "latitude", "longitude", "text", "mixed"] = "amount"
+    form: Literal["amount", "fraction", "coordinate", "latitude", "longitude", "text", "mixed", "switch"] = "amount"
     size: Literal["small", "any", "large"] = "any"
     words: Mapping[str, float] = field(default_factory=dict)
     mend: str = "Give a plain number"

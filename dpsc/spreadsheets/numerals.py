@@ -192,6 +192,8 @@ def _fault(cell: Cell, field: Field) -> str:
         return f"is {cell}, which is infinite or too large. {mend}"
     if cell.startswith("="):
         return f'"{cell}" is a formula with no stored value. Replace it with its value'
+    if field.form == "switch":
+        return f'"{cell[:60]}" is neither yes nor no. {field.mend}'
     has_unit = field.form != "fraction" and re.fullmatch(r"\W?\d[\d.,]* ?/?[^\W\d][\w /.]*", cell)
     convert = ". A unit in a cell is not applied, so convert the figure if others are in another" if has_unit else ""
     return f'"{cell[:60]}" is not a number. {field.mend}{convert}'

@@ -11,7 +11,7 @@ from dpsc.spreadsheets.layout import check_above, joined_header, trimmed
 from dpsc.spreadsheets.measures import caution, part_of_year_in, time_in
 from dpsc.spreadsheets.names import SLIP, are_distinct, name_of
 from dpsc.spreadsheets.references import no_name, totals_row
-from dpsc.spreadsheets.sheets import Findings, Sheet, cell_at
+from dpsc.spreadsheets.sheets import Findings, Sheet, SpareColumn, cell_at
 from dpsc.spreadsheets.spills import check_widths
 from dpsc.spreadsheets.tables import Cells, HeadedSheet, find_table, is_column
 from dpsc.spreadsheets.unseen import counts_rows, some, warn_of_hidden, warn_of_unused
@@ -40,10 +40,14 @@ def named_columns(
     spare = {at: name_of(cell) for at, cell in enumerate(table.header) if cell is not None and at not in columns}
     told = _note_spare(table, fields, places, spare, titles, found)
     if all(field in places for field in fields if field.required):
-        warn_of_unused(whole, [*columns, *told], found)
+        told += warn_of_unused(whole, [*columns, *told], found)
     warn_of_hidden(table, columns, found)
     if fields[0] in places:
         table = _without_nameless(table, columns, keys, found)
+    for at in (at for at in spare if at not in told):
+        names = {cell: name_of(cell) for cell in set(table.cells(at)) - {None}}
+        texts = [names.get(cell, "") for cell in table.cells(at)]
+        found.spare.append(SpareColumn(sheet.label, table.place, spare[at], texts))
     return {field.name: table.column(at, field) for field, at in places.items()}
 
 
@@ -111,6 +115,17 @@ def _note_spare(
         found.notes.append(f"{label}: not used: {', '.join(spare.values())}.")
     said = " ".join([*found.problems[before[0] :], *found.warnings[before[1] :]])
     return [at for at, title in spare.items() if f'"{title}"' in said]
+
+
+def note_as_read(column: SpareColumn, name: str, found: Findings) -> None:
+    """Correct the notes, for a spare column that is read after all."""
+    start = f"{column.label}: not used: "
+    at = next(at for at, note in enumerate(found.notes) if note.startswith(start))
+    rest = f", {found.notes[at][len(start) : -1]}, ".replace(f", {column.title}, ", ", ", 1)[2:-2]
+    found.notes[at : at + 1] = [
+        f'{column.label}: "{column.title}" is read as "{name}".',
+        *[f"{start}{rest}."] * bool(rest),
+    ]
 
 
 def _note_absence(table: HeadedSheet, field: Field, spare: list[str], titles: Container[str], found: Findings) -> None:

@@ -72,6 +72,16 @@ class Sheet:
         return f"{self.label}, row {self.numbers[row]}" if self.numbers[row] > 0 else self.label
 
 
+@dataclass(frozen=True)
+class SpareColumn:
+    """A column that is not read, and of which no warning tells."""
+
+    label: str  # of its sheet
+    place: str  # of its header
+    title: str
+    texts: list[str]  # "" for an empty cell
+
+
 @dataclass
 class Findings:
     """What a reading turns up. It goes on past a problem, so that one pass finds them all."""
@@ -79,6 +89,7 @@ class Findings:
     problems: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    spare: list[SpareColumn] = field(default_factory=list)
 
     def error(self) -> InputError:
         # A warning often explains a problem: an uplift of 20 overfills every DC.

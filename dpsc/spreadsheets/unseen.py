@@ -39,16 +39,17 @@ def counts_rows(cells: Iterable[Cell], start: int = 0) -> bool:
     return all(name_of(cell) == str(number) for number, cell in enumerate(cells, start))
 
 
-def warn_of_unused(table: HeadedSheet, used: Collection[int], found: Findings) -> None:
-    """Name the further columns that hold figures: one may be another month, or a cost that was meant to count."""
+def warn_of_unused(table: HeadedSheet, used: Collection[int], found: Findings) -> list[int]:
+    """Name and return the further columns that hold figures: one may be another month, or a cost that should count."""
     unused = [at for at in range(table.width) if at not in used and _has_figures(table, at, used)]
     if not unused:
-        return
+        return []
     holds, it = ("hold figures and are", "them") if unused[1:] else ("holds figures and is", "it")
     found.warnings.append(
         f"{table.place}: {some(_called(table, at) for at in unused)} {holds} not used. If the figures should count, "
         f"work them into a column that is read. If not, delete {it} or ignore this."
     )
+    return unused
 
 
 def _has_figures(table: HeadedSheet, at: int, used: Collection[int]) -> bool:
