@@ -7,7 +7,7 @@ import logging
 import os
 import sys
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TextIO
@@ -39,6 +39,13 @@ Target = Annotated[Path, Argument(metavar="PATH", help="A folder, or a workbook 
 Force = Annotated[bool, Option("--force", help="Overwrite what is there.")]
 Decimal = Annotated[str | None, Option(help='The decimal mark, "." or ",", if the files leave it open.')]
 Encoding = Annotated[str | None, Option(help="The files' encoding, if it is guessed wrongly.")]
+
+
+def _seconds(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise typer.BadParameter(f'"{text}" is not a number of seconds. For a minute, give 60.') from None
 
 
 def _version(wanted: bool) -> None:
@@ -74,7 +81,7 @@ def solve(
         str | None, Option(metavar="1%", help="No firm moves for less than this share of what it makes alone.")
     ] = None,
     budget: Annotated[
-        float | None, Option(metavar="SECONDS", help="Answer by then, with the best structure known.")
+        float | None, Option(metavar="SECONDS", parser=_seconds, help="Answer by then, with the best structure known.")
     ] = None,
     explain: Annotated[
         list[str] | None,
@@ -83,7 +90,9 @@ def solve(
     method: Annotated[str, Option(help="fast, or plain to hand every model whole to the solver.")] = "fast",
     solver: Annotated[str, Option(help="highs, scip, cbc, glpk, gurobi, cplex or xpress.")] = "highs",
     gap: Annotated[float, Option(help="The relative gap at which a MIP may stop.")] = 0.0,
-    time_limit: Annotated[float, Option(help="Seconds for one MIP; inf for no limit.")] = 120.0,
+    time_limit: Annotated[
+        float, Option(metavar="SECONDS", parser=_seconds, help="Seconds for one MIP; inf for no limit.")
+    ] = 120.0,
     workers: Annotated[int | None, Option(help="How many cores to use. By default, all.")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to work on.")] = None,
     cache: Annotated[Path | None, Option(metavar="FILE", help="Keep solved plans here, and reuse them.")] = None,
@@ -117,21 +126,50 @@ def solve(
         raise InputError(f"{source} is a table of coalitions. Leave out --assignment, --cache and --scheduler.")
     options["forbid"], questions = ([_firms(game, text) for text in texts or ()] for texts in (forbid, explain))
     stop = None
-    with _client(scheduler) as executor, _reminder(budget is None and not progress):
-        try:
-            result = dpsc.solve(game, **options, executor=executor)
-        except dpsc.Interrupted as interrupted:
-            result, stop = interrupted.result, interrupted
-            signals.answering()
-    _report(result, questions, as_json)
-    for path in out or ():
-        result.write(path, force=force)
-        _say(sys.stderr, f"Wrote {path}")
-    if firm_reports is not None:
-        write_firm_reports(result, firm_reports, force)
-        _say(sys.stderr, f"Wrote {firm_reports}")
+    with _owing([*(out or ()), *([firm_reports] if firm_reports else [])]) as written:
+        with _client(scheduler) as executor, _reminder(budget is None and not progress):
+            try:
+                result = dpsc.solve(game, **options, executor=executor)
+            except dpsc.Interrupted as interrupted:
+                result, stop = interrupted.result, interrupted
+                signals.answering()
+        _report(result, questions, as_json)
+        for path in out or ():
+            result.write(path, force=force)
+            written(path)
+        if firm_reports is not None:
+            write_firm_reports(result, firm_reports, force)
+            written(firm_reports)
     if stop:
         raise stop
+
+
+@contextmanager
+def _owing(paths: list[Path]) -> Iterator[Callable[[Path], None]]:
+    """If a signal ends the block, name the paths that are still unwritten: what is there could pass for the answer."""
+    from dpsc.support.output import as_path
+
+    def unwritten(path: Path) -> str:
+        place, earlier = as_path(path), ""
+        if place.is_file():
+            earlier = " The file there is from an earlier run."
+        elif any(place.glob("*")):
+            earlier = " The folder still holds the earlier run's files: do not send them as this run's."
+        return f"Stopped: {path} was not written.{earlier}"
+
+    def written(path: Path) -> None:
+        del signals.last_words[0]  # they are written in order
+        _say(sys.stderr, f"Wrote {path}")
+
+    signals.last_words[:] = map(unwritten, paths)
+    try:
+        yield written
+    except KeyboardInterrupt:
+        if signals.last_words:
+            _say(signals.true_stderr(), *signals.last_words)
+        raise
+    finally:
+        signals.last_words.clear()
 
 
 def _report(result: "Result", questions: list[list[str]], as_json: bool) -> None:

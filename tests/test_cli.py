@@ -345,3 +345,45 @@ def test_the_reminder_tells_of_compiling(monkeypatch, compiling):
     with cli._reminder(True):
         line = lines.get(timeout=60)
     assert line.startswith("Still working") and ("compiles" in line) == compiling
+
+
+SIGNALLED = """
+import signal, time
+from dpsc import cli
+from dpsc.report import exports
+
+def file_bytes(record, ending, real=exports.file_bytes):
+    if record.audience == "firm":
+        try:
+            signal.raise_signal(signal.SIGINT)
+        finally:
+            if {twice}:
+                time.sleep(0.1)
+                signal.raise_signal(signal.SIGINT)
+    return real(record, ending)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+exports.file_bytes = file_bytes
+cli.main()
+"""
+
+
+@posix
+@pytest.mark.parametrize("twice", [False, True])
+def test_ctrl_c_while_writing_says_what_is_left(twice):
+    Path("costs.csv").write_text(COSTS)
+    Path("reports").mkdir()
+    Path("reports/earlier.txt").write_text("the earlier deal")
+    arguments = ["solve", "costs.csv", "--out", "r.json", "--firm-reports", "reports"]
+    done = subprocess.run(
+        [sys.executable, "-c", SIGNALLED.format(twice=twice), *arguments], capture_output=True, text=True
+    )
+    assert done.returncode == 130 and [path.name for path in Path("reports").iterdir()] == ["earlier.txt"]
+    wrote, stopped = done.stderr.splitlines()
+    assert wrote == "Wrote r.json"
+    assert stopped.startswith("Stopped: reports was not written. The folder still holds the earlier run's files")
+
+
+@pytest.mark.parametrize("option", ["--budget", "--time-limit"])
+def test_a_time_is_in_seconds(run, option):
+    assert '"1m" is not a number of seconds' in run(f"solve tiny {option} 1m", code=2).err

@@ -24,6 +24,7 @@ class _Signal:
 
 
 _received: list[_Signal] = []
+last_words: list[str] = []  # what to say if the process is ended at once
 
 
 def listen() -> None:
@@ -40,6 +41,11 @@ def answering() -> None:
         sys.stderr = received.stderr
 
 
+def true_stderr() -> TextIO:
+    """Standard error, even while a signal has it silenced."""
+    return _received[0].stderr if _received else sys.stderr
+
+
 def exit_code(code: int) -> int:
     """The code to leave with: that of the signal, if there was one. No signal is heeded from here on."""
     for number in SIGNALS:
@@ -47,12 +53,20 @@ def exit_code(code: int) -> int:
     return 128 + _received[0].number if _received else code
 
 
+def _leave() -> None:
+    try:
+        # Not through the stream, which the signal may have caught in the middle of a write.
+        os.write(2, "".join(f"{line}\n" for line in last_words).encode(errors="replace"))
+    finally:
+        os._exit(128 + _received[0].number)
+
+
 def _stop(number: int, frame: object) -> None:
     if _received:
         if time.monotonic() - _received[0].time > ECHO_SECONDS:
-            os._exit(128 + _received[0].number)
+            _leave()
         return
-    deadline = threading.Timer(SECONDS_TO_STOP, os._exit, [128 + number])
+    deadline = threading.Timer(SECONDS_TO_STOP, _leave)
     deadline.daemon = True
     _received.append(_Signal(number, time.monotonic(), deadline, sys.stderr))
     # Libraries print tracebacks as they are torn down.
