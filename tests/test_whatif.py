@@ -218,3 +218,27 @@ def test_min_gain_holds_in_each_row_and_draw():
     enough = stress.gains.groupby("sample")["gain"].min() >= 0.008
     assert stress.samples["rational"].tolist() == enough.tolist() and 0 < stress.rational < 1
     assert (stress.gains["gain"].between(0, 0.008)).any()
+
+
+def test_the_demand_error_may_be_a_percentage_and_is_printed():
+    result = dpsc.solve(TINY)
+    text, plain, huge = (dpsc.stress(TINY, result, demand_error=e, samples=2, workers=1) for e in ("10%", 0.1, 5))
+    pd.testing.assert_frame_equal(text.gains, plain.gains)
+    assert "deviation of 10%.\n" in repr(text) and 'of 500%. For 5%, give demand_error="5%".' in repr(huge)
+    with pytest.raises(dpsc.InputError, match=r'2000%, which is too large\. Give "20%"'):
+        dpsc.stress(TINY, result, demand_error=20)
+
+
+@pytest.mark.parametrize("method", ["fast", "plain"])
+@pytest.mark.parametrize("factor", [lambda _: 0.5, lambda _: np.nan, lambda sizes: 1 - 0.01 * (sizes[:, None] > 1)])
+def test_a_rule_whose_shares_do_not_add_up_is_refused(monkeypatch, method, factor):
+    rule = Rule(lambda figures, family: egalitarian(figures, family) * factor(family.sizes), "a part")
+    monkeypatch.setitem(RULES, "part", rule)
+    with pytest.raises(dpsc.InputError, match='"a part" does not add up'):
+        dpsc.solve(TINY, sharing="part", method=method, workers=1)
+
+
+def test_a_rule_that_reads_subsets_adds_up_while_they_are_open(monkeypatch):
+    monkeypatch.setitem(RULES, "copy", Rule(lambda *given: RULES["shapley"].shares(*given), "a copy", True))
+    copy, own = (dpsc.solve(NETWORK, sharing=sharing, workers=1) for sharing in ("copy", "shapley"))
+    pd.testing.assert_series_equal(copy.payoffs, own.payoffs)

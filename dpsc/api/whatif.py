@@ -1,5 +1,6 @@
 """How the answer moves when a parameter does, and how it holds up when demand is not as forecast."""
 
+import math
 from collections.abc import Callable, Mapping
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -14,7 +15,7 @@ from dpsc.api.result import Result
 from dpsc.api.running import run_tariff
 from dpsc.api.solving import figures_of, solve
 from dpsc.api.stages import criteria_of
-from dpsc.game.options import OPTIONS
+from dpsc.game.options import OPTIONS, fraction
 from dpsc.game.oracle import Oracle
 from dpsc.game.table import LOWER
 from dpsc.game.workers import Workers
@@ -22,11 +23,11 @@ from dpsc.network.columns import variable_names
 from dpsc.network.network import Network, data_of, require_network
 from dpsc.structure.master import outcome_for
 from dpsc.structure.outcome import Outcome, Structure
-from dpsc.support.errors import NO_ROOM, InputError, number, suggestion, whole
+from dpsc.support.errors import NO_ROOM, InputError, suggestion, whole
 from dpsc.support.layout import Block, Grid, as_html, as_text
 from dpsc.support.progress import progress_bar
 from dpsc.support.wording import Wording
-from dpsc.support.words import counted, partition, percent
+from dpsc.support.words import counted, partition, percent, share_text
 
 SWEEP_COLUMNS = {
     "structure": object,
@@ -48,6 +49,7 @@ DRAW_COLUMNS = {
     "proven": "boolean",
     "problem": object,
 }
+LARGEST_ERROR = 10
 TESTS = ("feasible", "rational", "stable")
 Values = dict[str, Any]
 Job = TypeVar("Job")
@@ -173,10 +175,14 @@ class Stress:
     gains: pd.DataFrame
     firms: pd.DataFrame
     _wording: Wording = field(default_factory=Wording)
+    _error: float | None = None
 
     def _blocks(self) -> list[Block]:
         shares = [f"{name} in {percent(getattr(self, name))}" for name in TESTS if not np.isnan(getattr(self, name))]
         lines = [f"Over {counted(len(self.samples), 'draw')} of demand, the structure is {', '.join(shares)}."]
+        if (error := self._error) is not None:
+            doubt = f' For {error:g}%, give demand_error="{error:g}%".' * (error >= 1)
+            lines.append(f"The error in demand has a standard deviation of {share_text(error)}.{doubt}")
         if np.isnan(self.stable):
             verb, most = self._wording.to_gain, self._wording.money(self.samples["epsilon"].max())
             lines.append(f"Not every group was checked, but in no draw could one {verb} more than {most} by leaving.")
@@ -216,7 +222,7 @@ def stress(
     network: Network,
     result: Result,
     *,
-    demand_error: float = 0.1,
+    demand_error: float | str = 0.1,
     samples: int = 100,
     seed: int = 0,
     workers: int | None = None,
@@ -233,8 +239,10 @@ def stress(
     ----------
     network, result
         The network, and what `dpsc.solve` gave for it.
-    demand_error, samples, seed
-        The standard deviation of the factors, the number of draws, and the seed that fixes them.
+    demand_error
+        The standard deviation of the factors. Give 0.1 or "10%".
+    samples, seed
+        The number of draws, and the seed that fixes them.
     workers, executor, progress
         As for `dpsc.solve`.
 
@@ -257,7 +265,7 @@ def stress(
         | {name: getattr(result, name) for name in ("stability", "max_size", "forbid")}
         | {"min_gain": f"{100 * result.options.get('min_gain', 0):.15g}%"}
         | ({"stability": "core", "budget": result.options["budget"]} if options.by_tariff else {}),
-        error=number("demand_error", demand_error, below=10),
+        error=_demand_error(demand_error),
         seed=whole("seed", seed, least=0),
         workers=workers,
     )
@@ -269,9 +277,17 @@ def stress(
     ranges = gains.groupby("firm")["gain"].agg(lowest="min", median="median", highest="max")
     firms = result.firms[["firm", "gain"]].rename(columns={"gain": "forecast"}).join(ranges, on="firm")
     feasible, rational, stable = (float(table[name].astype(float).mean()) for name in TESTS)
-    return Stress(
-        feasible, rational, np.nan if unchecked else stable, table, gains, firms, oracle_of(result.game).wording
-    )
+    wording = oracle_of(result.game).wording
+    return Stress(feasible, rational, np.nan if unchecked else stable, table, gains, firms, wording, trial.error)
+
+
+def _demand_error(value: object) -> float:
+    if (error := fraction("demand_error", value, plain_below=math.inf)) >= LARGEST_ERROR:
+        meant = f'"{error:g}%" if that is meant' if error <= 100 and not isinstance(value, str) else '0.1 or "10%"'
+        raise InputError(
+            f"demand_error is {value!r}, an error of {share_text(error)}, which is too large. Give {meant}."
+        )
+    return error
 
 
 def _judge_draw(trial: _Trial, sample: int) -> Values:

@@ -25,17 +25,17 @@ def _option(default: Any, check: Callable[[Any], Any] | None = None, *, kept: bo
     return field(default=default, metadata={"check": check or (lambda value: value), "kept": kept, "shown": shown})
 
 
-def _min_gain(value: object) -> float:
-    """A fraction, or text such as "1%"."""
+def fraction(option: str, value: object, plain_below: float = 1) -> float:
+    """A fraction, or text such as "1%". A plain number from `plain_below` up may be meant as a percentage."""
     text = re.fullmatch(r"\s*(\d+[.,]?\d*|[.,]\d+)([eE]-?\d+)?\s*(%?)\s*", value) if isinstance(value, str) else None
     if text and text[3]:
         return float(text[1].replace(",", ".") + f"e{int((text[2] or 'e0')[1:]) - 2}")
     share = float(text[0].replace(",", ".")) if text else value
     if not isinstance(share, Real) or isinstance(share, bool) or not 0 <= float(share) < math.inf:
-        raise InputError(f'min_gain is {value!r}. Give a share of 0 or more, such as 0.01 or "1%".')
-    if (share := float(share)) >= 1:
+        raise InputError(f'{option} is {value!r}. Give a share of 0 or more, such as 0.01 or "1%".')
+    if (share := float(share)) >= (1 if text else plain_below):
         raise InputError(
-            f"min_gain is {share:g}, which is ambiguous: it could mean {share:g}% or {100 * share:g}%. "
+            f"{option} is {share:g}, which is ambiguous: it could mean {share:g}% or {100 * share:g}%. "
             f'Write "{share:g}%" or {share / 100:g} for the first, or "{100 * share:g}%" for the second.'
         )
     return share
@@ -62,7 +62,7 @@ class Options:
     stability: str = _option("core", partial(choose, "stability", choices=STABILITIES))
     max_size: int | None = _option(None, partial(whole, "max_size"))
     forbid: Any = _option(())  # as pairs of names, once a game has checked them
-    min_gain: float = _option(0.0, _min_gain)
+    min_gain: float = _option(0.0, partial(fraction, "min_gain"))
     solver: Solver = _option(Solver(), as_solver, kept=True)
     method: str = _option("fast", partial(choose, "method", choices=METHODS), kept=True)
     extend: Extension | None = _option(None, _extend, kept=True)

@@ -10,9 +10,13 @@ from dpsc.coalition.screen import screen
 from dpsc.coalition.sorted_network import Members
 from dpsc.game.family import Family
 from dpsc.game.planner import Planner
-from dpsc.game.rules import Rule
+from dpsc.game.rules import OWN_SHARES, Rule
 from dpsc.game.table import DEAR_EFFORT, Ids, Table, TooDear
 from dpsc.support.arrays import Bools, Floats, Ints
+from dpsc.support.errors import InputError
+from dpsc.support.words import listed
+
+SHARES_ROUNDING = 1e-6  # relative
 
 
 class PlannedTable(Table):
@@ -55,7 +59,7 @@ class PlannedTable(Table):
         table = Table(self.names, self.rank, self.family)
         table.wording, table.min_gain = self.wording, self.min_gain
         estimates = Figures(*(np.array([layers[ESTIMATE]] * 3) for layers in vars(self.figures).values()))
-        table.totals, table.payoffs = self._shared(estimates, ~self.planned)
+        table.totals, table.payoffs = self._shared(estimates, ~self.planned, self.planned)
         return table
 
     def _with_subsets(self, chosen: Bools) -> Bools:
@@ -109,21 +113,36 @@ class PlannedTable(Table):
 
     def _share(self) -> None:
         family = self.family
-        self.totals, self.payoffs = self._shared(self.figures, self.infeasible)
         exact = np.append(self.final, True)
         for size in range(2, family.sizes.max() + 1) if self.rule and self.rule.needs_subsets else ():
             rows = np.flatnonzero(family.sizes == size)
             exact[rows] &= exact[family.without[rows]].all(axis=1)
         self.exact = exact[:-1] | self.infeasible
+        self.totals, self.payoffs = self._shared(self.figures, self.infeasible, self.exact & ~self.infeasible)
 
-    def _shared(self, figures: Figures, unable: Bools) -> tuple[Floats, Floats]:
-        """Totals and payoffs, where the coalitions marked `unable` cannot form."""
+    def _shared(self, figures: Figures, unable: Bools, exact: Bools) -> tuple[Floats, Floats]:
+        """Totals and payoffs, where the coalitions marked `unable` cannot form, and the `exact` need no bounds."""
         family, totals = self.family, np.where(unable, -np.inf, figures.total)
         if self.rule is None:
             return totals, self.payoffs
         if unable.any():  # for the Shapley rule, such a coalition costs what its members cost alone
             apart = np.array([family.sums(layer[family.singles]) for layer in figures.warehousing])
             figures = replace(figures, warehousing=np.where(unable, apart, figures.warehousing))
-        payoffs = figures.earnings - self.rule.shares(figures, family)[::-1]
+        shares = self.rule.shares(figures, family)
+        if self.rule.shares not in OWN_SHARES:
+            self._check_sums(self.rule, shares[ESTIMATE], figures.warehousing[ESTIMATE], np.flatnonzero(exact))
+        payoffs = figures.earnings - shares[::-1]
         payoffs[:, unable] = np.where(family.filled[unable], -np.inf, 0)
         return totals, payoffs
+
+    def _check_sums(self, rule: Rule, shares: Floats, costs: Floats, rows: Ints) -> None:
+        """A user's rule that makes or loses money would void the proof."""
+        shares, costs = np.where(self.family.filled[rows], shares[rows], 0), costs[rows]
+        sums, slack = shares.sum(axis=1), SHARES_ROUNDING * (np.abs(shares).sum(axis=1) + np.abs(costs).max(initial=0))
+        if (wrong := ~np.isfinite(sums) | (np.abs(sums - costs) > slack)).any():
+            at = wrong.argmax()
+            raise InputError(
+                f'The sharing rule "{rule.meaning}" does not add up: for '
+                f"{listed(self.named(self.family.coalitions[rows[at]]))} its shares come to {sums[at]:,.8g}, but the "
+                f"pooled costs are {costs[at]:,.8g}. Make each coalition's shares sum to figures.warehousing."
+            )

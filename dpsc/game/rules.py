@@ -55,6 +55,7 @@ RULES = {
     "proportional": Rule(proportional, "the DCs' costs are shared in proportion to stock"),
     "shapley": Rule(shapley, "each firm's share is its mean marginal contribution", needs_subsets=True),
 }
+OWN_SHARES = (egalitarian, proportional, shapley)  # these are known to add up
 TARIFF = "tariff"  # the one rule that lists no coalitions
 # These split a coalition's whole profit, so firms pay each other.
 SIDE_PAYMENTS = {
