@@ -146,3 +146,10 @@ def test_a_cost_game_speaks_of_costs():
 def test_bad_questions(firms, count, message):
     with pytest.raises(dpsc.InputError, match=message):
         dpsc.solve(dpsc.Game.from_payoffs(PAYOFFS)).explain(firms, count=count)
+
+
+def test_the_summary_rounds_a_gain_as_the_explanation_does():
+    payoffs = {"A": {"A": 250_000}, "B": {"B": 300_000}, "A+B": {"A": 249_803.44, "B": 340_000}}
+    result = dpsc.solve(dpsc.Game.from_payoffs(payoffs))
+    assert "A would gain 197 by staying alone" in str(result)
+    assert "A (loses 197)" in result.explain(["A", "B"]).reason

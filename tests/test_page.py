@@ -125,6 +125,7 @@ def test_side_payments_without_coordinates_or_pictures_for_each_firm(monkeypatch
     result = dpsc.solve(network, sharing="nucleolus", workers=1)
     written = Page(page(result))
     assert len(written.pictures) == 4
-    payments = result.firms["payment"]
-    assert f"receives side payments of {payments.max():,.0f}" in written.sections[f"firm-{payments.argmax() + 1}"]
-    assert f"makes side payments of {-payments.min():,.0f}" in written.sections[f"firm-{payments.argmin() + 1}"]
+    rows = result.payments
+    payments = result.firms["firm"].map(lambda f: rows["amount"] @ (1 * (rows["payee"] == f) - (rows["payer"] == f)))
+    assert f"receives {payments.max():,.0f} on balance" in written.sections[f"firm-{payments.argmax() + 1}"]
+    assert f"pays {-payments.min():,.0f} on balance" in written.sections[f"firm-{payments.argmin() + 1}"]

@@ -147,9 +147,7 @@ def _verdict(deal: Deal, table: pd.DataFrame) -> str:
     gain, lose = words.to_gain, "pay" if words.of_costs else "lose"
 
     def money(figure: float) -> str:
-        """As in the grid, unless that would round it to 0."""
-        scale = None if amount(figure, _scale(table)) == "0" else _scale(table)
-        return words.money(abs(figure), scale) + (" more" if words.of_costs and figure < 0 else "")
+        return words.difference(abs(figure), _scale(table)) + (" more" if words.of_costs and figure < 0 else "")
 
     if group in deal.outcome.structure:
         return f"{name} {'is' if group[1:] else 'stays alone'} in the recommended structure."
@@ -197,7 +195,7 @@ def _members_grid(deal: Deal, table: pd.DataFrame) -> Grid:
         for firm, _, now, there, change, refuses in table.itertuples()
     ]
     header = ["firm", words.in_money(f"{words.figure} now"), "there", "saving" if words.of_costs else "change", ""]
-    return Grid([header, *rows])
+    return Grid([header, *rows]).evened()
 
 
 def _alternatives(deal: Deal, firm: int, count: int) -> Explanation:
@@ -229,7 +227,8 @@ def _alone_or_bound(deal: Deal, firm: int) -> Explanation:
     reason = f"{alone.reason} The groups with {name} are too many to list."
     if epsilon is not None:
         words = deal.oracle.wording
-        reason += f" None could {words.to_gain} more than {words.money(epsilon)} in all by leaving."
+        most = words.difference(epsilon, deal.outcome.payoffs.abs().max())
+        reason += f" None could {words.to_gain} more than {most} in all by leaving."
     if (name,) in deal.outcome.structure:
         return Explanation((name,), reason, (), pd.DataFrame(columns=COLUMNS))
     return Explanation((name,), reason, (), alone.table, (alone,), (_alternatives_grid(deal, name, [alone]),))
@@ -270,4 +269,4 @@ def _alternatives_grid(deal: Deal, name: str, options: Iterable[Explanation]) ->
         figures = (amount(figure, scale, signed=True) for figure in (change[name], change.sum()))
         rows.append([title, listed(option.refusers) or "nobody", *figures])
     # The group's sum means something only if its members can pay each other.
-    return Grid(rows if deal.oracle.options.side_payments else [row[:-1] for row in rows], names=2)
+    return Grid(rows if deal.oracle.options.side_payments else [row[:-1] for row in rows], names=2).evened()

@@ -8,7 +8,7 @@ import pandas as pd
 
 from dpsc.game.notation import label
 from dpsc.report.record import Record
-from dpsc.report.tables import closing, line_sums, overall_service, rows_of
+from dpsc.report.tables import closing, line_sums, money_scale, net_receipts, overall_service, rows_of, shows_payments
 from dpsc.support.arrays import ratio
 from dpsc.support.layout import Grid
 from dpsc.support.words import amount, percent
@@ -20,15 +20,17 @@ LONGEST_LABEL = 100
 def firms_grid(record: Record) -> Grid:
     """Each firm's profit or cost, alone and together."""
     table, words = record.firms, record.wording
-    payments = {"operations": "operations", "payment": "receives"} if "payment" in table else {}
+    payments = {"before": "before payments", "net": "receives, net"} if shows_payments(record) else {}
+    if payments:
+        # The money that changes hands. The table's own `payment` leaves out what partners owe for the DCs.
+        net = net_receipts(record).to_numpy()
+        table = table.assign(before=table["profit"] - net, net=net)
     titles = {"alone": f"{words.figure} alone", **payments, "profit": "together", "change": words.gain}
-    scale = table[["alone", "profit"]].abs().max().max()
+    scale = money_scale(record)
     numbers = {firm: str(at) for at, members in enumerate(record.structure, 1) for firm in members}
 
     def cell(name: str, figure: float) -> str:
-        return (
-            amount(figure, scale, signed=True) if name in ("change", "payment") else amount(words.sign * figure, scale)
-        )
+        return amount(figure, scale, signed=True) if name in ("change", "net") else amount(words.sign * figure, scale)
 
     rows = [
         [firm["firm"], numbers[firm["firm"]]]
@@ -37,7 +39,7 @@ def firms_grid(record: Record) -> Grid:
         for firm in table.to_dict("records")
     ]
     first, *others = titles.values()
-    return Grid([["firm", "coalition", words.in_money(first), *others, "%"], *rows], names=2)
+    return Grid([["firm", "coalition", words.in_money(first), *others, "%"], *rows], names=2).evened()
 
 
 def lines_grid(record: Record, firm: str | None = None) -> Grid:
@@ -52,7 +54,8 @@ def lines_grid(record: Record, firm: str | None = None) -> Grid:
         ]
         for line, alone, together, change in sums.itertuples()
     ]
-    return Grid([[words.in_money(f"where the {words.gain} comes from"), "alone", "together", words.gain], *rows])
+    header = [words.in_money(f"where the {words.gain} comes from"), "alone", "together", words.gain]
+    return Grid([header, *rows]).evened()
 
 
 def service_grid(record: Record, firm: str | None = None) -> Grid | None:
@@ -96,7 +99,7 @@ def dcs_grid(record: Record, most: int | None = None) -> Grid:
         ]
         for dc in table[:most].to_dict("records")
     ]
-    return Grid([header, *rows, *_left_out(table, most, len(header))], names=2)
+    return Grid([header, *rows, *_left_out(table, most, len(header))], names=2).evened()
 
 
 def capacity_text(capacity: float, scale: float) -> str:
@@ -109,14 +112,14 @@ def payments_grid(record: Record, most: int | None = None) -> Grid | None:
     table = record.payments
     if table.empty:
         return None
-    by_dc, scale = bool(table["dc"].notna().any()), table["amount"].abs().max()
+    by_dc, scale = bool(table["dc"].notna().any()), max(table["amount"].abs().max(), money_scale(record))
     shown = table if most is None else table.loc[table["amount"].nlargest(most).index].sort_index()
     rows = [
         [row.payer, row.payee, *["balance" if pd.isna(row.dc) else row.dc] * by_dc, amount(row.amount, scale)]
         for row in shown.itertuples()
     ]
     header = ["who pays", "whom", *["for"] * by_dc, record.wording.in_money("amount")]
-    return Grid([header, *rows, *_left_out(table, most, len(header))], names=2 + by_dc)
+    return Grid([header, *rows, *_left_out(table, most, len(header))], names=2 + by_dc).evened()
 
 
 def tariff_grid(record: Record, most: int | None = None) -> Grid | None:
@@ -135,7 +138,7 @@ def tariff_grid(record: Record, most: int | None = None) -> Grid | None:
     if len(earning) < len(table):
         rest = ("every other DC" if rows else "every DC") + " that you own or use" * (record.audience == "firm")
         rows.append([rest, "", "0", *[""] * (len(titles) - 1)])
-    return Grid([["price list", "owner", *titles.values()], *rows], names=2)
+    return Grid([["price list", "owner", *titles.values()], *rows], names=2).evened()
 
 
 def doubts_grid(record: Record, most: int | None = None) -> Grid | None:
@@ -153,7 +156,7 @@ def doubts_grid(record: Record, most: int | None = None) -> Grid | None:
         for row in table[:most].itertuples()
     ]
     header = ["still in doubt", "why", record.wording.in_money("by at most")]
-    return Grid([header, *rows, *_left_out(table, most, 3)], names=2)
+    return Grid([header, *rows, *_left_out(table, most, 3)], names=2).evened()
 
 
 def _cut_short(record: Record, coalition: str) -> str:

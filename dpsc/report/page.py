@@ -8,7 +8,7 @@ from dpsc.report import grids, offer, overview, pictures, summary
 from dpsc.report.pictures import Picture
 from dpsc.report.record import Record, Reference
 from dpsc.report.rendering import render
-from dpsc.report.tables import logistics_alone, overall_service, rows_of
+from dpsc.report.tables import logistics_alone, net_receipts, overall_service, rows_of, shows_payments
 from dpsc.support.layout import Block, Grid
 from dpsc.support.words import amount, partition, percent
 
@@ -63,6 +63,7 @@ def _for_broker(record: Record) -> dict[str, Any]:
         "doubts": grids.doubts_grid(record, MOST_DOUBTS),
         "forgone": summary.forgone(record),
         "firms": grids.firms_grid(record),
+        "firms_note": summary.PAYMENTS * shows_payments(record),
         "payments": grids.payments_grid(record, MOST_PAYMENTS),
         "tariff": grids.tariff_grid(record),
         "tariff_note": summary.TARIFF,
@@ -174,9 +175,16 @@ def _offer(record: Record, firm: dict[str, Any], partners: Sequence[str]) -> lis
     sentences = [opening, f"Its {words.figure} goes from {before} to {after}: {change}{share}."]
     if not record.of_costs and (logistics := logistics_alone(rows_of(record.breakdown, firm["firm"])).sum()) > 0:
         sentences.append(f"That is {percent(abs(firm['change']) / logistics)} of its logistics cost.")
-    if amount(payment := firm.get("payment", 0), scale) != "0":
-        verb = "receives" if payment > 0 else "makes"
-        sentences.append(f"That is after it {verb} side payments of {words.money(abs(payment), scale)}.")
+    if shows_payments(record):
+        net = net_receipts(record)[firm["firm"]]
+        if amount(net, scale) != "0":
+            verb = "receives" if net > 0 else "pays"
+            sentences.append(f"That is after it {verb} {words.money(abs(net), scale)} on balance.")
+        if amount(net - firm["payment"], scale) != "0":
+            sentences.append(
+                "The side payments in its table are not the amount to transfer, as that table has already shared "
+                "out the DCs' costs."
+            )
     return sentences
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dpsc.network.overview import settings_text
 from dpsc.report import grids
 from dpsc.report.record import Record
-from dpsc.report.tables import closing, rows_of
+from dpsc.report.tables import closing, money_scale, rows_of, shows_payments
 from dpsc.support.layout import Block
 from dpsc.support.words import amount, counted, listed, percent, share_text
 
@@ -16,6 +16,10 @@ NOTICE = (
     "For the broker alone: this report shows every firm's figures. To send reports to the firms, use --firm-reports."
 )
 STOPS = {"budget": "the time budget ran out", "interrupt": "the run was interrupted"}
+PAYMENTS = (
+    '"Before payments", a firm has paid its own bills, those of its own DCs included. "Receives, net" is what it '
+    'is paid less what it pays. The amounts to transfer are those under "who pays".'
+)
 TARIFF = (
     "A guest pays its host for the warehousing, the rent on each unit, and a part of what it saves against the next "
     'best DC. Only a DC whose space is scarce has a rent. A "balance" then brings a firm to its exact share.'
@@ -30,6 +34,7 @@ def summary(record: Record) -> list[Block]:
         grids.doubts_grid(record, MOST_DOUBTS),
         forgone(record),
         grids.firms_grid(record),
+        [PAYMENTS] * shows_payments(record),
         grids.payments_grid(record, MOST_PAYMENTS),
         tariff,
         [TARIFF] * bool(tariff),
@@ -153,7 +158,7 @@ def _tariff_stability(record: Record) -> list[str]:
     share = f", which is {percent(record.epsilon / change)} of the {words.gain}" if change > 0 else ""
     certain = (
         f"No firm does worse than alone, and no group of firms could {words.to_gain} more than "
-        f"{words.money(record.epsilon)} by leaving{share}."
+        f"{words.difference(record.epsilon, money_scale(record))} by leaving{share}."
     )
     if record.stable is None:
         return [certain, f"Whether any group could {words.to_gain} at all by leaving was not checked."]

@@ -28,6 +28,22 @@ def line_sums(record: Record, firm: str | None) -> pd.DataFrame:
     return without_empty_lines(table).groupby("line", sort=False)[["alone", "together", "change"]].sum()
 
 
+def money_scale(record: Record) -> float:
+    """The size of the firms' figures, which sets the decimals of every sum that is read beside them."""
+    return float(record.firms[["alone", "profit"]].abs().max().max())
+
+
+def net_receipts(record: Record) -> pd.Series:
+    """By firm, what it receives less what it pays."""
+    received, paid = (record.payments.groupby(side)["amount"].sum() for side in ("payee", "payer"))
+    return received.sub(paid, fill_value=0).reindex(record.firms["firm"], fill_value=0).astype(float)
+
+
+def shows_payments(record: Record) -> bool:
+    """Whether the firms' table has columns for the payments."""
+    return "payment" in record.firms and not record.payments.empty
+
+
 def without_empty_lines(breakdown: pd.DataFrame) -> pd.DataFrame:
     """A network often leaves a cost out, and a line of zeros would only puzzle its readers."""
     used = breakdown["line"][breakdown[["alone", "together"]].any(axis=1)]

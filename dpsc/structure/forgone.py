@@ -1,8 +1,10 @@
 """The gain that stability costs, the group that stands in its way, and what would unlock it."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -141,7 +143,8 @@ def _unlocking_share(table: Table, structure: Ints) -> float | None:
 
 
 def _sentences(table: Table, found: Forgone, outcome: Outcome, structure: Ints) -> str:
-    verb, money, alone = table.wording.to_gain, table.wording.money, table.alone.sum()
+    verb, alone = table.wording.to_gain, table.alone.sum()
+    money = partial(table.wording.difference, scale=outcome.payoffs.abs().max())
     who = f"All {table.family.firms} firms together" if len(structure) == 1 else partition(found.structure)
     share = f" ({percent((found.total_profit - alone) / abs(alone))})" if alone else ""
     text = [
@@ -154,7 +157,8 @@ def _sentences(table: Table, found: Forgone, outcome: Outcome, structure: Ints) 
         ((firm, gain),) = found.blocking.gains.items()
         text.append(f"But {firm} would {verb} {money(gain)} by staying alone.")
     elif found.blocking:
-        text.append(f"But {listed(found.blocking.coalition)} would leave it together. {_least(table, found.blocking)}")
+        least = _least(table, found.blocking, money)
+        text.append(f"But {listed(found.blocking.coalition)} would leave it together. {least}")
     elif table.min_gain and table.exact[structure].all() and not _all_sign(table, structure):
         text.append(f"But it does not give every partner the min_gain of {share_text(table.min_gain)}.")
     if found.min_gain:
@@ -165,13 +169,13 @@ def _sentences(table: Table, found: Forgone, outcome: Outcome, structure: Ints) 
     return "\n".join(text)
 
 
-def _least(table: Table, blocking: Blocking) -> str:
+def _least(table: Table, blocking: Blocking, money: Callable[[float], str]) -> str:
     """Who has least reason to leave: in money, and for its size, which is what `min_gain` goes by."""
     words, gains = table.wording, blocking.gains
     sizes = table.by_name(np.abs(table.alone))
     shares = {firm: gain / sizes[firm] for firm, gain in gains.items() if sizes[firm]}
     firm = min(gains, key=gains.__getitem__)
-    text = f"{firm} would {words.to_gain} least by that: {words.money(gains[firm])}"
+    text = f"{firm} would {words.to_gain} least by that: {money(gains[firm])}"
     if firm not in shares:
         return f"{text}."
     other = min(shares, key=shares.__getitem__)

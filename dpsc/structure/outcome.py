@@ -9,7 +9,7 @@ import pandas as pd
 from dpsc.game.table import LOWER, UPPER, Table
 from dpsc.support.arrays import Floats, Ints
 from dpsc.support.wording import Wording
-from dpsc.support.words import partition
+from dpsc.support.words import amount, partition
 
 Structure = tuple[tuple[str, ...], ...]
 SCREENED_AT_ONCE = 64
@@ -30,9 +30,11 @@ class Blocking:
     coalition: tuple[str, ...]
     gains: dict[str, float]
     _wording: Wording = field(default=Wording(), repr=False, compare=False)
+    _scale: float = field(default=0.0, repr=False, compare=False)  # of the firms' figures
 
     def __str__(self) -> str:
-        words, scale = self._wording, 10 * min(self.gains.values())
+        words, least = self._wording, min(self.gains.values())
+        scale = 10 * least if amount(least, self._scale) == "0" else max(self._scale, 10 * least)
         # Among costs, a plus sign would read as a higher cost.
         verb, signed = ("saves ", False) if words.of_costs else ("", True)
         gains = (f"{firm} {verb}{words.money(gain, scale, signed=signed)}" for firm, gain in self.gains.items())
@@ -106,7 +108,7 @@ def outcome_of(table: Table, structure: Ints, *, judged: bool) -> Outcome:
 def blocking_by(table: Table, group: int, paid: Floats) -> Blocking:
     members = table.family.coalitions[group]
     gains = table.payoffs[LOWER, group, : len(members)] - paid[list(members)]
-    return Blocking(table.named(members), table.by_name(gains, members), table.wording)
+    return Blocking(table.named(members), table.by_name(gains, members), table.wording, np.abs(paid).max())
 
 
 def highest(table: Table, score: Callable[[], Floats], count: int = 1, above: float = -np.inf) -> list[int]:

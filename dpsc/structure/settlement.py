@@ -124,4 +124,4 @@ def judged_with_payments(table: Table, outcome: Outcome, paid: Floats) -> Outcom
 def pooled_blocking(table: Table, group: int, excess: float) -> Blocking:
     members = table.family.coalitions[group]
     gains = table.thresholds[list(members)] + excess / len(members)
-    return Blocking(table.named(members), table.by_name(gains, members), table.wording)
+    return Blocking(table.named(members), table.by_name(gains, members), table.wording, np.abs(table.alone).max())

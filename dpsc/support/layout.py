@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 
+from dpsc.support.words import evened
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -11,6 +13,12 @@ class Grid:
 
     rows: Sequence[Sequence[str]]
     names: int = 1
+
+    def evened(self) -> "Grid":
+        """The same, with one number of decimals down each column of figures."""
+        header, *body = self.rows
+        columns = [column if at < self.names else evened(column) for at, column in enumerate(zip(*body))]
+        return Grid([header, *map(list, zip(*columns))], self.names)
 
 
 Block = Grid | Sequence[str]

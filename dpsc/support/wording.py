@@ -54,6 +54,14 @@ class Wording:
             return f"{text.removesuffix(digits)}{self.currency}{digits}"
         return f"{text} {self.currency}"
 
+    def difference(self, value: float, scale: float) -> str:
+        """A sum as a table of figures the size of `scale` shows it, unless that would round it to 0.
+
+        >>> Wording().difference(196.56, 250_000), Wording().difference(0.25, 250_000)
+        ('197', '0.25')
+        """
+        return self.money(value, None if amount(value, scale) == "0" else max(scale, abs(value)))
+
     def volume(self, value: float, scale: float | None = None) -> str:
         """A volume with its unit.
 

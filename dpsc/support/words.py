@@ -1,6 +1,7 @@
 """Figures and lists as they appear in sentences."""
 
 import math
+import re
 from collections.abc import Iterable
 
 
@@ -17,6 +18,17 @@ def amount(value: float, scale: float | None = None, *, signed: bool = False) ->
     rounded = round(value, decimals) + 0.0
     text = f"{rounded:{'+' if signed and rounded else ''},.{decimals}f}"
     return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def evened(figures: Iterable[str]) -> list[str]:
+    """A column of amounts, each with as many decimals as the longest. Other text is left as it is.
+
+    >>> evened(["1,207", "526.7", "-"])
+    ['1,207.0', '526.7', '-']
+    """
+    parts = [(text, re.fullmatch(r"([+-]?[\d,]+)(?:\.(\d+))?", text)) for text in figures]
+    decimals = max((len(match[2] or "") for _, match in parts if match), default=0)
+    return [f"{match[1]}.{match[2] or '':0<{decimals}}" if match and decimals else text for text, match in parts]
 
 
 def percent(fraction: float | None, *, signed: bool = False) -> str:

@@ -187,3 +187,9 @@ def test_file_names_are_safe_on_every_system_and_never_collide(firms):
         assert stem == firm or stem not in firms
         assert not re.search(r'[<>:"/\\|?*\x00-\x1f]|^[. -]|[. ]$', stem)
         assert not re.fullmatch("con|prn|aux|nul|com[1-9]|lpt[1-9]", stem.split(".")[0].strip().lower())
+
+
+def test_a_firms_payments_have_the_decimals_of_its_other_figures(result):
+    rows = [("A", "B", None, 1207.0), ("C", "A", None, 526.7)]
+    text = str(replace(result, payments=pd.DataFrame(rows, columns=result.payments.columns)).for_firm("A"))
+    assert re.search(r"A +B +1,207\nC +A +527\b", text)

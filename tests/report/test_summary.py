@@ -66,7 +66,7 @@ def test_the_tariff_gives_its_bound_and_a_price_list(result):
 def test_the_brokers_price_list_has_the_mean_bills(result):
     tariff = TARIFF.assign(hosted=[200.0, 100.0, 0.0], billed=[3000.0, 1250.0, 0.0])
     text = said(result, {"sharing": "tariff"}, tariff=tariff, stable=None, epsilon=0.0)
-    assert re.search(r"West +A +0 +200 +15\nEast +B +2\.5 +100 +12\.5\nevery other DC +0\n", text)
+    assert re.search(r"West +A +0\.0 +200 +15\.0\nEast +B +2\.5 +100 +12\.5\nevery other DC +0\.0\n", text)
     assert "no group of firms could gain by leaving" in text and "not checked" not in text
     assert "price list" not in said(result, tariff=tariff, structure=(("A",), ("B",), ("C",)))
 
@@ -148,3 +148,20 @@ def test_a_network_of_costs_speaks_only_of_costs_and_savings(food):
     # Avel Dairy closes Metz, which leaves 21,140 pallets in Le Mans. Alone it has 32,760 in two DCs of 50,000.
     assert "Your DCs in use are 42.3% full, against 32.8% alone." in html
     assert "pallets a year" in html and "closes, which saves" in html
+
+
+@pytest.mark.parametrize("sharing", ["epm", "tariff"])
+def test_what_a_firm_receives_is_the_sum_of_its_payments(sharing):
+    result = dpsc.solve(dpsc.example("tiny"), sharing=sharing, workers=1)
+    text, payments = str(result), result.payments
+    assert "operations" not in text and "The amounts to transfer" in text
+    for firm in "ABC":
+        row = next(cells for line in text.splitlines() if (cells := line.split())[:2] == [firm, "1"])
+        before, net, together = (float(cell.replace(",", "")) for cell in row[3:6])
+        due = payments["amount"][payments["payee"] == firm].sum() - payments["amount"][payments["payer"] == firm].sum()
+        assert (net, before + net) == pytest.approx((due, together), abs=1)
+
+
+def test_a_column_of_money_has_one_number_of_decimals():
+    result = dpsc.solve(dpsc.Game.from_values({"A": 1000, "B": 526.7, "A+B": 2000}))
+    assert "1,000.0" in str(result) and "526.7" in str(result)
