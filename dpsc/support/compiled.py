@@ -51,9 +51,9 @@ class Kernel:
     eager = False  # set in a worker, which only starts when the work is large
     loaded = False  # whether any kernel has paid for loading Numba
 
-    def __init__(self, function: Callable[..., Any], allowance: int = INTERPRETED_STEPS) -> None:
+    def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
-        self.allowance = allowance
+        self.allowance = INTERPRETED_STEPS
         self.code: Callable[..., Any] | None = None
         self._compilation: Compilation | None = None
 

@@ -19,7 +19,7 @@ T = TypeVar("T")
 
 ENDLESS = 2**62
 BRIEF_STEPS = 40_000_000  # compiled, these take a fraction of a second and need no watching
-KERNEL = Kernel(search_batch, allowance=800_000)
+KERNEL = Kernel(search_batch)
 
 
 def is_compiled() -> bool:
