@@ -219,7 +219,7 @@ def zones(settings: Settings) -> None:
 
 def workers(settings: Settings) -> None:
     header("12 × 24, exhaustive: seed, μ", "1 worker, s on the clock", "2 workers", "ratio", "same answer", "MB")
-    (shape,) = shapes(settings, 12, 1)
+    shape = shapes(settings, 12, 2)[1]
     one, two = (run(shape, exhaustive=True, workers=count) for count in (1, 2))
     walls = f"{one['wall']:.1f}", f"{two['wall']:.1f}", f"{one['wall'] / two['wall']:.2f}"
     row(f"{shape['seed']}, {shape['mu']}", *walls, yes(one["answer"] == two["answer"]), f"{two['MB']:.0f}")
