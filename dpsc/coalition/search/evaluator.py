@@ -28,6 +28,8 @@ from dpsc.support.arrays import Ints
 # The steps of each rung. Steps, unlike seconds, give the same plan on every machine.
 LADDER = (30_000, 1_000_000, 30_000_000, 2_000_000_000)
 RANGE_ROUNDS = (0, 10, 30, 30)
+# This rung should give a plan near the optimum. So it grows with a problem of more cells than these, up to a factor.
+POLISHING_EFFORT, USUAL_CELLS, MOST_GROWTH = 3, 3_500, 5
 STEPS_IN_A_SECOND = 20_000_000  # a low estimate, to keep each rung inside a solver's time limit
 STEPS_IN_A_TASK, MOST_IN_A_TASK = 30_000_000, 512
 
@@ -68,7 +70,7 @@ class Fast:
         return bool(self.rungs) and (self.settles or effort < self.top)
 
     def batch_size(self, coalitions: Sequence[Members], effort: int) -> int:
-        if effort >= self.top:
+        if effort >= min(self.top, POLISHING_EFFORT):
             return 1 if self.method.assignment != "nearest" else max(1, min(len(coalitions) // 8, 64))
         steps = self.rungs[effort - 1].steps + STEPS_FOR_A_CELL * self._cells(max(coalitions, key=len))
         return max(1, min(STEPS_IN_A_TASK // steps, MOST_IN_A_TASK, -(-len(coalitions) // 8)))
@@ -108,6 +110,9 @@ class Fast:
         if not coalitions:
             return []
         rung = self.rungs[effort - 1]
+        if effort == POLISHING_EFFORT:
+            growth = min(max(max(map(self._cells, coalitions)) / USUAL_CELLS, 1), MOST_GROWTH)
+            rung = rung._replace(steps=int(rung.steps * growth))
         # A plan from before the first rung was found in haste, and would make the final plan depend on the budget.
         starts = [known.solution if known and known.effort else None for known in earlier]
         results, evaluations = self._run(coalitions, rung, starts), []
