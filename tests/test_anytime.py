@@ -11,6 +11,7 @@ import random
 import signal
 import subprocess
 import sys
+from functools import partial
 
 import brute
 import pytest
@@ -21,7 +22,7 @@ from dpsc import cli
 from dpsc.api import running
 from dpsc.api.game import oracle_of
 from dpsc.structure import provisional
-from dpsc.support import budget
+from dpsc.support import budget, progress
 
 RULES = ("egalitarian", "proportional", "shapley", "epm", "nucleolus")
 
@@ -168,6 +169,7 @@ def test_a_stopped_result_solves_nothing_more(clock, tmp_path):
 
 
 def test_the_bar_shows_the_present_answer(monkeypatch, capsys):
+    monkeypatch.setattr(progress, "_Bar", partial(progress._Bar, mininterval=0))
     monkeypatch.setattr(running, "FIRST_ANSWER_SECONDS", 0)
     monkeypatch.setattr(running, "SHARE_FOR_THE_BAR", 1e9)
     dpsc.solve(dpsc.example("tiny"), progress=True)
@@ -176,7 +178,7 @@ def test_the_bar_shows_the_present_answer(monkeypatch, capsys):
 
 def test_off_a_terminal_a_long_run_names_the_budget(monkeypatch, capsys):
     class AtOnce:
-        def __init__(self, _, function, arguments):
+        def __init__(self, _, function, arguments=()):
             self.start, self.cancel = lambda: function(*arguments), lambda: None
 
     monkeypatch.setattr(cli.threading, "Timer", AtOnce)
