@@ -7,7 +7,7 @@ from dpsc.coalition.figures import ESTIMATE, LOWER, UPPER, Figures
 from dpsc.support.arrays import Floats, Ints
 
 ROUNDING = 1e-11
-CHUNK = 2_000_000  # array entries at a time
+CHUNK = 100_000  # array entries at a time, so that they stay in the processor's cache
 
 
 def screen(costs: CostModel, members: Ints) -> Figures:
@@ -46,4 +46,4 @@ def _best_sum(costs: CostModel, value: Floats, members: Ints) -> Floats:
     by_owner = np.full((len(costs.network.firms) + 1, len(value)), -np.inf)
     np.maximum.at(by_owner, costs.network.owner, value.T)
     chunks = np.array_split(members, 1 + members.size * len(value) // CHUNK)
-    return np.concatenate([by_owner[chunk].max(axis=1).sum(axis=1) for chunk in chunks])
+    return np.concatenate([by_owner[chunk.T].max(axis=0).sum(axis=1) for chunk in chunks])

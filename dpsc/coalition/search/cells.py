@@ -126,10 +126,13 @@ def priced(cells: Cells, duals: Floats) -> tuple[float, Floats]:
     for dc in range(len(duals)):
         bound += duals[dc] * cells.room[dc]
     for row in range(len(cells.pair)):
-        top = net_value(cells, duals, best_cell(cells, duals, row))
+        top = -np.inf
+        for cell in range(cells.first[row], cells.first[row + 1]):
+            net = reduced[cell] = net_value(cells, duals, cell)
+            top = max(top, net)
         bound += top
         for cell in range(cells.first[row], cells.first[row + 1]):
-            reduced[cell] = top - net_value(cells, duals, cell)
+            reduced[cell] = top - reduced[cell]
     return bound, reduced
 
 

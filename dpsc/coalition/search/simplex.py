@@ -55,12 +55,16 @@ def solve_lp(search: Search, cells: Cells, start: Floats) -> tuple[int, Basis]:
 @in_place
 def _crash(cells: Cells, basis: Basis, tolerance: float) -> None:
     """The first basis. Cells that tie at the starting duals replace artificials, which recovers a parent's basis."""
+    artificials = 0
     for dc in range(len(cells.room)):
         basis.row[dc], basis.cell[dc] = ARTIFICIAL if basis.duals[dc] > 0 else SLACK, dc
+        artificials += basis.row[dc] == ARTIFICIAL
         basis.inverse[dc, dc], basis.left[dc] = 1.0, cells.room[dc]
     for row in range(len(cells.pair)):
         key = basis.key[row] = best_cell(cells, basis.duals, row)
         basis.left[cells.dc[key]] -= cells.load[key]
+        if not artificials:
+            continue
         tied = net_value(cells, basis.duals, key) - 1e-3 * tolerance
         for cell in range(cells.first[row], cells.first[row + 1]):
             if cell != key and net_value(cells, basis.duals, cell) >= tied:
@@ -71,6 +75,7 @@ def _crash(cells: Cells, basis: Basis, tolerance: float) -> None:
                         place, largest = at, abs(basis.column[at])
                 if place >= 0:
                     _pivot(basis, place, row, cell)
+                    artificials -= 1
 
 
 @in_place
@@ -177,12 +182,14 @@ def _ratio_test(cells: Cells, basis: Basis, excess: float) -> tuple[float, int, 
     for dc in range(len(basis.duals)):
         if basis.direction[dc] < 0 and basis.duals[dc] / -basis.direction[dc] < longest:
             longest, entering = basis.duals[dc] / -basis.direction[dc], dc
-    size = 0
+    size, falling = 0, longest < np.inf
     for row in range(len(cells.pair)):
-        step, _, _ = _breakpoint(cells, basis, row)
-        if step < longest:
-            basis.times[size], basis.rows[size] = step, row
-            size += 1
+        # While no dual falls, a pair can leave only a DC whose dual rises.
+        if falling or basis.direction[cells.dc[basis.key[row]]] > 0:
+            step, _, _ = _breakpoint(cells, basis, row)
+            if step < longest:
+                basis.times[size], basis.rows[size] = step, row
+                size += 1
     heapify(basis.times, basis.rows, size)
     while size:
         row = basis.rows[0]
