@@ -71,9 +71,13 @@ def compile_all(env: dict[str, str]) -> float:
     return time.perf_counter() - began
 
 
+def plain_method(seconds: float) -> Method:
+    return Method(solver=dpsc.Solver(time_limit=seconds), plain=True, solve_obvious=True)
+
+
 def plain_loop(source: Source, sample: int, method: Method | None = None, max_size: int | None = None) -> float:
     """The CPU seconds that it would take."""
-    method = method or Method(solver=dpsc.Solver(time_limit=LONGEST_MIP), plain=True, solve_obvious=True)
+    method = method or plain_method(LONGEST_MIP)
     costs = cost_model(data_of(dpsc.read(source) if isinstance(source, str) else dpsc.generate(**source)))
     firms, draw = range(len(costs.network.firms)), random.Random(0)
     coalitions = [group for size in range(max_size or len(firms)) for group in itertools.combinations(firms, size + 1)]
@@ -148,7 +152,9 @@ def twelve(settings: Settings) -> None:
 def tight(settings: Settings) -> None:
     comparison("network")
     source = str(settings.data / "tight-12-firms")
-    beside("tight-12-firms, egalitarian", plain_loop(source, settings.sample), run(source, sharing="egalitarian"))
+    # A few MIPs take most of the loop's time here, and the usual sample would miss them or cut them off.
+    slow = plain_loop(source, 10 * settings.sample, plain_method(15 * LONGEST_MIP))
+    beside("tight-12-firms, egalitarian", slow, run(source, sharing="egalitarian"))
 
 
 def shapley(settings: Settings) -> None:
