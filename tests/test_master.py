@@ -73,6 +73,23 @@ def test_a_search_cut_into_pieces_gives_the_same(monkeypatch):
         assert dpsc.master(dpsc.Game.from_payoffs(payoffs)).structure == brute.master(firms, payoffs, "core")
 
 
+def test_a_large_blocking_group_is_seen_before_all_its_members_are_placed(monkeypatch):
+    """A partner makes A so rich that nearly all 115,975 partitions beat the stable one. The other nine block them."""
+    firms, others = list("ABCDEFGHIJ"), tuple("BCDEFGHIJ")
+    payoffs = {c: {firm: 100 if firm == "A" and c[1:] else 1 for firm in c} for c in brute.groups(firms, None)}
+    payoffs[others] = dict.fromkeys(others, 2)
+    search, steps = partitions._SEARCH, []
+
+    def counted(*arguments):
+        state = search(*arguments)
+        steps.append(state[0])
+        return state
+
+    monkeypatch.setattr(partitions, "_SEARCH", counted)
+    assert set(dpsc.master(dpsc.Game.from_payoffs(payoffs)).structure) == {("A",), others}
+    assert 0 < sum(steps) < 20_000
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_the_written_out_model_has_the_same_optimum(seed):
     game = dpsc.Game.from_payoffs(cycle(seed) if seed < 3 else random_game(seed)[1])

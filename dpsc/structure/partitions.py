@@ -21,13 +21,14 @@ def best_partition(table: Table, weights: Floats, limit: float, blockers: list[i
     id_of = np.zeros(len(weight), np.int64)
     id_of[family.masks] = np.arange(len(family))
     payoffs = np.ascontiguousarray(table.payoffs[UPPER]), np.ascontiguousarray(table.offers(LOWER))
+    hopes = _hopes(table, weights) if limit < np.inf else np.zeros((0, 0))
     known = np.zeros(len(family), np.int64)
     known[: len(blockers)] = blockers
     path, found = np.zeros((2, family.firms + 1), np.int64)
     state = 0, -np.inf, len(blockers), path, found, known
     while state[0] >= 0:
         check()
-        arrays = weight, best, id_of, family.masks, family.members, *payoffs
+        arrays = weight, best, hopes, id_of, family.masks, family.members, *payoffs
         state = _SEARCH(STEPS_AT_ONCE, *state, float(limit), *arrays)[1:]
     _, top, count, _, found, known = state
     blockers[:] = known[:count].tolist()
@@ -39,6 +40,17 @@ def best_through(table: Table, weights: Floats) -> Floats:
     _, best = _tabulated(table, weights)
     through: Floats = weights + best[len(best) - 1 - table.family.masks]
     return through
+
+
+def _hopes(table: Table, weights: Floats) -> Floats:
+    """Set of firms × firm: the most that the firm can be paid by a coalition within the set."""
+    family, allowed = table.family, np.isfinite(weights)
+    hopes = np.full((2**family.firms, family.firms + 1), -np.inf)
+    hopes[family.masks[allowed, None], family.members[allowed]] = table.payoffs[UPPER, allowed]
+    for firm in range(family.firms):  # a set that holds this firm offers all that it does without it
+        without, holding = hopes.reshape(-1, 2, 2**firm * hopes.shape[1]).swapaxes(0, 1)
+        np.maximum(holding, without, out=holding)
+    return hopes
 
 
 def _tabulated(table: Table, weights: Floats) -> tuple[Floats, Floats]:
@@ -73,6 +85,7 @@ def _search(
     limit: float,
     weight: Floats,
     best: Floats,
+    hopes: Floats,
     id_of: Ints,
     masks: Ints,
     members: Ints,
@@ -101,12 +114,16 @@ def _search(
         for place in range(places):
             paid[members[id_of[chosen], place]] = high[id_of[chosen], place]
         paid[firms] = -np.inf
-        # Try the known blockers among the firms placed, and at a leaf all coalitions, for the strongest.
+        # A group that blocks even if its unplaced members get all they can hope for will block every completion.
+        for firm in range(firms if limit < np.inf else 0):
+            if rest >> firm & 1:
+                paid[firm] = hopes[rest, firm]
+        # Try the known blockers, and at a leaf all coalitions, for the strongest.
         blocker, most = -1, limit
         for at in range(count + (0 if rest else len(masks)) if limit < np.inf else 0):
             steps += 1
             rival = blockers[at] if at < count else at - count
-            if masks[rival] & rest or masks[rival] == chosen:
+            if masks[rival] == chosen:
                 continue
             gain = np.inf
             for place in range(places):
