@@ -208,9 +208,10 @@ def rent(settings: Settings) -> None:
 
 def split(settings: Settings) -> None:
     comparison("16 × 32, split, exhaustive: seed, μ", "HiGHS from arrays")
-    shape = {"firms": 16, "zones": 32, "seed": settings.seed, "mu": 1.5}
-    slow = plain_loop(shape, 20 * settings.sample, Method("split", solve_obvious=True))
-    beside(f"{settings.seed}, 1.5", slow, run(shape, assignment="split", exhaustive=True))
+    for seed in range(settings.seed, settings.seed + 4):
+        shape = {"firms": 16, "zones": 32, "seed": seed, "mu": 1.5}
+        slow = plain_loop(shape, 20 * settings.sample, Method("split", solve_obvious=True))
+        beside(f"{seed}, 1.5", slow, run(shape, assignment="split", exhaustive=True))
 
 
 def zones(settings: Settings) -> None:
