@@ -98,7 +98,10 @@ def _solved(
         if tried:
             add_concave_costs(model, instance, labels, tried)
         if method.extend:
+            total, terms = model.total, model.total.expr
             method.extend(model)
+            kept = model.component("total") is total and total.active and total.expr is terms
+            model.foreign_rows, model.rewritten = True, not kept or total.is_minimizing()
         return model
 
     if method.extend:  # the user's rows may name any open route, even one whose load does not fit
@@ -154,6 +157,8 @@ def _exact(instance: Instance, method: Method, start: Flows | None) -> Solution:
     last = _solved(instance, method, problem, start)
     if last.flows is None:
         return last
+    if last.bound is None:
+        return _exact_by_own_objective(instance, method, last, began)
     best, profit, bound, work = last.flows, accounts_of(instance, last.flows).profit, math.inf, last.work
     tried: list[Floats] = []
     while True:
@@ -182,6 +187,27 @@ def _exact(instance: Instance, method: Method, start: Flows | None) -> Solution:
         last = _solved(instance, step, problem, None, tried)
         work += last.work
     return replace(with_gap(best, status, profit, max(bound, profit), tied / 2, solver), quick=False, work=work)
+
+
+def _exact_by_own_objective(instance: Instance, method: Method, last: Solution, began: float) -> Solution:
+    """`_exact` for an objective that the user changed, whose bound cannot be set against a plan's profit.
+
+    It goes on until the solver chooses a plan at whose loads the bounds on the concave costs are exact.
+    """
+    tried: list[Floats] = []
+    while last.flows and last.status in FINISHED:
+        loads = instance.problem.loads(last.flows)
+        if any(np.array_equal(loads, earlier) for earlier in tried):
+            return last
+        tried.append(loads)
+        left = (method.solver.time_limit or math.inf) - (time.perf_counter() - began)
+        if left <= 0 or budget.expired():
+            break
+        step = replace(method, solver=replace(method.solver, time_limit=left))
+        found = _solved(instance, step, instance.problem, None, tried)
+        last = replace(found, flows=found.flows or last.flows, work=last.work + found.work)
+    status = Status.TIME_LIMIT if last.status in FINISHED else last.status
+    return replace(last, status=Status.ERROR if status is Status.INFEASIBLE else status, gap=1.0, bound=None)
 
 
 def _as_alone(instance: Instance, method: Method) -> Flows | None:

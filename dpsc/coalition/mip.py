@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from dpsc.coalition.problem import AssignmentProblem, Flows, whole_flows
+from dpsc.coalition.problem import VALUE_ROUNDING, AssignmentProblem, Flows, whole_flows
 from dpsc.coalition.program import ROW_SIZE, array_model
 from dpsc.coalition.solution import FINISHED, Solution, SolverWork, with_gap
 from dpsc.solvers.highs import solve_program
@@ -28,13 +28,15 @@ GRID = 2.0**-6  # for rows whose bound is about 1,000: well over any solver's to
 class _Run:
     """One call of a solver."""
 
-    termination: Termination  # its bound is on the model's objective
+    termination: Termination  # its bound is on the model's objective, taken as a maximum
     cells: Floats  # the values of the allowed cells
     work: SolverWork
     objective: float | None = None  # given if the model's is not the problem's
+    rewritten: bool = False  # whether the user changed it, so that it may be in any units
 
 
-# Builds the scaled Pyomo model of a problem. It may add rows, and change the objective.
+# Builds the scaled Pyomo model of a problem. If it adds rows or terms, it sets `model.extended`. If the user's code
+# added rows, it sets `model.foreign_rows`, and if that code changed the objective, `model.rewritten`.
 Builder = Callable[[AssignmentProblem], Any]
 
 
@@ -79,11 +81,16 @@ def _solution(problem: AssignmentProblem, run: _Run, flows: Flows | None, solver
     status, bound = run.termination.status, run.termination.dual_bound
     bound = math.inf if bound is None or not math.isfinite(bound) else bound
     # The best DCs bound the problem's own objective, and perhaps not one that a builder changed.
-    bound = min(bound, float(problem.best.sum())) if run.objective is None or bound == math.inf else bound
+    if run.objective is None or (bound == math.inf and not run.rewritten):
+        bound = min(bound, float(problem.best.sum()))
     if flows is None:
         return Solution(None, status, bound=bound, mip=True)
     value = problem.objective(flows) if run.objective is None else run.objective
-    return with_gap(flows, status, value, bound, problem.rounding, solver)
+    if not run.rewritten:
+        return with_gap(flows, status, value, bound, problem.rounding, solver)
+    # The bound says nothing of the problem's own objective. With no bound at all, the gap is 100 %.
+    bound = value + (abs(value) or 1) if bound == math.inf else bound
+    return replace(with_gap(flows, status, value, bound, VALUE_ROUNDING * abs(value), solver), bound=None)
 
 
 def _through_arrays(problem: AssignmentProblem, solver: Solver, start: Flows | None) -> _Run:
@@ -112,6 +119,7 @@ def _through_arrays(problem: AssignmentProblem, solver: Solver, start: Flows | N
 
 def _through_pyomo(problem: AssignmentProblem, solver: Solver, build: Builder | None) -> _Run:
     from dpsc.coalition.model import numbered_labels, problem_model
+    from dpsc.solvers.matrix import objective_of
     from dpsc.solvers.models import solve_model
 
     began = time.perf_counter()
@@ -127,8 +135,11 @@ def _through_pyomo(problem: AssignmentProblem, solver: Solver, build: Builder | 
 
     cells = np.array([served(*route) for route in model.routes])
     work = SolverWork(model.nvariables(), model.nconstraints(), built, termination.seconds, termination.nodes)
-    objective = float(model.total()) if termination.solved and getattr(model, "extended", False) else None
-    return _Run(termination, cells, work, objective)
+    if not termination.solved or not getattr(model, "extended", False):
+        return _Run(termination, cells, work)
+    sign = -1 if objective_of(model).is_minimizing() else 1
+    bound, objective = (figure and sign * figure for figure in (termination.dual_bound, termination.objective))
+    return _Run(replace(termination, dual_bound=bound), cells, work, objective, getattr(model, "rewritten", False))
 
 
 def _coarse(problem: AssignmentProblem) -> AssignmentProblem:

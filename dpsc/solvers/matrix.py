@@ -30,7 +30,7 @@ class Matrix:
 
 
 def matrix_of(model: Any) -> Matrix:
-    objective = _objective(model)
+    objective = objective_of(model)
     _check_components(model)
     constraints = list(model.component_data_objects(pyo.Constraint, active=True))
     goal, *rows = [_linear(objective, objective.expr)] + [_linear(row, row.body) for row in constraints]
@@ -72,7 +72,8 @@ def with_constant(program: Program, constant: float) -> Program:
     )
 
 
-def _objective(model: Any) -> Any:
+def objective_of(model: Any) -> Any:
+    """The model's one active objective."""
     if not isinstance(model, pyo.Block) or not model.is_constructed():
         raise InputError(f"model is {model!r:.80}. Give a Pyomo model, such as dpsc.assignment_model makes.")
     objectives = list(model.component_data_objects(pyo.Objective, active=True))

@@ -27,7 +27,10 @@ LICENCE = re.compile(r"licen[cs]", re.IGNORECASE)
 
 
 def solve_model(model: Any, solver: Solver) -> Termination:
-    """Solve a linear model, and load the values into it if there are any. Whole variables are rounded."""
+    """Solve a linear model, and load the values into it if there are any. Whole variables are rounded.
+
+    If `model.foreign_rows` is set, the rows may be in any units, so they are scaled. Solvers ignore tiny numbers.
+    """
     require(solver.name)
     began = time.perf_counter()
     matrix = matrix_of(model)
@@ -35,11 +38,15 @@ def solve_model(model: Any, solver: Solver) -> Termination:
     constant = matrix.sign * matrix.constant
     # A relative gap needs the constant. Without a gap it would only cost the solver digits.
     inside = constant if solver.gap else 0.0
-    program = with_constant(matrix.program, inside)
+    program = matrix.program.with_rows_scaled() if getattr(model, "foreign_rows", False) else matrix.program
+    program = with_constant(program, inside)
     termination, values = _checked(replace(program, cost=program.cost / money), solver)
     if termination.solved:
         for variable, value in zip(matrix.variables, values.tolist()):
             variable.set_value(value, skip_validation=True)
+        # Pyomo could not work this out if the objective names a variable of weight 0, which gets no value.
+        cost = float(matrix.program.cost @ values[: len(matrix.variables)])
+        termination = replace(termination, objective=matrix.sign * (cost + constant))
     bound = (
         None
         if termination.dual_bound is None

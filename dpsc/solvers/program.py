@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from dpsc.support.arrays import Bools, Floats, Ints
 
 # Wider than any solver's tolerance: it tells a solution from what is left of an unfinished search.
 LOOSE = 1e-4
+LARGEST_ENTRY = 2.0**16  # solvers' tolerances are absolute, and suit a row's entries from 1 to about this
 
 
 def unit(size: float, target: float) -> float:
@@ -49,6 +50,20 @@ class Program:
             for sense, limit in [("E", most)] if least == most else [("G", least), ("L", most)]:
                 if abs(limit) < np.inf:
                     yield at, columns[span], entries[span], sense, limit
+
+    def with_rows_scaled(self) -> "Program":
+        """The same rows, each times the power of two that moves its entries just into the range that suits a solver.
+
+        A row whose entries lie too far apart for that is moved until it spans the range.
+        """
+        least, most = np.full(len(self.row_upper), np.inf), np.zeros(len(self.row_upper))
+        np.minimum.at(least, self.row, np.where(self.entry, np.abs(self.entry), np.inf))
+        np.maximum.at(most, self.row, np.abs(self.entry))
+        least[most == 0] = most[most == 0] = 1
+        powers = np.sort([-np.floor(np.log2(least)), np.floor(np.log2(LARGEST_ENTRY / most))], axis=0)
+        factor = 2.0 ** np.clip(0, *powers)
+        limits = {"row_lower": self.row_lower * factor, "row_upper": self.row_upper * factor}
+        return replace(self, entry=self.entry * factor[self.row], **limits)
 
     def admits(self, x: Floats) -> bool:
         """Whether the values are whole where they must be, and keep to every row."""

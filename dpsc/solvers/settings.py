@@ -116,6 +116,7 @@ class Termination:
     dual_bound: float | None = None  # on the objective
     nodes: int | None = None
     seconds: float = 0.0
+    objective: float | None = None  # its value at the solution, where a Pyomo model was solved
 
 
 def judged(status: Status, solver: Solver, distance: float, value: float) -> Status:
