@@ -1,4 +1,4 @@
-"""Writing a Pyomo model as an LP file, under labels that people and solvers can both read."""
+"""Writing a Pyomo model as an LP or MPS file, under labels that people and solvers can both read."""
 
 import re
 import unicodedata
@@ -8,9 +8,13 @@ from typing import Any
 
 from dpsc.solvers.lptext import lp_text
 from dpsc.solvers.matrix import matrix_of, with_constant
+from dpsc.solvers.mpstext import mps_text
+from dpsc.support.errors import InputError
 from dpsc.support.output import PathLike, as_path, check_target, signature, write_file
 
 KIND = "model"
+# A solver picks its reader by the ending, and could not read LP text under one of these.
+OTHER_FORMATS = re.compile(r"\.(nl|gms|bar|osil|sav|cip|rew|mod|mps\.(gz|bz2|xz|zip|7z))$", re.IGNORECASE)
 LONGEST_NAME = 24
 LONGEST_LABEL = 84  # CBC takes 100 characters, and suffixes may follow
 # The format's own words, and starts that a reader would take for a number.
@@ -25,7 +29,7 @@ SPELLINGS = dict(zip(_SPELT[::2], _SPELT[1::2]))
 
 
 def write_lp(model: Any, path: PathLike, *, force: bool = False) -> None:
-    """Write a linear Pyomo model as an LP file, with labels such as `serve(Acme,Sao_Paulo,DC_1)`.
+    """Write a linear Pyomo model as an LP or MPS file, with labels such as `serve(Acme,Sao_Paulo,DC_1)`.
 
     Labels are ASCII: accents are dropped, other scripts become code points (`u6771`), long names are cut,
     and names that then read alike get `~2`, `~3`. The same model always gives the same bytes.
@@ -35,24 +39,33 @@ def write_lp(model: Any, path: PathLike, *, force: bool = False) -> None:
     model : pyomo.core.ConcreteModel
         A model with one active objective and linear rows, such as `dpsc.assignment_model` makes.
     path : str or path
-        The file to write. It is written whole or not at all.
+        The file to write, whole or not at all. If it ends in .mps, it gets the free MPS format. There a maximum
+        is written as the minimum of its negative, since not every solver reads a sense from such a file.
     force : bool, default False
         Whether to overwrite a file that dpsc did not write.
 
     Raises
     ------
     InputError
-        If the file would be lost or cannot be written, or if the format cannot hold a part of the model: a
-        nonlinear term, a domain with holes, or a component such as a Disjunction that was not transformed.
+        If the file would be lost or cannot be written, if its ending names another format, or if the format cannot
+        hold a part of the model: a nonlinear term, a domain with holes, or a component such as a Disjunction that
+        was not transformed.
     """
     target = as_path(path)
+    if ending := OTHER_FORMATS.search(target.name):
+        raise InputError(f"{target}: write_lp does not write {ending[0]} files. End the name in .lp or .mps.")
     check_target(target, KIND, folder=False, tables=(), force=force)
     matrix = matrix_of(model)
     program = with_constant(matrix.program, matrix.sign * matrix.constant)
     parts = [(_path(part), _index(part)) for part in (matrix.objective, *matrix.constraints, *matrix.variables)]
     objective, *labels = _labels([*parts, ("constant", ())])
     rows, columns = labels[: len(program.row_upper)], labels[len(program.row_upper) :]
-    text = f'\\ "generator": "{signature(KIND)}"\n\n' + lp_text(program, objective, columns, rows, matrix.sign)
+    mark = f'"generator": "{signature(KIND)}"'
+    if target.suffix.lower() == ".mps":
+        note = "* The model is a maximum. Its objective is written here with the sign reversed.\n" * (matrix.sign < 0)
+        text = f"* {mark}\n{note}" + mps_text(program, objective, columns, rows)
+    else:
+        text = f"\\ {mark}\n\n" + lp_text(program, objective, columns, rows, matrix.sign)
     write_file(target, text.encode("ascii"))
 
 

@@ -62,8 +62,8 @@ def optimum_in(path, name):
         assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
         highs.run()
         return highs.getObjectiveValue()
-    out = path.with_suffix(".txt")
-    command = ["cbc", path, "-solve", "-solution", out] if name == "cbc" else ["glpsol", "--lp", path, "-o", out]
+    out, form = path.with_suffix(".txt"), "--lp" if path.suffix == ".lp" else "--freemps"
+    command = ["cbc", path, "-solve", "-solution", out] if name == "cbc" else ["glpsol", form, path, "-o", out]
     log = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     assert "###" not in log  # how CBC objects to a name
     return float(re.search(r"(?:objective value|Objective: .* =) (\S+)", out.read_text())[1])
@@ -75,6 +75,24 @@ def test_solvers_read_the_same_model(name, build, tmp_path):
     write_lp(build(), tmp_path / "model.lp")
     optimum = solve_model(build(), dpsc.Solver()).dual_bound
     assert optimum_in(tmp_path / "model.lp", name) == pytest.approx(optimum)
+
+
+@each("highs", "cbc", "glpk")
+@pytest.mark.parametrize("build", [awkward_assignment, awkward_variables, no_rows])
+def test_a_path_that_ends_in_mps_gets_the_model_as_a_minimum_in_that_format(name, build, tmp_path):
+    for _ in range(2):  # the second time, the file is known as dpsc's own
+        write_lp(build(), tmp_path / "model.mps")
+    sign = 1 if build is awkward_variables else -1
+    assert optimum_in(tmp_path / "model.mps", name) == pytest.approx(
+        sign * solve_model(build(), dpsc.Solver()).objective
+    )
+
+
+@pytest.mark.parametrize("file", ["model.nl", "model.GMS", "model.mps.gz"])
+def test_a_path_that_names_another_format_is_refused(file, tmp_path):
+    with pytest.raises(dpsc.InputError, match=r"End the name in \.lp or \.mps"):
+        write_lp(no_rows(), tmp_path / file)
+    assert not list(tmp_path.iterdir())
 
 
 def test_labels(tmp_path):
