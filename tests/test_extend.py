@@ -1,6 +1,8 @@
-"""However the user writes a row or an objective, it means the same, and no more is claimed than was proved."""
+"""However the user writes a row, an objective or a cost line, it means the same, and no more is claimed than is so."""
 
+import re
 from dataclasses import replace
+from pathlib import Path
 
 import brute
 import pyomo.environ as pyo
@@ -8,6 +10,7 @@ import pytest
 from pytest import approx
 
 import dpsc
+from dpsc.coalition.costs import COST_LINES, CostLine
 from dpsc.solvers import models
 
 TINY = dpsc.example("tiny")
@@ -92,3 +95,43 @@ def test_a_variable_of_weight_zero_changes_nothing():
 
     result = dpsc.solve(TINY, extend=idle)
     assert result.proven and result.total_profit == approx(108_840)
+
+
+def with_line(name, pooled, sharing, monkeypatch):
+    part = {"per_dc": lambda _: 70.0} if pooled else {"per_unit": lambda _: 3.0}
+    with monkeypatch.context() as patch:
+        patch.setitem(COST_LINES, name, CostLine("a fee", pooled=pooled, **part))
+        result = dpsc.solve(TINY.replace(fixed_cost=5), sharing=sharing)
+        accepted = [dpsc.accepts(TINY, "C", ["A", "C"], share) for share in range(0, 4000, 800)]
+        return result, result.plans[0], str(result.for_firm("A")), accepted
+
+
+@pytest.mark.parametrize(
+    ("name", "pooled", "sharing"),
+    [(name, True, "proportional") for name in ("dc", "firm", "capacity", "load", "use", "stock")]
+    + [("load", True, "tariff"), ("firm", False, "shapley"), ("demand", False, "proportional")]
+    + [("payment", False, "epm"), ("payment", False, "proportional"), ("pooled", False, "proportional")],
+)
+def test_a_cost_line_may_have_any_name(name, pooled, sharing, monkeypatch):
+    (usual, usual_plan, *usual_rest), (result, plan, *rest) = (
+        with_line(key, pooled, sharing, monkeypatch) for key in ("fee", name)
+    )
+    for table in ("firms", "dcs", "loads", "payments"):
+        assert getattr(result, table).equals(getattr(usual, table)), table
+    assert result.breakdown.drop(columns="line").equals(usual.breakdown.drop(columns="line")) and rest == usual_rest
+    column = name if name in ("payment", "pooled") else f"{name} (line)"
+    for table in ("firms", "dcs"):
+        assert getattr(plan, table).equals(getattr(usual_plan, table).rename(columns={"fee": column}))
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{"unit_cost": 20, "site_cost": 300, "fixed_cost": 100}, {"price": None, "near_uplift": 0, "mid_uplift": 0}],
+)
+def test_the_recipe_for_a_rule_shares_out_every_line(changes):
+    page = (Path(__file__).parents[1] / "docs" / "extending.md").read_text(encoding="utf-8")
+    names = {"dpsc": dpsc, "network": TINY.replace(**changes)}
+    exec(re.search(r"### From a table.*?```python\n(.*?)```", page, re.DOTALL)[1], names)
+    assert len(names["payoffs"]) == 7
+    for coalition, payoffs in names["payoffs"].items():
+        assert sum(payoffs.values()) == approx(names["game"].value(coalition))

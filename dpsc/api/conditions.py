@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from dpsc.api.stages import plan
-from dpsc.coalition.costs import COST_LINES
+from dpsc.coalition.costs import COST_LINES, plan_column
 from dpsc.network.network import Network, data_of
 from dpsc.spreadsheets.names import Names
 from dpsc.support.errors import InputError
@@ -47,7 +47,8 @@ def accepts(network: Network, firm: str, coalition: Iterable[str], share: float,
     rate = data.dc_columns["warehousing_cost"][data.dcs.index(alone.dcs["dc"][0])]
     # Equation 21: all that changes, but for the warehousing and the inbound cost alone.
     own = before.index.drop(["demand", "inbound"])
-    change = after.inbound + sum((before[line] - after[line]) * (1 if COST_LINES[line].income else -1) for line in own)
+    incomes = [plan_column(name, False) for name, line in COST_LINES.items() if line.income]
+    change = after.inbound + sum((before[line] - after[line]) * (1 if line in incomes else -1) for line in own)
     change -= alone.warehousing - alone.dcs["warehousing"].sum()  # a fixed cost, which the paper lacks
     # Equation i.6 is a·X² + b·X − c ≥ 0, with X the root of the lot.
     a, b, c = before.inbound / lot, rate * orders, share + change - ROUNDING * abs(alone.profit)

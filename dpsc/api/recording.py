@@ -8,7 +8,7 @@ import pandas as pd
 
 from dpsc.api.explain import blocks_of
 from dpsc.api.game import Game
-from dpsc.coalition.costs import COST_LINES
+from dpsc.coalition.costs import COST_LINES, breakdown_name
 from dpsc.coalition.method import ASSIGNMENTS
 from dpsc.game.rules import meaning_of
 from dpsc.network.network import Network, data_of, size_of, source_of
@@ -58,8 +58,9 @@ def record_of(result: Recordable) -> Record:
         options=options,
         restricted=bool(options.get("max_size") or options.get("forbid")),
         meanings=_meanings(game),
-        line_labels={name: line.label for name, line in COST_LINES.items()} | {"payment": "side payments"},
-        pooled_lines=tuple(name for name, line in COST_LINES.items() if line.pooled),
+        line_labels={breakdown_name(name): line.label for name, line in COST_LINES.items()}
+        | {"payment": "side payments"},
+        pooled_lines=tuple(breakdown_name(name) for name, line in COST_LINES.items() if line.pooled),
         **{name: getattr(result, name) for name in COPIED},
         **{name: table for name, table in tables.items() if table is not None},
         **(_network(game.network) if game.network else {"size": counted(len(game.firms), "firm")}),

@@ -9,6 +9,7 @@ import pandas as pd
 from dpsc.api.deal import Deal
 from dpsc.api.tariff import price_list, tariff_payments
 from dpsc.coalition.cost_model import CostModel
+from dpsc.coalition.costs import breakdown_name, plan_column
 from dpsc.coalition.plans import Plan, in_input_order
 from dpsc.game.given import label
 from dpsc.network.data import Data
@@ -68,7 +69,8 @@ def tables_of(deal: Deal) -> dict[str, Any]:
 def _own_lines(costs: CostModel, plan: Plan) -> pd.DataFrame:
     """What each of a firm's own lines adds to its profit."""
     amounts = plan.firms.set_index("firm")
-    return pd.DataFrame({name: 0 + line.sign * amounts[name] for name, line in costs.lines.items() if not line.pooled})
+    own = {name: line for name, line in costs.lines.items() if not line.pooled}
+    return pd.DataFrame({name: 0 + line.sign * amounts[plan_column(name, False)] for name, line in own.items()})
 
 
 def _lines(costs: CostModel, plan: Plan, payoffs: pd.Series | None) -> pd.DataFrame:
@@ -82,16 +84,16 @@ def _lines(costs: CostModel, plan: Plan, payoffs: pd.Series | None) -> pd.DataFr
         shares = plan.warehousing * ratio(shares, shares.sum())
     else:
         shares = (lines.sum(axis=1) - payoffs[lines.index]).to_numpy()
-    pooled = {name: plan.dcs[name].sum() for name, line in costs.lines.items() if line.pooled}
+    pooled = {name: plan.dcs[plan_column(name, True)].sum() for name, line in costs.lines.items() if line.pooled}
     for name, total in pooled.items():
         # With nothing to pool, the Shapley rule may still move money between members.
         lines[name] = 0 - shares * (total / plan.warehousing if plan.warehousing else name == "warehousing")
-    return lines[list(costs.lines)]
+    return lines[list(costs.lines)].rename(columns=breakdown_name)
 
 
 def own_bills(costs: CostModel, plan: Plan) -> pd.Series:
     """What each member is left with once it has paid its own lines, and the pooled lines of its own DCs."""
-    pooled = plan.dcs.set_index("firm")[[name for name, line in costs.lines.items() if line.pooled]]
+    pooled = plan.dcs.set_index("firm")[[plan_column(name, True) for name, line in costs.lines.items() if line.pooled]]
     return _own_lines(costs, plan).sum(axis=1).sub(pooled.sum(axis=1).groupby("firm").sum(), fill_value=0.0)
 
 

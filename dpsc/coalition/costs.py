@@ -58,6 +58,22 @@ class CostLine:
             raise InputError(f'The income "{self.label}" has a part other than per_unit. Give it per_unit alone.')
 
 
+# A line may have any name. These are already taken in the tables where its amounts go.
+OWN_LINES_TABLE = ("firm", "demand")
+POOLED_LINES_TABLE = ("dc", "firm", "capacity", "load", "use", "stock")
+BREAKDOWN = ("payment", "pooled")
+
+
+def plan_column(name: str, pooled: bool) -> str:
+    """The column that holds a line's amounts: in `Plan.dcs` if it is pooled, and else in `Plan.firms`."""
+    return f"{name} (line)" if name in (POOLED_LINES_TABLE if pooled else OWN_LINES_TABLE) else name
+
+
+def breakdown_name(name: str) -> str:
+    """What a line is called in a result's breakdown."""
+    return f"{name} (line)" if name in BREAKDOWN else name
+
+
 def economic_ordering(network: SortedNetwork, firms: Ints, dcs: Ints, loads: Floats) -> Floats:
     """Equation 8 under economic lots: each unit bears its part of one order."""
     order_cost = np.where(np.isnan(network.fixed_orders), network["order_cost"], 0.0)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dpsc.coalition.accounts import accounts_of
-from dpsc.coalition.costs import COST_LINES
+from dpsc.coalition.costs import COST_LINES, plan_column
 from dpsc.coalition.instance import Instance
 from dpsc.coalition.problem import whole_flows
 from dpsc.coalition.solution import Solution
@@ -83,9 +83,9 @@ class Plan:
         return f"Plan for {listed(self.members)}: {total} ({ending})."
 
     def _blocks(self) -> list[Block]:
-        grids = []
+        grids, lines = [], {plan_column(name, line.pooled) for name, line in COST_LINES.items()}
         for table, names in ((self.firms, 1), (self.dcs, 2)):
-            table = table.drop(columns=[name for name in table if name in COST_LINES and not table[name].any()])
+            table = table.drop(columns=[name for name in table if name in lines and not table[name].any()])
             columns = [table[name].tolist() for name in table.columns[:names]]
             for name in table.columns[names:]:
                 scale = table[name][np.isfinite(table[name])].abs().max()
@@ -113,8 +113,10 @@ def plan_of(data: Data, instance: Instance, solution: Solution) -> Plan:
     accounts = accounts_of(instance, flows)
     firms, dcs = np.array(instance.names, dtype=object), np.array(network.dcs, dtype=object)[instance.dcs]
     member, dc = np.nonzero(accounts.loads)
+    own = {plan_column(name, False): amounts for name, amounts in accounts.own.items()}
+    pooled = {plan_column(name, True): amounts for name, amounts in accounts.pooled.items()}
     tables = {
-        "firms": {"firm": firms, "demand": accounts.loads.sum(axis=1)} | accounts.own,
+        "firms": {"firm": firms, "demand": accounts.loads.sum(axis=1)} | own,
         "dcs": {
             "dc": dcs,
             "firm": np.array(network.firms, dtype=object)[network.owner[instance.dcs]],
@@ -123,7 +125,7 @@ def plan_of(data: Data, instance: Instance, solution: Solution) -> Plan:
             "use": accounts.loads.sum(axis=0) / problem.capacity,
             "stock": accounts.lots.sum(axis=0),
         }
-        | accounts.pooled,
+        | pooled,
         "loads": {
             "firm": firms[member],
             "dc": dcs[dc],
