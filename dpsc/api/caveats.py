@@ -1,5 +1,6 @@
-"""What a broker should know before relying on a result: its doubts, and where linear rates may have cost a gain."""
+"""What a broker should know before relying on a result: its doubts, and what its rule or linear rates may hide."""
 
+import numpy as np
 import pandas as pd
 
 from dpsc.api.deal import Deal
@@ -7,8 +8,9 @@ from dpsc.coalition.figures import ESTIMATE
 from dpsc.coalition.sorted_network import Members
 from dpsc.game.given import label
 from dpsc.game.oracle import Oracle
+from dpsc.report.summary import OUTSIDE_CORE
 from dpsc.structure.provisional import Doubt
-from dpsc.support.words import listed
+from dpsc.support.words import counted, listed
 
 LOOSE_BOUND = 0.1  # of the gain
 
@@ -29,7 +31,7 @@ def doubts_table(oracle: Oracle, doubts: list[Doubt]) -> pd.DataFrame:
 def caveats_of(deal: Deal) -> tuple[str, ...]:
     oracle = deal.oracle
     if oracle.planner is None:
-        return tuple(f"Warning: {warning}" for warning in getattr(oracle.given, "warnings", ()))
+        return *_outside_the_core(deal), *(f"Warning: {warning}" for warning in getattr(oracle.given, "warnings", ()))
     if oracle.options.assignment not in ("profit", "split"):
         return ()
     # What the linear rates may have cost each solved coalition. A gap's part in that is among the doubts.
@@ -51,6 +53,23 @@ def caveats_of(deal: Deal) -> tuple[str, ...]:
         f"{listed(_named(oracle, worst))} might {better}, against a {words.gain} of {whole}. "
         'To settle that, give --assignment exact (assignment="exact").',
     )
+
+
+def _outside_the_core(deal: Deal) -> tuple[str, ...]:
+    """The Shapley rule holds a group that leaves to its own Shapley split, which asks less than the core does."""
+    oracle, outcome = deal.oracle, deal.outcome
+    if oracle.given is None or oracle.options.sharing != "shapley":
+        return ()
+    family, paid = oracle.family, outcome.payoffs[list(oracle.names.names)].to_numpy()
+    excess = np.array([oracle.value(members) for members in family.coalitions]) - family.sums(paid)
+    if not (tempted := int((excess > outcome.tolerance).sum())):
+        return ()
+    first = int((excess >= excess.max() - outcome.tolerance).argmax())
+    group, words = _named(oracle, family.coalitions[first]), oracle.wording
+    how = "in all by leaving, if they were free to share as they liked" if group[1:] else "by standing alone"
+    others = f" {counted(tempted - 1, 'other group')} could {words.to_gain} too." * (tempted > 1)
+    most = words.difference(excess[first], np.abs(paid).max())
+    return (f"{OUTSIDE_CORE}: {listed(group)} could {words.to_gain} {most} {how}.{others}",)
 
 
 def _named(oracle: Oracle, members: Members) -> tuple[str, ...]:

@@ -204,7 +204,11 @@ def _alternatives(deal: Deal, firm: int, count: int) -> Explanation:
     name, (best, willing) = deal.oracle.names.names[firm], _search(deal, firm, count)
     options = tuple(_group(deal, members) for members in best)
     if not options:
-        return Explanation((name,), f"No other coalition is open to {name}.", (), pd.DataFrame(columns=COLUMNS))
+        untried = deal.oracle.frozen and deal.oracle.network
+        reason = (
+            f"No other coalition with {name} has a plan yet." if untried else f"No other coalition is open to {name}."
+        )
+        return Explanation((name,), reason, (), pd.DataFrame(columns=COLUMNS))
     enough = " by more than min_gain" if deal.oracle.options.min_gain else ""
     if willing:
         way = f", with partners who would agree, in {label(willing)}" if willing[1:] else " alone"
@@ -262,7 +266,9 @@ def _search(deal: Deal, firm: int, count: int) -> tuple[list[Members], tuple[str
 
 def _alternatives_grid(deal: Deal, name: str, options: Iterable[Explanation]) -> Grid:
     scale, words = deal.outcome.payoffs.abs().max(), deal.oracle.wording
-    rows = [["alternative", "turned down by", words.in_money(f"{words.gain} for {name}"), "for the group"]]
+    rows = [
+        ["alternative", "turned down by", words.in_money(f"{words.gain} for {name} against this deal"), "for the group"]
+    ]
     for option in options:
         change = option.table.set_index("firm")["change"]
         title = label(option.coalition) if option.coalition[1:] else "standing alone"

@@ -4,10 +4,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Protocol
 
+import numpy as np
 import pandas as pd
 
 from dpsc.api.explain import blocks_of
-from dpsc.api.game import Game
+from dpsc.api.game import Game, oracle_of
 from dpsc.coalition.costs import COST_LINES, breakdown_name
 from dpsc.coalition.method import ASSIGNMENTS
 from dpsc.game.rules import meaning_of
@@ -58,6 +59,7 @@ def record_of(result: Recordable) -> Record:
         options=options,
         restricted=bool(options.get("max_size") or options.get("forbid")),
         meanings=_meanings(game),
+        shares_by_volume=_shares_by_volume(game),
         line_labels={breakdown_name(name): line.label for name, line in COST_LINES.items()}
         | {"payment": "side payments"},
         pooled_lines=tuple(breakdown_name(name) for name, line in COST_LINES.items() if line.pooled),
@@ -108,6 +110,12 @@ def _source(game: Game) -> Path | None:
 def _meanings(game: Game) -> dict[str, str]:
     sharing = {"sharing": meaning_of(game.sharing)} if game.sharing else {}
     return sharing | ({"assignment": ASSIGNMENTS[game.assignment]} if game.assignment else {})
+
+
+def _shares_by_volume(game: Game) -> bool:
+    """A firm that orders economic quantities has NaN for its number of orders, which equals no other."""
+    planner = oracle_of(game).planner
+    return bool(planner and np.ptp(planner.costs.network.fixed_orders) == 0)
 
 
 def _reference(cwa: Comparison | None) -> Reference | None:

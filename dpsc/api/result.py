@@ -40,7 +40,8 @@ class Result:
     total_profit : float
         The sum of all firms' profits in that structure.
     stable : bool or None
-        Whether no group of firms could all do better by leaving. None if that was not asked, or is not known.
+        Whether no group of firms could all do better by leaving, under the chosen rule. None if that was not asked,
+        or is not known.
     epsilon : float or None
         How far the structure is from stable, in money; 0 if it is stable. Under the tariff with `stable` None,
         a proved bound on what any group could gain by leaving.

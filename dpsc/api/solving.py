@@ -58,7 +58,8 @@ def solve(
         pay their hosts by a price list. It lists no coalitions, so it takes any number of firms, and it proves a
         bound on what any group could gain by leaving. It takes no `max_size`, `forbid` or `min_gain`.
     stability
-        "core": no group of firms could all do better by leaving. "individual": no firm does worse than alone.
+        "core": under the rule, no group of firms could all do better by leaving.
+        "individual": no firm does worse than alone.
         "none": the best total. With side payments also "internal": no group inside a coalition could do better.
     assignment
         How zones go to DCs: "profit" (the default), "distance", "nearest", "split" to let DCs share a zone, or

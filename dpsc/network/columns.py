@@ -314,6 +314,7 @@ COLUMNS = [
     Column("max_distance", "parameters", synonyms="maximumdistance", unit="distance", size="large", words=_UNLIMITED),
     Column("currency", "parameters", unit="text", default=""),
     Column("unit", "parameters", unit="text", default=""),
+    Column("credit", "parameters", unit="text", default=""),
     Column("co2_per_unit_distance", "parameters", unit="kg"),
 ]
 

@@ -28,7 +28,7 @@ def kinds_in(storage: str) -> frozenset[str]:
 class Parameters:
     """Each parameter in `COLUMNS` is an attribute, with the value that was given or else its default.
 
-    `currency` and `unit` are "" when not given. `inbound_fixed`, `inbound_per_distance`, `max_distance` and
+    `currency`, `unit` and `credit` are "" when not given. `inbound_fixed`, `inbound_per_distance`, `max_distance` and
     `co2_per_unit_distance` are then None. The last is in kg, for one unit over one `distance_unit`.
     """
 

@@ -108,6 +108,8 @@ def _value(cells: Cells, numbers: Numbers, found: Findings) -> float | str | Non
     elif isinstance(cell, Unreadable):
         found.problems.append(no_name(cells, 0))
         return None
+    elif column.name == "credit":
+        value, mend = name_of(cell), ""
     elif column.name == "distance_unit":
         value = LENGTHS.get(str(cell).lower())
         mend = "" if value else "Give mi or km."

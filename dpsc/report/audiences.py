@@ -15,11 +15,14 @@ from dpsc.report.tables import logistics_alone, rows_of, without_empty_lines
 from dpsc.spreadsheets.names import Names
 
 # What everyone may see.
-FIELDS = ("kind", "stable", "proven", "stopped", "side_payments", "restricted", "has_network", "meanings")
+FIELDS = (
+    *("kind", "stable", "proven", "stopped", "side_payments", "restricted", "has_network"),
+    *("meanings", "shares_by_volume"),
+)
 OPTIONS = ("kind", "sharing", "assignment", "stability", "max_size", "min_gain")
 
 # What a firm may also see. Of each table it gets only its own rows.
-PARAMETERS = (*LABELS, "near_distance", "near_uplift", "mid_distance", "mid_uplift", "circuity")
+PARAMETERS = (*LABELS, "credit", "near_distance", "near_uplift", "mid_distance", "mid_uplift", "circuity")
 OWN_COLUMNS = {
     "firms": "firm coalition alone profit change gain cost_alone cost operations payment",
     "dcs": "dc firm capacity load_alone load use_alone use closes fixed_cost_saved",
@@ -76,7 +79,7 @@ def joint(record: Record) -> Record:
         audience="joint",
         names=record.names,
         structure=record.structure,
-        parameters=_only(record.parameters, LABELS),
+        parameters=_only(record.parameters, (*LABELS, "credit")),
         sums=_sums(record),
         **_public(record),
     )

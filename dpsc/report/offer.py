@@ -46,7 +46,7 @@ def notice(record: Record) -> str:
 def partners(record: Record) -> str:
     """Whom the firm joins."""
     if not (others := _others(record)):
-        return "You stay on your own."
+        return "The run stopped before it found a partner for you." if record.cut_short else "You stay on your own."
     return f"You {'share DCs' if record.has_network else 'work'} with {summary.few(others)}."
 
 
@@ -169,15 +169,16 @@ def _alternatives(record: Record) -> list[str]:
         ]
     if record.stable:
         allowed, better = " that the rules allow" * record.restricted, summary.better_off(record)
+        under = f"Under {summary.rule_name(record)}"
         if record.options.get("min_gain"):
-            sentences.append(f"There is no other group{allowed} whose members could all {better} by leaving.")
+            sentences.append(f"{under}, there is no other group{allowed} whose members could all {better} by leaving.")
         else:
             refusal = "some partner would be no better off, and would refuse"
-            sentences.append(f"In any other group{allowed} that gives you more, {refusal}.")
+            sentences.append(f"{under}, in any other group{allowed} that gives you more, {refusal}.")
     elif record.stable is False:
         sentences.append(
-            "The deal is not stable: some group of firms could all do better by leaving it, and you may be in one. "
-            "Ask the broker."
+            f"The deal is not stable under {summary.rule_name(record)}: some group of firms could all do better by "
+            "leaving it, and you may be in one. Ask the broker."
         )
     elif record.epsilon is not None:
         sentences.append(
@@ -199,11 +200,17 @@ def reconciliation(record: Record) -> list[str]:
     if _is_nothing(record, net - side):
         return []
     direction, flow = ("more", "your partners pay you") if net > side else ("less", "you pay your partners")
-    return [
+    sentences = [
         "The table shows your share of the costs of the coalition's DCs.",
-        f"Your own DCs cost you {_money(record, abs(net - side))} {direction} than that, and {flow} "
-        f"the difference{', apart from the side payments' * (not _is_nothing(record, side))}.",
+        f"Your own DCs cost you {_money(record, abs(net - side))} {direction} than that, and {flow} the difference.",
     ]
+    if not _is_nothing(record, side):
+        total = summary.payment_sum(record, side, net, _scale(record))
+        sentences += [
+            f"You also {'receive' if side > 0 else 'pay'} {_money(record, abs(side))} in side payments.",
+            f"The two are settled as one, so this is what you {'receive' if net > 0 else 'pay'} {total}.",
+        ]
+    return sentences
 
 
 def dcs_grid(record: Record) -> Grid | None:

@@ -77,9 +77,9 @@ def _for_broker(record: Record) -> dict[str, Any]:
 
 
 def _for_firm(record: Record) -> dict[str, Any]:
-    joins = len(record.names) > 1
+    joins, alone = len(record.names) > 1, "No offer yet for" if record.cut_short else "The advice to"
     return {
-        "title": f"The offer to {record.firm}" if joins else f"The advice to {record.firm}",
+        "title": f"The offer to {record.firm}" if joins else f"{alone} {record.firm}",
         "notice": offer.notice(record),
         "lead": offer.partners(record),
         "benefit": offer.benefit(record),
@@ -167,7 +167,8 @@ def _section(record: Record, firm: dict[str, Any], pictured: bool) -> Section:
 def _offer(record: Record, firm: dict[str, Any], partners: Sequence[str]) -> list[str]:
     words, scale = record.wording, max(abs(firm["alone"]), abs(firm["profit"]))
     before, after = (words.money(words.sign * firm[side], scale) for side in ("alone", "profit"))
-    opening = f"{firm['firm']} joins {summary.few(partners)}." if partners else f"{firm['firm']} stays alone."
+    alone = "had no partner yet when the run stopped" if record.cut_short else "stays alone"
+    opening = f"{firm['firm']} joins {summary.few(partners)}." if partners else f"{firm['firm']} {alone}."
     if amount(firm["change"], scale) == "0":
         return [opening, f"Its {words.figure} stays at {before}."]
     change = f"a {'loss' if firm['change'] < 0 else words.gain} of {words.money(abs(firm['change']), scale)}"
@@ -180,10 +181,12 @@ def _offer(record: Record, firm: dict[str, Any], partners: Sequence[str]) -> lis
         if amount(net, scale) != "0":
             verb = "receives" if net > 0 else "pays"
             sentences.append(f"That is after it {verb} {words.money(abs(net), scale)} on balance.")
-        if amount(net - firm["payment"], scale) != "0":
+        side, bills = firm["payment"], net - firm["payment"]
+        if "0" not in (amount(side, scale), amount(bills, scale)):
             sentences.append(
-                "The side payments in its table are not the amount to transfer, as that table has already shared "
-                "out the DCs' costs."
+                f"It {'receives' if side > 0 else 'pays'} the side payments in its table, and it "
+                f"{'receives' if bills > 0 else 'pays'} what brings the bills of its own DCs to its share of the "
+                f"coalition's. That is, {summary.payment_sum(record, side, net, scale)}."
             )
     return sentences
 

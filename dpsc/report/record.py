@@ -111,6 +111,8 @@ class Record:
     options: Mapping[str, Any] = field(default_factory=dict)
     meanings: Mapping[str, str] = field(default_factory=dict)
     """What the chosen "sharing" and "assignment" mean, in words."""
+    shares_by_volume: bool = False
+    """Whether all firms order equally often, or have no ordering costs. A share of stock is then a share of volume."""
     line_labels: Mapping[str, str] = field(default_factory=dict)
     """What to call each line of the breakdown."""
     pooled_lines: tuple[str, ...] = ()
@@ -133,9 +135,19 @@ class Record:
         return Wording(self.kind, *(self.parameters.get(name) or "" for name in LABELS))
 
     @property
+    def cut_short(self) -> bool:
+        """Whether the run stopped with doubts left. A firm may then be alone only because no partner was tried."""
+        return bool(self.stopped) and not self.proven
+
+    @property
     def has_uplift(self) -> bool:
         """Whether demand grows near a DC. If not, near_distance and mid_distance mean little."""
         return any(self.parameters.get(name) for name in ("near_uplift", "mid_uplift"))
+
+    def adapted(self, phrase: str) -> str:
+        """A fixed phrase about profits, gains and stock, as it reads in this run."""
+        phrase = phrase.replace("proportion to stock", "proportion to volume") if self.shares_by_volume else phrase
+        return self.wording.adapted(phrase)
 
     def partners_of(self, firm: str) -> tuple[str, ...]:
         """The other members of a firm's coalition."""

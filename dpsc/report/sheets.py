@@ -25,7 +25,7 @@ MEANINGS = {
     "payment": "What the rule adds once the DCs' costs are shared. For the amounts to transfer, see payments.",
     "load": "Units a year through the DC.",
     "use": "Load as a fraction of capacity.",
-    "lot": "Units in one order from the firm's supplier.",
+    "lot": "Units in one order from the firm's supplier. Where nothing sets the size of an order, the year's load.",
     "base_demand": "Units a year, as in the input.",
     "demand": "Base demand, with the uplift that comes of being served from close by.",
     "distance": "From DC to zone; in service, the mean over base demand.",
@@ -33,7 +33,7 @@ MEANINGS = {
     "mid": "The share of base demand served from within mid_distance, near included.",
     "share": "The part of the firm's demand in the zone that this row stands for.",
     "closes": "Whether the DC is in use with every firm on its own, and not in the recommended structure.",
-    "fixed_cost_saved": "The fixed cost that is no longer paid because the DC closes.",
+    "fixed_cost_saved": "The fixed cost that is no longer paid because the DC closes. Negative if it is idle alone.",
     "payer": "The firm that pays, on top of its own bills.",
     "payee": "The firm that is paid.",
     "amount": "In payments, the sum for a year. In doubts, the most by which the coalition could matter.",
@@ -70,6 +70,7 @@ def sheets_of(record: Record, summary: Sequence[Block]) -> dict[str, pd.DataFram
     if "sums" in tables:
         tables["sums"] = tables["sums"].assign(firms=tables["sums"]["firms"].map(" + ".join))
     meanings = MEANINGS | (COST_MEANINGS if in_costs else {})
+    meanings["operations"] = record.adapted(meanings["operations"])
     return {
         "summary": pd.DataFrame(
             {"summary": [line for block in summary if not isinstance(block, Grid) for line in block]}

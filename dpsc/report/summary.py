@@ -7,7 +7,7 @@ from dpsc.report import grids
 from dpsc.report.record import Record
 from dpsc.report.tables import closing, money_scale, rows_of, shows_payments
 from dpsc.support.layout import Block
-from dpsc.support.words import amount, counted, listed, percent, share_text
+from dpsc.support.words import amount, counted, listed, percent, rounded, share_text
 
 # How many rows of each long table the summary shows.
 MOST_DCS, MOST_PAYMENTS, MOST_DOUBTS = 24, 12, 5
@@ -15,6 +15,8 @@ MOST_NAMED = 8
 NOTICE = (
     "For the broker alone: this report shows every firm's figures. To send reports to the firms, use --firm-reports."
 )
+# How the caveat begins that qualifies "stable". It is shown beside that verdict, and not among the assumptions.
+OUTSIDE_CORE = "The split lies outside the core"
 STOPS = {"budget": "the time budget ran out", "interrupt": "the run was interrupted"}
 PAYMENTS = (
     '"Before payments", a firm has paid its own bills, those of its own DCs included. "Receives, net" is what it '
@@ -51,6 +53,10 @@ def who_joins(record: Record) -> list[str]:
         return [f"All {len(record.names):,} firms {verb}."]
     lines = [f"{listed(coalition)} {verb}." for coalition in record.structure if len(coalition) > 1]
     alone = [coalition[0] for coalition in record.structure if len(coalition) == 1]
+    if record.cut_short and not lines:
+        return ["The run stopped before it found any coalition to recommend, so every firm is shown alone."]
+    if record.cut_short and alone:
+        return [*lines, f"The run stopped before it found a partner for {listed(alone)}."]
     if not lines:
         return ["Every firm stays alone."]
     return [*lines, f"{listed(alone)} {'stay' if alone[1:] else 'stays'} alone."] if alone else lines
@@ -72,14 +78,20 @@ def recommendation(record: Record) -> list[str]:
 
 
 def closures(record: Record, firm: str | None = None) -> list[str]:
-    """Which DCs close and what that saves, and which idle ones open and what that costs."""
+    """Which DCs close and what that saves, and which are used only together and what that costs.
+
+    The input does not say which DCs are open today, so none is said to open.
+    """
     if record.dcs.empty:
         return []
     dcs, lines = rows_of(record.dcs, firm), []
-    opening = dcs[dcs["fixed_cost_saved"] < 0]
-    for table, verb, effect in ((closing(dcs), "close", "saves"), (opening, "open", "adds")):
+    needed = "idle alone and used together"
+    for table, one, several, effect in (
+        (closing(dcs), "closes", "close", "saves"),
+        (dcs[dcs["fixed_cost_saved"] < 0], f"is {needed}", f"are {needed}", "adds"),
+    ):
         if names := list(table["dc"]):
-            which = f"The DC {names[0]} {verb}s" if len(names) == 1 else f"The DCs {few(names)} {verb}"
+            which = f"The DC {names[0]} {one}" if len(names) == 1 else f"The DCs {few(names)} {several}"
             fixed = abs(table["fixed_cost_saved"].sum())
             money = f", which {effect} {record.wording.money(fixed)} in fixed costs" if fixed else ""
             lines.append(f"{which}{money}.")
@@ -109,7 +121,21 @@ def emissions(record: Record, firm: str | None = None) -> list[str]:
 def standing(record: Record) -> list[str]:
     """Whether the structure is stable, and whether that is proven."""
     under_tariff = record.options["sharing"] == "tariff"
-    return [*(_tariff_stability(record) if under_tariff else _stability(record)), *_proof(record)]
+    core = [caveat for caveat in record.caveats if caveat.startswith(OUTSIDE_CORE)]
+    return [*(_tariff_stability(record) if under_tariff else _stability(record)), *core, *_proof(record)]
+
+
+def rule_name(record: Record) -> str:
+    """What a verdict on stability holds under. Another rule may give another verdict."""
+    return f"the {record.options['sharing']} rule" if record.options["sharing"] else "the given payoffs"
+
+
+def _stable(record: Record) -> str:
+    """Without side payments, a group that leaves is held to the rule. It might do better by sharing otherwise."""
+    allowed = " that the rules allow" * record.restricted
+    how = ", however they shared" if record.side_payments else " and sharing by the same rule"
+    leaving = f"by leaving{how if record.options['sharing'] else ''}"
+    return f"Stable under {rule_name(record)}: no group of firms{allowed} could all {better_off(record)} {leaving}."
 
 
 def better_off(record: Record) -> str:
@@ -124,22 +150,21 @@ def better_off(record: Record) -> str:
 def _stability(record: Record) -> list[str]:
     options, words = record.options, record.wording
     if record.stable:
-        allowed = " that the rules allow" if record.restricted else ""
-        return [f"Stable: no group of firms{allowed} could all {better_off(record)} by leaving."]
+        return [_stable(record)]
     if record.stable is False:
         kept = "has the best total" if record.side_payments else "comes nearest"
-        verdict = (
-            "This structure is not stable." if record.stopped else f"Not stable, and no structure is. This one {kept}."
-        )
+        verdict = f"Not stable under {rule_name(record)}, and no structure is. This one {kept}."
+        if record.stopped:
+            verdict = f"This structure is not stable under {rule_name(record)}."
         leavers = [f"These firms would {words.to_gain} by leaving together: {record.blocking}."]
         return [verdict, *leavers * bool(record.blocking)]
-    found = " that was found" if record.stopped and not record.proven else ""
+    found = " that was found" if record.cut_short else ""
     if options["stability"] == "none":
         return [f"Stability was not asked for: this is the best total{found}, whoever would object."]
     if options["stability"] == "individual":
         return ["No firm does worse than alone. Whether a group could do better elsewhere was not asked."]
     if options["stability"] == "internal":
-        inside = f"No group inside a coalition could {better_off(record)} on its own"
+        inside = f"Under {rule_name(record)}, no group inside a coalition could {better_off(record)} on its own"
         return [f"{inside}{' with a plan that was found' if found else ''}. Groups across coalitions were not asked."]
     return ["Whether this structure is stable is not known."]
 
@@ -147,7 +172,7 @@ def _stability(record: Record) -> list[str]:
 def _tariff_stability(record: Record) -> list[str]:
     words = record.wording
     if record.stable:
-        return ["Stable: no group of firms could all do better by leaving."]
+        return [_stable(record)]
     if record.epsilon is None and record.stable is False:
         return ["No firm does worse than alone, but some group could do better by leaving."]
     if record.epsilon is None:
@@ -163,10 +188,12 @@ def _tariff_stability(record: Record) -> list[str]:
     if record.stable is None:
         return [certain, f"Whether any group could {words.to_gain} at all by leaving was not checked."]
     leavers = [f"These firms would {words.to_gain} by leaving together: {record.blocking}."]
-    return ["This structure is not stable.", *leavers * bool(record.blocking), certain]
+    return [f"This structure is not stable under {rule_name(record)}.", *leavers * bool(record.blocking), certain]
 
 
 def _proof(record: Record) -> list[str]:
+    if record.proven and record.stable is False:
+        return ["The search was complete: more time would not change this answer."]
     if record.proven:
         if record.options["sharing"] == "tariff":
             return ["Proven: the plan behind these figures was solved to the end."]
@@ -179,6 +206,18 @@ def _proof(record: Record) -> list[str]:
             "All of this holds for the plans found; better ones could change it."
         ]
     return ["Not proven: some doubt is left, and a longer run could change the answer."]
+
+
+def payment_sum(record: Record, side: float, net: float, scale: float) -> str:
+    """How a side payment and the evening out of the DCs' bills make up the one net amount that a firm transfers.
+
+    `side` and `net` are positive if the firm receives them.
+    """
+    side, net = (rounded(figure, scale) for figure in (side, net))
+    larger, smaller = sorted((side, net - side), key=abs, reverse=True)
+    sign = "+" if larger * smaller > 0 else "-"
+    total = record.wording.money(abs(net), scale)
+    return f"on balance: {amount(abs(larger), scale)} {sign} {amount(abs(smaller), scale)} = {total}"
 
 
 def forgone(record: Record) -> list[str]:
@@ -198,8 +237,8 @@ def reference(record: Record) -> list[str]:
 
 def rules(record: Record) -> list[str]:
     """The options that shape the deal, in words."""
-    options, words = record.options, record.wording
-    meanings = {name: words.adapted(meaning) for name, meaning in record.meanings.items()}
+    options = record.options
+    meanings = {name: record.adapted(meaning) for name, meaning in record.meanings.items()}
     lines = [
         f"Sharing: {options['sharing']} ({meanings['sharing']})." if options["sharing"] else "The payoffs were given."
     ]
@@ -221,7 +260,8 @@ def rules(record: Record) -> list[str]:
 
 def assumptions(record: Record) -> list[str]:
     """The rules, what the input left open, and the work that the run took."""
-    lines, stats = [*rules(record), *record.caveats], record.stats
+    caveats = [caveat for caveat in record.caveats if not caveat.startswith(OUTSIDE_CORE)]
+    lines, stats = [*rules(record), *caveats], record.stats
     if not record.has_network:
         return [*lines, f"{counted(stats['coalitions'], 'coalition')} could form."]
     defaults = {name: value for name, value in record.defaults.items() if matters(record, name, value)}

@@ -30,6 +30,8 @@ def line_sums(record: Record, firm: str | None) -> pd.DataFrame:
 
 def money_scale(record: Record) -> float:
     """The size of the firms' figures, which sets the decimals of every sum that is read beside them."""
+    if record.firms.empty:  # the joint record has no figure of any firm
+        return 0.0
     return float(record.firms[["alone", "profit"]].abs().max().max())
 
 

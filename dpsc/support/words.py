@@ -13,11 +13,19 @@ def amount(value: float, scale: float | None = None, *, signed: bool = False) ->
     """
     if math.isnan(value):
         return "-"
-    size = abs(value if scale is None else scale)
-    decimals = max(0, 4 - math.floor(math.log10(size))) if 0 < size < math.inf else 0
-    rounded = round(value, decimals) + 0.0
-    text = f"{rounded:{'+' if signed and rounded else ''},.{decimals}f}"
+    decimals, shown = decimals_for(value if scale is None else scale), rounded(value, scale)
+    text = f"{shown:{'+' if signed and shown else ''},.{decimals}f}"
     return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def decimals_for(scale: float) -> int:
+    """Figures are shown in whole units, or with five digits if they are smaller than that."""
+    return max(0, 4 - math.floor(math.log10(abs(scale)))) if 0 < abs(scale) < math.inf else 0
+
+
+def rounded(value: float, scale: float | None = None) -> float:
+    """The number that `amount` shows."""
+    return round(value, decimals_for(value if scale is None else scale)) + 0.0
 
 
 def evened(figures: Iterable[str]) -> list[str]:
@@ -34,8 +42,8 @@ def evened(figures: Iterable[str]) -> list[str]:
 def percent(fraction: float | None, *, signed: bool = False) -> str:
     if fraction is None or math.isnan(fraction):
         return "-"
-    rounded = round(fraction, 3) + 0.0
-    return f"{rounded:{'+' if signed and rounded else ''}.1%}"
+    shown = round(fraction, 3) + 0.0
+    return f"{shown:{'+' if signed and shown else ''}.1%}"
 
 
 def share_text(fraction: float) -> str:

@@ -127,7 +127,7 @@ def test_every_sum_in_a_sentence_has_its_currency(food):
     for text in map(str, printed):
         labels = re.findall(r"\d(?:,\d{3})+( EUR)?", text)
         assert labels and all(labels) and not re.search(r"profit| gain|\+\d", text), text
-    assert "saving for Dorn Mills, EUR" in str(food.explain("Dorn Mills"))
+    assert "saving for Dorn Mills against this deal, EUR" in str(food.explain("Dorn Mills"))
     assert "in pallets and EUR" in str(food.plans[0]) and "ordering" not in str(food.plans[0])
     assert set(food.to_dict()["forgone"]["blocking"]) == {"coalition", "gains"}
 
