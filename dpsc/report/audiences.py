@@ -1,7 +1,8 @@
 """What a firm may see, and what all firms may see together.
 
 Both are filters on the broker's record. They copy what is listed here into an empty record, so a new field, table,
-column, option or parameter stays secret until someone adds it. docs/reports.md gives the reasons for each choice.
+column, option or parameter stays secret until someone adds it. Every figure is then rounded.
+docs/reports.md gives the reasons for each choice.
 """
 
 from collections.abc import Iterable, Mapping
@@ -11,8 +12,10 @@ import numpy as np
 import pandas as pd
 
 from dpsc.report.record import LABELS, Record, Sites
+from dpsc.report.rounding import largest_sum, rounded_table
 from dpsc.report.tables import logistics_alone, rows_of, without_empty_lines
 from dpsc.spreadsheets.names import Names
+from dpsc.support.words import rounded
 
 # What everyone may see.
 FIELDS = (
@@ -60,6 +63,8 @@ def for_firm(record: Record, name: object) -> Record:
         tables["payments"] = _copy(payments[payments[["payer", "payee"]].eq(firm).any(axis=1)], PAYMENT_COLUMNS)
     if len(tariff := record.tariff):
         tables["tariff"] = _copy(tariff[tariff["dc"].isin(used)], TARIFF_COLUMNS)
+    scale = largest_sum(tables["firms"], tables["breakdown"])
+    tables = {name: rounded_table(table, None if name == "co2" else scale) for name, table in tables.items()}
     return Record(
         audience="firm",
         firm=firm,
@@ -88,10 +93,11 @@ def joint(record: Record) -> Record:
 def _public(record: Record) -> dict[str, Any]:
     # Elsewhere epsilon is what one firm or one group would gain. Here it is a bound made of every firm's figures.
     is_bound = record.options["sharing"] == "tariff" and record.stable is None
+    bound = record.epsilon if is_bound and len(record.names) > FEWEST_IN_A_SUM else None
     return {
         **{name: getattr(record, name) for name in FIELDS},
         "options": _only(record.options, OPTIONS),
-        "epsilon": record.epsilon if is_bound and len(record.names) > FEWEST_IN_A_SUM else None,
+        "epsilon": None if bound is None else rounded(bound),
     }
 
 
@@ -135,7 +141,8 @@ def _sums(record: Record) -> pd.DataFrame:
         if not _may_halve_gains(record) or _hides_its_parts(gains):
             groups.append(tuple(firm for pair in pairs for firm in pair))
     rows = [{"firms": members, **_safe_sums(figures.loc[list(members)].astype(float))} for members in groups]
-    return pd.DataFrame([row for row in rows if pd.notna(row["change"])], columns=SUM_COLUMNS)
+    sums = pd.DataFrame([row for row in rows if pd.notna(row["change"])], columns=SUM_COLUMNS)
+    return rounded_table(sums, largest_sum(sums))
 
 
 def _may_halve_gains(record: Record) -> bool:

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from dpsc.report import grids, summary
+from dpsc.report import exposure, grids, summary
 from dpsc.report.record import Record
+from dpsc.report.rounding import largest_sum
 from dpsc.report.tables import TRADE_LINES, hosting, logistics_alone, moves, overall_service
 from dpsc.support.layout import Block, Grid
-from dpsc.support.words import amount, counted, percent
+from dpsc.support.words import amount, counted, decimals_for, percent
 
 MOST_ROWS = 12
 MOST_NAMED = 4
@@ -33,6 +34,7 @@ def offer(record: Record) -> list[Block]:
         dcs_grid(record),
         grids.payments_grid(record, MOST_ROWS),
         grids.tariff_grid(record, MOST_ROWS),
+        [f"{exposure.TITLE}:", *exposure.exposure(record)],
         summary.rules(record),
     ]
     return [block for block in blocks if block]
@@ -197,7 +199,9 @@ def reconciliation(record: Record) -> list[str]:
         return []
     net = table["amount"].where(table["payee"] == record.firm, -table["amount"]).sum()
     side = _own(record).get("payment", 0)
-    if _is_nothing(record, net - side):
+    # Each of these figures was rounded, by up to half a step.
+    step = 10.0 ** -decimals_for(largest_sum(record.firms, record.breakdown))
+    if abs(net - side) <= step * (len(table) + 1) / 2:
         return []
     direction, flow = ("more", "your partners pay you") if net > side else ("less", "you pay your partners")
     sentences = [

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from dpsc.report import grids, offer, overview, pictures, summary
+from dpsc.report import exposure, grids, offer, overview, pictures, summary
 from dpsc.report.pictures import Picture
 from dpsc.report.record import Record, Reference
 from dpsc.report.rendering import render
@@ -96,6 +96,8 @@ def _for_firm(record: Record) -> dict[str, Any]:
         "payments": grids.payments_grid(record),
         "tariff": grids.tariff_grid(record),
         "tariff_note": summary.TARIFF,
+        "exposure_title": exposure.TITLE,
+        "exposure": exposure.exposure(record),
         "standing": summary.standing(record),
         "assumptions": summary.rules(record),
     }

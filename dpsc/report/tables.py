@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from dpsc.report.record import Record
+from dpsc.support.words import rounded
 
 # The lines of a breakdown that come of buying and selling the goods. All the others are logistics.
 TRADE_LINES = ("revenue", "goods")
@@ -67,8 +68,8 @@ def hosting(record: Record) -> pd.DataFrame:
     """A firm's own DCs, with the load that is its own and the load that it hosts for all its partners together."""
     dcs = rows_of(record.dcs, record.firm)
     own = dcs["dc"].map(rows_of(record.loads, record.firm).set_index("dc")["load"]).astype(float).fillna(0.0)
-    hosted = dcs["load"] - own
-    return dcs.assign(own=own, hosted=hosted.where(hosted > 1e-9 * dcs["load"], 0.0))
+    hosted = [rounded(load - part, load) for load, part in zip(dcs["load"], own)]
+    return dcs.assign(own=own, hosted=np.maximum(hosted, 0.0))
 
 
 def moves(assignments: pd.DataFrame) -> pd.DataFrame:

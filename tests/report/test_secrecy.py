@@ -198,7 +198,8 @@ def test_the_report_object_holds_no_secret_either(result):
     """It may be pickled and sent, so no rival's row may hide behind a slice."""
     content = pickle.dumps(result.for_firm("Ash"))
     raw = [np.float64(sign * secret) for secret in secrets_from(result, "Ash") for sign in (1, -1)]
-    assert np.float64(result.payoffs["Ash"]).tobytes() in content
+    raw += [value.round() for value in raw if abs(value) > 1e5]  # as they would be in a firm's record
+    assert np.float64(result.payoffs["Ash"]).round().tobytes() in content
     assert b"Beech client" not in content and b"Cherry annex" not in content
     depots = numbers(result.network.dcs[:3][["lat", "lon"]])  # it is told where the DCs are that it will use
     assert not [value for value in raw if abs(value) not in depots and value.tobytes() in content]
@@ -228,7 +229,7 @@ def test_a_firm_sees_its_partners_its_dcs_what_it_hosts_and_its_payments(result)
     loads, payments = result.loads, result.payments
     guests = loads[(loads["dc"] == "Ash depot") & (loads["firm"] != "Ash")]["load"].sum()
     assert (content["firm"], content["partners"]) == ("Ash", ["Beech", "Cherry"])
-    assert [dc["hosted"] for dc in content["dcs"]] == pytest.approx([guests, 0]) and guests > 0
+    assert [dc["hosted"] for dc in content["dcs"]] == pytest.approx([guests, 0], abs=1) and guests > 0
     assert {(row["dc"], row["owner"]) for row in content["loads"]} == {(f"{firm} depot", firm) for firm in FIRMS}
     assert len(content["payments"]) == payments[["payer", "payee"]].eq("Ash").any(axis=1).sum()
     with pytest.raises(dpsc.InputError, match="Did you mean"):
@@ -293,3 +294,58 @@ def test_the_gains_of_those_who_would_leave_stay_secret():
     for report in (result.for_firm(loner), result.joint()):
         assert "not stable" in str(report).lower()
         assert not re.search(r"\d\d\d", str(report) + json.dumps(report.to_dict()))
+
+
+def rivals_that_fit(content):
+    """Avel Dairy's sum: all the volumes and DC bills of its two partners that agree with what it was told.
+
+    Its share of the coalition's bills is its share of the volume, and it pays each partner that firm's bill less its
+    share. It guesses, rightly, that volumes come in tens of pallets and bills in tens of euros.
+    """
+    share = -next(line["together"] for line in content["breakdown"] if line["line"] == "pooled")
+    paid = {row["payee"]: row["amount"] for row in content["payments"]}
+    slack = 0.5 if share == round(share) else 1e-6
+    own, found = sum(row["load"] for row in content["loads"]), set()
+    for volume in range(int(own) + 10, 4 * int(own), 10):
+        bills = round(share * volume / own, -1)
+        if abs(bills * own / volume - share) <= slack:
+            brenta = np.arange(10, volume - own, 10)
+            bill = paid["Brenta Fresh"] + bills * brenta / volume
+            fits = np.abs(bill - bill.round(-1)) <= slack
+            found |= {(int(one), int(volume - own - one)) for one in brenta[fits]}
+    return found
+
+
+def test_a_firm_cannot_work_out_its_rivals_volumes_from_the_decimals():
+    result = dpsc.solve(dpsc.example("europe-food"), workers=1, max_size=3)
+    true = tuple(result.loads.groupby("firm")["load"].sum()[["Brenta Fresh", "Cormorant Fish"]])
+    full = result.to_dict()
+    exact = {name: [row for row in full[name] if row["firm"] == "Avel Dairy"] for name in ("breakdown", "loads")}
+    share = sum(row["together"] for row in exact["breakdown"] if row["line"] in record_of(result).pooled_lines)
+    unrounded = rivals_that_fit(full | exact | {"breakdown": [{"line": "pooled", "together": share}]})
+    assert true in unrounded and len(unrounded) < 10
+    told = rivals_that_fit(result.for_firm("Avel Dairy").to_dict())
+    assert true in told and len(told) > 100_000
+
+
+@pytest.mark.parametrize("assignment", ["profit", "split"])
+@pytest.mark.parametrize("sharing", sharings())
+def test_all_that_goes_to_a_firm_is_rounded(sharing, assignment):
+    """Whole units, or five digits. The workbook and the folder are written from the same tables."""
+    network = telltale_network().replace(capacity=[2.71828e5, 3.14159e5, 4.14213e5] * 2)
+    result = dpsc.solve(network, sharing=sharing, assignment=assignment, workers=1, stability="individual")
+    for report in (result.joint(), *map(result.for_firm, FIRMS)):
+        figures = []
+        json.loads(json.dumps(report.to_dict()), parse_float=lambda text, seen=figures: seen.append(float(text)))
+        assert figures and not [f for f in figures if f != round(f) and f != float(f"{f:.5g}")]
+
+
+@pytest.mark.parametrize(
+    ("sharing", "words"),
+    [("tariff", "Each host sees your bill"), ("egalitarian", "equals their own"), ("epm", "near their own")],
+)
+def test_a_firm_is_told_what_its_partners_can_see_of_it(game, sharing, words):
+    record = audiences.for_firm(record_of(dpsc.solve(game, sharing=sharing)), "Ash")
+    for ending in (".html", ".xlsx"):
+        text = decoded(exports.file_bytes(record, ending))
+        assert all(part in text for part in ("What your partners can see of you", "its only guest", words))

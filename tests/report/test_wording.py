@@ -99,7 +99,11 @@ def test_a_dc_that_is_idle_alone_is_not_said_to_open(tiny):
 
 @pytest.mark.parametrize(
     ("changes", "basis"),
-    [({"orders_per_year": None}, "stock"), ({"order_cost": None}, "volume"), ({"orders_per_year": [4, 12, 12]}, "stock")],
+    [
+        ({"orders_per_year": None}, "stock"),
+        ({"order_cost": None}, "volume"),
+        ({"orders_per_year": [4, 12, 12]}, "stock"),
+    ],
 )
 def test_costs_are_shared_by_volume_where_there_is_no_stock(changes, basis):
     game = dpsc.Game(dpsc.example("tiny").replace(**changes), workers=1)
