@@ -14,7 +14,7 @@ from dpsc.cli import run
 
 RELEASES = sorted(file.parent for file in Path(__file__).parent.glob("*/surface.json"))
 # Prose, timings and counts of work may change.
-FREE = ("version", "reason", "seconds", "mips_solved", "quick_mips", "reused")
+FREE = ("version", "reason", "caveats", "seconds", "mips_solved", "quick_mips", "reused")
 
 
 @pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
@@ -30,10 +30,7 @@ def offered(release):
 def test_every_call_still_binds_and_keeps_its_defaults(offered):
     today = surface.signatures()
     for name, before in offered["signatures"].items():
-        positional = [p for p in before if p[1].startswith("POSITIONAL")]
-        assert today[name][: len(positional)] == positional, name
-        assert all(p in today[name] for p in before), name
-        assert all(p[2] is not None or p[1].startswith("VAR") for p in today[name] if p not in before), name
+        assert surface.still_binds(before, today[name]), name
 
 
 @pytest.mark.parametrize("part", ["attributes", "columns"])
