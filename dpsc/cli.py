@@ -7,6 +7,7 @@ import logging
 import os
 import sys
 import threading
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -17,7 +18,7 @@ from typer import Argument, Option
 
 import dpsc
 from dpsc.support import signals
-from dpsc.support.errors import Error, InputError, LimitError
+from dpsc.support.errors import Error, Hindrance, InputError, LimitError
 from dpsc.support.shell import quoted
 
 if TYPE_CHECKING:
@@ -359,10 +360,26 @@ def _say(stream: TextIO | None, *lines: str) -> None:
             raise InputError(f"Standard output: {error.strerror}. Send it elsewhere.") from error
 
 
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Show what hinders a run as one line, without the place in the code."""
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if category is Hindrance:
+            _say(signals.true_stderr(), f"Warning: {message}")
+        else:
+            usual(message, category, *place, **more)
+
+    with warnings.catch_warnings():
+        usual, warnings.showwarning = warnings.showwarning, show
+        yield
+
+
 def run(arguments: Sequence[str] | None = None) -> int:
     """Carry out a command, and give its exit code."""
     try:
-        app(arguments, prog_name="dpsc", windows_expand_args=False)
+        with _plain_warnings():
+            app(arguments, prog_name="dpsc", windows_expand_args=False)
     except SystemExit as leaving:
         return int(leaving.code or 0)
     except KeyboardInterrupt:

@@ -7,6 +7,7 @@ import sys
 import threading
 import time
 import uuid
+import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Future, ThreadPoolExecutor
@@ -18,8 +19,8 @@ from typing import Any, TypeVar
 
 from dpsc.game.parcels import Parcel
 from dpsc.solvers.interrupt import JOB, abandon, abandoned, held_interrupt
-from dpsc.support import budget
-from dpsc.support.errors import InputError, SolverError, whole
+from dpsc.support import budget, interpreter, signals
+from dpsc.support.errors import Hindrance, InputError, SolverError, whole
 
 Shared = TypeVar("Shared")
 Task = TypeVar("Task")
@@ -95,7 +96,7 @@ class Workers:
         warm = time.monotonic() - _pool_used < IDLE_SECONDS / 2 and self._spent > 0.1
         sure = self._spent > SECONDS_BEFORE_POOL or left > MANY_TASKS
         long = sure and self._spent + left * pace > 3 * SECONDS_BEFORE_POOL
-        return left > 1 and (warm or long) and self._cores() > 1
+        return left > 1 and (warm or long) and self._cores() > 1 and interpreter.is_python()
 
     @contextmanager
     def _running(self) -> Iterator[Any]:
@@ -201,9 +202,10 @@ def _on_threads(
             while waiting or running:
                 _check_budget(bool(running))
                 while waiting and len(running) < 2 * count and not budget.expired():
-                    future = pool.submit(work, waiting[0], budget.remaining(), time.monotonic())
-                    running[future] = waiting.popleft()
-                    future.add_done_callback(finished.put)
+                    with signals.held():  # a task that is running but not yet listed would never be stopped
+                        future = pool.submit(work, waiting[0], budget.remaining(), time.monotonic())
+                        running[future] = waiting.popleft()
+                        future.add_done_callback(finished.put)
                 with suppress(Empty):
                     future = finished.get(timeout=POLL_SECONDS / 2)
                     yield running.pop(future), future.result()
@@ -274,6 +276,7 @@ def _start(parent: int) -> None:
     from dpsc.support import compiled
 
     compiled.Kernel.eager = True
+    warnings.simplefilter("ignore", Hindrance)  # or each worker would repeat what the parent has said
     # loky would take Numba and one large MIP for a leak, and restart the worker with a warning.
     process_executor._MAX_MEMORY_LEAK_SIZE = sys.maxsize  # noqa: SLF001
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers

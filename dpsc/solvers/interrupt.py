@@ -7,11 +7,11 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from dataclasses import replace
-from types import FrameType
 from typing import TypeVar
 
 from dpsc.solvers.settings import Status, Termination
 from dpsc.support import budget
+from dpsc.support.signals import Hold
 
 T = TypeVar("T")
 POLL_SECONDS = 0.05
@@ -31,46 +31,6 @@ def abandoned() -> bool:
     return JOB.get() in _abandoned
 
 
-class _Hold:
-    """Stands in for the Python handlers of Ctrl-C and SIGTERM, and keeps the first signal back from them."""
-
-    def __init__(self) -> None:
-        self.handlers: dict[int, Callable[[int, FrameType | None], object]] = {}
-        self.signalled = False
-        self.waiting: int | None = None
-        self.raised: BaseException | None = None
-
-    def begin(self) -> None:
-        if threading.current_thread() is threading.main_thread():
-            for number in (signal.SIGINT, signal.SIGTERM):
-                if callable(handler := signal.getsignal(number)):
-                    self.handlers[number] = handler
-                    signal.signal(number, self._receive)
-
-    def end(self) -> None:
-        """Put the handlers back, and hand over the signal that was kept."""
-        for number, handler in self.handlers.items():
-            if signal.getsignal(number) == self._receive:  # a handler that has run may have set another
-                signal.signal(number, handler)
-        waiting, self.waiting = self.waiting, None
-        if waiting is not None:
-            self.handlers[waiting](waiting, None)
-
-    def _receive(self, number: int, frame: FrameType | None) -> None:
-        if not self.signalled:
-            self.signalled, self.waiting = True, number
-            return
-        # The user will not wait. Both signals are handed over, so that the second counts as a second.
-        try:
-            try:
-                self.end()
-            finally:
-                signal.raise_signal(number)
-        except BaseException as error:
-            self.raised = error
-            raise
-
-
 @contextmanager
 def held_interrupt(grace: float = 0.0) -> Iterator[Callable[[], bool]]:
     """Hold Ctrl-C and SIGTERM back from their handlers until the block ends, or until a second signal comes.
@@ -78,7 +38,7 @@ def held_interrupt(grace: float = 0.0) -> Iterator[Callable[[], bool]]:
     The function given says whether to hurry to that end: after a signal, when the job is abandoned, or when the
     run's budget ran out at least `grace` seconds ago. It may be called from any thread.
     """
-    hold, job, context = _Hold(), JOB.get(), copy_context()
+    hold, job, context = Hold(), JOB.get(), copy_context()
     try:
         hold.begin()
         yield lambda: hold.signalled or job in _abandoned or context.copy().run(budget.remaining) <= -grace

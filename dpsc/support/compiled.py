@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from dpsc.support import budget
+from dpsc.support import budget, signals
 from dpsc.support.compiler import MARKED, Compilation
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -18,6 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # About as many steps as Python takes in the time that Numba needs to load.
 INTERPRETED_STEPS = 400_000
 INTERPRETED_ONCE_LOADED = 30_000
+INTERPRETED_IN_A_SECOND = 500_000
 POLL_SECONDS = 0.05
 
 _lock = threading.RLock()
@@ -45,7 +46,8 @@ class Kernel:
     """A function that takes a budget of steps first, returns the steps it used first, and changes no argument.
 
     Both ways of running it give the same result, so the switch cannot be seen in an answer. `allowance` is the
-    number of steps that it may take as Python in this process. Compiled, it releases the GIL.
+    number of steps that it may take as Python in this process. Compiled, it releases the GIL, and signals wait
+    until it returns. So a long call belongs on another thread.
     """
 
     eager = False  # set in a worker, which only starts when the work is large
@@ -66,7 +68,14 @@ class Kernel:
             result = self.interpret(min(steps, INTERPRETED_STEPS), *arguments)
             if result[0] < INTERPRETED_STEPS:
                 return result
-        return self.load(steps, *arguments)(steps, *arguments)
+        while not (code := self.load(steps, *arguments)):
+            # No compiled code is coming. Python cannot stop half way, so it takes only the steps that it has time for.
+            trial = int(min(steps, max(budget.remaining() * INTERPRETED_IN_A_SECOND, INTERPRETED_STEPS)))
+            result = self.interpret(trial, *arguments)
+            if result[0] < trial or trial == steps:
+                return result
+            budget.check()
+        return code(steps, *arguments)
 
     def trial_steps(self, least: int) -> int:
         """How many steps to try as Python, for work that takes at least so many. 0 if it is time to compile."""
@@ -82,16 +91,25 @@ class Kernel:
         return result
 
     def ready(self, *arguments: Any) -> Callable[..., Any] | None:
-        """The compiled function, or None while it is being compiled. The arguments show their types."""
+        """The compiled function, or None if there is none yet. The arguments show their types."""
         if self.code is None:
             with _lock:
                 self._compilation = self._compilation or Compilation(self.function, arguments)
-                self.code, Kernel.loaded = self.code or self._compilation.result(), True
+                if code := self._compilation.result():
+                    # Numba calls Python to pass arguments and results, and crashes if a signal's handler raises there.
+                    self.code = signals.held()(code)
+                Kernel.loaded = True
         return self.code
 
-    def load(self, *arguments: Any) -> Callable[..., Any]:
-        """Wait for the compiled function, for as long as the budget lasts."""
+    def has_news(self) -> bool:
+        """Whether it is worth asking `ready` again. Unlike that, this never takes long."""
+        return self._compilation is not None and self._compilation.has_news()
+
+    def load(self, *arguments: Any) -> Callable[..., Any] | None:
+        """Wait for the compiled function, for as long as the budget lasts. None if nothing is compiling it."""
         while not (code := self.ready(*arguments)):
+            if self._compilation and self._compilation.child is None and not self.has_news():
+                break
             budget.check()
             time.sleep(POLL_SECONDS)
         return code

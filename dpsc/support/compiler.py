@@ -2,6 +2,7 @@
 
 Compiling cannot be interrupted, and takes longer than a short budget. So another process does it and leaves the
 code in the cache. This one is free meanwhile. If it ends first, the other goes on, so that the next run has the code.
+If that fails, the user is told, and the code is compiled here once a budget leaves time for it.
 """
 
 import atexit
@@ -9,48 +10,91 @@ import hashlib
 import pickle
 import sqlite3
 import subprocess
-import sys
 import tempfile
+import uuid
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from types import FunctionType, SimpleNamespace
 from typing import Any
 
+from dpsc.support import budget, interpreter, signals
+from dpsc.support.errors import Hindrance
+
 MARKED: dict[Any, dict[str, bool]] = {}  # the functions that kernels may call, with Numba's options for each
 CHILD = """
-import pickle, sys
-sys.path[:], folder = pickle.load(sys.stdin.buffer)
-from dpsc.support.compiler import compile_to_cache
-compile_to_cache(*pickle.load(sys.stdin.buffer), folder)
+try:
+    import pickle
+    from dpsc.support.compiler import compile_to_cache
+    compile_to_cache(*pickle.load(sys.stdin.buffer))
+except Exception as error:
+    print(ascii(error)[:200])
 """
 
 LONGEST_WAIT = 600  # seconds, for another process that is compiling the same code
+SECONDS_FOR_EACH_FUNCTION = 5  # a generous guess at the time that compiling takes in this process
 
 _children: "list[subprocess.Popen[bytes]]" = []
+_said: set[str] = set()
 _callees: dict[Any, Any] = {}  # the compiled form of each marked function
 
 
 class Compilation:
-    """The code of one function for the types of these arguments. It starts to compile if the cache has none."""
+    """The code of one function for the types of these arguments. It starts to compile if the cache has none.
+
+    Signals are held while Numba is imported or loads code, which an exception would leave half done.
+    """
 
     def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
-        from numba import typeof
+        self.function = function
+        self.code: Callable[..., Any] | None = None
+        self.child: subprocess.Popen[bytes] | None = None
+        with signals.held():
+            from numba import config, typeof
 
-        self.function, self.signature = function, tuple(typeof(argument) for argument in arguments)
-        self.folder = None if _can_cache(function) else tempfile.TemporaryDirectory()
-        self.code = self._cached()
-        self.child = None if self.code else self._start_child()
+            self.signature = tuple(typeof(argument) for argument in arguments)
+            self.turned_off = bool(config.DISABLE_JIT)
+            if self.turned_off:
+                _warn("NUMBA_DISABLE_JIT is set, so dpsc's search runs as Python, which is far slower.")
+                return
+            try:
+                self.folder = self._choose_folder()
+                self.code = self._cached()
+                if self.code is None:
+                    self._start_child()
+            except (OSError, RuntimeError, pickle.PicklingError, AttributeError) as error:
+                _warn_of_failure(str(error))
 
     def result(self) -> Callable[..., Any] | None:
-        """None until it is ready."""
-        if self.code is None and (self.child is None or self.child.poll() is not None):
-            self.code = self._cached() or _compile_here(self.function, self.signature)
-        code: Callable[..., Any] | None = self.code
-        return code
+        """None until it is ready. With no child at work, it stays None for as long as the budget is short."""
+        if self.child and self.has_news():
+            with signals.held():
+                self._collect(self.child)
+        if self.code is None and self.child is None and not self.turned_off and _has_time_for(self.function):
+            self.code = _compile_here(self.function, self.signature)
+        return self.code
+
+    def has_news(self) -> bool:
+        """Whether the code is there, or the child has just ended."""
+        child = self.child
+        return self.code is not None or (child is not None and child.poll() is not None)
+
+    def _choose_folder(self) -> str:
+        """Where the code is kept: Numba's choice if it can be written, and else a folder for this run alone."""
+        for setting, folder in _cache_folders(self.function):
+            if _is_writable(folder):
+                return setting
+        _warn(
+            "No folder for compiled code can be written, so every run compiles dpsc's search again, and is slow "
+            "until that is done. Set NUMBA_CACHE_DIR to a folder that you may write to."
+        )
+        self.temporary = tempfile.TemporaryDirectory()
+        atexit.register(self._end_child)  # its work would be lost with the folder
+        return self.temporary.name
 
     def _cached(self) -> Any:
-        dispatcher = _cacheable(self.function, self.folder.name if self.folder else None, _refuse)
+        dispatcher = _cacheable(self.function, self.folder, _refuse)
         try:
             dispatcher.compile(self.signature)
         except _NotCached:
@@ -60,29 +104,69 @@ class Compilation:
             return None
         return dispatcher
 
-    def _start_child(self) -> "subprocess.Popen[bytes] | None":
-        """None if no process can be started. In a session of its own, it does not hear the user's Ctrl-C."""
-        try:
-            order = pickle.dumps((sys.path, self.folder and self.folder.name))
-            order += pickle.dumps((self.function, self.signature))
-            if getattr(sys, "frozen", False) or not sys.executable:
-                return None
-            child = subprocess.Popen(
-                [sys.executable, "-c", CHILD],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                start_new_session=True,
-            )
-            _children.append(child)
-            if self.folder:
-                atexit.register(_end, child)
-            assert child.stdin is not None
-            with child.stdin:
-                child.stdin.write(order)
-        except (OSError, pickle.PicklingError, AttributeError):
-            return None
-        return child
+    def _start_child(self) -> None:
+        order = pickle.dumps((self.function, self.signature, self.folder))
+        self.child = interpreter.start(CHILD)
+        _children.append(self.child)
+        assert self.child.stdin is not None
+        with suppress(OSError), self.child.stdin:  # if it has died already, `_collect` says so
+            self.child.stdin.write(order)
+
+    def _collect(self, child: "subprocess.Popen[bytes]") -> None:
+        assert child.stdout is not None
+        with child.stdout:
+            error = child.stdout.read().decode(errors="replace").strip()
+        with suppress(RuntimeError):  # the folder can no longer be written
+            self.code = self._cached()
+        self.child = None
+        if self.code is None:
+            _warn_of_failure(error or f"its process ended with code {child.returncode}, and left nothing to load")
+
+    def _end_child(self) -> None:
+        if self.child:
+            _end(self.child)
+
+
+def _warn(message: str) -> None:
+    """Once for all kernels. Python forgets what it has shown whenever a library changes the filters of warnings."""
+    if message not in _said:
+        _said.add(message)
+        warnings.warn(message, Hindrance, stacklevel=2)
+
+
+def _warn_of_failure(reason: str) -> None:
+    _warn(
+        f"dpsc could not compile its search in the background: {reason}. So the run itself compiles it, which can "
+        "take minutes, or under a shorter budget runs it as Python, which is far slower."
+    )
+
+
+def _has_time_for(function: Any) -> bool:
+    return budget.remaining() > SECONDS_FOR_EACH_FUNCTION * len(_reached(function))
+
+
+def _cache_folders(function: Any) -> Iterator[tuple[str, Path]]:
+    """The folders that Numba would try, in its order, each after the value of its setting that leads there."""
+    from numba import config
+    from numba.misc.appdirs import user_cache_dir
+
+    if config.CACHE_DIR:
+        yield config.CACHE_DIR, Path(config.CACHE_DIR)
+    yield "", Path(function.__code__.co_filename).with_name("__pycache__")
+    own = user_cache_dir("numba", appauthor=False)
+    yield own, Path(own)
+
+
+def _is_writable(folder: Path) -> bool:
+    """One try. Numba's own test uses `tempfile`, which on Windows tries a read-only folder almost for ever."""
+    probe = folder / f"{uuid.uuid4().hex[:12]}.tmp"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        probe.touch(exist_ok=False)
+        probe.unlink()
+    except OSError:
+        return False
+    return True
 
 
 def is_at_work() -> bool:
@@ -100,7 +184,7 @@ def _end(child: "subprocess.Popen[bytes]") -> None:
     child.wait()
 
 
-def compile_to_cache(function: Any, signature: tuple[Any, ...], folder: str | None) -> None:
+def compile_to_cache(function: Any, signature: tuple[Any, ...], folder: str) -> None:
     """The work of the other process. Code from earlier versions of the source is removed."""
     dispatcher = _cacheable(function, folder, None, _linking_only())
     with _turn(Path(dispatcher.stats.cache_path, f"{function.__name__}.lock")):
@@ -135,15 +219,7 @@ def _refuse(*_: object) -> None:
     raise _NotCached
 
 
-def _can_cache(function: Any) -> bool:
-    try:
-        _cacheable(function, None, _refuse)
-    except RuntimeError:  # there is no folder that may be written
-        return False
-    return True
-
-
-def _cacheable(function: Any, folder: str | None, pipeline: Any, callee_pipeline: Any = None) -> Any:
+def _cacheable(function: Any, folder: str, pipeline: Any, callee_pipeline: Any = None) -> Any:
     from numba import config, njit
 
     # Numba looks for changes in one file only. With a digest of them all in the name, it never finds stale code.
@@ -153,7 +229,7 @@ def _cacheable(function: Any, folder: str | None, pipeline: Any, callee_pipeline
     twin.__qualname__ = f"{function.__name__}_{_digest(function)}"
     before, options = config.CACHE_DIR, {"pipeline_class": pipeline} if pipeline else {}
     try:
-        config.CACHE_DIR = folder or before
+        config.CACHE_DIR = folder
         return njit(cache=True, nogil=True, error_model="numpy", **options)(twin)
     finally:
         config.CACHE_DIR = before
@@ -176,11 +252,18 @@ def _called(function: Any) -> dict[str, Any]:
     return {name: value for name, value in named.items() if isinstance(value, FunctionType) and value in MARKED}
 
 
-def _digest(function: Any) -> str:
-    """A fingerprint of the files that hold the function and all that it calls, and of the numbers that they name."""
-    reached, digest = [function], hashlib.sha256()
+def _reached(function: Any) -> list[Any]:
+    """The function, and the marked functions that it calls, directly or not."""
+    reached = [function]
     for caller in reached:
         reached += [callee for callee in _called(caller).values() if callee not in reached]
+    return reached
+
+
+def _digest(function: Any) -> str:
+    """A fingerprint of the files that hold the function and all that it calls, and of the numbers that they name."""
+    reached, digest = _reached(function), hashlib.sha256()
+    for caller in reached:
         named = [caller.__globals__.get(name) for name in caller.__code__.co_names]
         digest.update(repr([value for value in named if isinstance(value, int | float | tuple)]).encode())
     for file in [__file__, *sorted({caller.__code__.co_filename for caller in reached})]:

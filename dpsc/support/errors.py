@@ -50,6 +50,10 @@ class Interrupted(KeyboardInterrupt):
         return Interrupted, (self.result,)
 
 
+class Hindrance(UserWarning):
+    """Something on this machine costs the run time, or keeps its work from being stored. The run goes on."""
+
+
 def suggestion(word: object, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest choice, or nothing if none is near."""
     by_case = {choice.casefold(): choice for choice in choices}

@@ -1,18 +1,81 @@
-"""Ctrl-C and SIGTERM in the command: the first asks for the answer so far, and a second ends the process at once."""
+"""Ctrl-C and SIGTERM: holding them back from code that cannot bear them, and what they do to the command.
+
+In the command, the first signal asks for the answer so far, and a second ends the process at once.
+"""
 
 import os
 import signal
 import sys
 import threading
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from types import FrameType
 from typing import TextIO
 
 # A library may swallow the exception or turn it into another, so the exit does not rest on it.
 SECONDS_TO_STOP = 15.0
 ECHO_SECONDS = 0.05  # programs such as `timeout` send one signal twice: to the process, and to its group
 SIGNALS = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
+
+
+class Hold:
+    """Stands in for the Python handlers of Ctrl-C and SIGTERM, and keeps the first signal back from them.
+
+    A second signal ends the hold, unless it is `firm`.
+    """
+
+    def __init__(self, *, firm: bool = False) -> None:
+        self.firm = firm
+        self.handlers: dict[int, Callable[[int, FrameType | None], object]] = {}
+        self.signalled = False
+        self.waiting: int | None = None
+        self.raised: BaseException | None = None
+
+    def begin(self) -> None:
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGINT, signal.SIGTERM):
+                if callable(handler := signal.getsignal(number)):
+                    self.handlers[number] = handler
+                    signal.signal(number, self._receive)
+
+    def end(self) -> None:
+        """Put the handlers back, and hand over the signal that was kept."""
+        for number, handler in self.handlers.items():
+            if signal.getsignal(number) == self._receive:  # a handler that has run may have set another
+                signal.signal(number, handler)
+        waiting, self.waiting = self.waiting, None
+        if waiting is not None:
+            self.handlers[waiting](waiting, None)
+
+    def _receive(self, number: int, frame: FrameType | None) -> None:
+        if not self.signalled:
+            self.signalled, self.waiting = True, number
+            return
+        if self.firm:
+            return
+        # The user will not wait. Both signals are handed over, so that the second counts as a second.
+        try:
+            try:
+                self.end()
+            finally:
+                signal.raise_signal(number)
+        except BaseException as error:
+            self.raised = error
+            raise
+
+
+@contextmanager
+def held() -> Iterator[None]:
+    """Keep every signal back until the block ends. It is for brief work that an exception would leave broken."""
+    hold = Hold(firm=True)
+    try:
+        hold.begin()
+        yield
+    finally:
+        hold.end()
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,7 @@ from dpsc.support.compiled import Kernel
 kernel = Kernel(caller.entry)
 cached = bool(kernel.ready(1, 7))
 code = kernel.load(1, 7)
-print(code(1, 7)[1], cached, sum(code.stats.cache_hits.values()))
+print(code(1, 7)[1], cached, sum(kernel._compilation.code.stats.cache_hits.values()))
 """
 HURRIED = """
 import caller
@@ -77,7 +77,8 @@ def test_what_no_other_process_can_import_is_compiled_here():
     def entry(steps, number):
         return 1, number + 1
 
-    assert compiled.Kernel(entry).load(1, 7)(1, 7) == (1, 8)
+    with pytest.warns(UserWarning, match="could not compile"):
+        assert compiled.Kernel(entry).load(1, 7)(1, 7) == (1, 8)
 
 
 def test_waiting_for_the_compiler_ends_with_the_budget(monkeypatch):

@@ -10,7 +10,7 @@ import numpy as np
 
 from dpsc.coalition.search.batch import CUT_SHORT, Batch, Results, Rung, search_batch
 from dpsc.coalition.search.network import Arrays
-from dpsc.solvers.interrupt import POLL_SECONDS, abandoned
+from dpsc.solvers.interrupt import POLL_SECONDS, abandoned, held_interrupt
 from dpsc.support import budget
 from dpsc.support.arrays import Ints
 from dpsc.support.compiled import Kernel
@@ -36,8 +36,7 @@ def run(arrays: Arrays, batch: Batch, rung: Rung, least_steps: int, most_steps: 
             return results
     # Python is slow, but it finds the same plans. So it works on until the compiled code is there.
     while not (code := KERNEL.ready(ENDLESS, *arguments)):
-        ready = partial(KERNEL.ready, ENDLESS, *arguments)
-        _, results = _watched(partial(_interpret, ENDLESS, *arguments), stop, ready)
+        _, results = _watched(partial(_interpret, ENDLESS, *arguments), stop, KERNEL.has_news)
         if CUT_SHORT not in results.outcome or budget.expired() or abandoned():
             return results
         stop[0] = 0
@@ -53,11 +52,11 @@ def _interpret(steps: int, *arguments: object) -> tuple[int, Results]:
 
 def _watched(work: Callable[[], T], stop: Ints, needless: Callable[[], object]) -> T:
     """Do the work in another thread, so that this one can show progress and set the stop flag."""
-    with ThreadPoolExecutor(1) as pool:
+    with held_interrupt() as hurry, ThreadPoolExecutor(1) as pool:
         future = pool.submit(work)
         try:
             with suppress(budget.OutOfTime):
-                while wait([future], POLL_SECONDS).not_done and not abandoned() and not needless():
+                while wait([future], POLL_SECONDS).not_done and not hurry() and not needless():
                     budget.check()
         finally:
             stop[0] = not future.done()
