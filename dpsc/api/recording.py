@@ -65,7 +65,7 @@ def record_of(result: Recordable) -> Record:
         pooled_lines=tuple(breakdown_name(name) for name, line in COST_LINES.items() if line.pooled),
         **{name: getattr(result, name) for name in COPIED},
         **{name: table for name, table in tables.items() if table is not None},
-        **(_network(game.network) if game.network else {"size": counted(len(game.firms), "firm")}),
+        **(_network(game.network) if game.network else _table(game)),
     )
 
 
@@ -123,6 +123,10 @@ def _reference(cwa: Comparison | None) -> Reference | None:
         return None
     figures = cwa.structure, cwa.total_profit, cwa.verdict, cwa.difference, cwa.stable, cwa.blocking
     return Reference(*figures, cwa.max_profitability, str(cwa))
+
+
+def _table(game: Game) -> dict[str, Any]:
+    return {"size": counted(len(game.firms), "firm"), "warnings": getattr(oracle_of(game).given, "warnings", ())}
 
 
 def _network(network: Network) -> dict[str, Any]:
