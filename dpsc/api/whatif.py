@@ -1,6 +1,7 @@
 """How the answer moves when a parameter does, and how it holds up when demand is not as forecast."""
 
 import math
+import warnings
 from collections.abc import Callable, Mapping
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -20,7 +21,9 @@ from dpsc.game.oracle import Oracle
 from dpsc.game.table import LOWER
 from dpsc.game.workers import Workers
 from dpsc.network.columns import variable_names
+from dpsc.network.frames import is_one_value
 from dpsc.network.network import Network, data_of, require_network
+from dpsc.network.overrides import overridden
 from dpsc.structure.master import outcome_for
 from dpsc.structure.outcome import Outcome, Structure
 from dpsc.support.errors import NO_ROOM, InputError, suggestion, whole
@@ -90,6 +93,11 @@ def sweep(
         proven and verdict. A network of costs has total_cost too. Where a firm cannot stand alone, `problem` says so
         and the figures are missing.
 
+    Warns
+    -----
+    UserWarning
+        If a parameter gives way to the firms' own column, or to the lanes' own figures.
+
     Examples
     --------
     >>> import dpsc
@@ -122,11 +130,15 @@ def _points(network: Network, changes: Values) -> list[Values]:
     points = [dict(zip(changes, values)) for values in product(*changes.values())]
     if not changes or not points:
         raise InputError("There is nothing to sweep. Give some values, as in warehousing_cost=[5, 10, 20].")
+    idle: dict[str, None] = {}
     for point in points:
         try:
-            network.replace(**point)
+            single = [name for name, value in point.items() if is_one_value(value)]
+            idle |= dict.fromkeys(overridden(data_of(network.replace(**point)), single))
         except InputError as error:
             _no_room(error)
+    for warning in idle:
+        warnings.warn(warning, stacklevel=3)
     return points
 
 

@@ -11,6 +11,7 @@ from dpsc.network.columns import COLUMNS, TABLES, adopt, columns_of, tables_with
 from dpsc.network.data import Data
 from dpsc.network.files import read_sheets, refuse_rivals
 from dpsc.network.frames import for_writing, frame_of, is_one_value, set_column, tables_of
+from dpsc.network.overrides import overridden
 from dpsc.network.overview import overview, size
 from dpsc.network.pickles import tables_of_pickle
 from dpsc.spreadsheets.sheets import Findings, Sheet, frame_sheet
@@ -192,8 +193,8 @@ class Network:
             A table or a parameter, as `Network` takes it; or a column of the firms or the DCs, such as `capacity`.
             A column takes one value for all rows, one for each, a dict by name, or None to leave it out.
             Where a name is both a parameter and a column of the firms, as `max_distance` is, one value sets the
-            parameter and leaves the firms' own; a list or a dict sets the firms'. `storage` takes a dict by the
-            names of firms and DCs.
+            parameter and leaves the firms' own, with a line in `warnings`; a list or a dict sets the firms'.
+            `storage` takes a dict by the names of firms and DCs.
 
         Returns
         -------
@@ -213,13 +214,16 @@ class Network:
         for lanes in (TABLES[name].part_of for name in changes.keys() & TABLES.keys()):
             if lanes in arguments:  # new costs take the place of the old
                 arguments[lanes] = arguments[lanes].assign(cost=None)
+                if self._data.given[lanes].keys() == {"cost"}:
+                    del arguments[lanes]
         arguments |= {name: value for name, value in changes.items() if name not in columns}
         if any(table in changes for name in columns for table in tables_with(name)):
             arguments = tables_of(Network(**arguments)._data)  # so that the new table has its usual headers
         for name, value in columns.items():
             set_column({table: arguments[table] for table in tables_with(name)}, name, value)
         changed = Network(**arguments)
-        vars(changed)["_source"] = self._source
+        idle = overridden(changed._data, [name for name in changes if name not in columns and name not in TABLES])
+        vars(changed).update(_source=self._source, warnings=(*changed.warnings, *idle))
         return changed
 
     def write(self, path: output.PathLike, *, force: bool = False) -> None:
