@@ -46,7 +46,10 @@ def open_listing(
     """The first half of `read_given`: the table's lines, the kind of game, and the warnings so far."""
     found = Findings()
     listing = listing_of(table, decimal and choose("decimal", decimal, (".", ",")), encoding, found)
-    kind = choose("kind", kind or listing.kind or "profit", KINDS)
+    kind = kind or listing.kind or listing.likely_kind
+    if not kind and listing.doubt:
+        found.warnings.append(listing.doubt)
+    kind = choose("kind", kind or "profit", KINDS)
     if listing.kind not in (None, kind):
         found.problems.append(f'kind is "{kind}", but the table has a column "{listing.kind}". Change one of them.')
     if found.problems:

@@ -4,9 +4,10 @@ The steps are: find each table's columns, read all numbers in one style, check t
 what spans the tables, and warn of what is suspect.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ from dpsc.network.parameters import make_parameters, parameter_cells
 from dpsc.network.suppliers import is_for_information, read_suppliers
 from dpsc.network.suspicions import suspicions
 from dpsc.network.units import check_units
-from dpsc.network.unread import unread_conditions, with_storage
+from dpsc.network.unread import unread_columns, with_storage
 from dpsc.network.values import (
     Columns,
     Numbers,
@@ -32,6 +33,7 @@ from dpsc.network.values import (
     check_totals,
     warn_of_giants,
 )
+from dpsc.spreadsheets.aliases import by_any_name
 from dpsc.spreadsheets.headers import keyword
 from dpsc.spreadsheets.names import Names, name_of
 from dpsc.spreadsheets.numerals import read_numbers
@@ -86,7 +88,7 @@ def build(
     """The network in these sheets. A sheet of None has been complained of, and `overrides` are parameters."""
     located = _locate(_without_empty(sheets, found), overrides, found)
     columns, names = located.columns, located.names
-    found.warnings += unread_conditions(sheets, names.get("firms"), found)
+    found.warnings += unread_columns(sheets, names.get("firms"), located.pairs["demand"], found)
     numeric = [c for c in located.all_cells() if isinstance(c.field, Column) and c.field.is_numeric]
     numbers = read_numbers(numeric, decimal, found, located.parameters.get("currency"))
     for table in NAME_TABLES:
@@ -105,8 +107,14 @@ def build(
     given, stated = _pair_arrays(located, numbers, found)
     if "firms" not in names or "firm" not in columns["dcs"]:
         raise found.error()
-    owners = refer(columns["dcs"]["firm"], names["firms"], found)
-    suppliers, supplied = read_suppliers(columns["suppliers"], names["firms"], numbers, found)
+    owned, firms = columns["dcs"]["firm"], names["firms"]
+    owners = by_any_name(lambda axes, found: refer(owned, axes[0], found), owned.sheet, [firms], found)
+    suppliers, supplied = by_any_name(
+        lambda axes, found: read_suppliers(columns["suppliers"], axes[0], numbers, found),
+        sheets.get("suppliers") or owned.sheet,
+        [firms],
+        found,
+    )
     located.kept["suppliers"] = list(range(len(suppliers)))
     if len(names) < len(KINDS):
         raise found.error()
@@ -190,14 +198,20 @@ def _locate(sheets: Mapping[str, Sheet | None], overrides: Mapping[str, object],
         whole = schema.part_of or table
         with _noting(found):
             if whole in PAIR_TABLES and (sheet := sheets.get(table)) and (axes := located.axes(whole)):
-                values = list(columns_of(table).values())
-                pairs = read_pairs(sheet, dict(zip(schema.keys, axes)), values, found)
-                located.pairs[whole] += pairs
-                if schema.part_of and pairs and all(cell is None for pair in pairs for cell in pair.values.cells):
-                    found.warnings.append(f"{sheet.label} has no costs under its header. Fill it in, or delete it.")
+                located.pairs[whole] += by_any_name(partial(_pairs, table, sheet), sheet, axes, found)
+    if (listed_suppliers := located.columns["suppliers"].get("supplier")) and not listed_suppliers.cells:
+        found.warnings.append(f"{listed_suppliers.sheet.label} has no rows under its header. Fill it in, or delete it.")
     with _noting(found):
         located.parameters = parameter_cells(sheets.get("parameters"), overrides, found)
     return located
+
+
+def _pairs(table: str, sheet: Sheet, axes: Sequence[Names], found: Findings) -> list[PairCells]:
+    pairs = read_pairs(sheet, dict(zip(TABLES[table].keys, axes)), list(columns_of(table).values()), found)
+    if pairs and not TABLES[table].required and all(cell is None for pair in pairs for cell in pair.values.cells):
+        figures = "costs" if TABLES[table].part_of else "figures"
+        found.warnings.append(f"{sheet.label} has no {figures} under its header. Fill it in, or delete it.")
+    return pairs
 
 
 def _is_aside(suppliers: Sheet, sheets: Mapping[str, Sheet | None], located: Located, found: Findings) -> bool:

@@ -57,8 +57,11 @@ class Column(Field):
     may_be_empty
         Whether an empty cell stands for the default. If not, it is refused.
     basis
-        Whether it is for one "unit" of goods, for one unit and a "year", or a "whole" sum for a year or an order.
-        A title that says "monthly" matters to the last two.
+        Whether it is for one "unit" of goods, for one unit and a "year", or a "whole" sum for a year or for an
+        "order". A title that says "monthly" matters to all but the first.
+    meaning
+        What follows its name in a sentence that tells a user what its figures are taken for. The unit and the basis
+        give a default.
     fallback
         A column of the same table that stands in where neither this nor the parameter of its name is given.
 
@@ -72,7 +75,8 @@ class Column(Field):
     default: float | str | None = None
     default_without_prices: float | None = None
     may_be_empty: bool = True
-    basis: Literal["unit", "year", "whole"] = "unit"
+    basis: Literal["unit", "year", "whole", "order"] = "unit"
+    meaning: str = ""
     fallback: str = ""
 
     @property
@@ -169,6 +173,7 @@ def _lane(table: str) -> list[Column]:
             words=_NO_ROUTE,
             mend=close,
             mentions=length,
+            meaning="is a length: the figures were read as distances, one way and in distance_unit",
         ),
         Column(
             "cost",
@@ -179,6 +184,7 @@ def _lane(table: str) -> list[Column]:
             words=_NO_ROUTE,
             mend=close,
             mentions=money,
+            meaning="is for carrying one unit of goods. Divide a total by the units that it covers",
         ),
         Column(
             "allowed",
@@ -216,7 +222,7 @@ COLUMNS = [
         "firms",
         synonyms="orderingcost costperorder",
         unit="money",
-        basis="whole",
+        basis="order",
         default=0,
         usual=True,
         size="large",
@@ -254,11 +260,19 @@ COLUMNS = [
         usual=True,
         size="large",
         words=_UNLIMITED,
+        meaning="is what can pass through in a year, not room for stock. Multiply a stock by its turns in a year",
         mend='Give a plain number, or "unlimited"',
     ),
     Column("holding_cost", "dcs", unit="money", basis="year", range=POSITIVE, usual=True),
     Column(
-        "warehousing_cost", "dcs", synonyms="warehousecost", unit="money", default=0, may_be_empty=False, usual=True
+        "warehousing_cost",
+        "dcs",
+        synonyms="warehousecost",
+        unit="money",
+        default=0,
+        may_be_empty=False,
+        usual=True,
+        meaning="is a rate for one unit of goods that passes through. A DC's sum for the year is fixed_cost",
     ),
     Column(
         "fixed_cost",
@@ -280,6 +294,7 @@ COLUMNS = [
         basis="year",
         default=0,
         required=True,
+        meaning="counts goods, not money, and is for one year",
         size="large",
         words=_DASH,
     ),

@@ -40,11 +40,13 @@ def stands_for_no_route(name: str, values: Floats) -> Bools:
 def lane_suspicions(data: Data, places: LanePlaces, stated: dict[str, Bools]) -> Iterator[str]:
     """`stated` has the lanes for which a table gives anything at all."""
     for table in LANE_TABLES:
-        lanes = _Lanes(data, table, places)
+        lanes, odd = _Lanes(data, table, places), list[str]()
         if "cost" in data.given[table]:
             yield from lanes.marks("cost", _marked(data.given[table]["cost"], np.nan))
         if "distance" in data.given[table]:
-            yield from _distances(data, lanes)
+            yield from (odd := list(_distances(data, lanes)))
+        if table == "outbound" and not odd and (unfilled := _unfilled(data, lanes)):
+            yield unfilled
         if table in stated:
             yield from _gaps(data, lanes, stated[table])
 
@@ -74,6 +76,23 @@ class _Lanes:
                 f"{place}: the {name} {self.between(*lane)} is {self.data.given[self.table][name][lane]:,.0f}. That "
                 f"looks like a mark for no route, but was read as a true {name}. {TO_CLOSE}{others}"
             )
+
+
+def _unfilled(data: Data, lanes: _Lanes) -> str:
+    """A warning if nothing tells one lane from another, as where an export or a formula failed."""
+    is_open, costs = data.allowed("outbound"), data.as_given("outbound", "cost")
+    distances = data.outbound()[is_open & np.isnan(costs)]
+    if is_open.sum() < 4:
+        return ""
+    if (costs[is_open] == 0).all():
+        name, value = "cost", 0.0
+    elif len(distances) == is_open.sum() and (distances == distances[0]).all():
+        name, value = "distance", float(distances[0])
+    else:
+        return ""
+    if not (cells := lanes.places("outbound", name, is_open)):
+        return "" if value else "The DCs and zones all have the same coordinates, so every distance is 0. Check them."
+    return f"{cells[0][0]}: every {name} is {amount(value)}, so no DC is nearer than another. Check the figures."
 
 
 def _marked(values: Floats, straight: Floats | float) -> Bools:
@@ -115,6 +134,12 @@ def _distances(data: Data, lanes: _Lanes) -> Iterator[str]:
         place, lane, others = lanes.first("distance", zeros)
         yield (
             f"{place}: the distance {lanes.between(*lane)} is 0, and so is that from a DC that lies elsewhere. "
+            f"{TO_CLOSE}{others}"
+        )
+    elif lanes.table == "outbound" and (zeros := _impossible_zeros(unchecked.T).T).any():
+        place, lane, others = lanes.first("distance", zeros)
+        yield (
+            f"{place}: the distance {lanes.between(*lane)} is 0, and so is that to a zone that lies elsewhere. "
             f"{TO_CLOSE}{others}"
         )
 

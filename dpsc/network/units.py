@@ -1,7 +1,7 @@
 """The units that headers, corners, titles and rows of units state, set against what each column measures.
 
 Nothing is converted. Words that are surely meant for the figures are refused if they change their meaning. A title
-may speak of something else, and so only draws a warning.
+may speak of something else, and so only draws a warning. Words that are not understood are left to `unknown_words`.
 """
 
 import re
@@ -10,9 +10,10 @@ from dataclasses import dataclass
 
 from dpsc.network.columns import Column
 from dpsc.network.data import Parameters
+from dpsc.network.unknown_words import unknown_words
 from dpsc.spreadsheets import measures
+from dpsc.spreadsheets.dates import other_range_in
 from dpsc.spreadsheets.measures import (
-    COUNTS,
     MEASURES,
     TRIPS,
     VEHICLES,
@@ -30,10 +31,7 @@ CELLS_SAMPLED = 20
 _NOT_KG = re.compile(r"^(g|grams?|t|tonnes?|tons?|lbs?)(\b|co2)")
 _DEGREES = re.compile(r"\bdeg(ree)?s?\b|°")
 _PER_LENGTH = re.compile(r"(\bper |/ ?)(\w+[ -])?(km|mi|miles?|kilomet\w+)\b")
-_NO_LENGTH = re.compile(r"\b(co2e?|emissions?|volumes?|flows?|demand|quantity)\b")
 _BOTH_WAYS = re.compile(r"\b(round|return)[ -]?trip")
-_TAKINGS = re.compile(r"\b(revenues?|turnover)\b")
-_STOCK = re.compile(r"\b(area|positions?|slots?|spaces?|places?|locations?)\b")
 _COUNTED_IN = re.compile(r"(\bin|\bunits?:?|\() ?\w+\)?$")
 _WHOLE_YEAR = re.compile(r"\b(annual\w*|yearly|per year|a year)\b")
 _AS_COSTS = "If these are the costs of one unit, write cost as their header, or in the corner of a matrix."
@@ -47,14 +45,18 @@ class Fault:
 
 
 def check_units(columns: Sequence[Cells], parameters: Parameters, found: Findings) -> None:
-    told = set()
+    told, faulted, sound = set(), set(), []
     for cells, column, caption in _captions(columns):
         if fault := next(_faults(column, caption, bool(cells.heading), parameters.distance_unit), None):
-            cause = caption.place, cells.name if caption.kind == "unit" else fault.words
-            if cause not in told:
-                told.add(cause)
-                is_meant = caption.kind in ("unit", "corner") or _names_a_time(caption, cells)
+            faulted.add((caption.place, column))
+            cause = (caption.place, cells.name) if caption.kind == "unit" else (cells.sheet.label, fault.words)
+            is_meant = caption.kind in ("unit", "corner") or _names_a_time(caption, cells)
+            if (cause, is_meant) not in told:
+                told.add((cause, is_meant))
                 (found.problems if fault.sure and is_meant else found.warnings).append(_message(caption, cells, fault))
+        else:
+            sound.append((cells, column, caption))
+    unknown_words([each for each in sound if (each[2].place, each[1]) not in faulted], parameters, found)
     with_signs = set()  # a matrix has many columns, and one cause
     for cells in columns:
         if cells.field not in with_signs and _check_signs(cells, found):
@@ -125,8 +127,6 @@ def _faults(column: Column, caption: Caption, in_matrix: bool, distance_unit: st
         yield Fault(words, "numbers are taken as they stand. Convert the figures to single units, and drop the scale.")
     if column.unit != "distance" and not column.in_degrees:
         yield from _not_yearly(column, caption)
-    if not is_title:
-        yield from _odd_basis(column, text)
 
 
 def _not_yearly(column: Column, caption: Caption) -> Iterator[Fault]:
@@ -140,6 +140,8 @@ def _not_yearly(column: Column, caption: Caption) -> Iterator[Fault]:
     # A month in a title is most often its date.
     if column.unit == "units" and (not is_title or column.name in plain(text)) and (words := part_of_year_in(text)):
         yield Fault(words, mend, sure=False)
+    if column.name == "demand" and (dates := other_range_in(text))[1]:
+        yield Fault(dates[0], f"that covers {dates[1]}, and {mend}", sure=False)
 
 
 def _not_a_cost(column: Column, caption: Caption, in_matrix: bool) -> Iterator[Fault]:
@@ -174,21 +176,6 @@ def _not_a_distance(column: Column, caption: Caption, in_matrix: bool, distance_
     # A title or a format that speaks of money has been weighed in choosing what a matrix holds.
     if money_in(text) and (caption.kind == "unit" or not in_matrix):
         yield Fault(text, f"money is no distance. {_AS_COSTS if is_lane else give + '.'}")
-    if is_lane and not is_title and (_NO_LENGTH.search(text) or goods_in(text) in MEASURES):
-        yield Fault(text, "the figures were read as distances. If they are, say so there.", sure=False)
-
-
-def _odd_basis(column: Column, text: str) -> Iterator[Fault]:
-    """Units that are legal, but suggest that the column holds something else."""
-    mend, per = "", _per(text)
-    if column.unit == "units" and (money_in(text) or _TAKINGS.search(plain(text))) and not goods_in(text):
-        mend = "counts goods, not money. Divide by the price, unless all tables count goods by their value."
-    elif column.name == "capacity" and _STOCK.search(plain(text)):
-        mend = "is what can pass through in a year, not room for stock. Multiply the stock by its turns in a year."
-    elif column.basis == "whole" and (per.startswith("area") or goods_in(per) in MEASURES | COUNTS):
-        mend = "is one sum, whatever the amount of goods. Give that sum."
-    if mend:
-        yield Fault(text, f"{column.name} {mend}", sure=False)
 
 
 def _check_signs(cells: Cells, found: Findings) -> bool:
@@ -223,7 +210,7 @@ class Counted:
 
 def _stated_goods(columns: Sequence[Cells]) -> Iterator[Counted]:
     for cells, column, caption in _captions(columns):
-        is_rate = column.unit in ("money", "money per distance", "kg") and column.basis != "whole"
+        is_rate = column.unit in ("money", "money per distance", "kg") and column.basis in ("unit", "year")
         if caption.kind == "title":  # it counts where it is plainly about this column
             said = plain(caption.text)
             about = column.name in said or bool(cells.heading and column.name == "cost")
@@ -248,7 +235,7 @@ def _check_goods(columns: Sequence[Cells], parameters: Parameters, found: Findin
         sure = all(counted.sure and counted.goods in MEASURES for counted in (stated[0], other))
         (found.problems if sure else found.warnings).append(f"{stated[0].where}; but {other.where}. {one_unit}")
         return
-    if stated and stated[0].is_rate and stated[0].goods in VEHICLES | TRIPS and not parameters.unit:
+    if stated and stated[0].is_rate and stated[0].goods in VEHICLES | TRIPS and not named:
         found.warnings.append(
             f"{stated[0].where}, and was read as the cost for one unit of demand. Divide it by the units in a load; "
             f"or, if demand is counted in {stated[0].goods}, say so in the parameter unit."

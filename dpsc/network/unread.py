@@ -1,4 +1,4 @@
-"""Columns of words that are not read, though they seem to say where goods may go."""
+"""Columns that are not read, though they may say where goods can go or what the figures are."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -8,24 +8,24 @@ from itertools import product
 import numpy as np
 
 from dpsc.network.checks import Place, check_standing_alone
-from dpsc.network.columns import FIRM, TABLES, columns_of
+from dpsc.network.columns import FIRM, TABLES, TO_ADD, columns_of
 from dpsc.network.data import ANY_STORAGE, Data, kinds_in
-from dpsc.spreadsheets.headers import REMARKS, keyword, split_title
+from dpsc.spreadsheets.dates import DAY, other_range, other_than_a_year, readings_of
+from dpsc.spreadsheets.headers import REMARKS, key, keyword, split_title
+from dpsc.spreadsheets.measures import period_in
 from dpsc.spreadsheets.names import Names
+from dpsc.spreadsheets.pairs import PairCells
 from dpsc.spreadsheets.records import note_as_read
 from dpsc.spreadsheets.sheets import Findings, Sheet, SpareColumn
+from dpsc.spreadsheets.sides import SWITCH, describes, is_label, not_used, sorts_rows
+from dpsc.spreadsheets.tables import is_column
 
-MOST_KINDS, LONGEST_KIND = 8, 30
-_SWITCH = re.compile(
-    "yes|no|y|n|true|false|x|✓|ja|nein|oui|non|s[ií]|open|closed|(in)?active|(not )?allowed|blocked|forbidden|barred"
-)
-_SWITCH_TITLE = re.compile("(is)?(open|closed|(in)?active|(in|ex)cluded?|enabled|disabled|allowed|used?|status)")
+ENOUGH_ROWS = 12  # to tell how much time one firm's rows cover
 _STORAGE_TITLE = re.compile(
     "(storage)?temp(erature?)?(zone|regime|class|range|band|type|requirement)?s?|"
     "storage(zone|regime|class|kind|condition|need|requirement)s?"
 )
-_DESCRIPTION = re.compile(f"{REMARKS.pattern}|country(code)?|state|province|city|town|address|contact|currency|name")
-_SWITCH_MENDS = {
+_MENDS = {
     "outbound": 'To close a lane, write "no" in a column headed "allowed".',
     "inbound": 'To bar a firm from a DC, write "no" in a column headed "allowed".',
     "firms": 'To leave a firm out, delete its rows. For what its goods need, use a column "storage".',
@@ -37,34 +37,76 @@ Sheets = Mapping[str, Sheet | None]
 
 def _spare(sheets: Sheets, table: str, found: Findings) -> list[SpareColumn]:
     sheet = sheets.get(table)
-    return [column for column in found.spare if sheet and column.label == sheet.label and any(column.texts)]
+    return [column for column in found.spare if sheet and column.label == sheet.label and not column.told]
 
 
-def unread_conditions(sheets: Sheets, firms: Names | None, found: Findings) -> Iterator[str]:
-    """Warnings of columns of yes and no, and of firms in a table whose lanes are for all firms."""
-    for table in (table for table in TABLES if table != "parameters"):
-        whole = TABLES[table].part_of or table
-        for column in _spare(sheets, table, found):
-            title, words = split_title(column.title)[0], set(column.texts) - {""}
-            start = f'{column.place}: the column "{column.title}" is not used'
-            if whole == "outbound" and (title in FIRM.spellings or (firms and all(map(firms.matches, words)))):
-                yield (
-                    f"{start}, so each row holds for every firm. For one firm's rates, give transport_fixed or "
-                    'transport_per_distance in the firms table; to bar it from a DC, give allowed = "no" in the '
-                    "inbound table. If the rows are for all firms, delete the column."
+def unread_columns(sheets: Sheets, firms: Names | None, demand: Sequence[PairCells], found: Findings) -> list[str]:
+    """A warning for each further column that is not understood, and for dates of demand that cover no year."""
+    warnings = []
+    for table, schema in TABLES.items():
+        whole, columns = schema.part_of or table, _spare(sheets, table, found)
+        columns = [column for column in columns if not is_column(column.title, schema.keys)]
+        if table == "demand" and demand and firms:
+            dated = [column for column in columns if not is_label(column) and readings_of(column.words)]
+            warnings += list(_odd_dates([column for column in dated if not describes(column)], demand[0], firms))[:1]
+            columns = [column for column in columns if column not in dated]
+        for column in columns:
+            is_firm = is_column(column.title, [FIRM]) or (firms and all(map(firms.matches, column.words)))
+            if whole == "outbound" and is_firm:
+                warnings.append(
+                    f"{column.place}: {column.called} is not used, so each row holds for every firm. For one firm's "
+                    "rates, give transport_fixed or transport_per_distance in the firms table; to bar it from a DC, "
+                    'give allowed = "no" in the inbound table. If the rows are for all firms, delete the column.'
                 )
-            elif all(_SWITCH.fullmatch(keyword(word)) for word in words) and (
-                whole in _SWITCH_MENDS or _SWITCH_TITLE.fullmatch(title)
-            ):
-                mend = _SWITCH_MENDS.get(whole, "To leave a row out, delete it.")
+            elif table == "parameters" and REMARKS.fullmatch(split_title(column.title)[0]):
+                continue  # a note is weighed with the value beside it
+            elif sorts_rows(column) or (table == "demand" and _may_be_dates(column)):
+                mend = _MENDS.get(whole, "To leave a row out, delete it.")
                 where = f" That column belongs in the {whole} table." * (whole != table)
-                yield f"{start}, so it rules nothing out. {mend}{where} If it is only a note, delete it."
+                warnings.append(
+                    f"{not_used(column)} every row counts, and its figures are taken as they stand, in one unit and "
+                    f"for one year. {mend}{where} If the column is only a note, delete it."
+                )
+    return warnings
+
+
+def _may_be_dates(column: SpareColumn) -> bool:
+    """Dates in a form that is not known may differ in every row."""
+    is_plain = not column.title or is_label(column) or describes(column)
+    return not is_plain and all(re.search(r"\d\W\w|\w\W?\d", word) and not word.isdigit() for word in column.words)
+
+
+def _odd_dates(columns: list[SpareColumn], demand: PairCells, firms: Names) -> Iterator[str]:
+    """Dates that cover more or less than a year, for all firms together or for one."""
+    mend = "but demand is for one year, and every row counts. Keep one year's rows, or scale the figures to a year."
+    by_day = [column for column in columns if readings_of(column.words)[0][1] == DAY]
+    fixed = [column for column in by_day if len(column.words) == 1]
+    if len(fixed) == len(by_day) == 2:  # a start and an end
+        if span := other_range(*(column.words[0] for column in fixed)):
+            yield f'{fixed[0].place}: "{fixed[0].title}" to "{fixed[1].title}" is {span}, {mend}'
+        return
+    # One date on every row says when the table was made, unless the rows are shipments or it names their period.
+    varying = [column for column in by_day if column not in fixed]
+    is_added = demand.values.title == key(TO_ADD)
+    periods = [c for c in fixed if is_added or "period" in key(c.title) or period_in(c.title, is_unit=True)]
+    for column in varying or [column for column in columns if column not in by_day] or periods:
+        if span := other_than_a_year(column.words):
+            yield f"{column.place}: {column.called} covers {span}, {mend}"
+        texts = np.array(column.texts, dtype=object)
+        for at, firm in enumerate(firms.names):
+            own = texts[(demand.first == at) & (texts != "")]
+            if len(own) >= ENOUGH_ROWS and (span := other_than_a_year(set(own))):
+                yield f'{column.place}: {column.called} of firm "{firm}" covers {span}, {mend}'
 
 
 def with_storage(data: Data, sheets: Sheets, place: Place, found: Findings) -> Data:
     """Look for storage under other titles. It is read where that is beyond doubt, and there is a warning either way."""
     sides = [_candidates(data, sheets, table, found) for table in ("firms", "dcs")]
-    pairs = [pair for pair in product(*sides) if any(c.place for c in pair) and _would_restrict(*pair)]
+    pairs = [pair for pair in product(*sides) if any(column.place for column in pair)]
+    # These columns are understood here, or get a warning that says more than the general one.
+    general = tuple(not_used(c) for table in ("firms", "dcs") for c in _titled(sheets, table, found))
+    found.warnings[:] = [warning for warning in found.warnings if not (pairs and warning.startswith(general))]
+    pairs = [pair for pair in pairs if _would_restrict(*pair)]
     clear = [pair for pair in pairs if all(map(_is_storage, pair))]
     for pair in pairs:
         unread = [column for column in pair if column.place]
@@ -87,46 +129,32 @@ def with_storage(data: Data, sheets: Sheets, place: Place, found: Findings) -> D
     return data
 
 
+def _titled(sheets: Sheets, table: str, found: Findings) -> list[SpareColumn]:
+    return [c for c in _spare(sheets, table, found) if _STORAGE_TITLE.fullmatch(split_title(c.title)[0])]
+
+
 def _candidates(data: Data, sheets: Sheets, table: str, found: Findings) -> list[SpareColumn]:
-    """The columns of a few short words. The table's own storage, if it has any, is among them with no place."""
+    """The columns titled as storage. The table's own storage, if it has any, is among them with no place."""
     nothing = columns_of(table)["storage"].words
     columns = [
         replace(column, texts=["" if keyword(text) in nothing else text for text in column.texts])
-        for column in _spare(sheets, table, found)
-        if not _DESCRIPTION.fullmatch(split_title(column.title)[0])
+        for column in _titled(sheets, table, found)
     ]
-    columns = [column for column in columns if _may_be_kinds(column)]
     if "storage" in data.given[table]:
         columns.append(SpareColumn("", "", "storage", data.given[table]["storage"].tolist()))
     return columns
 
 
-def _kinds(column: SpareColumn) -> frozenset[str]:
-    return frozenset().union(*map(kinds_in, column.texts))
-
-
-def _may_be_kinds(column: SpareColumn) -> bool:
-    if all(map(_SWITCH.fullmatch, kinds := _kinds(column))):
-        return False
-    is_brief = len(kinds) <= MOST_KINDS and max(map(len, kinds)) <= LONGEST_KIND
-    return is_brief or bool(_STORAGE_TITLE.fullmatch(split_title(column.title)[0]))
-
-
 def _is_storage(column: SpareColumn) -> bool:
-    """Figures such as 2-8 °C are ranges, which do not match as words do."""
-    has_title = _STORAGE_TITLE.fullmatch(split_title(column.title)[0])
-    return not column.place or bool(has_title and not re.search(r"\d", "".join(column.texts)))
+    """Figures such as 2-8 °C are ranges, which do not match as words do, and yes and no name no kind."""
+    is_vague = re.search(r"\d", "".join(column.words)) or all(SWITCH.fullmatch(keyword(w)) for w in column.words)
+    return not column.place or not is_vague
 
 
 def _would_restrict(needs: SpareColumn, offers: SpareColumn) -> bool:
-    """Whether the two columns are about one thing, and some DC lacks what some firm has."""
-    titles, needed, offered = {split_title(c.title)[0] for c in (needs, offers)}, _kinds(needs), _kinds(offers)
-    related = (
-        all(title == "storage" or _STORAGE_TITLE.fullmatch(title) for title in titles)
-        or needed <= offered
-        or (len(titles) == 1 and not needed.isdisjoint(offered))
-    )
-    return related and any(not needed <= kinds and ANY_STORAGE not in kinds for kinds in map(kinds_in, offers.texts))
+    """Whether some DC lacks what some firm has."""
+    needed = frozenset().union(*map(kinds_in, needs.words))
+    return any(not needed <= kinds and ANY_STORAGE not in kinds for kinds in map(kinds_in, offers.texts))
 
 
 def _stored(data: Data, pair: Sequence[SpareColumn], place: Place) -> Data | None:

@@ -112,10 +112,7 @@ def trimmed(table: HeadedSheet, columns: Mapping[int, Field], keys: Sequence[int
     for at, title in enumerate(header):  # a note in the header's own row has nothing under it
         if at not in columns and isinstance(title, str) and not any(table.cells(at)):
             captions.append(Caption(title, table.place, "title"))
-    if dropped:
-        kept = [at for at in range(len(sheet.rows)) if at not in dropped]
-        sheet = replace(sheet, rows=[sheet.rows[at] for at in kept], numbers=[sheet.numbers[at] for at in kept])
-    return HeadedSheet(sheet, table.top, (*table.captions, *captions))
+    return HeadedSheet(sheet.without(dropped) if dropped else sheet, table.top, (*table.captions, *captions))
 
 
 def _units(

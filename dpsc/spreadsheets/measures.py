@@ -43,7 +43,9 @@ def _word(pattern: str) -> str:
 
 
 _ANY_GOODS = "|".join(GOODS.values())
-_CURRENCY = "[$€£¥₹]|usd|eur|gbp|chf|sek|nok|dkk|pln|cad|aud|inr|jpy|cny|euros?|dollars?"
+_CURRENCY = (
+    "[$€£¥₹]|usd|eur|gbp|chf|sek|nok|dkk|pln|czk|huf|ron|cad|aud|nzd|brl|mxn|zar|inr|jpy|cny|kr|zł|euros?|dollars?"
+)
 _THOUSAND = r"(?:1[,. ']?000(?:[,. ']?000)?|1e\+?0?[369]|10\^[369])(?:'?s)?(?![\d,.]\d|\d)"
 _SCALE = re.compile(
     "|".join(
@@ -124,13 +126,18 @@ def scale_in(text: str) -> str:
     return _found(_SCALE, text)
 
 
+def with_whole_years(text: str) -> str:
+    """The plain text, with "year" for "12 months" and the like."""
+    return _YEAR.sub("year", plain(text))
+
+
 def period_in(text: str, *, is_unit: bool = False) -> str:
     """A period other than a year. In a unit, the bare word "month" is one too.
 
     >>> [period_in(text) for text in ("units/mo", "Weekly demand", "last 12 months", "per year")]
     ['/mo', 'weekly', '', '']
     """
-    text = _YEAR.sub("year", plain(text))
+    text = with_whole_years(text)
     return _found(_PERIOD, text) or (_found(_BARE_PERIOD, text) if is_unit else "")
 
 

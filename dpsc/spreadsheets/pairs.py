@@ -12,12 +12,15 @@ import numpy as np
 from dpsc.spreadsheets.fields import Field
 from dpsc.spreadsheets.headers import REMARKS, TOTAL, split_title, without_unit
 from dpsc.spreadsheets.layout import check_above, joined_header, trimmed, with_header
-from dpsc.spreadsheets.measures import LENGTHS, goods_in, money_in, plain
+from dpsc.spreadsheets.measures import plain
 from dpsc.spreadsheets.names import Names, name_of
+from dpsc.spreadsheets.qualifiers import CARRIAGE, GOODS, LENGTH, MONEY, SITES, not_understood
 from dpsc.spreadsheets.records import named_columns
 from dpsc.spreadsheets.references import SUGGESTIONS, lost_zeros, refer
 from dpsc.spreadsheets.sheets import Cell, Findings, Sheet, Unreadable, as_name, cell_at, is_figure
+from dpsc.spreadsheets.sides import spare_columns
 from dpsc.spreadsheets.spills import check_widths
+from dpsc.spreadsheets.squares import wanted_lanes
 from dpsc.spreadsheets.tables import HEADER_DEPTH, Caption, Cells, HeadedSheet, empty_error, find_table, is_column
 from dpsc.spreadsheets.unseen import some, warn_of_hidden, warn_of_unused
 from dpsc.support.arrays import Ints
@@ -25,10 +28,7 @@ from dpsc.support.errors import InputError
 from dpsc.support.words import listed
 
 # A title made of these words, and of what it mentions, speaks of the figures and of nothing else.
-_PLAIN_WORDS = re.compile(
-    "lanes?|routes?|freight|delivery|transport(ation)?|shipping|haulage|road|(in|out)bound|matrix|table|of|for|from|to|by|in|per|each|"
-    "one|a|the|and|(dc|zone|customer|warehouse|depot|firm|supplier|origin|destination)s?"
-)
+_PLAIN = f"{SITES} {CARRIAGE} {GOODS} {LENGTH} {MONEY}"
 
 Axes = Mapping[Field, Names]  # the two columns of names, and the names that each may hold
 
@@ -51,6 +51,8 @@ def read_pairs(sheet: Sheet, axes: Axes, values: Sequence[Field], found: Finding
     expected = ", ".join(field.name for field in [*axes, values[0]])
     if not sheet.rows:
         raise empty_error(sheet, expected)
+    if all(axis.stand_ins for axis in axes):  # the two ends of lanes
+        sheet = wanted_lanes(sheet, axes, found)
     if matrix := _stacked_matrix(sheet, axes) or _plain_matrix(sheet, axes, values, expected):
         return _matrix(*matrix, axes, values, found)
     table = joined_header(find_table(sheet, lambda cell: is_column(cell, long), expected), long)
@@ -161,8 +163,7 @@ def _formats(table: HeadedSheet) -> list[Caption]:
 
 def _is_plain(title: str, field: Field) -> bool:
     """Whether a title such as "Freight costs in $ per pallet" says no more than what the figures are."""
-    words = re.findall(r"[^\W\d]+", re.sub(field.mentions, " ", plain(title)))
-    return all(_PLAIN_WORDS.fullmatch(word) or word in LENGTHS or goods_in(word) or money_in(word) for word in words)
+    return not not_understood(re.sub(field.mentions, " ", plain(title)), _PLAIN)
 
 
 def _matrix(
@@ -179,7 +180,7 @@ def _matrix(
     headless = _headless(table, side, used)
     found.problems += [f"{table.place}: column {at + 1} has no header. Name its {across.name}." for at in headless]
     if not found.problems:
-        warn_of_unused(whole, used, found)
+        found.spare += spare_columns(table, used, warn_of_unused(whole, used, found))
     warn_of_hidden(table, used, found)
     if isinstance(corner := table.header[side], str):
         table = replace(table, captions=(*table.captions, Caption(corner, table.place, "corner")))

@@ -12,14 +12,11 @@ from dpsc.spreadsheets.measures import caution, part_of_year_in, time_in
 from dpsc.spreadsheets.names import SLIP, are_distinct, name_of
 from dpsc.spreadsheets.references import no_name, totals_row
 from dpsc.spreadsheets.sheets import Findings, Sheet, SpareColumn, cell_at
+from dpsc.spreadsheets.sides import spare_columns
 from dpsc.spreadsheets.spills import check_widths
-from dpsc.spreadsheets.tables import Cells, HeadedSheet, find_table, is_column
+from dpsc.spreadsheets.tables import HEADER_DEPTH, Cells, HeadedSheet, find_table, is_column
 from dpsc.spreadsheets.unseen import counts_rows, some, warn_of_hidden, warn_of_unused
 from dpsc.support.errors import InputError, suggestion
-
-AS_THEY_STAND = "Figures are taken as they stand, for one year: convert any that are in another unit."
-# Columns that say, row by row, what the figures are in.
-_QUALIFIERS = re.compile(r"(demand|capacity|distance|cost|qty)?(unit|uom|period)|unitofmeasure|month|week|quarter")
 
 
 def named_columns(
@@ -30,7 +27,10 @@ def named_columns(
     `titles` are the keys of headers that mean something in other tables, and so are not guessed at here.
     """
     expected = ", ".join(field.name for field in fields if field.required)
-    whole = joined_header(find_table(sheet, lambda cell: is_column(cell, fields), expected), fields)
+    # A table of nothing but names may have no title of its own kind, as in "ID, Name".
+    is_bare = not any(is_column(cell, fields) for row in sheet.rows[:HEADER_DEPTH] for cell in row)
+    heads = [Field("name")] if is_bare else fields
+    whole = joined_header(find_table(sheet, lambda cell: is_column(cell, heads), expected), fields)
     places = _places(whole, fields, titles)
     columns = {at: field for field, at in places.items()}
     keys = [at for field, at in places.items() if field is fields[0] or (field.required and not field.is_numeric)]
@@ -44,10 +44,7 @@ def named_columns(
     warn_of_hidden(table, columns, found)
     if fields[0] in places:
         table = _without_nameless(table, columns, keys, found)
-    for at in (at for at in spare if at not in told):
-        names = {cell: name_of(cell) for cell in set(table.cells(at)) - {None}}
-        texts = [names.get(cell, "") for cell in table.cells(at)]
-        found.spare.append(SpareColumn(sheet.label, table.place, spare[at], texts))
+    found.spare += spare_columns(table, columns, told)
     return {field.name: table.column(at, field) for field, at in places.items()}
 
 
@@ -86,9 +83,7 @@ def _without_nameless(
         return table
     found.problems += [no_name(names, at) + names.likewise(nameless[1:]) for at in nameless[:1]]
     found.problems += [totals_row(names, at) + names.likewise(totals[1:]) for at in totals[:1]]
-    kept = [at for at in range(len(sheet.rows)) if at not in dropped]
-    sheet = replace(sheet, rows=[sheet.rows[at] for at in kept], numbers=[sheet.numbers[at] for at in kept])
-    return replace(table, sheet=sheet)
+    return replace(table, sheet=sheet.without(dropped))
 
 
 def _note_spare(
@@ -107,10 +102,6 @@ def _note_spare(
     for field, at in places.items():
         if split_title(cell_at(table.header, at))[0] != key(field.name):
             found.notes.append(f'{label}: column {at + 1} is read as "{field.name}".')
-    for at, title in spare.items():
-        name = split_title(title)[0]
-        if _QUALIFIERS.fullmatch(name) or (name == "currency" and len(set(table.cells(at)) - {None}) > 1):
-            found.warnings.append(f'{table.place}: the column "{title}" is not used. {AS_THEY_STAND}')
     if spare:
         found.notes.append(f"{label}: not used: {', '.join(spare.values())}.")
     said = " ".join([*found.problems[before[0] :], *found.warnings[before[1] :]])
@@ -142,13 +133,19 @@ def _note_absence(table: HeadedSheet, field: Field, spare: list[str], titles: Co
     alike = difflib.get_close_matches(key(field.name), unknown, n=1, cutoff=SLIP)
     if alike and field.usual:
         title = unknown[alike[0]]
-        found.problems.append(f'{missing} Did you mean "{title}"? Rename it, or remove it.{caution(title)}')
+        found.problems.append(f'{missing} Did you mean "{title}"? Rename it, or remove it.{_caution(title, field)}')
     elif alike := alike or [k for k in unknown if field.is_numeric and key(field.name) in k]:
         title = unknown[alike[0]]
         found.warnings.append(
             f'{table.place}: there is no column "{field.name}". Did you mean "{title}"? If so, rename it.'
-            + caution(title)
+            + _caution(title, field)
         )
+
+
+def _caution(title: str, field: Field) -> str:
+    """To rename "Annual warehousing cost" would hide the word that says it is something else."""
+    has_more = key(field.name) in split_title(title)[0]
+    return caution(title) or " Keep its other words, in brackets after the name, so that they are checked." * has_more
 
 
 def _is_opposite(title: str, name: str) -> bool:
@@ -165,6 +162,6 @@ def _mend(field: Field, spare: list[str]) -> str:
     ]
     named = [title for title in spare if key(field.name) in key(title)]
     if near := named[:1] or [title for title in spare if suggestion(field.name, [title])][:1]:
-        return f'Did you mean "{near[0]}"? Rename it.{caution(near[0]) if field.is_numeric else ""}'
+        return f'Did you mean "{near[0]}"? Rename it.{_caution(near[0], field) if field.is_numeric else ""}'
     cautions = "".join(map(caution, spare[:3])) if field.is_numeric else ""
     return f"Add it, or rename the one that holds it.{cautions}" if spare else "Add it."

@@ -2,9 +2,10 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Container, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -71,15 +72,27 @@ class Sheet:
         """How a message names one of `rows`. A DataFrame's header has no number."""
         return f"{self.label}, row {self.numbers[row]}" if self.numbers[row] > 0 else self.label
 
+    def without(self, dropped: Container[int]) -> "Sheet":
+        """The sheet without some of `rows`."""
+        kept = [at for at in range(len(self.rows)) if at not in dropped]
+        return replace(self, rows=[self.rows[at] for at in kept], numbers=[self.numbers[at] for at in kept])
+
 
 @dataclass(frozen=True)
 class SpareColumn:
-    """A column that is not read, and of which no warning tells."""
+    """A column that is not read."""
 
     label: str  # of its sheet
     place: str  # of its header
-    title: str
+    title: str  # "" if it has none
     texts: list[str]  # "" for an empty cell
+    called: str = ""  # how a message names it
+    told: bool = False  # whether a warning or a problem names it already
+
+    @cached_property
+    def words(self) -> list[str]:
+        """Its different texts, in order."""
+        return [text for text in dict.fromkeys(self.texts) if text]
 
 
 @dataclass

@@ -253,7 +253,7 @@ SUSPECTS = {
     "distances: + dc,zone,distance": 'there is no outbound table. If "distances … is meant, rename it.',
     "demand: zone, -> Boise,1,2,3,4,5,6\nzone,": "demand.csv, row 1: … left out. If it is data, move",
     "demand: zone, -> Demand in thousands\nzone,": 'demand.csv, row 1 says "thousands", but numbers are',
-    "outbound: + Road km\ndc,zone,distance": 'outbound.csv, row 1 says "km" … Nothing is converted',
+    "outbound: + Road km\ndc,zone,distance\nAllentown PA,New York City NY,90": 'row 1 says "km" … Nothing is',
     "parameters: uplift,0.2 -> uplift (%),0.2": "parameters.csv, row 6: near_uplift is 0.2 with the unit %",
     "inbound: + ": "inbound.csv is empty, and was left out.",
 }

@@ -38,9 +38,21 @@ WARNED = {
     "postcodes": 'demand.csv, row 2: zone "2138" was read as "02138" … leading zero',
     "two-sites-at-zero": 'zones.csv, row 4: zone "lost0" and zone "lost1" are at 0, 0',
     "zero-distance": "outbound.csv, row 2 … 400 mi … in row 3",
+    "header-only": "outbound.csv has no figures under its header",
+    "one-off-cost": 'dcs.csv, row 1 … "capex" … fixed_cost … each year',
+    "several-years": 'demand.csv, row 1 … "Order Date" … 3 years',
+    "status-exclude": 'dcs.csv, row 1: the column "Status" is not used … "Exclude"',
+    "total-lane-cost": 'outbound.csv, row 1 … "total", "all" and "demand" … one unit',
+    "unit-column": 'demand.csv, row 1: the column "Quantity UOM" is not used … "KG"',
+    "yearly-warehousing": 'dcs.csv, row 1 … "year" … one unit … fixed_cost',
+    "zero-distances": "outbound.csv … every distance is 0",
 }
 # The total profit together, by a separate implementation.
 READ = {
+    "costs-as-profit.csv": -78,
+    "game-units-row.csv": -30,
+    "id-and-name": -1_000,
+    "square-matrix": -2_100,
     "huge-distance": 32_354,
     "mac-roman": 108_840,
     "merged-numeric-name.xlsx": 108_840,

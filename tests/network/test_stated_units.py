@@ -21,7 +21,7 @@ PERIODS = (
 )
 HARMLESS = (
     "units|cases/yr|per year|p.a.|annual|12 months|last 52 weeks|Jan-Dec|2000|FY2026|m3|m³|cu m|kg|t|per annum|"
-    "before 20% VAT|as of Jan 2026|forecast|base case|McKinsey|3-year average"
+    "before 20% VAT|as of Jan 2026|forecast|base case|3-year average"
 )
 
 

@@ -29,8 +29,6 @@ def test_temperature_is_read_as_storage(tmp_path, save, titles):
 @pytest.mark.parametrize(
     ("firms", "dcs"),
     [
-        (["Goods", *NEEDS], ["Goods", *OFFERS]),
-        (["Needs", *NEEDS], ["Offers", *OFFERS]),
         (["Temperature", "cold", "", ""], ["Temperature", *OFFERS]),  # A could not stand alone
         (["Temperature", "must be kept cool at all times of the year", "", ""], ["Temperature", *OFFERS]),
         (["Temperature", "2 to 8 C", "", ""], ["Temperature", "2 to 8 C", "dry", "dry"]),
@@ -40,6 +38,12 @@ def test_words_that_are_not_surely_storage_are_left_with_a_warning(tmp_path, fir
     network = dpsc.read(folder(tmp_path, with_columns(firms=firms, dcs=dcs)))
     assert network == example("tiny")
     assert only(network.warnings, f'"{firms[0]}" … is not used … head both "storage"')
+
+
+def test_kinds_under_other_titles_are_each_named(tmp_path):
+    network = dpsc.read(folder(tmp_path, with_columns(firms=["Needs", *NEEDS], dcs=["Offers", *OFFERS])))
+    assert network == example("tiny") and len(network.warnings) == 2
+    assert all(says(network.warnings, f'"{title}" is not used … "storage"') for title in ("Needs", "Offers"))
 
 
 @pytest.mark.parametrize("column", [["Country", "DE", "FR", "DE"], ["Sector", "food", "food", "food"]])
