@@ -42,7 +42,7 @@ def caveats_of(deal: Deal) -> tuple[str, ...]:
         if oracle.scope.admits(members)
     }
     worst = max(sorted(missed), key=missed.__getitem__, default=None)
-    gain = deal.outcome.total_profit - oracle.alone().sum()
+    gain = deal.outcome.total_profit - deal.alone.sum()
     if worst is None or missed[worst] <= max(LOOSE_BOUND * gain, deal.outcome.tolerance):
         return ()
     words = oracle.wording

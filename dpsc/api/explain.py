@@ -77,7 +77,7 @@ def explain(deal: Deal, firms: str | Iterable[str], count: int) -> Explanation:
         found = _alternatives(deal, places[0], whole("count", count)) if one else _group(deal, places)
     except budget.OutOfTime:
         with budget.limited(None):
-            return explain(deal.frozen(), firms if one else [deal.oracle.names.names[firm] for firm in places], count)
+            return explain(deal.frozen, firms if one else [deal.oracle.names.names[firm] for firm in places], count)
     if deal.oracle.frozen and deal.oracle.network:
         return replace(found, reason=f"{found.reason} This rests on the plans found so far.")
     return found
@@ -89,7 +89,7 @@ def _group(deal: Deal, members: Members) -> Explanation:
     now, value = outcome.payoffs[list(group)], oracle.value(members)
     if value is None:
         return Explanation(group, f"{label(group)} {_unable(deal, members)}.", (), pd.DataFrame(columns=COLUMNS))
-    least = oracle.options.min_gain * (oracle.alone()[list(group)] if oracle.options.min_gain else now).abs()
+    least = oracle.options.min_gain * (deal.alone[list(group)] if oracle.options.min_gain else now).abs()
     there, note = _offer(deal, members, now, value, least)
     change = there - now
     could_pay = oracle.options.side_payments and (change - least).sum() > outcome.tolerance
@@ -128,7 +128,7 @@ def _offer(deal: Deal, members: Members, now: pd.Series, value: float, least: pd
     if len(group) == 1:
         return now * 0 + value, []
     if not oracle.options.side_payments:
-        return oracle.payoffs(members), []
+        return deal.payoffs(members), []
     # A group with money to spare is not bound by the rule, under which some member might lose.
     if surplus - least.sum() > deal.outcome.tolerance and least.any():
         return now + least + (surplus - least.sum()) / len(group), [
@@ -249,7 +249,7 @@ def _search(deal: Deal, firm: int, count: int) -> tuple[list[Members], tuple[str
     places = family.members == firm
     others = places.any(axis=1)
     others[family.index[names.places(next(c for c in outcome.structure if names.names[firm] in c))]] = False
-    with oracle.table() as table:
+    with deal.table() as table:
 
         def appeal() -> Floats:
             """With side payments, the group's surplus; else the least that a member gains."""

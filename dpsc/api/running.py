@@ -1,9 +1,10 @@
 """One run of the stages, which can stop at any moment and still give an answer."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 from dpsc.api.stages import beside_cwa, best_outcome, comparison, criteria_of
 from dpsc.api.tariff import bounded_outcome, doubts_of, judged, pricing_of, run_pricing
@@ -16,6 +17,8 @@ from dpsc.structure.outcome import Outcome, named_structure
 from dpsc.structure.provisional import Doubt, best_known, choice_among
 from dpsc.support import budget, compiler, progress
 from dpsc.support.words import partition, percent
+
+T = TypeVar("T")
 
 FIRST_ANSWER_SECONDS = 1.0
 SHARE_FOR_THE_BAR = 0.05  # of the run's time, at most, goes on working out the answer that the bar shows
@@ -34,6 +37,7 @@ class Run:
     doubts: list[Doubt] = field(default_factory=list)
     stopped: str | None = None  # "budget" or "interrupt"
     tariff: Tariff | None = None
+    interrupted: bool = False  # whether Ctrl-C came, even if only once the stages had ended
 
 
 def run_stages(oracle: Oracle) -> Run:
@@ -46,12 +50,14 @@ def run_stages(oracle: Oracle) -> Run:
         if oracle.network or oracle.options.sharing is None:
             run.reference = comparison(oracle, table, run.outcome, limit)
         run.forgone = forgone_by(table, run.outcome, criteria_of(oracle))
-    if run.outcome is None:
+
+    def choose() -> tuple[Outcome, list[Doubt]]:
         if oracle.planner:
             oracle.planner.plan_each_firm()
-        run.outcome, run.doubts = best_known(
-            oracle.bounds(oracle.family), criteria_of(oracle), time.monotonic() - began
-        )
+        return best_known(oracle.bounds(oracle.family), criteria_of(oracle), time.monotonic() - began)
+
+    if run.outcome is None:
+        run.outcome, run.doubts = despite_interrupt(run, choose)
     return run
 
 
@@ -66,10 +72,26 @@ def run_tariff(oracle: Oracle, together: bool | None = None) -> Run:
         run.outcome = judged(oracle, run.tariff)
         if oracle.listable and together is None:
             run.reference = beside_cwa(oracle, run.outcome)
-    run.tariff = run.tariff or pricing.tariff(together)
-    run.outcome = run.outcome or bounded_outcome(oracle, run.tariff)
-    run.doubts = doubts_of(oracle, run.tariff)
+
+    def conclude() -> None:
+        run.tariff = run.tariff or pricing.tariff(together)
+        run.outcome = run.outcome or bounded_outcome(oracle, run.tariff)
+        run.doubts = doubts_of(oracle, run.tariff)
+
+    despite_interrupt(run, conclude)
     return run
+
+
+def despite_interrupt(run: Run, work: Callable[[], T]) -> T:
+    """Do work without which there is no answer. The run's first Ctrl-C only starts it again, and a second ends it."""
+    try:
+        return work()
+    except KeyboardInterrupt:
+        if run.interrupted:
+            raise
+        run.interrupted = True
+        compiler.end_at_exit()
+        return work()
 
 
 @contextmanager
@@ -80,7 +102,7 @@ def _stoppable(run: Run) -> Iterator[None]:
     except budget.OutOfTime:
         run.stopped = "budget"
     except KeyboardInterrupt:
-        run.stopped = "interrupt"
+        run.stopped, run.interrupted = "interrupt", True
         compiler.end_at_exit()
 
 

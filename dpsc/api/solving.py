@@ -11,7 +11,7 @@ from dpsc.api.caveats import caveats_of, doubts_table
 from dpsc.api.deal import Deal
 from dpsc.api.game import Game, game_of, options_among, oracle_of
 from dpsc.api.result import Result
-from dpsc.api.running import Run, run_stages
+from dpsc.api.running import Run, despite_interrupt, run_stages
 from dpsc.api.stages import Rivals
 from dpsc.api.tables import tables_of
 from dpsc.api.tariff import tariff_caveats
@@ -111,18 +111,26 @@ def solve(
 
 def result_of(oracle: Oracle) -> Result:
     began, planner = time.perf_counter(), oracle.planner
-    earlier = {members for members in oracle.coalitions if planner and planner.is_final(members)}
+    oracle.check_size()
+    earlier = {members for members, found in planner.known.items() if found.final} if planner else set()
     try:
         run = run_stages(oracle)
     finally:
         if planner and planner.workers.executor is not None:  # the result may outlive it
             planner.workers = Workers(planner.workers.count)
-    outcome, options = run.outcome, oracle.options
+    result = despite_interrupt(run, lambda: _result(run, earlier, began))
+    if run.interrupted:
+        raise Interrupted(result)
+    return result
+
+
+def _result(run: Run, earlier: set[Members], began: float) -> Result:
+    oracle, outcome, options, planner = run.oracle, run.outcome, run.oracle.options, run.oracle.planner
     assert outcome is not None
     # A run that was stopped goes on answering from the plans that it has.
     after = replace(oracle, options=replace(options, exhaustive=False), frozen=bool(run.stopped))
     deal = Deal(after, outcome, run.tariff)
-    result = Result(
+    return Result(
         structure=outcome.structure,
         total_profit=outcome.total_profit,
         stable=outcome.stable,
@@ -142,9 +150,6 @@ def result_of(oracle: Oracle) -> Result:
         stats=_stats(run, earlier) | {"seconds": time.perf_counter() - began},
         _deal=deal,
     )
-    if run.stopped == "interrupt":
-        raise Interrupted(result)
-    return result
 
 
 def _stats(run: Run, earlier: set[Members]) -> dict[str, Any]:
@@ -156,7 +161,8 @@ def _stats(run: Run, earlier: set[Members]) -> dict[str, Any]:
     chosen = (
         [known[oracle.names.places(group)].solution for group in run.outcome.structure] if run.outcome and known else []
     )
-    doubtful = {oracle.names.places(doubt.coalition) for doubt in run.doubts} - solutions.keys()
+    place = {name: at for at, name in enumerate(oracle.names.names)}.__getitem__
+    doubtful = {tuple(sorted(map(place, doubt.coalition))) for doubt in run.doubts} - solutions.keys()
     return {
         "coalitions": len(coalitions),
         "settled_by_bound": len(coalitions) - len(solutions) - len(doubtful) if oracle.planner else 0,

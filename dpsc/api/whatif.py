@@ -326,7 +326,7 @@ def _judge_structure(oracle: Oracle, structure: Structure) -> Values:
 def _judge_tariff(oracle: Oracle, structure: Structure) -> Values:
     together = len(structure) < len(oracle.firms)
     run = run_tariff(oracle, together)
-    if run.stopped == "interrupt":
+    if run.interrupted:
         raise KeyboardInterrupt
     assert run.tariff and run.outcome and oracle.planner
     if together and not run.tariff.together:

@@ -1,11 +1,12 @@
 """One coalition's plan, as users see it."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from dpsc.coalition.accounts import accounts_of
+from dpsc.coalition.accounts import Accounts, accounts_of
 from dpsc.coalition.costs import COST_LINES, plan_column
 from dpsc.coalition.instance import Instance
 from dpsc.coalition.problem import whole_flows
@@ -107,7 +108,8 @@ def _cell(column: str, figure: float, scale: float) -> str:
     return percent(figure) if column == "use" else "unlimited" if figure == np.inf else amount(figure, scale)
 
 
-def plan_of(data: Data, instance: Instance, solution: Solution) -> Plan:
+def plan_columns(instance: Instance, solution: Solution) -> tuple[Accounts, dict[str, dict[str, Any]]]:
+    """A plan's accounts, and the columns of each of its tables, with the rows in the order of their names."""
     network, problem = instance.network, instance.problem
     flows = solution.flows or whole_flows(np.zeros(0, dtype=np.intp))
     accounts = accounts_of(instance, flows)
@@ -115,7 +117,7 @@ def plan_of(data: Data, instance: Instance, solution: Solution) -> Plan:
     member, dc = np.nonzero(accounts.loads)
     own = {plan_column(name, False): amounts for name, amounts in accounts.own.items()}
     pooled = {plan_column(name, True): amounts for name, amounts in accounts.pooled.items()}
-    tables = {
+    return accounts, {
         "firms": {"firm": firms, "demand": accounts.loads.sum(axis=1)} | own,
         "dcs": {
             "dc": dcs,
@@ -142,8 +144,12 @@ def plan_of(data: Data, instance: Instance, solution: Solution) -> Plan:
             "share": flows.share,
         },
     }
+
+
+def plan_of(data: Data, instance: Instance, solution: Solution) -> Plan:
+    accounts, tables = plan_columns(instance, solution)
     return Plan(
-        members=tuple(firm for firm in data.firms if firm in firms),
+        members=tuple(firm for firm in data.firms if firm in instance.names),
         status=solution.status,
         gap=solution.gap,
         profit=accounts.profit if solution.feasible else np.nan,

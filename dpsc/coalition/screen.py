@@ -21,21 +21,24 @@ def screen(costs: CostModel, members: Ints) -> Figures:
     largest = costs.largest_loads * (1 + ROUNDING)
     own_rates, pooled_rates = (costs.falling_rates(firms, dcs, largest, pooled=which) for which in (False, True))
     for firm in firms[network.demand.any(axis=1)]:
-        here, zones, site = members == firm, network.demand[firm] > 0, (firms[[firm]], dcs)
+        rows, places = np.divmod(np.flatnonzero(members == firm), members.shape[1])
+        zones, site = network.demand[firm] > 0, (firms[[firm]], dcs)
         is_open, load = network.open[firm, zones], network.demand[firm, zones, None] * network.uplift[zones]
         margin, most = load * costs.margin[firm, zones], largest[[firm]]
         pad = ROUNDING * np.abs(margin * is_open).max(axis=1).sum()
         dearest = (most * costs.falling_rates(*site, most, pooled=False)).sum() + costs.site_charge[firm].sum()
-        earnings[LOWER, here] = np.where(is_open, margin, np.inf).min(axis=1).sum() - dearest * (1 + ROUNDING) - pad
+        earnings[LOWER, rows, places] = (
+            np.where(is_open, margin, np.inf).min(axis=1).sum() - dearest * (1 + ROUNDING) - pad
+        )
         optimistic = np.where(is_open, margin - load * own_rates[firm], -np.inf)
-        earnings[ESTIMATE:, here] = _best_sum(costs, optimistic, members[here.any(axis=1)]) + pad
+        earnings[ESTIMATE:, rows, places] = _best_sum(costs, optimistic, members[rows]) + pad
         # Lots are concave in the load, so one DC for everything holds the least stock.
         volume = np.where(is_open, load, np.inf).min(axis=1).sum() * (1 - ROUNDING)
-        stock[:UPPER, here] = network.lots(*site, np.full((1, len(dcs)), volume)).min()
-        stock[UPPER, here] = network.lots(*site, most).sum()
-        pooled[:UPPER, here] = volume * pooled_rates[firm, most[0] > 0].min()
+        stock[:UPPER, rows, places] = network.lots(*site, np.full((1, len(dcs)), volume)).min()
+        stock[UPPER, rows, places] = network.lots(*site, most).sum()
+        pooled[:UPPER, rows, places] = volume * pooled_rates[firm, most[0] > 0].min()
         # Firms pay no more together than each would pay if it had the DC to itself.
-        pooled[UPPER, here] = (most * costs.falling_rates(*site, most, pooled=True)).sum()
+        pooled[UPPER, rows, places] = (most * costs.falling_rates(*site, most, pooled=True)).sum()
     pooled[UPPER] += np.bincount(network.owner, costs.dc_charge * (1 + ROUNDING), len(firms) + 1)[members]
     warehousing = pooled.sum(axis=2)
     return Figures(earnings, stock, warehousing, earnings.sum(axis=2) - warehousing[::-1])

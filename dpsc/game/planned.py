@@ -2,9 +2,11 @@
 
 from dataclasses import replace
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from dpsc.coalition.cost_model import CostModel
 from dpsc.coalition.figures import ESTIMATE, LOWER, UPPER, Figures
 from dpsc.coalition.screen import screen
 from dpsc.coalition.sorted_network import Members
@@ -18,6 +20,9 @@ from dpsc.support.words import listed
 
 SHARES_ROUNDING = 1e-6  # relative
 
+# A run makes several tables over one family, and one of them after its budget has run out.
+_screens: WeakKeyDictionary[Family, tuple[CostModel, Figures]] = WeakKeyDictionary()
+
 
 class PlannedTable(Table):
     """It starts from the screen's bounds and whatever the planner knows. With no rule, it has totals only."""
@@ -25,12 +30,12 @@ class PlannedTable(Table):
     def __init__(self, planner: Planner, rank: Ints, family: Family, rule: Rule | None, bar: Any = None) -> None:
         super().__init__(planner.costs.network.firms, rank, family)
         self.planner, self.rule, self.bar = planner, rule, bar
-        self.figures = screen(planner.costs, family.members)
+        self.figures = _screened(planner.costs, family)
         self.effort[:] = 0
         # Whether each coalition has some plan; has its final one, or proof of none; and has that proof.
         self.planned, self.final, self.infeasible = np.zeros((3, len(family)), dtype=bool)
         self._counts_final_only, self._counted = False, set[Members]()
-        self._read([family.index[members] for members in planner.known if members in family.index])
+        self._read([family.index[members] for members in family.index.keys() & planner.known.keys()])
         self._share()
 
     def prepare(self, *, exhaustive: bool) -> None:
@@ -146,3 +151,11 @@ class PlannedTable(Table):
                 f"{listed(self.named(self.family.coalitions[rows[at]]))} its shares come to {sums[at]:,.8g}, but the "
                 f"pooled costs are {costs[at]:,.8g}. Make each coalition's shares sum to figures.warehousing."
             )
+
+
+def _screened(costs: CostModel, family: Family) -> Figures:
+    """A copy of the screen's bounds, for a table to narrow."""
+    kept = _screens.get(family)
+    if kept is None or kept[0] is not costs:
+        kept = _screens[family] = costs, screen(costs, family.members)
+    return Figures(*(layers.copy() for layers in vars(kept[1]).values()))

@@ -1,5 +1,6 @@
 """Reading a linear Pyomo model into arrays."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,6 +9,7 @@ import pyomo.core as pyo
 from pyomo.repn import generate_standard_repn
 
 from dpsc.solvers.program import Program
+from dpsc.support import budget
 from dpsc.support.errors import InputError
 
 # The kinds of component that are read, or that restrict no solution by themselves. Any other would be dropped.
@@ -15,6 +17,7 @@ UNDERSTOOD = frozenset(
     {"Block", "Var", "Constraint", "Objective", "Expression", "Param", "Set", "SetOf", "RangeSet"}
     | {"BooleanVar", "BuildAction", "BuildCheck", "ExternalFunction", "Port", "Connector"}
 )
+TERMS_BETWEEN_CHECKS = 5_000  # a smaller model is read whole, however little of the budget is left
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,20 +33,29 @@ class Matrix:
 
 
 def matrix_of(model: Any) -> Matrix:
+    """It raises `OutOfTime` if the budget runs out while a large model is read."""
     objective = objective_of(model)
     _check_components(model)
     constraints = list(model.component_data_objects(pyo.Constraint, active=True))
-    goal, *rows = [_linear(objective, objective.expr)] + [_linear(row, row.body) for row in constraints]
-    used = {id(variable): variable for form in (goal, *rows) for variable in form.linear_vars}
-    place = {key: at for at, key in enumerate(used)}
-    variables = list(used.values())
+    forms, variables, bounds, whole, columns, place = [], [], [], [], [], dict[int, int]()
+    for form in _forms(objective, constraints):
+        keys = list(map(id, form.linear_vars))
+        for key, variable in zip(keys, form.linear_vars):
+            if key not in place:
+                place[key] = len(variables)
+                variables.append(variable)
+                bounds.append(variable.bounds)
+                whole.append(variable.is_integer())
+        forms.append(form)
+        columns.append(np.array([place[key] for key in keys], dtype=int))
+    goal, *rows = forms
     _check_domains(variables)
     sign = 1 if objective.is_minimizing() else -1
     cost = np.zeros(len(variables))
     cost[: len(goal.linear_coefs)] = goal.linear_coefs
-    lower, upper = _limits([variable.bounds for variable in variables])
+    lower, upper = _limits(bounds)
     row_lower, row_upper = _limits([(row.lb, row.ub) for row in constraints]) - [form.constant for form in rows]
-    integer = np.array([variable.is_integer() for variable in variables], dtype=bool)
+    integer = np.array(whole, dtype=bool)
     program = Program(
         cost=sign * cost,
         # GLPK refuses an integer variable with a fractional bound.
@@ -52,7 +64,7 @@ def matrix_of(model: Any) -> Matrix:
         row_lower=row_lower,
         row_upper=row_upper,
         row=np.repeat(np.arange(len(rows)), [len(form.linear_vars) for form in rows]),
-        column=np.array([place[id(variable)] for form in rows for variable in form.linear_vars], dtype=int),
+        column=np.concatenate(columns)[len(goal.linear_vars) :],
         entry=np.array([entry for form in rows for entry in form.linear_coefs], dtype=float),
         integer=integer,
     )
@@ -112,6 +124,18 @@ def _check_domains(variables: list[Any]) -> None:
                 f"model: the domain of {variable.name} is not an interval of real or whole numbers. "
                 "Write the choice with binary variables."
             )
+
+
+def _forms(objective: Any, constraints: list[Any]) -> Iterator[Any]:
+    """The linear form of the objective, and then of each row."""
+    terms = 0
+    for part in (objective, *constraints):
+        if terms >= TERMS_BETWEEN_CHECKS:
+            terms = 0
+            if budget.expired():
+                raise budget.OutOfTime
+        yield (form := _linear(part, part.expr if part is objective else part.body))
+        terms += len(form.linear_vars)
 
 
 def _linear(part: Any, expression: Any) -> Any:

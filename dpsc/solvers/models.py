@@ -18,6 +18,7 @@ from dpsc.solvers.interrupt import blamed_on_budget
 from dpsc.solvers.matrix import matrix_of, with_constant
 from dpsc.solvers.program import LOOSE, Program, unit
 from dpsc.solvers.settings import Solver, Status, Termination, judged
+from dpsc.support import budget
 from dpsc.support.arrays import Floats
 from dpsc.support.errors import Error, SolverError
 
@@ -33,7 +34,10 @@ def solve_model(model: Any, solver: Solver) -> Termination:
     """
     require(solver.name)
     began = time.perf_counter()
-    matrix = matrix_of(model)
+    try:
+        matrix = matrix_of(model)
+    except budget.OutOfTime:
+        return Termination(Status.TIME_LIMIT, False, seconds=time.perf_counter() - began)
     money = unit(np.abs(matrix.program.cost).max(initial=0), LARGEST_COST)
     constant = matrix.sign * matrix.constant
     # A relative gap needs the constant. Without a gap it would only cost the solver digits.

@@ -1,9 +1,22 @@
 """The masters in Pyomo. models/master.md and models/side-payments.md have their mathematics."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import wraps
 from typing import Any
 
 import pyomo.core as pyo
+
+from dpsc.support.budget import check, expired
+
+
+def _in_time(rule: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+    """Skip the rows once the budget has run out. A `check` must follow: one inside a rule would be logged by Pyomo."""
+
+    @wraps(rule)
+    def row(model: Any, index: Any) -> Any:
+        return pyo.Constraint.Skip if expired() else rule(model, index)
+
+    return row
 
 
 def partition_model(
@@ -26,15 +39,18 @@ def partition_model(
         return pyo.quicksum(value[coalition] * model.form[coalition] for coalition in members)
 
     @model.Constraint(model.firms)
+    @_in_time
     def once(model: Any, firm: Any) -> Any:
         """Each firm is in exactly one coalition."""
         return pyo.quicksum(model.form[coalition] for coalition in joined[firm]) == 1
 
     @model.Constraint(list(content))
+    @_in_time
     def unblocked(model: Any, group: Any) -> Any:
         """Some firm of the group would gain nothing by leaving with it."""
         return pyo.quicksum(model.form[coalition] for coalition in content[group]) >= 1
 
+    check()
     return model
 
 
@@ -64,6 +80,7 @@ def add_payments(
         return pyo.quicksum(model.gain.values()) == total
 
     @model.Constraint(groups)
+    @_in_time
     def claim(model: Any, group: Any) -> Any:
         """A group gets what it would leave for: always, when it stays together, or when it is the coalition."""
         asked = claimed[group] - sum(threshold[firm] for firm in members[group])
@@ -75,12 +92,16 @@ def add_payments(
     gives_way = any(threshold.values()) or (stability == "core" and epsilon)
 
     @model.Constraint([group for group in groups if gives_way and group in model.coalitions])
+    @_in_time
     def kept(model: Any, group: Any) -> Any:
         """Even when claims give way, a coalition that forms keeps its own gain."""
         return gain_of(group) >= claimed[group] * model.form[group]
 
     @model.Constraint([firm for firm in model.firms if threshold[firm]])
+    @_in_time
     def signs(model: Any, firm: Any) -> Any:
         """A firm that does not stay alone gains its threshold."""
         alone = pyo.quicksum(model.form[c] for c in model.coalitions if tuple(members[c]) == (firm,))
         return model.gain[firm] >= threshold[firm] * (1 - alone)
+
+    check()

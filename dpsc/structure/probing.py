@@ -12,9 +12,10 @@ from dpsc.support.arrays import Bools, Floats, Ints
 from dpsc.support.budget import check
 from dpsc.support.compiled import Kernel
 
-STEPS_AT_ONCE = 5_000_000
+STEPS_A_COALITION = 4  # looking at one takes about as long as this many of the other kernels' steps
+STEPS_AT_ONCE = 20_000_000
 # What is left after this many steps, or is this few for each firm, goes to the solver as it is.
-STEPS_TO_PROBE, STEPS_TO_BRANCH = 10_000_000_000, 1_000_000_000
+STEPS_TO_PROBE, STEPS_TO_BRANCH = 40_000_000_000, 4_000_000_000
 FEW = 0.25
 
 
@@ -26,7 +27,7 @@ def survivors(table: Table, columns: Bools, limit: float) -> Bools:
     kept, branches, steps = np.zeros_like(columns), [columns], 0
     while branches and steps < STEPS_TO_BRANCH:
         alive, used = _probed(table, branches.pop(), high, asked)
-        steps += used + 100 * len(family)
+        steps += used + 100 * STEPS_A_COALITION * len(family)
         counts = np.bincount(family.members[alive].ravel(), minlength=family.firms)[: family.firms]
         if (alive & ~kept).sum() <= FEW * family.firms or counts.max() <= 1:
             kept |= alive
@@ -51,7 +52,7 @@ def _probed(table: Table, alive: Bools, high: Floats, asked: Floats) -> tuple[Bo
         least[-1] = -np.inf
         groups = np.flatnonzero((asked > least[family.members]).all(axis=1))
         arrays = waiting, alive, groups, family.members, family.sizes, high, asked
-        used, done, alive = _PROBE(STEPS_AT_ONCE, family.firms, *arrays)
+        used, done, alive = _PROBE(STEPS_AT_ONCE, STEPS_AT_ONCE, family.firms, *arrays)
         steps, waiting = steps + used, waiting[done:]
     return alive, steps
 
@@ -69,6 +70,7 @@ def _appeal(table: Table, live: Ints) -> Floats:
 
 def _probe(
     budget: int,
+    full_budget: int,
     firms: int,
     waiting: Ints,
     live: Bools,
@@ -78,7 +80,10 @@ def _probe(
     high: Floats,
     asked: Floats,
 ) -> tuple[int, int, Bools]:
-    """Try the waiting coalitions in turn. -1 supposes nothing, so all that follows from it holds."""
+    """Try the waiting coalitions in turn. -1 supposes nothing, so all that follows from it holds.
+
+    With less than the `full_budget` this is a trial, which is thrown away if it runs out, so it may stop anywhere.
+    """
     live, steps, done = live.copy(), 0, 0
     while done < len(waiting) and steps < budget:
         supposed, done = waiting[done], done + 1
@@ -91,7 +96,9 @@ def _probe(
         while possible and changed:
             # Each firm's best payoff, the coalition that pays it, and its next best.
             best, source, second, kept = np.full(firms, -np.inf), np.full(firms, -1), np.full(firms, -np.inf), 0
-            steps += count + len(groups)
+            steps += STEPS_A_COALITION * (count + len(groups))
+            if budget < full_budget and steps >= budget:
+                return steps, done, live
             for c in columns[:count]:
                 fits = True
                 for place in range(sizes[c] if c != supposed else 0):

@@ -48,6 +48,7 @@ def solve_master(
     columns = np.flatnonzero(np.isfinite(weights))
     while True:
         for group in blockers:  # a coalition that some of its own members would leave can never form
+            budget.check()
             content, holds = content_with(table, columns, group, limit)
             columns = columns[content | ~holds]
         structure = _solved(table, columns, weights, limit, blockers, solver, rows, extend)
@@ -78,13 +79,15 @@ def _solved(
     from dpsc.structure.model import partition_model
 
     family, ids = table.family, columns.tolist()
-    content = {group: columns[content_with(table, columns, group, limit)[0]].tolist() for group in blockers}
+    content = {
+        group: columns[content_with(table, columns, group, limit)[0]].tolist() for group in budget.each(blockers)
+    }
     covered = np.isin(np.arange(family.firms), family.members[columns]).all()
     if not covered or not all(content.values()) or any(least > 0 and not w[ids].any() for w, least in rows):
         return None
     model = partition_model({c: family.coalitions[c] for c in ids}, dict(zip(ids, weights[columns].tolist())), content)
     model.ties = pyo.ConstraintList()
-    for weight, least in rows:
+    for weight, least in budget.each(rows):
         if terms := [float(weight[c]) * model.form[c] for c in ids if weight[c]]:
             model.ties.add(pyo.quicksum(terms) >= least)
     if extend:

@@ -2,9 +2,12 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import TypeVar
+
+T = TypeVar("T")
 
 # Tests put a counter in its place, and so stop a run at the same step on any machine.
 clock: Callable[[], float] = time.monotonic
@@ -45,3 +48,10 @@ def check() -> None:
         raise OutOfTime
     if watcher := _watcher.get():
         watcher()
+
+
+def each(items: Iterable[T]) -> Iterator[T]:
+    """The items, with a `check` before each."""
+    for item in items:
+        check()
+        yield item

@@ -97,7 +97,9 @@ def layout(folder):
         name = file.relative_to(folder).as_posix()
         found[name] = list(pd.read_csv(file, encoding="utf-8-sig")) if file.suffix == ".csv" else []
         if file.suffix == ".xlsx":
-            found |= {f"{name} {sheet}": list(table) for sheet, table in pd.read_excel(file, None).items()}
+            found |= {
+                f"{name} {sheet}": list(table) for sheet, table in pd.read_excel(file, None, engine="calamine").items()
+            }
     return found
 
 
