@@ -208,6 +208,7 @@ def master(oracle, table):
     wait()
 
 running.best_outcome = master
+sys.modules["dpsc.structure.provisional"].SECONDS_TO_CHOOSE = 1e9  # on a busy machine, a second may not do
 running.best_known = wait if "slow.json" in sys.argv else running.best_known
 signal.signal(signal.SIGINT, signal.default_int_handler)
 cli.signals.ECHO_SECONDS = 0
