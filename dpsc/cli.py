@@ -147,26 +147,28 @@ def solve(
 
 @contextmanager
 def _owing(paths: list[Path]) -> Iterator[Callable[[Path], None]]:
-    """If a signal ends the block, name the paths that are still unwritten: what is there could pass for the answer."""
+    """If the block ends early, name the paths that are still unwritten: what is there could pass for the answer."""
     from dpsc.support.output import as_path
 
-    def unwritten(path: Path) -> str:
-        place, earlier = as_path(path), ""
+    def earlier(path: Path) -> str:
+        place = as_path(path)
         if place.is_file():
-            earlier = " The file there is from an earlier run."
-        elif any(place.glob("*")):
-            earlier = " The folder still holds the earlier run's files: do not send them as this run's."
-        return f"Stopped: {path} was not written.{earlier}"
+            return " The file there is from an earlier run."
+        if any(place.glob("*")):
+            return " The folder still holds the earlier run's files: do not send them as this run's."
+        return ""
 
     def written(path: Path) -> None:
         del signals.last_words[0]  # they are written in order
         _say(sys.stderr, f"Wrote {path}")
 
-    signals.last_words[:] = map(unwritten, paths)
+    remains = [earlier(path) for path in paths]
+    signals.last_words[:] = [f"Stopped: {path} was not written.{left}" for path, left in zip(paths, remains)]
     try:
         yield written
-    except KeyboardInterrupt:
-        if signals.last_words:
+    except BaseException as error:
+        # An error speaks for itself, unless there is something that could be mistaken.
+        if signals.last_words and (isinstance(error, KeyboardInterrupt) or any(remains[-len(signals.last_words) :])):
             _say(signals.true_stderr(), *signals.last_words)
         raise
     finally:
@@ -396,7 +398,17 @@ def run(arguments: Sequence[str] | None = None) -> int:
     return 1
 
 
+def _reserve_standard_output() -> None:
+    """Keep it for the answer. What compiled libraries and workers print there goes to standard error instead."""
+    if sys.stdout is not None and sys.stdout is sys.__stdout__ and sys.stderr is not None:
+        sys.stdout.flush()
+        sys.stdout = os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding, errors=sys.stdout.errors)
+        os.dup2(2, 1)
+
+
 def main() -> None:
+    if "--json" in sys.argv:
+        _reserve_standard_output()
     if not sys.flags.dev_mode:
         logging.disable()  # Dask logs a lost link as a traceback, and Pyomo logs to standard output
     signals.listen()

@@ -234,3 +234,24 @@ def test_a_path_that_cannot_be_a_file(tmp_path):
     for path in (tmp_path, tmp_path / "file" / "plans.db"):
         with pytest.raises(dpsc.InputError, match="Give the cache"):
             solve(NETWORK, path)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="limits the size of files")
+def test_a_cache_that_fills_its_disk_does_not_cost_the_answer(path, tmp_path):
+    NETWORK.write(tmp_path / "network")
+    Cache(path).put({b"earlier": Evaluation(None, PLAN, effort=1, final=True)})
+    full = "import resource; from dpsc import cli; resource.setrlimit(resource.RLIMIT_FSIZE, (99, 99)); cli.main()"
+    command = [sys.executable, "-B", "-c", full, "solve", tmp_path / "network", "--cache", path, "--workers", "1"]
+    done = subprocess.run([*command, "--method", "plain"], capture_output=True, text=True)
+    assert done.returncode == 0 and done.stdout.splitlines()[:2] == str(solve(NETWORK, None)).splitlines()[:2]
+    (line,) = done.stderr.splitlines()
+    assert line.startswith(f"Warning: {path}: ") and "stores no more plans" in line
+    assert Cache(path).get([b"earlier"])
+
+
+def test_a_cache_that_is_damaged_during_a_run_does_not_cost_the_answer(path, monkeypatch):
+    work = planner._work
+    monkeypatch.setattr(planner, "_work", lambda *task: (path.write_text("other " * 99), work(*task))[1])
+    with pytest.warns(UserWarning, match="damaged") as caught:
+        result = solve(NETWORK, path)
+    assert len(caught) == 1 and result.proven and path.read_text() == "other " * 99

@@ -387,3 +387,35 @@ def test_ctrl_c_while_writing_says_what_is_left(twice):
 @pytest.mark.parametrize("option", ["--budget", "--time-limit"])
 def test_a_time_is_in_seconds(run, option):
     assert '"1m" is not a number of seconds' in run(f"solve tiny {option} 1m", code=2).err
+
+
+@pytest.mark.parametrize("failing", ["dpsc.support.output.write_file", "dpsc.solve"])
+def test_a_failure_says_that_the_reports_are_an_earlier_runs(run, monkeypatch, failing):
+    def fail(*_, **__):
+        raise dpsc.InputError("No space left on device.")
+
+    Path("costs.csv").write_text(COSTS)
+    command = "solve costs.csv --out r.json --firm-reports reports"
+    run(command)
+    monkeypatch.setattr(failing, fail)
+    out, reports, error = run(command, code=2).err.splitlines()
+    assert out == "Stopped: r.json was not written. The file there is from an earlier run."
+    assert reports.startswith("Stopped: reports was not written. The folder still holds the earlier run's files")
+    assert error == "Error: No space left on device."
+
+
+@posix
+def test_what_a_library_prints_stays_out_of_the_json():
+    script = """
+import ctypes, dpsc
+from dpsc import cli
+
+def solve(*arguments, real=dpsc.solve, **options):
+    ctypes.CDLL(None).puts(b"chatter")  # as HiGHS 1.12 does
+    return real(*arguments, **options)
+
+dpsc.solve = solve
+cli.main()
+"""
+    done = subprocess.run([sys.executable, "-c", script, "solve", "tiny", "--json"], capture_output=True, check=True)
+    assert json.loads(done.stdout)["proven"] and done.stderr == b"chatter\n"

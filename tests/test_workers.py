@@ -11,6 +11,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -18,6 +19,7 @@ import pytest
 import dpsc
 from dpsc.game import workers
 from dpsc.game.workers import Workers
+from dpsc.support.progress import progress_bar
 
 PATIENCE = 120  # seconds; only a fault takes that long
 posix = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
@@ -295,3 +297,39 @@ def test_there_is_no_bar_unless_on_a_terminal(monkeypatch):
     assert not is_shown(None)
     sys.stderr.isatty = lambda: True
     assert is_shown(None) and not is_shown(False)
+
+
+@posix
+@pytest.mark.slow
+def test_killed_workers_that_loaded_pyomo_leak_no_semaphore():
+    with stalled("-c", SCRIPT.replace("    os.write", "    import pyomo.environ\n    os.write")) as (process, _):
+        os.killpg(process.pid, signal.SIGINT)
+        assert process.communicate(timeout=PATIENCE)[1] == ""
+
+
+@pytest.mark.slow
+def test_workers_run_no_file_of_the_working_folder(tmp_path):
+    (tmp_path / "data").mkdir()
+    for name in ("operator", "random", "signal"):
+        (tmp_path / "data" / f"{name}.py").write_text("open('ran', 'w')")
+    (tmp_path / "script.py").write_text(SCRIPT.replace("time.sleep(1000)", ""))
+    done = subprocess.run([sys.executable, tmp_path / "script.py"], cwd=tmp_path / "data", capture_output=True)
+    assert (done.returncode, done.stderr) == (0, b"") and not (tmp_path / "data" / "ran").exists()
+
+
+def test_a_program_that_embeds_python_is_not_started_as_a_worker(eager, monkeypatch):
+    monkeypatch.setattr(sys, "executable", "/no/such/qgis")
+    assert {found for _, found in Workers(2).map(process_id, "", range(4))} == {os.getpid()}
+
+
+@pytest.mark.parametrize("done", [0, 1])
+def test_a_stopped_run_leaves_no_red_bar_in_a_notebook(monkeypatch, done):
+    pytest.importorskip("ipywidgets")
+    from tqdm.notebook import tqdm
+
+    monkeypatch.setattr("dpsc.support.progress.sys", SimpleNamespace(modules=["ipykernel"]))
+    monkeypatch.setattr("tqdm.auto.tqdm", tqdm)
+    with pytest.raises(KeyboardInterrupt), progress_bar(True, 3, "plans") as bar:
+        bar.update(done)
+        raise KeyboardInterrupt
+    assert bar.container.children[1].bar_style != "danger" and bar.container.comm is None

@@ -1,7 +1,9 @@
 """Solved plans in a file, keyed by all that a plan depends on."""
 
 import hashlib
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +16,7 @@ from dpsc.coalition.solution import FINISHED, Solution
 from dpsc.game.cachefile import CacheFile
 from dpsc.solvers.settings import Status
 from dpsc.support.arrays import Floats
+from dpsc.support.errors import Hindrance, InputError
 
 # A plan with shares starts with this mark, which is no DC's place, and goes on with rows of this type.
 SHARES_MARK = (-1).to_bytes(4, "little", signed=True)
@@ -54,27 +57,46 @@ def _concave_costs(instance: Instance) -> list[Floats]:
 
 
 class Cache:
-    """With each plan it keeps the effort that found it, or 0 if that is not known."""
+    """With each plan it keeps the effort that found it, or 0 if that is not known.
+
+    A file that is unfit at the start is refused. One that fails later, as on a full disk, must not cost the answer.
+    """
 
     def __init__(self, path: Path) -> None:
         self.file = CacheFile(path)
+        self.readable = self.writable = True
 
     def get(self, keys: list[bytes]) -> dict[bytes, tuple[Solution, int]]:
+        entries = {}
+        if self.readable:
+            with self._spared(reading=True):
+                entries = self.file.get(keys)
         return {
             key: (Solution(_decoded(flows), Status(status), gap, bound, mip=True, quick=effort == 1), effort)
-            for key, (flows, status, gap, bound, effort) in self.file.get(keys).items()
+            for key, (flows, status, gap, bound, effort) in entries.items()
         }
 
     def put(self, evaluations: Mapping[bytes, Evaluation]) -> None:
         """Only plans that took a MIP, and were carried to its end."""
-        self.file.put(
-            {
-                key: (_encoded(solution.flows), str(solution.status), solution.gap, solution.bound, found.effort)
-                for key, found in evaluations.items()
-                if found.final and (solution := found.solution) and solution.flows
-                if solution.mip and solution.status in FINISHED
-            }
-        )
+        entries = {
+            key: (_encoded(solution.flows), str(solution.status), solution.gap, solution.bound, found.effort)
+            for key, found in evaluations.items()
+            if found.final and (solution := found.solution) and solution.flows
+            if solution.mip and solution.status in FINISHED
+        }
+        if self.writable:
+            with self._spared(reading=False):
+                self.file.put(entries)
+
+    @contextmanager
+    def _spared(self, *, reading: bool) -> Iterator[None]:
+        """If the file fails, say so once, and do not ask the same of it again: a locked one makes each try wait."""
+        try:
+            yield
+        except InputError as error:
+            if self.writable:
+                warnings.warn(f"{error} This run goes on, but stores no more plans.", Hindrance, stacklevel=1)
+            self.readable, self.writable = self.readable and not reading, False
 
 
 def _encoded(flows: Flows) -> bytes:

@@ -34,6 +34,8 @@ POLL_SECONDS = 0.5
 KEPT = 4
 MOST_PROCESSES = 60 if sys.platform == "win32" else sys.maxsize  # Windows cannot wait on more
 SECONDS_TO_HAND_IN = 0.5  # for tasks that are running when the budget runs out
+# Without this, a new Python looks in the working folder first, and would run an operator.py that lies there.
+SAFE_PATH = {"PYTHONSAFEPATH": "1"}
 
 _kept: dict[str, Parcel] = {}  # in a worker: what its tasks share, by key
 _pool_used = -float("inf")
@@ -244,9 +246,11 @@ def _pool(count: int) -> Iterator[Any]:
 
     global _pool_used
     threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    pool = get_reusable_executor(count, timeout=IDLE_SECONDS, initializer=_start, initargs=(os.getpid(),), env=threads)
+    env = threads | SAFE_PATH
+    with held_interrupt(), _safe_path():
+        pool = get_reusable_executor(count, timeout=IDLE_SECONDS, initializer=_start, initargs=(os.getpid(),), env=env)
     try:
-        with held_interrupt(), _interrupt_blocked():
+        with held_interrupt(), _safe_path(), _interrupt_blocked():
             pool.submit(int)  # the first task starts the processes
         yield pool
     except BaseException:
@@ -254,6 +258,18 @@ def _pool(count: int) -> Iterator[Any]:
         pool.shutdown(wait=True, kill_workers=True)
         raise
     _pool_used = time.monotonic()
+
+
+@contextmanager
+def _safe_path() -> Iterator[None]:
+    """The processes that track the pool's semaphores can be given a setting only through this one's environment."""
+    added = {name: value for name, value in SAFE_PATH.items() if name not in os.environ}
+    os.environ.update(added)
+    try:
+        yield
+    finally:
+        for name in added:
+            os.environ.pop(name, None)
 
 
 @contextmanager
@@ -281,6 +297,9 @@ def _start(parent: int) -> None:
     process_executor._MAX_MEMORY_LEAK_SIZE = sys.maxsize  # noqa: SLF001
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers
     if os.name == "posix":
+        # Pyomo makes a lock as it loads. Under any other method, that is a named semaphore, which a killed worker
+        # would leak with a warning. Nothing is forked, since a worker starts no workers.
+        multiprocessing.set_start_method("fork", force=True)
         threading.Thread(target=_leave_with, args=(parent,), daemon=True).start()
 
 

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -121,6 +122,11 @@ def write_folder(record: Record, folder: output.PathLike, source: Path | None, f
     records[JOINT] = audiences.joint(record)
     files = {f"{stem}{ending}": exports.file_bytes(one, ending) for stem, one in records.items() for ending in ENDINGS}
     output.write_files(folder, files, [path for path in _signed(folder, "firm") if path.suffix in ENDINGS])
+    for aside in output.set_aside(folder):
+        with suppress(OSError, InputError):  # it stays if it holds anything but reports
+            for path in _signed(aside, "firm") + _signed(aside, "joint"):
+                path.unlink()
+            aside.rmdir()
 
 
 def _signed(folder: Path, audience: str) -> list[Path]:

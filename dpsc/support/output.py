@@ -27,6 +27,9 @@ PathLike = str | os.PathLike[str]
 MANIFEST = ".dpsc"
 ACCESS_LIST = "system.posix_acl_access"
 WINDOWS_PAUSES = (0.02, 0.1, 0.4)  # seconds
+# What a kill can leave in a folder: a draft, which earlier releases hid, and the files that were being replaced.
+HIDDEN_DRAFT, ASIDE = f".{'[0-9a-f]' * 12}.tmp", "old-files-"
+ABANDONED_AFTER = 60  # seconds; until then, another run may still be writing the draft of a file
 SHEET_ROWS = 1_048_575
 NARROWEST, WIDEST = 14, 110  # a sheet's columns, in characters
 # A spreadsheet runs a CSV cell that starts so. The writer adds an apostrophe and the reader removes it.
@@ -80,7 +83,7 @@ def check_target(
 def write_file(path: Path, content: bytes) -> None:
     """Write the file whole or not at all. One that is replaced passes on its permissions."""
     path = path.resolve()
-    draft = path.with_name(_draft_name())
+    draft = path.with_name(_draft_name(path))
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
@@ -90,6 +93,10 @@ def write_file(path: Path, content: bytes) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise _unwritable(path, error) from error
+    with suppress(OSError):
+        for left in _drafts(path.parent, path):
+            if time.time() - left.stat().st_mtime > ABANDONED_AFTER:
+                left.unlink()
 
 
 def write_folder(path: Path, kind: str, frames: Mapping[str, pd.DataFrame], tables: Collection[str]) -> None:
@@ -102,7 +109,7 @@ def write_folder(path: Path, kind: str, frames: Mapping[str, pd.DataFrame], tabl
 def write_files(folder: Path, files: Mapping[str, bytes], obsolete: Iterable[Path] = ()) -> None:
     """Write the files into the folder and remove the `obsolete` ones from it: all of that, or none."""
     path = folder.resolve()
-    draft = (path if path.exists() else path.parent) / _draft_name()
+    draft = (path if path.exists() else path.parent) / _draft_name(path)
     try:
         old = [*obsolete, *(path / name for name in files)]
         # An older "Demand.csv" passes on its permissions to "demand.csv".
@@ -119,11 +126,19 @@ def write_files(folder: Path, files: Mapping[str, bytes], obsolete: Iterable[Pat
         raise _unwritable(path, error) from error
     finally:
         shutil.rmtree(draft, ignore_errors=True)
+    with suppress(OSError):
+        for left in [*path.glob(HIDDEN_DRAFT), *_drafts(path, path), *_drafts(path.parent, path)]:
+            shutil.rmtree(left, ignore_errors=True)
+
+
+def set_aside(folder: Path) -> list[Path]:
+    """The folders of old files that a kill or a failed write has left in this one. They may hold the only copy."""
+    return sorted(folder.glob(ASIDE + "[0-9a-f]" * 8))
 
 
 def _swap(folder: Path, old: list[Path], new: list[Path]) -> None:
     """Move the old files out and the new ones in, or do neither: a file that is open in a spreadsheet may refuse."""
-    aside = folder / f"old-files-{uuid.uuid4().hex[:8]}"
+    aside = folder / f"{ASIDE}{uuid.uuid4().hex[:8]}"
     aside.mkdir()
     try:
         for file in old:
@@ -164,8 +179,18 @@ def _move(source: Path, target: Path) -> None:
     source.replace(target)
 
 
-def _draft_name() -> str:
-    return f".{uuid.uuid4().hex[:12]}.tmp"  # short, since Windows may allow a path only 260 characters
+def _draft_name(target: Path) -> str:
+    """It is not hidden, so that none is sent along unseen. It is short, since Windows may allow a path 260 letters."""
+    return f"{_draft_prefix(target)}{uuid.uuid4().hex[:6]}"
+
+
+def _draft_prefix(target: Path) -> str:
+    return f"unfinished-{_digest(os.fsencode(target.name))[:6]}"
+
+
+def _drafts(folder: Path, target: Path) -> list[Path]:
+    """The drafts of this target that lie in the folder."""
+    return list(folder.glob(_draft_prefix(target) + "[0-9a-f]" * 6))
 
 
 def _write_draft(draft: Path, content: bytes, replaces: Path | None) -> None:

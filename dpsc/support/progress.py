@@ -43,9 +43,10 @@ def progress_bar(wanted: bool | None, total: int, unit: str) -> Iterator[Any]:
     )
     token = _open_bar.set(opened)
     try:
-        with opened:
-            yield opened
+        yield opened
     finally:
+        opened.total = opened.n  # in a notebook, a bar that closes short of its total turns red and stays
+        opened.close()
         _open_bar.reset(token)
 
 
