@@ -133,8 +133,9 @@ def _points(network: Network, changes: Values) -> list[Values]:
     idle: dict[str, None] = {}
     for point in points:
         try:
-            single = [name for name, value in point.items() if is_one_value(value)]
-            idle |= dict.fromkeys(overridden(data_of(network.replace(**point)), single))
+            changed = network.replace(**point)
+            idle |= dict.fromkeys(overridden(data_of(changed), [name for name in point if is_one_value(point[name])]))
+            idle |= dict.fromkeys(w for w in changed.warnings for name in point if f"{name} has no effect" in w)
         except InputError as error:
             _no_room(error)
     for warning in idle:

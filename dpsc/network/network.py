@@ -222,7 +222,9 @@ class Network:
         for name, value in columns.items():
             set_column({table: arguments[table] for table in tables_with(name)}, name, value)
         changed = Network(**arguments)
-        idle = overridden(changed._data, [name for name in changes if name not in columns and name not in TABLES])
+        before, after = self._data.parameters.given, changed._data.parameters.given
+        named = [name for name in after if (name in changes and name not in columns) or after[name] != before.get(name)]
+        idle = overridden(changed._data, named)
         vars(changed).update(_source=self._source, warnings=(*changed.warnings, *idle))
         return changed
 

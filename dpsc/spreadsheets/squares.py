@@ -41,8 +41,16 @@ def _of_rows(table: HeadedSheet, ends: list[int], origins: Names, targets: Names
     wrong_starts, wrong_stops = _surplus(starts, stops, origins, targets), _surplus(stops, starts, targets, origins)
     if not wrong_starts and not wrong_stops:
         return table.sheet
-    lanes = enumerate(zip(starts, stops), table.top + 1)
-    return table.sheet.without({at for at, (start, stop) in lanes if start in wrong_starts or stop in wrong_stops})
+    lanes = list(zip(starts, stops))
+    given = set(lanes)
+    dropped = {
+        at
+        for at, (start, stop) in enumerate(lanes, table.top + 1)
+        if start in wrong_starts or stop in wrong_stops
+        # A lane that is only given backwards stays, to be complained of.
+        if (stop, start) in given or not (targets.matches(start) and origins.matches(stop))
+    }
+    return table.sheet.without(dropped)
 
 
 def _of_matrix(table: HeadedSheet, side: int, axis: Field, down: Names, across: Names) -> Sheet:

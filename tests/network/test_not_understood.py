@@ -351,9 +351,25 @@ def test_a_parameter_that_the_lanes_override(tmp_path):
     assert says(roads.replace(inbound=inbound).replace(circuity=1.2).warnings, "circuity changes nothing")
 
 
+def test_a_new_table_of_parameters_is_overridden_too():
+    own = example("tiny").replace(transport_fixed=[5, 5, 5])
+    assert only(own.replace(parameters={"transport_fixed": 3}).warnings, "transport_fixed changes nothing")
+
+
+def test_a_sweep_of_an_inbound_rate_with_no_suppliers():
+    tiny = example("tiny")
+    with pytest.warns(UserWarning, match="inbound_fixed has no effect"):
+        dpsc.sweep(tiny.replace(firms=tiny.firms[["firm", "price"]]), inbound_fixed=[1], workers=1, method="plain")
+
+
 def test_a_sweep_says_once_that_it_changes_nothing():
     own = example("tiny").replace(transport_fixed=[5, 5, 5])
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         dpsc.sweep(own, transport_fixed=[1, 2], workers=1, method="plain")
     assert only([str(w.message) for w in caught if w.category is UserWarning], "transport_fixed changes nothing")
+
+
+def test_a_lane_that_is_only_given_backwards_is_not_dropped(tmp_path):
+    lanes = "origin,destination,distance\nWest,Bay,5\nBay,East,400"
+    assert says(problems(folder(tmp_path, tables(outbound=lanes))), 'row 3: DC "Bay" is not in dcs.csv')
