@@ -31,9 +31,10 @@ def wanted_lanes(sheet: Sheet, axes: Mapping[Field, Names], found: Findings) -> 
 
 def _surplus(cells: Collection[Cell], opposite: Collection[Cell], own: Names, other: Names) -> set[Cell]:
     """The names at one end that belong at the other. One or two may be a slip, so all of those must be there."""
-    names, across = set(cells) - {None}, {cell for cell in set(opposite) - {None} if other.matches(cell)}
+    names = set(cells) - {None}
+    here, across = ({at for cell in end - {None} for at in other.matches(cell)} for end in (names, set(opposite)))
     surplus = {cell for cell in names if not own.matches(cell) and other.matches(cell)}
-    return surplus if across and across <= names and any(map(own.matches, names)) else set()
+    return surplus if across and across <= here and any(map(own.matches, names)) else set()
 
 
 def _of_rows(table: HeadedSheet, ends: list[int], origins: Names, targets: Names) -> Sheet:

@@ -282,6 +282,7 @@ ROADS = pd.DataFrame([[0 if a == b else 10 * a + b + 1 for b in range(5)] for a 
         ROADS,
         ROADS.rename_axis("From/To"),
         ROADS.iloc[:, [1, 3, 0, 2, 4]].rename_axis("Distance (mi)"),
+        ROADS.rename(columns=str.upper),
         ROADS.T.rename_axis("zone"),
         ROADS.loc[["North", "South"]],
         ROADS[["Upton", "Vale", "Wick"]],
