@@ -121,11 +121,19 @@ def _doubts(
         reasons.append(
             ("is not solved yet", inexact & (admissible(bounds, criteria) | bool(criteria.payments)), spread)
         )
-    doubts: dict[int, Doubt] = {}
+    doubts, unlisted = list[Doubt](), np.ones(len(family), dtype=bool)
     for reason, applies, amounts in reasons:
-        for c in np.flatnonzero(applies).tolist():
-            doubts.setdefault(c, Doubt(bounds.named(family.coalitions[c]), reason, float(amounts[c])))
-    return sorted(doubts.values(), key=lambda doubt: -doubt.amount)
+        ids = np.flatnonzero(applies & unlisted)
+        unlisted[ids] = False
+        doubts += [Doubt(names, reason, amount) for names, amount in zip(_named(bounds, ids), amounts[ids].tolist())]
+    return sorted(doubts, key=lambda doubt: -doubt.amount)
+
+
+def _named(table: Table, ids: Ints) -> list[tuple[str, ...]]:
+    """`table.named` for up to 100,000 coalitions at once."""
+    ranks = np.sort(np.append(table.rank, len(table.rank))[table.family.members[ids]], axis=1)
+    names = np.array([*table.named(tuple(range(len(table.rank)))), ""], dtype=object)[ranks].tolist()
+    return [tuple(row[:size]) for row, size in zip(names, table.family.sizes[ids].tolist())]
 
 
 def _best_gain_through(bounds: Table, criteria: Criteria) -> Floats:
