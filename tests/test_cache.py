@@ -213,6 +213,7 @@ def test_a_cache_cut_short_is_left_alone(path, length):
     refused(path, "damaged")
 
 
+@pytest.mark.filterwarnings("ignore:.*stores no more plans")
 def test_a_changed_byte_is_refused_or_harmless(path):
     whole, draw = FORMAT_1.read_bytes(), random.Random(0)
     path.write_bytes(whole)
