@@ -37,7 +37,7 @@ def matrix_of(model: Any) -> Matrix:
     objective = objective_of(model)
     _check_components(model)
     constraints = list(model.component_data_objects(pyo.Constraint, active=True))
-    forms, variables, bounds, whole, columns, place = [], [], [], [], [], dict[int, int]()
+    forms, variables, bounds, whole, columns, place = [], list[Any](), [], [], [], dict[int, int]()
     for form in _forms(objective, constraints):
         keys = list(map(id, form.linear_vars))
         for key, variable in zip(keys, form.linear_vars):
