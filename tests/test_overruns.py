@@ -21,6 +21,8 @@ import dpsc
 from dpsc.api import recording, running, solving
 from dpsc.api.game import oracle_of
 from dpsc.game import planned
+from dpsc.solvers import highs
+from dpsc.solvers.program import Program
 from dpsc.structure import probing
 from dpsc.structure.selection import solve_master
 from dpsc.support import budget
@@ -191,3 +193,13 @@ def test_a_signal_to_the_command_while_the_tables_are_built_loses_nothing(number
             process.kill()
     assert (process.returncode, said) == (128 + number, "Wrote r.json\n") and printed.startswith("A, B and C share")
     assert json.loads((tmp_path / "r.json").read_text())["proven"]
+
+
+@pytest.mark.parametrize(("columns", "presolve"), [(100, None), (20_000, "off")])
+def test_highs_does_not_presolve_a_master_with_very_long_rows(columns, presolve, monkeypatch):
+    """After its presolve of such a master, HiGHS works on without a look at its time limit or its callbacks."""
+    ones, one = np.ones(columns), np.ones(1)
+    program = Program(ones, 0 * ones, ones, one, one, np.zeros(columns, int), np.arange(columns), ones, True)
+    monkeypatch.setattr(highs, "solve_program", lambda _, options: (options, None, None))
+    assert highs.solve(program, dpsc.Solver())[0].get("presolve") == presolve
+    assert highs.solve(program, dpsc.Solver(options={"presolve": "on"}))[0]["presolve"] == "on"

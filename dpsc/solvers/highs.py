@@ -33,6 +33,8 @@ STATUSES = {
 FEASIBLE = 2
 BRIEF_LP = 50_000  # entries; a smaller LP is not worth a check for Ctrl-C at every pivot
 GRACE = 0.5  # seconds past the budget, in which the callback can still end the run
+# Once it has presolved a MIP with longer equations, as a large master has, HiGHS heeds no limit for a long while.
+LONGEST_PRESOLVED_ROW = 10_000
 COLUMNWISE = MINIMISE = 1
 
 
@@ -42,7 +44,9 @@ def version() -> str:
 
 def solve(program: Program, solver: Solver) -> tuple[Termination, Floats]:
     options = {"mip_rel_gap": solver.gap, "mip_abs_gap": 0.0, "time_limit": solver.time_limit or math.inf}
-    return solve_program(program, options | dict(solver.options))[:2]
+    lengths = np.bincount(program.row, minlength=len(program.row_upper))[program.row_lower == program.row_upper]
+    quirks = {"presolve": "off"} if program.is_mip and lengths.max(initial=0) > LONGEST_PRESOLVED_ROW else {}
+    return solve_program(program, options | quirks | dict(solver.options))[:2]
 
 
 def _configured(options: Mapping[str, Any]) -> Any:
