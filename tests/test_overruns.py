@@ -20,7 +20,8 @@ import pytest
 import dpsc
 from dpsc.api import recording, running, solving
 from dpsc.api.game import oracle_of
-from dpsc.game import planned
+from dpsc.game import leximin, planned
+from dpsc.game.payments import shortfall
 from dpsc.solvers import highs
 from dpsc.solvers.program import Program
 from dpsc.structure import probing
@@ -203,3 +204,13 @@ def test_highs_does_not_presolve_a_master_with_very_long_rows(columns, presolve,
     monkeypatch.setattr(highs, "solve_program", lambda _, options: (options, None, None))
     assert highs.solve(program, dpsc.Solver())[0].get("presolve") == presolve
     assert highs.solve(program, dpsc.Solver(options={"presolve": "on"}))[0]["presolve"] == "on"
+
+
+def test_the_payments_of_many_coalitions_stop_before_their_first_lp(monkeypatch):
+    """The clock counts products of matrices, each of which takes a while with hundreds of firms."""
+    table, products = random_table(40, 2), counted(monkeypatch, leximin, "_product")
+    pairs = np.array([table.family.index[firm, firm + 1] for firm in range(0, 40, 2)])
+    monkeypatch.setattr(budget, "clock", products.total)
+    with pytest.raises(budget.OutOfTime), budget.limited(4):
+        shortfall(table, pairs, table.exact, dpsc.Solver())
+    assert products.total() <= 6

@@ -154,7 +154,7 @@ def _product(left: Floats, right: Floats) -> Floats:
 
 def _keeping(free: Floats, rows: Floats) -> Floats:
     """The directions, as columns, along which these rows do not change either. This is Gaussian elimination."""
-    for row in rows:
+    for row in budget.each(rows):
         slopes = _product(row, free)
         if slopes.any():
             pivot = np.abs(slopes).argmax()
