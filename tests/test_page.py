@@ -77,7 +77,7 @@ def test_names_are_text(written):
     assert "<script>alert" not in written.html
     assert sum(tag == "script" for tag, _ in written.tags) == len(scripts()) + 1  # and the map's data
     assert not any("onload" in attributes for _, attributes in written.tags)
-    assert all(name in written.sections["recommendation"] for name in NAMES.values())
+    assert all(name in written.sections["gains"] for name in NAMES.values())
     assert {NAMES["B"], NAMES["C"]} <= set(written.pictures[0].itertext())
     assert not any(element.tag.endswith("script") for picture in written.pictures for element in picture.iter())
 
@@ -129,3 +129,9 @@ def test_side_payments_without_coordinates_or_pictures_for_each_firm(monkeypatch
     payments = result.firms["firm"].map(lambda f: rows["amount"] @ (1 * (rows["payee"] == f) - (rows["payer"] == f)))
     assert f"receives {payments.max():,.0f} on balance" in written.sections[f"firm-{payments.argmax() + 1}"]
     assert f"pays {-payments.min():,.0f} on balance" in written.sections[f"firm-{payments.argmin() + 1}"]
+
+
+def test_the_page_has_contents_and_its_map_before_any_long_list(written):
+    contents = re.search("<nav.*?</nav>", written.html, re.DOTALL)[0]
+    assert set(re.findall('href="#(.*?)"', contents)) == set(written.sections) - {""}
+    assert written.html.index('id="map"') < min(map(written.html.index, ("<table", '<ul class="coalitions"')))

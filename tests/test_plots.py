@@ -210,6 +210,16 @@ def test_a_game_from_a_table_has_gains_only():
             getattr(plot, name)()
 
 
+def test_the_still_map_fills_a_dc_that_holds_only_guests_and_shows_split_zones():
+    dcs = {"dc": ["East", "Annex", "West"], "firm": list("AAB"), "x": [900, 700, 0], "y": 0, "capacity": [500, 70, 500]}
+    zones = {"zone": ["Bay", "Cape"], "x": [50, 850], "y": 100}
+    demand = {"firm": ["A", "B"], "zone": ["Bay", "Cape"], "demand": [100, 80]}
+    result = dpsc.solve(dpsc.Network(None, dcs, zones, demand, transport_per_distance=1), assignment="split")
+    assert result.dcs[["load_alone", "load"]].to_numpy().round().tolist() == [[30, 80], [70, 0], [80, 100]]
+    for ax, used in zip(result.plot.map(firm="A"), ({900, 700}, {900, 0})):
+        assert {line.get_xdata()[0] for line in ax.lines if line.get_markeredgecolor() == "black"} == used
+
+
 def test_a_map_needs_coordinates():
     tiny = dpsc.example("tiny")
     outbound = tiny.dcs[["dc"]].merge(tiny.zones[["zone"]], "cross").assign(distance=50)

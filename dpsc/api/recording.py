@@ -43,6 +43,8 @@ class Recordable(Protocol):
     def reference(self) -> Comparison | None: ...
     @property
     def forgone(self) -> Any: ...
+    @property
+    def assignments(self) -> pd.DataFrame: ...
     def explain(self, firms: str, *, count: int) -> Any: ...
 
 
@@ -60,6 +62,7 @@ def record_of(result: Recordable) -> Record:
         restricted=bool(options.get("max_size") or options.get("forbid")),
         meanings=_meanings(game),
         shares_by_volume=_shares_by_volume(game),
+        split_alone=_split_alone(result),
         line_labels={breakdown_name(name): line.label for name, line in COST_LINES.items()}
         | {"payment": "side payments"},
         pooled_lines=tuple(breakdown_name(name) for name, line in COST_LINES.items() if line.pooled),
@@ -116,6 +119,14 @@ def _shares_by_volume(game: Game) -> bool:
     """A firm that orders economic quantities has NaN for its number of orders, which equals no other."""
     planner = oracle_of(game).planner
     return bool(planner and np.ptp(planner.costs.network.fixed_orders) == 0)
+
+
+def _split_alone(result: Recordable) -> pd.DataFrame:
+    deal = vars(result)["_deal"]
+    if deal is None or not (result.assignments["share_alone"] < 1).any():
+        return pd.DataFrame()
+    plans = (deal.oracle.plan((firm,)).assignments for firm in range(len(result.game.firms)))
+    return pd.concat([rows[["firm", "zone", "dc", "demand"]] for rows in plans if len(rows)], ignore_index=True)
 
 
 def _reference(cwa: Comparison | None) -> Reference | None:

@@ -32,6 +32,7 @@ OWN_COLUMNS = {
     # A firm's lot at a partner's DC would give away that DC's holding cost.
     "loads": "firm dc load_alone load",
     "assignments": "firm zone dc share demand base_demand distance dc_alone share_alone demand_alone distance_alone",
+    "split_alone": "firm zone dc demand",
     "breakdown": "firm line alone together change",
     "service": "firm base_demand distance_alone distance near_alone near mid_alone mid",
     "co2": "firm alone together saved",

@@ -42,7 +42,7 @@ def draw_gains(ax: Axes, record: Record) -> None:
     set_title(ax, f"What each firm {words.to_gain}s")
 
 
-def draw_breakdown(ax: Axes, record: Record, firm: str | None) -> None:
+def draw_breakdown(ax: Axes, record: Record, firm: str | None, *, named: bool = True) -> None:
     """The steps from the profit or cost alone to that together, one for each line."""
     sums, words, colour = line_sums(record, firm), record.wording, _colour(record, firm)
     alone, together = words.sign * rows_of(record.firms, firm)[["alone", "profit"]].sum()
@@ -64,7 +64,7 @@ def draw_breakdown(ax: Axes, record: Record, firm: str | None) -> None:
     for end in (0, -1):
         ax.get_yticklabels()[end].set_fontweight("bold")
     _value_axis(ax, words.in_money(words.figure))
-    set_title(ax, _titled(f"Where the {words.gain} comes from", firm))
+    set_title(ax, _titled(f"Where the {words.gain} comes from", firm if named else None))
 
 
 def _step(change: float, of_costs: bool) -> str:

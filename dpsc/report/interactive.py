@@ -16,6 +16,7 @@ import pandas as pd
 from dpsc.report import palette
 from dpsc.report.geography import Frame, frame_of
 from dpsc.report.record import Record
+from dpsc.report.tables import deliveries
 from dpsc.support.arrays import Floats
 
 # Positions are whole numbers, with this many to the width of the frame.
@@ -84,6 +85,7 @@ def map_data(record: Record, firm: str | None) -> dict[str, Any]:
         },
         "firms": {"name": record.names, "colour": [look.colour for look in palette.looks_of(record.names).values()]},
         "dcs": {"name": list(dcs.index), "owner": names.get_indexer(dcs["firm"]).tolist(), **_xy(frame, frame.dcs)},
+        "loads": {side: _loads(record, dcs.index, suffix) for side, suffix in SIDES.items()},
         "zones": {"name": list(zones.index), **_xy(frame, frame.zones)},
         "flows": {side: _columns(table.nlargest(MOST_FLOWS, "volume")) for side, table in flows.items()},
         "partial": any(len(table) > MOST_FLOWS for table in flows.values()),
@@ -97,21 +99,34 @@ def map_data(record: Record, firm: str | None) -> dict[str, Any]:
 
 
 def _flows(record: Record, frame: Frame, suffix: str) -> pd.DataFrame:
-    rows = record.assignments[record.assignments[f"demand{suffix}"] > 0]
+    rows = deliveries(record, suffix).query("demand > 0")
     return pd.DataFrame(
         {
             "firm": pd.Index(record.names).get_indexer(rows["firm"]),
-            "dc": frame.sites.dcs.index.get_indexer(rows[f"dc{suffix}"]),
+            "dc": frame.sites.dcs.index.get_indexer(rows["dc"]),
             "zone": frame.sites.zones.index.get_indexer(rows["zone"]),
-            "volume": rows[f"demand{suffix}"].to_numpy(float),
+            "volume": rows["demand"].to_numpy(float),
         }
     )
 
 
 def _columns(flows: pd.DataFrame) -> dict[str, Any]:
-    """A tooltip shows whole units, or three digits of a small volume. One more digit keeps its sums right."""
-    volumes = [round(volume, 1) if volume >= 1000 else float(f"{volume:.4g}") for volume in flows["volume"]]
-    return {**flows.to_dict("list"), "volume": volumes}
+    return {**flows.to_dict("list"), "volume": list(map(_shortened, flows["volume"]))}
+
+
+def _loads(record: Record, dcs: pd.Index, suffix: str) -> list[list[float | None]]:
+    """For each DC, its whole load and the part that is its owner's. A firm's record has them only for its own DCs."""
+    column, table = f"load{suffix}", record.dcs.set_index("dc")
+    own = record.loads[record.loads["firm"] == record.loads["dc"].map(table["firm"])].set_index("dc")[column]
+    return [
+        [_shortened(table[column][dc]), _shortened(own.get(dc, 0.0))] if dc in table.index else [None, None]
+        for dc in dcs
+    ]
+
+
+def _shortened(volume: float) -> float:
+    """The map shows whole units, or three digits of a small volume. One more digit keeps its sums right."""
+    return round(float(volume), 1) if volume >= 1000 else float(f"{volume:.4g}")
 
 
 def _outlines(frame: Frame) -> dict[str, list[Floats]]:
@@ -141,16 +156,19 @@ def _xy(frame: Frame, points: Floats) -> dict[str, list[int | None]]:
 
 @cache
 def _figure() -> str:
-    """The figure as JSON. It holds no data, and so is the same for every page."""
+    """The figure as JSON. It holds no data, and so is the same for every page.
+
+    It has none of Bokeh's tools, which answer neither a tap nor a key, and keep a finger from scrolling the page.
+    """
     from bokeh import models
     from bokeh.embed import json_item
 
     plot = models.Plot(x_range=models.Range1d(0, 1), y_range=models.Range1d(0, 1), sizing_mode="stretch_both")
     plot.update(toolbar_location=None, min_border=0, outline_line_color=None, background_fill_color=palette.LAND)
 
-    def layer(name: str, columns: str, glyph: Any) -> Any:
+    def layer(name: str, columns: str, glyph: Any) -> None:
         source = models.ColumnDataSource({column: [] for column in columns.split()}, name=name)
-        return plot.add_glyph(source, glyph)
+        plot.add_glyph(source, glyph)
 
     for name, colour in (("land", palette.LAND), ("lakes", palette.SEA)):
         layer(name, "xs ys", models.Patches(fill_color=colour, line_color=palette.COAST, line_width=0.7))
@@ -162,17 +180,9 @@ def _figure() -> str:
     squares = models.Scatter(marker="square", size=12, fill_color="fill", line_color="line", line_width=1.4)
     names = models.Text(y_offset=-9, text_align="center", text_font_size="12px", text_color="#1f2937", padding=1)
     names.update(background_fill_color="white", background_fill_alpha=0.8, border_radius=3)
-    zones = layer("zones", "x y colour size", dots)
+    layer("zones", "x y colour size", dots)
     layer("names", "x y text", names)
-    dcs = layer("dcs", "x y fill line", squares)
-
-    # Bokeh puts a field's value into a tooltip as text.
-    lines = "<b>@name</b>, @about<br>alone: @alone<br>together: @together"
-    tooltip = f'<div style="max-width: 15rem; margin: 3px 0">{lines}</div>'
-    hover = models.HoverTool(renderers=[dcs, zones], tooltips=tooltip, attachment="vertical")
-    wheel = models.WheelZoomTool(zoom_on_axis=False)
-    plot.add_tools(models.PanTool(), wheel, hover)
-    plot.toolbar.active_scroll = wheel
+    layer("dcs", "x y fill line", squares)
     return _renumbered(json.dumps(json_item(plot)))
 
 

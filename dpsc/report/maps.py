@@ -17,7 +17,7 @@ from dpsc.report.labels import Labels, Spot
 from dpsc.report.lettering import MUTED, SIZE, Entry, legend_below, set_title, shortened
 from dpsc.report.palette import BORDER, COAST, FAINT, LAND, NEUTRAL, SEA, STATE, Look, looks_of
 from dpsc.report.record import Record
-from dpsc.report.tables import overall_service, rows_of
+from dpsc.report.tables import deliveries, overall_service, rows_of
 from dpsc.support.words import amount, counted, percent
 
 # Flows are drawn boldly until their lengths add up to this many widths of the map. More would be a tangle.
@@ -53,8 +53,10 @@ def draw_panel(ax: Axes, record: Record, firm: str | None, *, together: bool) ->
         for dc in np.argsort(-capacity, kind="stable").tolist()
         if not np.isnan(frame.dcs[dc]).any() and (firm in (None, owners.iloc[dc]) or dc in serving)
     ]
-    used = [dc for dc in dcs if dc in serving]
-    _draw_rings(ax, frame, used, reaches(record))
+    # A firm's own DC may hold none of its goods, and yet be full of its partners'.
+    loaded = set(record.dcs["dc"][record.dcs[f"load{suffix}"] > 0])
+    used = [dc for dc in dcs if dc in serving or owners.index[dc] in loaded]
+    _draw_rings(ax, frame, [dc for dc in dcs if dc in serving], reaches(record))
     zones = _draw_zones(ax, frame, rows_of(record.assignments, firm), flows, looks)
     ax.add_artist(Labels(ax, [*_draw_dcs(ax, frame, dcs, used, looks), *zones]))
     _draw_frame(ax, frame)
@@ -100,9 +102,9 @@ def _symbol_key(record: Record, firm: str | None) -> list[Entry]:
 
 def flows_of(record: Record, frame: Frame, firm: str | None, suffix: str) -> pd.DataFrame:
     """What each DC delivers to each zone, both by number, largest first."""
-    rows, sites = rows_of(record.assignments, firm).dropna(subset=f"dc{suffix}"), frame.sites
-    dc, zone = sites.dcs.index.get_indexer(rows[f"dc{suffix}"]), sites.zones.index.get_indexer(rows["zone"])
-    flows = pd.DataFrame({"dc": dc, "zone": zone, "demand": rows[f"demand{suffix}"].to_numpy(float)})
+    rows, sites = rows_of(deliveries(record, suffix), firm), frame.sites
+    dc, zone = sites.dcs.index.get_indexer(rows["dc"]), sites.zones.index.get_indexer(rows["zone"])
+    flows = pd.DataFrame({"dc": dc, "zone": zone, "demand": rows["demand"].to_numpy(float)})
     flows = flows.groupby(["dc", "zone"], as_index=False).sum()
     flows["owner"] = sites.dcs["firm"].to_numpy()[flows["dc"]]
     flows["length"] = np.hypot(*((frame.dcs[flows["dc"]] - frame.zones[flows["zone"]]) * [1, frame.aspect]).T)

@@ -7,6 +7,7 @@ import pandas as pd
 from dpsc.report import exposure, grids, summary
 from dpsc.report.record import Record
 from dpsc.report.rounding import largest_sum
+from dpsc.report.summary import Headline
 from dpsc.report.tables import TRADE_LINES, hosting, logistics_alone, moves, overall_service
 from dpsc.support.layout import Block, Grid
 from dpsc.support.words import amount, counted, decimals_for, percent
@@ -74,17 +75,17 @@ def benefit(record: Record) -> list[str]:
     return sentences
 
 
-def headlines(record: Record) -> list[tuple[str, str]]:
+def headlines(record: Record) -> list[Headline]:
     """The few figures that stand out at the top of the page, each with its meaning."""
     own = _own(record)
     if _is_nothing(record, own["change"]):
         return []
     outcome = "lost" if own["change"] < 0 else "saved" if record.of_costs else "gained"
-    found = [(_money(record, abs(own["change"])), outcome + " a year" * record.has_network)]
+    found = [Headline(_money(record, abs(own["change"])), outcome + " a year" * record.has_network, own["change"] < 0)]
     if share := _share(record):
-        found.append((percent(abs(share[0])), f"of {share[1]}"))
+        found.append(Headline(percent(abs(share[0])), f"of {share[1]}", own["change"] < 0))
     if len(record.co2) and (alone := record.co2["alone"].sum()) > 0 and (saved := record.co2["saved"].sum()):
-        found.append((percent(abs(saved) / alone), f"{'less' if saved > 0 else 'more'} CO2 from transport"))
+        found.append(summary.co2_headline(percent(abs(saved) / alone), saved))
     return found
 
 
@@ -252,7 +253,7 @@ def moves_grid(record: Record) -> Grid | None:
         ]
         for row in moved[:MOST_ROWS].to_dict("records")
     ]
-    header = ["zone", "DC alone", "together", words.in_units("demand")]
+    header = ["zone", "DC alone", "together", words.in_units("base demand" if record.has_uplift else "demand")]
     header += [f"{words.distance_unit} alone", "together"] * bool(distances)
     return Grid([header, *rows], names=3)
 

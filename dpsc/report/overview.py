@@ -4,6 +4,7 @@ import pandas as pd
 
 from dpsc.report import summary
 from dpsc.report.record import Record
+from dpsc.report.summary import Headline
 from dpsc.support.layout import Block, Grid
 from dpsc.support.words import amount, percent
 
@@ -36,19 +37,19 @@ def benefit(record: Record) -> list[str]:
     return [f"{who} {words.to_gain} {change}{' a year' * record.has_network}{against}."]
 
 
-def headlines(record: Record) -> list[tuple[str, str]]:
+def headlines(record: Record) -> list[Headline]:
     """The few figures that stand out at the top of the page, each with its meaning."""
     found = []
     if len(record.sums):
         total = _total(record)
         change = record.wording.money(total["change"], 10 * total["change"])
-        found.append((change, ("saved" if record.of_costs else "gained") + " a year" * record.has_network))
+        found.append(Headline(change, ("saved" if record.of_costs else "gained") + " a year" * record.has_network))
         if pd.notna(share := _share(record, total)):
-            found.append((percent(share), f"of their {_base(record)}"))
+            found.append(Headline(percent(share), f"of their {_base(record)}"))
         if abs(co2 := total["co2_saved"]) > 0:
-            found.append((f"{amount(abs(co2))} kg", f"{'less' if co2 > 0 else 'more'} CO2 from transport"))
+            found.append(summary.co2_headline(f"{amount(abs(co2))} kg", co2))
     joined = _joined(record)
-    return [*found, (f"{joined} of {len(record.names)}", "firms collaborate")] if joined else []
+    return [*found, Headline(f"{joined} of {len(record.names)}", "firms collaborate")] if joined else []
 
 
 def sums_grids(record: Record) -> list[Grid]:

@@ -8,6 +8,7 @@ from dpsc.report import exposure, grids, offer, overview, pictures, summary
 from dpsc.report.pictures import Picture
 from dpsc.report.record import Record, Reference
 from dpsc.report.rendering import render
+from dpsc.report.summary import Headline
 from dpsc.report.tables import logistics_alone, net_receipts, overall_service, rows_of, shows_payments
 from dpsc.support.layout import Block, Grid
 from dpsc.support.words import amount, partition, percent
@@ -56,7 +57,7 @@ def _for_broker(record: Record) -> dict[str, Any]:
     return {
         "title": "Who should share DCs with whom" if record.has_network else "Who should work with whom",
         "notice": summary.NOTICE,
-        "recommendation": summary.recommendation(record),
+        "recommendation": summary.recommendation(record, brief=True),
         "standing": summary.standing(record),
         "headlines": _headlines(record, joined),
         "anchors": {firm: f"firm-{at}" for at, firm in enumerate(record.names, 1)},
@@ -107,7 +108,7 @@ def _for_all(record: Record) -> dict[str, Any]:
     return {
         "title": "Who shares DCs with whom" if record.has_network else "Who works with whom",
         "notice": overview.NOTICE,
-        "lead": [*summary.who_joins(record), *overview.benefit(record)],
+        "lead": [*summary.who_joins_in_brief(record), *overview.benefit(record)],
         "headlines": overview.headlines(record),
         "sums": overview.sums_grids(record),
         "withheld": overview.WITHHELD,
@@ -116,21 +117,21 @@ def _for_all(record: Record) -> dict[str, Any]:
     }
 
 
-def _headlines(record: Record, joined: int) -> list[tuple[str, str]]:
+def _headlines(record: Record, joined: int) -> list[Headline]:
     if not joined:
         return []
     words, signed = record.wording, not record.of_costs
     change, scale = record.total_profit - record.total_alone, max(abs(record.total_profit), abs(record.total_alone))
-    headlines = [(words.money(change, scale, signed=signed), "gained in all" if signed else "saved in all")]
+    headlines = [Headline(words.money(change, scale, signed=signed), "gained in all" if signed else "saved in all")]
     if record.gain is not None:
-        headlines.append((percent(record.gain, signed=signed), "against standing alone"))
+        headlines.append(Headline(percent(record.gain, signed=signed), "against standing alone"))
     if not record.of_costs and (logistics := logistics_alone(record.breakdown).sum()) > 0:
-        headlines.append((percent(change / logistics), "of all logistics costs"))
-    headlines.append((f"{joined} of {len(record.firms)}", "firms collaborate"))
+        headlines.append(Headline(percent(change / logistics), "of all logistics costs"))
+    headlines.append(Headline(f"{joined} of {len(record.firms)}", "firms collaborate"))
     if record.has_uplift and record.service["base_demand"].any():
         mean, reach = overall_service(record.service), amount(record.parameters["mid_distance"])
         meaning = f"of demand within {reach} {words.distance_unit}, against {percent(mean['mid_alone'])} alone"
-        headlines.append((percent(mean["mid"]), meaning))
+        headlines.append(Headline(percent(mean["mid"]), meaning))
     return headlines
 
 

@@ -36,7 +36,8 @@ def gains_picture(record: Record) -> Picture:
 
 def breakdown_picture(record: Record, firm: str | None = None) -> Picture:
     description = f"Steps from the {record.wording.figure} of {firm or 'all firms'} alone to that together"
-    return _picture(lambda ax: charts.draw_breakdown(ax, record, firm), BARS_WIDTH, 1.8, description)
+    # The page names the firm. A long name in the title would widen the picture, and so shrink its type on a phone.
+    return _picture(lambda ax: charts.draw_breakdown(ax, record, firm, named=False), BARS_WIDTH, 1.8, description)
 
 
 def capacity_picture(record: Record) -> Picture:

@@ -1,6 +1,7 @@
 """A record in sentences. The terminal, the notebook, the workbook and the page all draw on these."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from dpsc.network.overview import settings_text
 from dpsc.report import grids
@@ -26,6 +27,15 @@ TARIFF = (
     "A guest pays its host for the warehousing, the rent on each unit, and a part of what it saves against the next "
     'best DC. Only a DC whose space is scarce has a rent. A "balance" then brings a firm to its exact share.'
 )
+
+
+@dataclass(frozen=True)
+class Headline:
+    """A figure that stands out at the top of a page."""
+
+    figure: str
+    meaning: str
+    worse: bool = False  # than standing alone, so that it must not look like a gain
 
 
 def summary(record: Record) -> list[Block]:
@@ -62,9 +72,18 @@ def who_joins(record: Record) -> list[str]:
     return [*lines, f"{listed(alone)} {'stay' if alone[1:] else 'stays'} alone."] if alone else lines
 
 
-def recommendation(record: Record) -> list[str]:
+def who_joins_in_brief(record: Record) -> list[str]:
+    """For the top of a page, which lists the coalitions further down."""
+    lines, groups = who_joins(record), [members for members in record.structure if members[1:]]
+    if len(record.names) <= 2 * MOST_NAMED or len(lines) == 1:
+        return lines
+    joined = sum(map(len, groups))
+    return [f"{joined:,} of the {len(record.names):,} firms form {counted(len(groups), 'coalition')}."]
+
+
+def recommendation(record: Record, *, brief: bool = False) -> list[str]:
     """Who joins whom, and what that brings in all."""
-    words, lines = record.wording, who_joins(record)
+    words, lines = record.wording, who_joins_in_brief(record) if brief else who_joins(record)
     before, after = words.sign * record.total_alone, words.sign * record.total_profit
     if len(record.structure) == len(record.names):
         return [f"{lines[0]} The total {words.figure} is {words.money(after)}."]
@@ -116,6 +135,11 @@ def emissions(record: Record, firm: str | None = None) -> list[str]:
         return []
     share = f" ({percent(abs(saved) / alone)})" if alone else ""
     return [f"Transport emits {change} kg {'less' if saved > 0 else 'more'} CO2{share}."]
+
+
+def co2_headline(figure: str, saved: float) -> Headline:
+    """The change in CO2, which is `figure` in size."""
+    return Headline(figure, f"{'less' if saved > 0 else 'more'} CO2 from transport", worse=saved < 0)
 
 
 def standing(record: Record) -> list[str]:

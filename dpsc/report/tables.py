@@ -72,6 +72,14 @@ def hosting(record: Record) -> pd.DataFrame:
     return dcs.assign(own=own, hosted=np.maximum(hosted, 0.0))
 
 
+def deliveries(record: Record, suffix: str) -> pd.DataFrame:
+    """What each DC delivers to each firm's zones: firm, zone, dc and demand. `suffix` is "_alone" or ""."""
+    if suffix and len(record.split_alone):
+        return record.split_alone
+    rows = record.assignments
+    return rows[["firm", "zone"]].assign(dc=rows[f"dc{suffix}"], demand=rows[f"demand{suffix}"]).dropna(subset="dc")
+
+
 def moves(assignments: pd.DataFrame) -> pd.DataFrame:
     """One firm's rows for the zones whose deliveries change, largest first.
 

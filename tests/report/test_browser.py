@@ -178,3 +178,98 @@ def test_the_map_works_as_a_notebook_shows_it(browser, result, tmp_path):
         frame.locator("#status", has_text=f"{C}, together").wait_for()
         frame.locator("#alone").click()
         assert frame.locator("#status").inner_text() == f"{C}, alone: 3 zones from 1 DC."
+
+
+def swipe(page, *fingers):
+    """Move each finger from its first point to its second, with real touch events."""
+    session = page.context.new_cdp_session(page)
+    for kind, done in (("touchStart", 0), *(("touchMove", step / 6) for step in range(1, 7))):
+        points = [dict(zip("xy", np.add(start, done * np.subtract(end, start)).tolist())) for start, end in fingers]
+        session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+    session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+
+@pytest.mark.slow
+def test_on_a_phone_a_tap_gives_figures_and_a_swipe_scrolls_the_page(browser, pages):
+    with opened(browser, pages["firm"], width=360, has_touch=True, is_mobile=True) as page:
+        ready(page)
+        x, y = on_screen(page, "zones", "Berlin")
+        page.touchscreen.tap(x - 12, y + 8)
+        page.locator("#details", has_text="Berlin, 200 units").wait_for(timeout=5000)
+        whole, box = window(page), page.locator("#canvas").bounding_box()
+        y = box["y"] + box["height"] / 2
+        swipe(page, ((160, y), (100, y)), ((200, y), (260, y)))
+        page.wait_for_function(f"() => {FIGURE}.x_range.end - {FIGURE}.x_range.start < {np.ptp(whole[:2]) / 2}")
+        page.tap("#reset")
+        top = page.evaluate("scrollY")
+        swipe(page, ((180, y + 100), (180, y - 100)))
+        page.wait_for_function(f"() => scrollY > {top + 100}", timeout=5000)
+        assert window(page) == pytest.approx(whole, abs=0.05 * np.ptp(whole[:2]))
+
+
+@pytest.mark.slow
+def test_the_keyboard_reaches_every_sites_figures_and_moves_the_map(browser, pages):
+    with opened(browser, pages["firm"]) as page:
+        ready(page)
+        page.focus("#together")
+        page.keyboard.press("Tab")
+        names = []
+        for _ in range(len(layer(page, "dcs")["name"]) + 3):
+            page.keyboard.press("ArrowDown")
+            names.append(page.inner_text("#details b", timeout=5000))
+        assert set(names) == {*layer(page, "dcs")["name"], TOWN, "Berlin", "Milan"}
+        assert "alone:" in page.inner_text("#details") and page.locator("#x").count() == 0
+        whole = window(page)
+        page.focus("#canvas")
+        page.keyboard.press("+")
+        page.keyboard.press("ArrowRight")
+        assert np.ptp(window(page)[:2]) < np.ptp(whole[:2]) and np.mean(window(page)[:2]) > np.mean(whole[:2])
+
+
+def two_firms(demand, capacity, **options):
+    """Each firm's DCs lie far apart, by one zone each. Ash has two, and Beech's is by Ash's western zone."""
+    dcs = {"dc": ["East", "Annex", "West"], "firm": ["Ash", "Ash", "Beech"], "x": [900, 700, 0], "y": [0, 200, 0]}
+    zones = {"zone": ["Bay", "Cape"], "x": [50, 850], "y": [100, 100]}
+    demand = {"firm": ["Ash", "Beech"], "zone": ["Bay", "Cape"], "demand": demand}
+    network = dpsc.Network(None, dcs | {"capacity": capacity}, zones, demand, transport_per_distance=1)
+    return dpsc.solve(network, workers=1, **options)
+
+
+def figures_of(page, name):
+    page.select_option("#site", label=name, timeout=5000)
+    return page.inner_text("#details")
+
+
+@pytest.mark.slow
+def test_a_dc_that_holds_only_guests_is_in_use(browser, tmp_path):
+    two_firms([100, 80], [500, 0, 500]).for_firm("Ash").write(tmp_path / "Ash.html")
+    with opened(browser, tmp_path / "Ash.html") as page:
+        ready(page)
+        dcs = layer(page, "dcs")
+        assert {name for name, fill in zip(dcs["name"], dcs["fill"]) if fill == "white"} == {"Annex"}
+        assert "together: 0 units, and 80 for partners" in figures_of(page, "East")
+
+
+@pytest.mark.slow
+def test_a_zone_that_is_split_alone_shows_each_of_its_dcs(browser, tmp_path):
+    result = two_firms([100, 80], [500, 70, 500], assignment="split")
+    result.for_firm("Ash").write(tmp_path / "Ash.html")
+    assert result.dcs["load_alone"].tolist() == pytest.approx([30, 70, 80])
+    with opened(browser, tmp_path / "Ash.html") as page:
+        ready(page)
+        page.click("#alone")
+        assert routes(page) == {("Annex", "Bay"), ("East", "Bay")}
+        assert "alone: Annex (70), East (30)" in figures_of(page, "Bay")
+        assert "alone: 30 units" in figures_of(page, "East")
+
+
+@pytest.mark.parametrize("name", ["broker", "firm", "joint"])
+def test_long_names_fit_a_phone_and_no_type_is_tiny(browser, name, tmp_path):
+    long = {firm: f"Nahrungsmittelgroßhandelsgenossenschaft{firm}verwaltung und Söhne GmbH & Co. KG" for firm in "ABC"}
+    result = dpsc.solve(dpsc.Game.from_values({(n,): 1e7 for n in long.values()} | {tuple(long.values()): 4e7}))
+    {"broker": result, "firm": result.for_firm(long["A"]), "joint": result.joint()}[name].write(tmp_path / "page.html")
+    with opened(browser, tmp_path / "page.html", width=360) as page:
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360
+        assert page.evaluate("[...document.querySelectorAll('td.name')].every(cell => cell.offsetWidth < 300)")
+        sizes = "[...document.querySelectorAll('main *')].map(one => parseFloat(getComputedStyle(one).fontSize))"
+        assert min(page.evaluate(sizes)) >= 13

@@ -316,6 +316,7 @@ def rivals_that_fit(content):
     return found
 
 
+@pytest.mark.slow
 def test_a_firm_cannot_work_out_its_rivals_volumes_from_the_decimals():
     result = dpsc.solve(dpsc.example("europe-food"), workers=1, max_size=3)
     true = tuple(result.loads.groupby("firm")["load"].sum()[["Brenta Fresh", "Cormorant Fish"]])

@@ -119,3 +119,12 @@ def test_the_examples_files_and_pages_credit_geonames(name, target, tmp_path):
     record = record_of(dpsc.solve(network, max_size=1, workers=1))
     for one in (audiences.for_firm(record, record.names[0]), audiences.joint(record)):
         assert network.credit in page(one, "") and network.credit in sheets_of(one, [])["settings"].to_csv()
+
+
+def test_more_co2_is_not_styled_as_a_gain(tiny):
+    result = dpsc.solve(tiny)
+    for saved, style in ((20.0, ""), (-20.0, ' class="worse"')):
+        co2 = result.firms[["firm"]].assign(alone=100.0, together=100 - saved, saved=saved)
+        record = replace(record_of(result), co2=co2, sites=None, has_network=False)
+        for one in (audiences.joint(record), audiences.for_firm(record, "A")):
+            assert re.search(f'<div{style}><b>[^<]*</b> <span class="note">(less|more) CO2', page(one, ""))
