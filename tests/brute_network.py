@@ -138,7 +138,7 @@ def plans(tables, p, members):
             continue
         earnings = {i: sum(routes[route][2] for route in chosen if route[0] == i) for i in firms}
         pooled = sum(dcs[j]["fixed_cost"] for j in {j for _, j in loads})
-        objective = sum(earnings.values()) - pooled
+        objective, own = sum(earnings.values()) - pooled, dict(earnings)
         for (i, j), load in loads.items():
             site = firms[i]["site_cost"] * (dcs[j]["firm"] != i)
             ordering = firms[i]["order_cost"] * load / lot(i, j, load)
@@ -146,11 +146,13 @@ def plans(tables, p, members):
             pooled += load * storage_rate(j, loads)
             linear = ordering if firms[i]["orders_per_year"] else load * firms[i]["order_cost"] / lot(i, j, most[i, j])
             objective -= site + linear + load * storage_rate(j, most)
+            own[i] -= site + linear
         yield {
             "routes": set(chosen),
             "objective": objective,
             "haul": sum(base[route[:2]] * routes[route][1] for route in chosen),
             "earnings": earnings,
+            "own": own,
             "pooled": pooled,
             "profit": sum(earnings.values()) - pooled,
         }

@@ -20,7 +20,7 @@ from dpsc.coalition.evaluator import Evaluation
 from dpsc.coalition.problem import Flows, whole_flows
 from dpsc.coalition.solution import Solution
 from dpsc.game import planner
-from dpsc.game.cache import Cache
+from dpsc.game.cache import Cache, Keys
 
 FORMAT_1 = Path(__file__).parent / "formats" / "cache-v1.db"
 NETWORK = dpsc.generate(5, 10, 1, mu=1.5)
@@ -98,6 +98,10 @@ def test_the_key_has_what_decides_a_plan_and_no_more(path):
     assert reused(tiny.replace(capacity=tiny.dcs["capacity"] + 1)) == 0
 
 
+def both(keys):
+    return {key: Keys(key, key) for key in keys}
+
+
 def test_plans_come_back_as_they_went_in_unless_cut_short(path):
     plans = {
         b"numpy": replace(PLAN, gap=np.float64(-0.0), bound=np.float64(3), quick=np.False_),
@@ -105,8 +109,8 @@ def test_plans_come_back_as_they_went_in_unless_cut_short(path):
         b"shares": replace(PLAN, flows=Flows(np.array([0, 0, 1]), np.array([0, 2, 1]), np.array([0.3, 0.7, 1]))),
         b"late": replace(PLAN, status=dpsc.Status.TIME_LIMIT, gap=0.1),
     }
-    Cache(path).put({key: Evaluation(None, plan, 2 - plan.quick, True) for key, plan in plans.items()})
-    found = Cache(path).get(list(plans))
+    Cache(path).put({Keys(key, key): Evaluation(None, plan, 2 - plan.quick, True) for key, plan in plans.items()})
+    found = Cache(path).get(both(plans))
     assert found.keys() == {b"numpy", b"unbounded", b"shares"}
     for key, (plan, _) in found.items():
         assert all(map(np.array_equal, vars(plan.flows).values(), vars(plans[key].flows).values()))
@@ -165,7 +169,7 @@ def test_plans_made_without_the_charges_are_kept_and_not_taken(path):
     with closing(sqlite3.connect(path)) as database:
         keys = [key for (key,) in database.execute("SELECT key FROM plans")]
     assert solve(dpsc.example("tiny"), path, exhaustive=True).stats["reused"] == 0
-    assert len(Cache(path).get(keys)) == len(keys) == 6
+    assert len(Cache(path).get(both(keys))) == len(keys) == 6
 
 
 def refused(path, message):
@@ -223,7 +227,7 @@ def test_a_changed_byte_is_refused_or_harmless(path):
         content = whole[:at] + bytes([whole[at] ^ draw.randrange(1, 256)]) + whole[at + 1 :]
         path.write_bytes(content)
         try:
-            found = Cache(path).get(list(choices))
+            found = Cache(path).get(both(choices))
         except dpsc.InputError:
             assert path.read_bytes() == content
         else:
@@ -240,14 +244,14 @@ def test_a_path_that_cannot_be_a_file(tmp_path):
 @pytest.mark.skipif(os.name != "posix", reason="limits the size of files")
 def test_a_cache_that_fills_its_disk_does_not_cost_the_answer(path, tmp_path):
     NETWORK.write(tmp_path / "network")
-    Cache(path).put({b"earlier": Evaluation(None, PLAN, effort=1, final=True)})
+    Cache(path).put({Keys(b"", b"earlier"): Evaluation(None, PLAN, effort=1, final=True)})
     full = "import resource; from dpsc import cli; resource.setrlimit(resource.RLIMIT_FSIZE, (99, 99)); cli.main()"
     command = [sys.executable, "-B", "-c", full, "solve", tmp_path / "network", "--cache", path, "--workers", "1"]
     done = subprocess.run([*command, "--method", "plain"], capture_output=True, text=True)
     assert done.returncode == 0 and done.stdout.splitlines()[:2] == str(solve(NETWORK, None)).splitlines()[:2]
     (line,) = done.stderr.splitlines()
     assert line.startswith(f"Warning: {path}: ") and "stores no more plans" in line
-    assert Cache(path).get([b"earlier"])
+    assert Cache(path).get(both([b"earlier"]))
 
 
 def test_a_cache_that_is_damaged_during_a_run_does_not_cost_the_answer(path, monkeypatch):

@@ -5,27 +5,44 @@ import pandas as pd
 
 from dpsc.api.deal import Deal
 from dpsc.coalition.figures import ESTIMATE
+from dpsc.coalition.screen import screen
 from dpsc.coalition.sorted_network import Members
 from dpsc.game.given import label
 from dpsc.game.oracle import Oracle
 from dpsc.report.summary import OUTSIDE_CORE
+from dpsc.structure.outcome import Structure
 from dpsc.structure.provisional import Doubt
 from dpsc.support.words import counted, listed
 
 LOOSE_BOUND = 0.1  # of the gain
 
 
-def doubts_table(oracle: Oracle, doubts: list[Doubt]) -> pd.DataFrame:
+def doubts_table(oracle: Oracle, structure: Structure, doubts: list[Doubt]) -> pd.DataFrame:
     """The doubts of a stopped run, and the plans that a gap or a time limit left short of optimal."""
     rows = {doubt.coalition: (doubt.reason, doubt.amount) for doubt in doubts}
     for members, found in oracle.planner.known.items() if oracle.planner else ():
         if found.final and found.solution and found.solution.gap and found.figures and oracle.scope.admits(members):
             short = found.solution.gap * abs(found.solution.bound or found.figures.total[ESTIMATE])
             rows.setdefault(_named(oracle, members), ("its MIP stopped at a gap or a limit", float(short)))
+    for members, amount in _open_ties(oracle, structure).items():
+        rows.setdefault(_named(oracle, members), ("the choice among its best plans was cut short", amount))
     table = pd.DataFrame(
         [(label(names), *row) for names, row in rows.items()], columns=["coalition", "reason", "amount"]
     )
     return table.astype({"amount": float}).sort_values("amount", ascending=False, kind="stable", ignore_index=True)
+
+
+def _open_ties(oracle: Oracle, structure: Structure) -> dict[Members, float]:
+    """The coalitions whose tied plans can matter, with the most by which a member's earnings could move."""
+    if (planner := oracle.planner) is None:
+        return {}
+    chosen, totals_tie = set(map(oracle.names.places, structure)), planner.costs.is_linear
+    return {
+        members: float(np.ptp(screen(planner.costs, np.array([members])).earnings, axis=0).max())
+        for members, found in planner.known.items()
+        if found.tied and oracle.scope.admits(members)
+        if members in chosen or (found.final and not (oracle.options.side_payments and totals_tie))
+    }
 
 
 def caveats_of(deal: Deal) -> tuple[str, ...]:

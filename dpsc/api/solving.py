@@ -143,7 +143,7 @@ def _result(run: Run, earlier: set[Members], began: float) -> Result:
         forbid=options.forbid,
         options={"kind": oracle.kind} | options.shown() | ({} if planner else {"assignment": None}),
         stopped=run.stopped,
-        doubts=doubts_table(oracle, run.doubts),
+        doubts=doubts_table(oracle, outcome.structure, run.doubts),
         caveats=caveats_of(deal) + (tariff_caveats(oracle) if run.tariff else ()),
         forgone=run.forgone,
         **tables_of(deal),
@@ -155,7 +155,8 @@ def _result(run: Run, earlier: set[Members], began: float) -> Result:
 def _stats(run: Run, earlier: set[Members]) -> dict[str, Any]:
     oracle = run.oracle
     coalitions, known = oracle.coalitions, oracle.planner.known if oracle.planner else {}
-    solutions = {m: solution for m in coalitions if m in known and known[m].final and (solution := known[m].solution)}
+    solved = (m for m in coalitions if m in known and (known[m].final or known[m].tied))
+    solutions = {members: solution for members in solved if (solution := known[members].solution)}
     mips = [members for members, solution in solutions.items() if solution.mip]
     fresh = [members for members in mips if members not in earlier and not known[members].cached]
     chosen = (

@@ -54,7 +54,12 @@ def plan(
     ['West', 'East', 'West', 'East']
     """
     oracle = network_oracle(require_network(network), **options_among(locals()))
-    return oracle.plan(oracle.names.places(firms))
+    members = oracle.names.places(firms)
+    if extend is not None:  # the function need suit this coalition only, so gains are measured without it
+        unextended = network_oracle(network, assignment=assignment, solver=solver, method=method).planner
+        assert oracle.planner and unextended
+        oracle.planner.alones.update(unextended.alones_of([members]))
+    return oracle.plan(members)
 
 
 def assignment_model(network: Network, firms: Iterable[str], *, assignment: str = "profit") -> Any:
@@ -243,6 +248,8 @@ def best_outcome(oracle: Oracle, table: Table) -> tuple[Outcome, float]:
     """The master's outcome, and the gain up to which it let a coalition's members be tempted."""
     criteria = criteria_of(oracle)
     structure, limit = best_structure(table, criteria)
+    if oracle.planner and not oracle.frozen:  # with side payments, ties between plans may have been left until now
+        oracle.planner.finish([table.family.coalitions[chosen] for chosen in structure])
     return outcome_for(table, structure, criteria, judged=criteria.core), limit
 
 

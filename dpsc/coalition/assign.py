@@ -11,7 +11,7 @@ import numpy as np
 from dpsc.coalition.accounts import accounts_of
 from dpsc.coalition.instance import Instance, instance_of
 from dpsc.coalition.method import Method
-from dpsc.coalition.mip import solve_problem
+from dpsc.coalition.mip import Builder, solve_problem
 from dpsc.coalition.problem import VALUE_ROUNDING, AssignmentProblem, Flows, whole_flows
 from dpsc.coalition.solution import FINISHED, Solution, with_gap
 from dpsc.solvers.settings import Status
@@ -41,9 +41,10 @@ def solution_of(instance: Instance, method: Method, start: Flows | None = None) 
         solution = _exact(instance, method, start)
     else:
         solution = _solved(instance, method, instance.problem, start)
+    solution = replace(solution, tied=solution.status is Status.OPTIMAL and not takes_nearest)
     if method.extend:  # the user may have changed the objective, and with it what the bound means
         solution = replace(solution, bound=None)
-    elif obvious and solution.status in FINISHED:  # of the plans that tie, this is the one that the model defines
+    elif obvious and solution.status in FINISHED:  # it says whether there is a tie
         solution = replace(obvious, mip=solution.mip, quick=solution.quick, work=solution.work)
     if solution.flows is None and len(instance.firms) == 1 and not budget.expired():
         raise _no_plan_alone(instance, method, solution.status)
@@ -71,22 +72,15 @@ def obvious_solution(instance: Instance, method: Method) -> Solution | None:
     flows = whole_flows((best * (1 + instance.own)).argmax(axis=1))
     if problem.overfull(flows).any():
         return Solution(flows, Status.INFEASIBLE) if takes_nearest else None
+    solution = Solution(flows, Status.OPTIMAL, tied=not takes_nearest and bool((best.sum(axis=1) > 1).any()))
     if method.by_distance:
-        return Solution(flows, Status.OPTIMAL)
+        return solution
     exact = method.assignment == "exact"
-    return Solution(
-        flows, Status.OPTIMAL, bound=accounts_of(instance, flows).profit if exact else problem.objective(flows)
-    )
+    return replace(solution, bound=accounts_of(instance, flows).profit if exact else problem.objective(flows))
 
 
-def _solved(
-    instance: Instance,
-    method: Method,
-    problem: AssignmentProblem,
-    start: Flows | None,
-    tried: Sequence[Floats] = (),
-) -> Solution:
-    """One MIP. With loads that were `tried`, it has the bounds on the concave costs too."""
+def builder_for(instance: Instance, method: Method, tried: Sequence[Floats]) -> Builder:
+    """Makes the Pyomo model, with the user's rows and the bounds on the concave costs."""
 
     def build(problem: AssignmentProblem) -> Any:
         from dpsc.coalition.concave import add_concave_costs
@@ -104,10 +98,28 @@ def _solved(
             model.foreign_rows, model.rewritten = True, not kept or total.is_minimizing()
         return model
 
+    return build
+
+
+def last_problem(instance: Instance, method: Method, plan: Flows) -> AssignmentProblem:
+    """The problem of the assignment's last MIP, given a plan that is optimal for its first."""
+    problem = _as_short_as(instance, plan) if method.by_distance else instance.problem
+    return replace(problem, allowed=instance.open) if method.extend else problem
+
+
+def _solved(
+    instance: Instance,
+    method: Method,
+    problem: AssignmentProblem,
+    start: Flows | None,
+    tried: Sequence[Floats] = (),
+) -> Solution:
+    """One MIP. With loads that were `tried`, it has the bounds on the concave costs too."""
     if method.extend:  # the user's rows may name any open route, even one whose load does not fit
         problem = replace(problem, allowed=instance.open)
     solver = method.solver
-    solution = solve_problem(problem, solver, start, build=build if method.plain or tried else None)
+    build = builder_for(instance, method, tried) if method.plain or tried else None
+    solution = replace(solve_problem(problem, solver, start, build=build), tried=tuple(tried))
     if tried or method.extend:
         return solution
     if solution.flows is None and start is None and len(instance.firms) > 1 and not budget.expired():
@@ -128,20 +140,24 @@ def _solved(
 
 def _least_haul(instance: Instance, method: Method, start: Flows | None) -> Solution:
     """The least haul, and then the most profit among the plans whose haul is as short."""
-    by_haul = instance.distance_problem
-    first = _solved(instance, method, by_haul, start)
+    first = _solved(instance, method, instance.distance_problem, start)
     if first.flows is None:
         return replace(first, bound=None)
-    longest = first.flows.total(by_haul.regret) + by_haul.rounding
-    usable = by_haul.allowed & (by_haul.regret <= longest)
-    # An extended model keeps all its routes, so the row itself must bar the others.
-    regret = np.where(usable, by_haul.regret, 2 * longest or 1)
-    among = replace(instance.problem, allowed=usable, rows=((regret, longest),))
-    second = _solved(instance, method, among, first.flows)
+    second = _solved(instance, method, _as_short_as(instance, first.flows), first.flows)
     if second.flows is None:
         second = replace(first, status=Status.OTHER_LIMIT, gap=1.0, work=second.work)
     status = second.status if first.status is Status.OPTIMAL else first.status
     return replace(second, status=status, gap=max(first.gap, second.gap), bound=None, work=first.work + second.work)
+
+
+def _as_short_as(instance: Instance, plan: Flows) -> AssignmentProblem:
+    """For the most profit, among the plans whose haul is no longer than this one's."""
+    by_haul = instance.distance_problem
+    longest = plan.total(by_haul.regret) + by_haul.rounding
+    usable = by_haul.allowed & (by_haul.regret <= longest)
+    # An extended model keeps all its routes, so the row itself must bar the others.
+    regret = np.where(usable, by_haul.regret, 2 * longest or 1)
+    return replace(instance.problem, allowed=usable, rows=((regret, longest),))
 
 
 def _nearest_with_rows(instance: Instance, method: Method, nearest: Solution) -> Solution:
@@ -186,7 +202,8 @@ def _exact(instance: Instance, method: Method, start: Flows | None) -> Solution:
         step = replace(method, solver=replace(solver, gap=solver.gap / 2, time_limit=left))
         last = _solved(instance, step, problem, None, tried)
         work += last.work
-    return replace(with_gap(best, status, profit, max(bound, profit), tied / 2, solver), quick=False, work=work)
+    solution = with_gap(best, status, profit, max(bound, profit), tied / 2, solver)
+    return replace(solution, quick=False, work=work, tried=tuple(tried))
 
 
 def _exact_by_own_objective(instance: Instance, method: Method, last: Solution, began: float) -> Solution:

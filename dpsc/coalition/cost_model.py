@@ -1,6 +1,7 @@
 """The cost lines worked out for one network, once for all its coalitions."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -41,6 +42,23 @@ class CostModel:
             if line.falling_rate and line.pooled == pooled:
                 rates += line.falling_rate(self.network, firms, dcs, loads)
         return rates
+
+    @cached_property
+    def is_linear(self) -> bool:
+        """Whether no rate really falls with the loads. A plan's value in the MIP is then its exact profit."""
+        loads = self.largest_loads
+        firms, dcs = (np.arange(size) for size in loads.shape)
+        return all(
+            np.allclose(line.falling_rate(self.network, firms, dcs, loads / 16), rates, rtol=1e-13, atol=0)
+            for line in self.lines.values()
+            if line.falling_rate and (rates := line.falling_rate(self.network, firms, dcs, loads)).any()
+        )
+
+    @cached_property
+    def payoffs_follow_values(self) -> bool:
+        """Whether plans that give each member the same value in the MIP also give it the same payoff."""
+        network = self.network
+        return self.is_linear and bool((network.uplift == 1).all()) and not np.isnan(network.fixed_orders).any()
 
     def lowest_rates(self, firms: Ints, dcs: Ints) -> Floats:
         """The falling rates at the largest loads. No plan of this coalition pays less for a unit."""

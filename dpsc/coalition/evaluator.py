@@ -1,6 +1,6 @@
 """The seam between coalitions and whatever plans them, and the plain way of doing it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
@@ -14,6 +14,7 @@ from dpsc.coalition.instance import Instance, instance_of
 from dpsc.coalition.method import Method
 from dpsc.coalition.solution import FINISHED, Solution
 from dpsc.coalition.sorted_network import Members
+from dpsc.coalition.ties import Alone, untied
 from dpsc.solvers.settings import Status
 from dpsc.support import budget
 from dpsc.support.errors import InputError
@@ -34,6 +35,14 @@ class Evaluation:
     final: bool  # whether this is the coalition's plan, or proof that it has none
     cached: bool = False
 
+    @property
+    def tied(self) -> bool:
+        """Whether its plan is optimal, and only the choice among the optimal plans is left."""
+        return bool(self.solution and self.solution.tied)
+
+
+Alones = Mapping[int, Alone]  # by firm
+
 
 class Evaluator(Protocol):
     """Plans batches of coalitions. Efforts count from 1, and each costs several times the one before."""
@@ -52,9 +61,12 @@ class Evaluator(Protocol):
         """How many of these coalitions make one task for a worker."""
 
     def evaluate(
-        self, coalitions: Sequence[Members], effort: int, earlier: Sequence[Evaluation | None]
+        self, coalitions: Sequence[Members], effort: int, earlier: Sequence[Evaluation | None], alone: Alones
     ) -> list[Evaluation]:
-        """Take each coalition up to this effort. If the run's budget runs out, give what is known by then."""
+        """Take each coalition up to this effort. If the run's budget runs out, give what is known by then.
+
+        Ties between plans are broken at the top effort, where `alone` has each member of a coalition of several.
+        """
 
     def priced(self, coalitions: Sequence[Members], solutions: Sequence[Solution], effort: int) -> list[Evaluation]:
         """The evaluations of final plans, to the last digit as if it had just found them."""
@@ -72,20 +84,26 @@ class Plain:
         return 1
 
     def evaluate(
-        self, coalitions: Sequence[Members], effort: int, earlier: Sequence[Evaluation | None]
+        self, coalitions: Sequence[Members], effort: int, earlier: Sequence[Evaluation | None], alone: Alones
     ) -> list[Evaluation]:
         instances = (instance_of(self.costs, members, split=self.method.split) for members in coalitions)
-        return [solved(instance, self.method, known, effort) for instance, known in zip(instances, earlier)]
+        return [solved(instance, self.method, known, effort, alone) for instance, known in zip(instances, earlier)]
 
     def priced(self, coalitions: Sequence[Members], solutions: Sequence[Solution], effort: int) -> list[Evaluation]:
         instances = (instance_of(self.costs, members, split=self.method.split) for members in coalitions)
         return [final_evaluation(instance, solution, effort) for instance, solution in zip(instances, solutions)]
 
 
-def solved(instance: Instance, method: Method, earlier: Evaluation | None, effort: int) -> Evaluation:
+def solved(instance: Instance, method: Method, earlier: Evaluation | None, effort: int, alone: Alones) -> Evaluation:
     """By the solver, starting from the earlier plan. It is final unless the budget cuts it short."""
     start = earlier.solution.flows if earlier and earlier.solution and not method.plain else None
-    solution = solution_of(instance, method, start)
+    solution = earlier.solution if earlier and earlier.solution and earlier.tied else None
+    solution = solution or solution_of(instance, method, start)
+    if solution.tied:
+        several = instance.firms.tolist() if len(instance.firms) > 1 else []
+        solution = untied(instance, method, solution, [alone[firm] for firm in several])
+        if solution.tied and budget.expired():
+            return earlier if earlier and earlier.tied else tied_evaluation(instance, solution, effort - 1)
     if solution.status in (*FINISHED, Status.INFEASIBLE) and (solution.flows or len(instance.firms) > 1):
         return final_evaluation(instance, solution, effort)
     if not budget.expired():
@@ -103,15 +121,22 @@ def final_evaluation(instance: Instance, solution: Solution, effort: int) -> Eva
     return Evaluation(figures, solution, effort, final=True)
 
 
+def tied_evaluation(instance: Instance, solution: Solution, effort: int) -> Evaluation:
+    """For an optimal plan that may give way to another, of which nothing more is known."""
+    assert solution.flows is not None
+    return Evaluation(unbounded_figures(accounts_of(instance, solution.flows), solution.bound), solution, effort, False)
+
+
 def first_plan(costs: CostModel, method: Method, members: Members) -> Evaluation:
     """Any feasible plan, soon. Every answer needs one for each firm alone, however short the budget."""
     instance = instance_of(costs, members, split=method.split)
     hasty = replace(method, solver=replace(method.solver, gap=FIRST_PLAN_GAP), solve_obvious=method.extend is not None)
     with budget.limited(None):
         solution = solution_of(instance, hasty)
-    if not solution.mip or solution.flows is None:
+    if not (solution.mip or solution.tied) or solution.flows is None:
         return final_evaluation(instance, solution, 1)
-    return Evaluation(unbounded_figures(accounts_of(instance, solution.flows), solution.bound), solution, 0, False)
+    figures = unbounded_figures(accounts_of(instance, solution.flows), solution.bound)
+    return Evaluation(figures, replace(solution, tied=False), 0, False)  # the search starts afresh
 
 
 def require_distances(costs: CostModel, method: Method) -> None:

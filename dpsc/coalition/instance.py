@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dpsc.coalition.cost_model import CostModel
-from dpsc.coalition.problem import AssignmentProblem, with_rounding
+from dpsc.coalition.problem import AssignmentProblem, Flows, with_rounding
 from dpsc.coalition.sorted_network import Members, SortedNetwork
 from dpsc.support.arrays import Bools, Floats, Ints
 
@@ -41,6 +41,21 @@ class Instance:
         """Pair × DC: whether the pair's firm owns the DC."""
         own: Bools = self.firm[:, None] == self.network.owner[self.dcs]
         return own
+
+    @property
+    def own_value(self) -> Floats:
+        """Pair × DC: the part of each cell's value that comes from its firm's own lines."""
+        site = self.firms, self.dcs
+        rates = self.costs.falling_rates(*site, self.costs.largest_loads[np.ix_(*site)], pooled=False)
+        value: Floats = self.margin - self.problem.load * rates[self.problem.member]
+        return value
+
+    def own_values(self, flows: Flows) -> Floats:
+        """By member: the part of a plan's objective that comes from its own lines."""
+        problem = self.problem
+        charges = (problem.site_charge * (problem.loads(flows) > 0)).sum(axis=1)
+        values: Floats = np.bincount(problem.member[flows.pair], flows.of(self.own_value), len(charges)) - charges
+        return values
 
     @property
     def distance(self) -> Floats:

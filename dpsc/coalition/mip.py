@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from dpsc.coalition.problem import VALUE_ROUNDING, AssignmentProblem, Flows, whole_flows
-from dpsc.coalition.program import ROW_SIZE, array_model
+from dpsc.coalition.program import COST_SIZE, ROW_SIZE, array_model
 from dpsc.coalition.solution import FINISHED, Solution, SolverWork, with_gap
 from dpsc.solvers.highs import solve_program
-from dpsc.solvers.program import unit
+from dpsc.solvers.program import Program, unit
 from dpsc.solvers.settings import Solver, Status, Termination, judged
-from dpsc.support.arrays import Floats
+from dpsc.support.arrays import Floats, Ints
 from dpsc.support.errors import SolverError
 
 WHOLE_WITHIN = 1e-4
@@ -40,6 +40,60 @@ class _Run:
 Builder = Callable[[AssignmentProblem], Any]
 
 
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """A problem as a program, however it was built. A plan is worth `constant` less `money` times its cost."""
+
+    problem: AssignmentProblem
+    program: Program
+    constant: float
+    money: float
+    cells: Ints  # the column of each allowed cell
+    charges: Ints  # the column of each charge, or −1: a row for each member, and a last one for the DCs' own
+
+    @property
+    def sites(self) -> Ints:
+        return self.charges[:-1]
+
+    @property
+    def switches(self) -> Ints:
+        return self.charges[self.charges >= 0]
+
+    def values(self, flows: Flows) -> Floats:
+        """A plan as values of the cells and the charges. Any other column is left at 0."""
+        serve, used = np.zeros(self.problem.allowed.shape), self.problem.loads(flows) > 0
+        serve[flows.pair, flows.dc] = flows.share
+        values = np.zeros(len(self.program.cost))
+        values[self.cells] = serve[self.problem.allowed]
+        values[self.switches] = np.vstack([used, used.any(axis=0)])[self.charges >= 0]
+        return values
+
+
+def columns_of(problem: AssignmentProblem, build: Builder | None) -> Columns:
+    charges = np.full(np.add(problem.site_charge.shape, (1, 0)), -1)
+    if build is None:
+        model, cells = array_model(problem), np.arange(np.count_nonzero(problem.allowed))
+        for at, site in enumerate(model.charged):
+            charges[site] = len(cells) + at
+        return Columns(problem, model.program, float(problem.best.sum()), model.money, cells, charges)
+    from dpsc.solvers.matrix import matrix_of
+
+    built = build(problem)
+    opens, uses = getattr(built, "opens", {}), getattr(built, "uses", {})
+    for variable in (v for group in (built.serve, opens, uses) for v in group.values() if v.fixed):
+        variable.bounds, variable.fixed = (variable.value, variable.value), False  # so that it has a column
+    matrix = matrix_of(built)
+    column = {id(variable): at for at, variable in enumerate(matrix.variables)}
+    for i, firm in enumerate([*built.firms, None]):
+        for j, dc in enumerate(built.dcs):
+            group, key = (opens, dc) if firm is None else (uses, (firm, dc))
+            charges[i, j] = column.get(id(group[key]), -1) if key in group else -1
+    money = unit(np.abs(matrix.program.cost).max(), COST_SIZE)
+    program = replace(matrix.program, cost=matrix.program.cost / money).with_rows_scaled()
+    cells = np.array([column[id(built.serve[route])] for route in built.routes])
+    return Columns(problem, program, -matrix.sign * matrix.constant, money, cells, charges)
+
+
 def solve_problem(
     problem: AssignmentProblem, solver: Solver, start: Flows | None = None, *, build: Builder | None = None
 ) -> Solution:
@@ -58,7 +112,7 @@ def solve_problem(
             run = _through_arrays(problem, solver, start)
         work, status = work + run.work, run.termination.status
         flows = _flows(problem, run, solver)
-        covers = () if flows is None or problem.split else _covers(problem, flows)
+        covers = () if flows is None or problem.split else covers_of(problem, flows)
         # On meeting such a plan CBC may call the whole MIP infeasible. On a coarse grid there is none.
         doubted = status is Status.INFEASIBLE and solver.name == "cbc" and not (coarse or problem.split)
         coarse |= doubted
@@ -163,12 +217,17 @@ def _flows(problem: AssignmentProblem, run: _Run, solver: Solver) -> Flows | Non
         raise SolverError(f"{solver.name} ended an assignment MIP with: {status}. Try another solver.")
     if not run.termination.solved:
         return None
-    serve = np.zeros(problem.allowed.shape)
-    serve[problem.allowed] = run.cells
-    flows = _shares(problem, serve) if problem.split else _whole(serve)
+    flows = flows_in(problem, run.cells)
     if flows is None and status in FINISHED:
         raise SolverError(f"{solver.name} gave a plan that breaks the model's rows. Try another solver.")
     return flows
+
+
+def flows_in(problem: AssignmentProblem, cells: Floats) -> Flows | None:
+    """The plan that a solver's values of the allowed cells stand for, if they are one."""
+    serve = np.zeros(problem.allowed.shape)
+    serve[problem.allowed] = cells
+    return _shares(problem, serve) if problem.split else _whole(serve)
 
 
 def _whole(serve: Floats) -> Flows | None:
@@ -185,7 +244,7 @@ def _shares(problem: AssignmentProblem, serve: Floats) -> Flows | None:
     return None if replace(problem, capacity=problem.capacity * (1 + SPLIT_OVERFLOW)).overfull(flows).any() else flows
 
 
-def _covers(problem: AssignmentProblem, flows: Flows) -> tuple[tuple[Floats, float], ...]:
+def covers_of(problem: AssignmentProblem, flows: Flows) -> tuple[tuple[Floats, float], ...]:
     """For each row that the plan breaks, a row that forbids taking all of its cells there again."""
     dcs = np.arange(len(problem.capacity))
     serve = dcs == flows.dc[:, None]

@@ -22,6 +22,7 @@ class ArrayModel:
     money: float  # the unit of its objective
     volume: Floats  # the unit of each DC's row
     switches: list[Ints]  # for each charge, the cells that set it off
+    charged: list[tuple[int, int]]  # for each charge, its member and its DC; the member is −1 for a DC's own
 
     def columns(self, problem: AssignmentProblem, flows: Flows) -> Floats:
         """A plan as values of the columns."""
@@ -63,11 +64,11 @@ def array_model(problem: AssignmentProblem) -> ArrayModel:
     for weights, upper in problem.rows:
         rows.add(0, cells, weights[pair, dc] / unit(upper, ROW_SIZE), [upper / unit(upper, ROW_SIZE)])
 
-    charged = [(problem.dc_charge[j], dc == j, j) for j in np.flatnonzero(problem.dc_charge)]
+    charged = [(problem.dc_charge[j], dc == j, -1, j) for j in np.flatnonzero(problem.dc_charge)]
     for i, j in np.argwhere(problem.site_charge):
-        charged.append((problem.site_charge[i, j], (dc == j) & (problem.member[pair] == i), j))
-    charges, switches = [], list[Ints]()
-    for charge, among, j in (entry for entry in charged if entry[1].any()):
+        charged.append((problem.site_charge[i, j], (dc == j) & (problem.member[pair] == i), i, j))
+    charges, switches, sites = [], list[Ints](), []
+    for charge, among, i, j in (entry for entry in charged if entry[1].any()):
         switch, column = cells[among], len(cells) + len(switches)
         # Each cell is at most the binary, and their load is at most the binary times the most that it can be.
         each = np.arange(len(switch))
@@ -76,6 +77,7 @@ def array_model(problem: AssignmentProblem) -> ArrayModel:
         rows.add(0, np.append(switch, column), np.append(load[switch], -most) / volume[j], [0.0])
         charges.append(charge)
         switches.append(switch)
+        sites.append((int(i), int(j)))
 
     cost = np.append(problem.regret[pair, dc], charges)
     money = unit(cost.max(initial=0), COST_SIZE)
@@ -91,4 +93,4 @@ def array_model(problem: AssignmentProblem) -> ArrayModel:
         entry=entry,
         integer=np.arange(len(cost)) >= (len(cells) if problem.split else 0),
     )
-    return ArrayModel(program, money, volume, switches)
+    return ArrayModel(program, money, volume, switches, sites)

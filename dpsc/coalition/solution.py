@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from dpsc.coalition.problem import VALUE_ROUNDING, Flows
 from dpsc.solvers.settings import Solver, Status
+from dpsc.support.arrays import Floats
 
 FINISHED = (Status.OPTIMAL, Status.WITHIN_GAP)
 
@@ -43,6 +44,8 @@ class Solution:
     mip: bool = False  # whether it took a search or a solver
     quick: bool = True  # whether the first effort was enough
     work: SolverWork = NO_WORK
+    tied: bool = False  # it is optimal, but others may be too, and the choice among them is still to be made
+    tried: tuple[Floats, ...] = ()  # under "exact", the loads at which its last MIP has the concave costs exactly
 
     @property
     def feasible(self) -> bool:

@@ -4,7 +4,9 @@ import hashlib
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from dpsc.coalition.instance import Instance
 from dpsc.coalition.method import Method
 from dpsc.coalition.problem import Flows, whole_flows
 from dpsc.coalition.solution import FINISHED, Solution
+from dpsc.coalition.sorted_network import Members
 from dpsc.game.cachefile import CacheFile
 from dpsc.solvers.settings import Status
 from dpsc.support.arrays import Floats
@@ -23,7 +26,22 @@ SHARES_MARK = (-1).to_bytes(4, "little", signed=True)
 SHARES = np.dtype([("pair", "<i4"), ("dc", "<i4"), ("share", "<f8")])
 
 
-def key_of(instance: Instance, method: Method) -> bytes:
+class Keys(NamedTuple):
+    optimal: bytes  # for any optimal plan of the MIP
+    chosen: bytes  # for the one that the rule for ties picks, which rests on more of the data
+
+
+def keys_of(instance: Instance, method: Method) -> Keys:
+    optimal = _mip_key(instance, method)
+    parts = instance.problem.member, instance.own, instance.margin, *_concave_costs(instance)
+    return Keys(optimal, hashlib.sha256(optimal + b"".join(map(_bytes, parts))).digest())
+
+
+def _bytes(matrix: np.ndarray) -> bytes:
+    return np.ascontiguousarray(matrix, dtype="<f8").tobytes()
+
+
+def _mip_key(instance: Instance, method: Method) -> bytes:
     """No name is part of it, and no time limit: a plan that met its limit is not kept.
 
     What a MIP does not have adds nothing to its key, so the keys of earlier releases still hold.
@@ -44,7 +62,7 @@ def key_of(instance: Instance, method: Method) -> bytes:
     for name, matrices in parts.items():
         digest.update(name.encode())
         for matrix in matrices:
-            digest.update(np.ascontiguousarray(matrix, dtype="<f8").tobytes())
+            digest.update(_bytes(matrix))
     return digest.digest()
 
 
@@ -66,24 +84,29 @@ class Cache:
         self.file = CacheFile(path)
         self.readable = self.writable = True
 
-    def get(self, keys: list[bytes]) -> dict[bytes, tuple[Solution, int]]:
-        entries = {}
-        if self.readable:
+    def get(self, keys: Mapping[Members, Keys]) -> dict[Members, tuple[Solution, int]]:
+        """An optimal plan that is not known to be the chosen one is marked as tied."""
+        stored, found = {}, {}
+        if self.readable and keys:
             with self._spared(reading=True):
-                entries = self.file.get(keys)
-        return {
-            key: (Solution(_decoded(flows), Status(status), gap, bound, mip=True, quick=effort == 1), effort)
-            for key, (flows, status, gap, bound, effort) in entries.items()
-        }
+                stored = self.file.get([key for pair in keys.values() for key in pair])
+        for members, (optimal, chosen) in keys.items():
+            if entry := stored.get(chosen) or stored.get(optimal):
+                flows, status, gap, bound, effort = entry
+                solution = Solution(_decoded(flows), Status(status), gap, bound, mip=True, quick=effort == 1)
+                found[members] = replace(solution, tied=chosen not in stored and status == Status.OPTIMAL), effort
+        return found
 
-    def put(self, evaluations: Mapping[bytes, Evaluation]) -> None:
-        """Only plans that took a MIP, and were carried to its end."""
-        entries = {
-            key: (_encoded(solution.flows), str(solution.status), solution.gap, solution.bound, found.effort)
-            for key, found in evaluations.items()
-            if found.final and (solution := found.solution) and solution.flows
-            if solution.mip and solution.status in FINISHED
-        }
+    def put(self, evaluations: Mapping[Keys, Evaluation]) -> None:
+        """Only plans that took a MIP, and were carried to its end. A tie that was quick to find is found again."""
+        entries = {}
+        for keys, found in evaluations.items():
+            if (plan := found.solution) and plan.flows and plan.mip and plan.status in FINISHED:
+                entry = _encoded(plan.flows), str(plan.status), plan.gap, plan.bound, found.effort
+                if found.final and not plan.tied:
+                    entries[keys.chosen] = entry
+                elif plan.tied and not plan.quick:
+                    entries[keys.optimal] = *entry[:-1], 0
         if self.writable:
             with self._spared(reading=False):
                 self.file.put(entries)

@@ -99,6 +99,10 @@ class PlannedTable(Table):
         for c in ids:
             members = self.family.coalitions[c]
             found = self.planner.known[members]
+            if found.tied and found.figures and members[1:] and self.rule is None and self.planner.costs.is_linear:
+                # Tied plans then have the same total, and nothing else is asked of them.
+                total = np.repeat(found.figures.total[ESTIMATE], 3)
+                found = replace(found, figures=replace(found.figures, total=total), final=True)
             self.effort[c], self.final[c], self.planned[c] = found.effort, found.final, found.figures is not None
             self._tick(members)
             if found.figures:

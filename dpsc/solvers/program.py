@@ -51,6 +51,28 @@ class Program:
                 if abs(limit) < np.inf:
                     yield at, columns[span], entries[span], sense, limit
 
+    def with_row(self, weights: Floats, upper: float, lower: float = -np.inf) -> "Program":
+        """With one more row, which has a weight for each column."""
+        column = np.flatnonzero(weights)
+        return replace(
+            self,
+            row_lower=np.append(self.row_lower, lower),
+            row_upper=np.append(self.row_upper, upper),
+            row=np.append(self.row, np.full(len(column), len(self.row_upper))),
+            column=np.append(self.column, column),
+            entry=np.append(self.entry, weights[column]),
+        )
+
+    def with_columns(self, lower: Floats, upper: Floats) -> "Program":
+        """With more columns, which are continuous and cost nothing."""
+        return replace(
+            self,
+            cost=np.append(self.cost, np.zeros(len(lower))),
+            lower=np.append(self.lower, lower),
+            upper=np.append(self.upper, upper),
+            integer=np.append(self.integers, np.zeros(len(lower), dtype=bool)),
+        )
+
     def with_rows_scaled(self) -> "Program":
         """The same rows, each times the power of two that moves its entries just into the range that suits a solver.
 

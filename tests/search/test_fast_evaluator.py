@@ -17,6 +17,7 @@ from dpsc.coalition.assign import obvious_solution, solution_of
 from dpsc.coalition.figures import ESTIMATE, LOWER, UPPER, exact_figures
 from dpsc.coalition.instance import instance_of
 from dpsc.coalition.search import evaluator, running
+from dpsc.coalition.ties import alone_by
 from dpsc.solvers.interrupt import JOB, abandon
 from dpsc.support import budget
 
@@ -42,9 +43,12 @@ def fast_for(network, **options):
 
 def climb(fast, members):
     """The coalition's evaluation at each effort, up to the final one."""
-    found = [None]
+    found, alone = [None], {}
+    for firm in members if members[1:] else ():
+        instance = instance_of(fast.costs, (firm,), split=fast.method.split)
+        alone[firm] = alone_by(instance, climb(fast, (firm,))[-1].solution.flows)
     while not (found[-1] and found[-1].final):
-        found += fast.evaluate([members], len(found), found[-1:])
+        found += fast.evaluate([members], len(found), found[-1:], alone)
     return found[1:]
 
 
@@ -84,19 +88,19 @@ def test_the_solver_closes_what_the_ladder_leaves_open(monkeypatch):
 def test_with_no_slack_the_first_rung_still_gives_each_coalition_a_plan():
     fast = fast_for(dpsc.generate(6, 24, 2, mu=1.0))
     coalitions = list(itertools.combinations(range(6), 4))
-    assert all(found.figures for found in fast.evaluate(coalitions, 1, [None] * len(coalitions)))
+    assert all(found.figures for found in fast.evaluate(coalitions, 1, [None] * len(coalitions), {}))
 
 
 @pytest.mark.parametrize("by_budget", [True, False])
 def test_a_long_search_stops_with_a_plan_and_a_bound(by_budget, monkeypatch):
     monkeypatch.setattr(evaluator, "LADDER", (30_000, 10**15))
     fast, members = fast_for(dpsc.generate(40, 40, 1, mu=1.1)), tuple(range(40))
-    (first,) = fast.evaluate([members], 1, [None])
+    (first,) = fast.evaluate([members], 1, [None], {})
     token = JOB.set(f"test {by_budget}")
     try:
         with budget.limited(0.3 if by_budget else None):
             threading.Timer(0.3, abandon, ["test False"]).start()
-            (found,) = fast.evaluate([members], 2, [first])
+            (found,) = fast.evaluate([members], 2, [first], {})
     finally:
         JOB.reset(token)
     assert (found.final, found.effort) == (False, 1)

@@ -15,7 +15,7 @@ from dpsc.coalition.search import stages, tree
 from dpsc.coalition.search.batch import CUT_SHORT, OBVIOUS, search_batch
 from dpsc.coalition.search.conversion import figures_of
 from dpsc.coalition.search.running import ENDLESS, KERNEL
-from dpsc.coalition.search.solve import DOUBTFUL, INFEASIBLE, OPEN, OPTIMAL, WITHIN_GAP
+from dpsc.coalition.search.solve import DOUBTFUL, INFEASIBLE, OPEN, OPTIMAL, TIE, WITHIN_GAP
 
 kinds = pytest.mark.parametrize("kind", range(len(KINDS)), ids=KINDS)
 with_charges = pytest.mark.parametrize("charges", [False, True])
@@ -29,7 +29,8 @@ def assert_optimal(problem, results, values):
     if not len(values):
         assert results.outcome[0] == INFEASIBLE
         return
-    assert results.outcome[0] in (OPTIMAL, OBVIOUS)
+    has_rival = np.count_nonzero(values > values.max() - problem.rounding / 4) > 1
+    assert results.outcome[0] in ((TIE,) if has_rival else (OPTIMAL, OBVIOUS))
     assert checked_value(problem, results) == approx(values.max(), abs=3 * problem.rounding)
     assert results.value[0] == approx(values.max(), abs=3 * problem.rounding)
 
@@ -64,7 +65,7 @@ def test_it_equals_highs(kind, charges, split):
         if results.outcome[0] == INFEASIBLE or not highs.feasible:
             assert results.outcome[0] == INFEASIBLE and not highs.feasible
             continue
-        assert results.outcome[0] in (OPTIMAL, OBVIOUS), results.outcome[0] == DOUBTFUL
+        assert results.outcome[0] in (OPTIMAL, OBVIOUS, TIE), results.outcome[0] == DOUBTFUL
         assert checked_value(problem, results) == approx(problem.objective(highs.flows), abs=1e4 * problem.rounding)
 
 

@@ -85,16 +85,17 @@ def _examine(arrays: Arrays, rung: Rung, results: Results, at: int, stop: Ints, 
             results.outcome[at] = OBVIOUS
             price_plan(arrays, coalition, start, sheet)
         return 3 * pairs * dcs + 100, usable
-    if rung.settles and choose_best_dcs(arrays, coalition, start):
-        value = worth(coalition.problem, start)
-        if value > -np.inf:
-            results.outcome[at], results.value[at], batch.bound[at] = OBVIOUS, value, value
-            _store(start, batch, at)
+    obvious, equals = choose_best_dcs(arrays, coalition, start)
+    value = worth(coalition.problem, start) if obvious and rung.settles else -np.inf
+    if value > -np.inf:
+        results.outcome[at], results.value[at], batch.bound[at] = OBVIOUS, value, value
+        _store(start, batch, at)
+        if not equals:  # otherwise the search starts from this plan, and finds the tie
             price_plan(arrays, coalition, start, sheet)
             return 3 * pairs * dcs + 100, usable
     _fetch(batch, at, start)
     problem = haul_problem(arrays, coalition) if rung.by_distance else coalition.problem
-    search = new_search(problem, rung.steps + STEPS_FOR_A_CELL * pairs * dcs, rung.gap, stop, ceiling)
+    search = new_search(problem, rung.steps + STEPS_FOR_A_CELL * pairs * dcs, rung.gap, rung.settles, stop, ceiling)
     outcome, batch.bound[at] = solve(search, start, batch.bound[at])
     results.outcome[at], results.value[at] = CUT_SHORT if outcome == OPEN and stop[0] else outcome, search.value[0]
     if search.value[0] > -np.inf:

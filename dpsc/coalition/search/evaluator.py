@@ -10,7 +10,7 @@ import numpy as np
 from dpsc.coalition.assign import obvious_solution
 from dpsc.coalition.cost_model import CostModel
 from dpsc.coalition.costs import economic_ordering, warehousing
-from dpsc.coalition.evaluator import Evaluation, Plain, final_evaluation, solved
+from dpsc.coalition.evaluator import Alones, Evaluation, Plain, final_evaluation, solved, tied_evaluation
 from dpsc.coalition.figures import ESTIMATE
 from dpsc.coalition.instance import Instance, instance_of
 from dpsc.coalition.method import Method
@@ -19,7 +19,7 @@ from dpsc.coalition.search.batch import CUT_SHORT, OBVIOUS, STEPS_FOR_A_CELL, Re
 from dpsc.coalition.search.conversion import batch_of, figures_of, flows_of, put_plan
 from dpsc.coalition.search.network import Arrays, arrays_of
 from dpsc.coalition.search.running import run
-from dpsc.coalition.search.solve import DOUBTFUL, INFEASIBLE, OPTIMAL, WITHIN_GAP
+from dpsc.coalition.search.solve import DOUBTFUL, INFEASIBLE, OPTIMAL, TIE, WITHIN_GAP
 from dpsc.coalition.solution import Solution, with_gap
 from dpsc.coalition.sorted_network import Members
 from dpsc.solvers.settings import Status
@@ -76,10 +76,10 @@ class Fast:
         return max(1, min(STEPS_IN_A_TASK // steps, MOST_IN_A_TASK, -(-len(coalitions) // 8)))
 
     def evaluate(
-        self, coalitions: Sequence[Members], effort: int, earlier: Sequence[Evaluation | None]
+        self, coalitions: Sequence[Members], effort: int, earlier: Sequence[Evaluation | None], alone: Alones
     ) -> list[Evaluation]:
         if effort >= self.top:
-            return [self._handed_over(members, effort, known) for members, known in zip(coalitions, earlier)]
+            return [self._handed_over(members, known, alone) for members, known in zip(coalitions, earlier)]
         if self.settles or effort > 1:
             return self._searched(coalitions, effort, earlier)
         obvious = [self._obvious(members) for members in coalitions]
@@ -102,6 +102,8 @@ class Fast:
     def _obvious(self, members: Members) -> Evaluation | None:
         instance = self._instance(members)
         solution = obvious_solution(instance, self.method)
+        if solution and solution.tied:
+            return tied_evaluation(instance, solution, self.top - 1)
         return final_evaluation(instance, solution, 1) if solution else None
 
     def _searched(
@@ -118,8 +120,8 @@ class Fast:
         results, evaluations = self._run(coalitions, rung, starts), []
         for at, (members, known) in enumerate(zip(coalitions, earlier)):
             outcome = results.outcome[at]
-            if outcome in (INFEASIBLE, DOUBTFUL):
-                evaluations.append(self._handed_over(members, effort, known, narrowed=False))
+            if outcome in (INFEASIBLE, DOUBTFUL):  # the solver has the last word on these
+                evaluations.append(_planless(known, self.top - 1))
             elif results.value[at] > -np.inf:
                 evaluations.append(self._evaluation(results, at, effort, known))
             elif outcome == CUT_SHORT:
@@ -148,6 +150,9 @@ class Fast:
         if self.settles and outcome in (OBVIOUS, OPTIMAL):
             solution = Solution(flows, Status.OPTIMAL, 0.0, value, mip=bool(outcome == OPTIMAL), quick=effort == 1)
             return Evaluation(figures, solution, effort, final=True)
+        if outcome == TIE:
+            solution = Solution(flows, Status.OPTIMAL, 0.0, value, mip=True, quick=effort == 1, tied=True)
+            return Evaluation(figures, solution, self.top - 1, final=False)
         final = self.settles and bool(outcome == WITHIN_GAP)
         status = Status.WITHIN_GAP if final else Status.TIME_LIMIT if outcome == CUT_SHORT else Status.OTHER_LIMIT
         value = float(figures.total[ESTIMATE]) if self.method.assignment == "exact" else value
@@ -158,20 +163,31 @@ class Fast:
             effort = earlier.effort if earlier else 0
         return Evaluation(figures, solution, effort, final)
 
-    def _handed_over(
-        self, members: Members, effort: int, earlier: Evaluation | None, *, narrowed: bool = True
-    ) -> Evaluation:
+    def _handed_over(self, members: Members, earlier: Evaluation | None, alone: Alones) -> Evaluation:
         """The solver's plan. It is never worse than the search's, so the bounds given before hold for it."""
         instance, start = self._instance(members), earlier.solution if earlier and earlier.effort else None
-        if narrowed and start and start.flows and self.method.solver.built_in:
+        effort = self.top
+        if earlier and earlier.tied and earlier.cached and self.settles and self.rungs:  # most have no tie at all
+            (again,) = self._searched([members], effort - 1, [earlier])
+            if again.final:
+                return again
+        if start and start.flows and self.rungs and self.method.solver.built_in:
             usable = self._run([members], self.rungs[-1]._replace(steps=0, settles=False), [start]).usable
             if usable.size:
                 instance = replace(instance, problem=replace(instance.problem, allowed=usable))
-        found = solved(instance, self.method, earlier if start else None, effort)
+        found = solved(instance, self.method, earlier if start else None, effort, alone)
         if found.solution is None:
             return earlier or found
-        solution = replace(found.solution, quick=effort == 1, mip=found.solution.mip or start is not None)
-        if self.method.assignment == "exact" and earlier and start and _profit(found) < _profit(earlier):
+        solution = found.solution
+        if not (start and start.tied):
+            solution = replace(solution, quick=effort == 1, mip=solution.mip or start is not None)
+        if (
+            self.method.assignment == "exact"
+            and earlier
+            and start
+            and solution.gap
+            and _profit(found) < _profit(earlier)
+        ):
             # Only a gap or a limit ends so. The solver's bound, which is on all plans, holds for this one too.
             kept = final_evaluation(instance, replace(solution, flows=start.flows), effort)
             return kept if found.final else earlier

@@ -22,7 +22,10 @@ FINISHED, FOUND, PAUSED = range(3)
 
 
 class Moves(NamedTuple):
-    """Changes of DC, the cheapest first. List j has the moves out of DC j, and list `dcs` + j those into it."""
+    """Changes of DC, the cheapest first. List j has the moves out of DC j, and list `dcs` + j those into it.
+
+    The last list has them all.
+    """
 
     row: Ints
     source: Ints
@@ -66,9 +69,10 @@ def enumerate_moves(search: Search, cells: Cells, live: Bools, duals: Floats, gr
     moves, left_out = _cheapest_moves(cells, live, start, reduced, bound - search.cutoff[0])
     search.steps[0] += 3 * len(reduced) + 15 * len(moves.row) + 200
     end, depth, arrived, whole = min(search.steps[0] + steps, search.limit[0]), 0, True, not greed
+    status = PAUSED
     while search.steps[0] < end and not stopped(search):
-        most, allowed = bound - search.cutoff[0], min(end - search.steps[0], STEPS_AT_ONCE)
-        status, depth, arrived, used, deep = _descend(moves, path, duals, depth, arrived, most, greed, allowed)
+        most, allowed, offered = bound - search.cutoff[0], min(end - search.steps[0], STEPS_AT_ONCE), status == FOUND
+        status, depth, arrived, used, deep = _descend(moves, path, duals, depth, arrived, offered, most, greed, allowed)
         search.steps[0] += used
         whole = whole and not deep
         if status == FINISHED:
@@ -80,8 +84,6 @@ def enumerate_moves(search: Search, cells: Cells, live: Bools, duals: Floats, gr
                 if move != CLOSE:
                     search.trial.dc[cells.pair[moves.row[move]]] = moves.target[move]
             offer(search)
-            if bound - search.cutoff[0] >= most:  # the problem itself does not bear the plan out
-                return False
     return False
 
 
@@ -105,7 +107,7 @@ def _cheapest_moves(cells: Cells, live: Bools, start: Ints, reduced: Floats, mos
     heapify(keys, items, size)
     count = min(size, MOST_MOVES)
     ends, sizes = np.zeros((3, count), np.int64), np.zeros((3, count), np.float64)
-    first, listed = np.zeros(2 * len(cells.room) + 2, np.int64), np.empty(2 * count, np.int64)
+    first, listed = np.zeros(2 * len(cells.room) + 2, np.int64), np.empty(3 * count, np.int64)
     moves = Moves(
         ends[0], ends[1], ends[2], sizes[0], sizes[1], sizes[2], first, listed, np.empty(2 * count, np.float64)
     )
@@ -131,13 +133,16 @@ def _fill_lists(moves: Moves, dcs: int) -> None:
             at = moves.first[1 + which]
             moves.listed[at], moves.rate[at] = move, moves.cost[move] / size
             moves.first[1 + which] += 1
+        moves.listed[2 * len(moves.row) + move] = move
+    moves.first[-1] = 3 * len(moves.row)
 
 
 @in_place
 def _descend(
-    moves: Moves, path: Path, duals: Floats, depth: int, arrived: bool, most: float, greed: float, budget: int
-) -> tuple[int, int, bool, int, bool]:
-    """Go on until a plan loses less than `most`.
+    moves: Moves, path: Path, duals: Floats, depth: int, arrived: bool, offered: bool, most: float, greed: float,
+    budget: int,
+) -> tuple[int, int, bool, int, bool]:  # fmt: skip
+    """Go on until a plan loses less than `most`. `offered` says that the plan where it stands has been dealt with.
 
     It returns why it stopped, where it stands, the steps that it took, and whether a branch was too deep.
     """
@@ -146,10 +151,12 @@ def _descend(
         if arrived:
             steps += len(duals)
             sunk, unused, overflow, fits = _losses(path, duals, depth)
-            if fits and sunk + unused < most:
+            if fits and sunk + unused < most and not offered:
                 return FOUND, depth, arrived, steps, deep
-            which = -1
-            if (unused > 0 or not fits) and greed * (overflow + unused) < most - sunk:
+            which, offered = -1, False
+            if fits and unused == 0:  # nothing is left to mend, but a move that costs nothing may lead to a tie
+                which = 2 * len(duals) if sunk < most else -1
+            elif greed * (overflow + unused) < most - sunk:
                 which, used = _most_urgent(moves, path, duals, depth, most - sunk)
                 steps += used
             deep = deep or (which >= 0 and depth == DEEPEST)
@@ -235,7 +242,7 @@ def _next_branch(moves: Moves, path: Path, depth: int, most: float) -> bool:
         path.place[depth] += 1
         if _available(moves, path, move):
             made = move
-    if made == CLOSE and which < dcs:
+    if made == CLOSE and not dcs <= which < 2 * dcs:
         return False
     path.made[depth], path.spent[depth + 1] = made, path.spent[depth]
     for dc in range(dcs):

@@ -155,19 +155,23 @@ def haul_problem(arrays: Arrays, coalition: Coalition) -> Problem:
 
 
 @in_place
-def choose_best_dcs(arrays: Arrays, coalition: Coalition, plan: Assignment) -> bool:
-    """Give each pair its best DC: among equals its firm's own, then the first. False if that may not be optimal."""
+def choose_best_dcs(arrays: Arrays, coalition: Coalition, plan: Assignment) -> tuple[bool, bool]:
+    """Give each pair its best DC: among equals its firm's own, then the first.
+
+    It returns whether that is optimal if it fits, and whether some pair had equals.
+    """
     problem = coalition.problem
-    charged = total_charges(problem) > 0
+    charged, equals = total_charges(problem) > 0, False
     for k in range(len(plan.dc)):
         best, choices, rank = -np.inf, 0, 0
         for value in problem.value[k]:
             best, choices = max(best, value), choices + (value > -np.inf)
         if choices == 0 or (charged and choices > 1):
-            return False
+            return False, False
         for j, dc in enumerate(coalition.dcs):
             if problem.value[k, j] >= best - TIED * abs(best):
                 standing = 2 if arrays.owner[dc] == coalition.firms[problem.member[k]] else 1
+                equals |= rank > 0
                 if standing > rank:
                     plan.dc[k], rank = j, standing
-    return True
+    return True, equals

@@ -8,7 +8,7 @@ from dpsc.coalition.search.stages import search_cells
 from dpsc.coalition.search.state import Assignment, Search, copy_assignment, offer, total_charges
 from dpsc.support.compiled import compiled
 
-OPEN, OPTIMAL, WITHIN_GAP, INFEASIBLE, DOUBTFUL = range(5)
+OPEN, OPTIMAL, WITHIN_GAP, INFEASIBLE, DOUBTFUL, TIE = range(6)  # under TIE the plan is optimal, and others may be
 
 
 @compiled
@@ -30,9 +30,9 @@ def solve(search: Search, start: Assignment, known: float) -> tuple[int, float]:
         bound = search_cells(search, cells, all_live(cells), known)
     value, cutoff = search.value[0], search.cutoff[0]
     if bound > cutoff:
-        return DOUBTFUL if search.doubt[0] else OPEN, bound
+        return DOUBTFUL if search.doubt[0] else OPEN, max(bound, value)
     if value == -np.inf:
         return INFEASIBLE, value
     if bound <= value + search.tolerance:
-        return OPTIMAL, value
+        return TIE if search.seeks_ties and (search.tie[0] or bound > value - search.tolerance) else OPTIMAL, value
     return WITHIN_GAP, bound

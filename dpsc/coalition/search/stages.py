@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from dpsc.coalition.search.cells import Cells
+from dpsc.coalition.search.cells import Cells, priced
 from dpsc.coalition.search.heuristics import FEWEST_DCS, neighbourhood, round_lp
 from dpsc.coalition.search.knapsack import knapsack_bound
 from dpsc.coalition.search.moves import enumerate_moves
-from dpsc.coalition.search.state import Search, begin_stage, exhausted, good_enough, offer, stopped
+from dpsc.coalition.search.state import Search, begin_stage, exhausted, good_enough, note_tie, offer, stopped
 from dpsc.coalition.search.tree import Node, explore, relaxed
 from dpsc.support.arrays import Bools
 from dpsc.support.compiled import compiled
@@ -31,8 +31,7 @@ def search_cells(search: Search, cells: Cells, live: Bools, known: float) -> flo
     if bound <= search.cutoff[0]:
         return bound
     if search.problem.split:
-        _take_lp(search, root)
-        return bound
+        return min(bound, _take_lp(search, root))
     before = search.value[0]
     round_lp(search, root.cells, root.duals)
     if bound <= search.cutoff[0] or _enumerated(search, root):
@@ -45,8 +44,8 @@ def search_cells(search: Search, cells: Cells, live: Bools, known: float) -> flo
 
 
 @compiled
-def _take_lp(search: Search, root: Node) -> None:
-    """Offer the LP's own solution. If it does not reach the bound, the LP is in doubt."""
+def _take_lp(search: Search, root: Node) -> float:
+    """Offer the LP's own solution, and return a bound on the others. If it falls short, the LP is in doubt."""
     cells, trial, parts = root.cells, search.trial, 0
     for row in range(len(cells.pair)):
         largest = cells.first[row]
@@ -61,8 +60,25 @@ def _take_lp(search: Search, root: Node) -> None:
                 parts += 1
     for part in range(parts, len(trial.part_share)):
         trial.part_share[part] = 0.0
-    if offer(search) < root.bound - search.tolerance / 2 and not stopped(search):
-        search.doubt[0] = 1
+    value = offer(search)
+    if value < root.bound - search.tolerance / 2:
+        if not stopped(search):
+            search.doubt[0] = 1
+        return root.bound
+    if value > search.value[0] - search.tolerance and _is_degenerate(root, search.tolerance):
+        note_tie(search)
+    return min(root.bound, search.cutoff[0]) if search.seeks_ties and not search.gap else root.bound
+
+
+@compiled
+def _is_degenerate(root: Node, tolerance: float) -> bool:
+    """Whether the LP may have a second optimum: more cells and slacks lose nothing than a basis has room for."""
+    spare = -len(root.cells.pair)
+    for loss in priced(root.cells, root.duals)[1]:
+        spare += loss <= tolerance
+    for dc in range(len(root.duals)):
+        spare -= root.duals[dc] * root.cells.volume[dc] > tolerance
+    return spare > 0
 
 
 @compiled

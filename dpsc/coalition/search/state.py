@@ -45,8 +45,10 @@ class Search(NamedTuple):
     stop: Ints  # another thread sets this to end the search
     ceiling: int  # the steps at which it ends as if stopped
     doubt: Ints  # set if rounding errors spoiled a proof
+    tie: Ints  # set while another plan may be as good as the incumbent
     tolerance: float
     gap: float  # the relative gap that is good enough
+    seeks_ties: bool  # whether plans that only equal the incumbent are sought too, until one is found
 
 
 @compiled
@@ -58,7 +60,7 @@ def no_assignment(pairs: int, dcs: int) -> Assignment:
 
 
 @compiled
-def new_search(problem: Problem, budget: int, gap: float, stop: Ints, ceiling: int) -> Search:
+def new_search(problem: Problem, budget: int, gap: float, seeks_ties: bool, stop: Ints, ceiling: int) -> Search:
     """A search with no incumbent. Its cutoff is below the value of any plan."""
     pairs, dcs = problem.value.shape
     size = 0.0
@@ -69,11 +71,14 @@ def new_search(problem: Problem, budget: int, gap: float, stop: Ints, ceiling: i
                 largest = max(largest, abs(problem.value[pair, dc]))
         size += largest
     size += total_charges(problem)
-    figures, counts = np.zeros(2, np.float64), np.zeros(3, np.int64)
+    figures, counts = np.zeros(2, np.float64), np.zeros(4, np.int64)
     figures[0], figures[1], counts[0], counts[1] = -np.inf, -2 * size if size else -1.0, pairs * dcs, budget
     trial, incumbent = no_assignment(pairs, dcs), no_assignment(pairs, dcs)
-    value, cutoff, steps, limit, doubt = figures[:1], figures[1:], counts[:1], counts[1:2], counts[2:]
-    return Search(problem, trial, incumbent, value, cutoff, steps, limit, stop, ceiling, doubt, TIED * size, gap)
+    value, cutoff, steps, limit, doubt, tie = figures[:1], figures[1:], counts[:1], counts[1:2], counts[2:3], counts[3:]
+    tolerance = TIED * size if size else 1e-300
+    return Search(
+        problem, trial, incumbent, value, cutoff, steps, limit, stop, ceiling, doubt, tie, tolerance, gap, seeks_ties
+    )
 
 
 @in_place
@@ -111,6 +116,8 @@ def good_enough(search: Search) -> float:
     value: float = search.value[0]
     if value == -np.inf:
         return value
+    if search.seeks_ties and not search.tie[0] and not search.gap:
+        return value - search.tolerance
     allowed = search.gap * value if value > 0 else -value * search.gap / (1 + search.gap)
     return value + max(allowed, search.tolerance)
 
@@ -162,7 +169,29 @@ def offer(search: Search) -> float:
     value = worth(search.problem, search.trial)
     search.steps[0] += 2 * len(search.trial.dc)
     if value > search.value[0] + search.tolerance / 2:
+        # Plans that were passed over as no better than the old incumbent may tie with one that is barely better.
+        search.tie[0] = value < search.value[0] + 3 * search.tolerance
         copy_assignment(search.trial, search.incumbent)
         search.value[0] = value
         search.cutoff[0] = max(search.cutoff[0], good_enough(search))
+    elif value > search.value[0] - search.tolerance and _differ(search.trial, search.incumbent):
+        note_tie(search)
     return value
+
+
+@in_place
+def note_tie(search: Search) -> None:
+    """One tie is enough to know of, so from now on only better plans are sought."""
+    search.tie[0] = 1
+    search.cutoff[0] = max(search.cutoff[0], good_enough(search))
+
+
+@in_place
+def _differ(one: Assignment, other: Assignment) -> bool:
+    differ = False
+    for pair in range(len(one.dc)):
+        differ |= one.dc[pair] != other.dc[pair]
+    for part in range(len(one.part_share)):
+        moved = one.part_pair[part] != other.part_pair[part] or one.part_dc[part] != other.part_dc[part]
+        differ |= abs(one.part_share[part] - other.part_share[part]) > 1e-9 or (moved and one.part_share[part] > 0)
+    return differ

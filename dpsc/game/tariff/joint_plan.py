@@ -5,7 +5,7 @@ from functools import cached_property
 
 from dpsc.coalition.accounts import accounts_of
 from dpsc.coalition.assign import obvious_solution
-from dpsc.coalition.evaluator import Evaluation, final_evaluation
+from dpsc.coalition.evaluator import Evaluation, final_evaluation, tied_evaluation
 from dpsc.coalition.figures import unbounded_figures
 from dpsc.coalition.instance import Instance
 from dpsc.coalition.problem import VALUE_ROUNDING, Flows
@@ -65,7 +65,7 @@ class JointPlan:
         is_large = self.instance.open.size > MOST_CELLS and 2 ** len(self.members) - 1 > MAX_COALITIONS
         if is_large and not planner.is_final(self.members):
             solution = self._solution(self.rounded, Status.OTHER_LIMIT, None) if self.rounded else self.obvious
-            if solution:
+            if solution and not solution.tied:
                 planner.known[self.members] = final_evaluation(self.instance, solution, planner.evaluator.top)
         if not planner.is_final(self.members) and budget.expired():
             raise budget.OutOfTime
@@ -76,8 +76,9 @@ class JointPlan:
         found = self.planner.known.get(self.members)
         theirs, flows = found and found.solution, self.rounded
         if not found and self.obvious:
-            found = self.planner.known[self.members] = final_evaluation(self.instance, self.obvious, 1)
-        if flows is None or (found and found.final and theirs and theirs.status in FINISHED):
+            evaluation = tied_evaluation if self.obvious.tied else final_evaluation
+            found = self.planner.known[self.members] = evaluation(self.instance, self.obvious, 0)
+        if flows is None or (found and (found.final or found.tied) and theirs and theirs.status in FINISHED):
             return found
         if theirs and theirs.flows and self._worth(theirs.flows) >= self._worth(flows):
             return found

@@ -71,7 +71,7 @@ class Pricing:
     def steps(self) -> dict[str, Callable[[], None]]:
         """Each does nothing once it has been carried to its end."""
         return {
-            "each firm alone": self._plan_alone,
+            "each firm alone": lambda: self.planner.finish(self.singles),
             "the prices": lambda: self.relaxation.solve(self._apart()),
             "a first plan": lambda: self.joint.round(self._apart()),
             "the fairest prices": self._choose,
@@ -114,11 +114,6 @@ class Pricing:
             bills = bills_at(self.instance, prices, found.solution.flows)
         doubts = self._doubts(floors - alone, claims.sum() - max(total, alone.sum()), claims.sum() - alone.sum())
         return Tariff(together, alone, claims, payoffs, prices.rent, guests.sum(axis=0), bills, tolerance, doubts)
-
-    def _plan_alone(self) -> None:
-        for effort in range(1, self.planner.evaluator.top + 1):
-            if not all(map(self.planner.is_final, self.singles)):
-                self.planner.evaluate(self.singles, effort, eager=True)
 
     def _alone(self) -> tuple[Floats, Floats]:
         """What each firm earns alone with the plan in hand, and the most that it could with its final plan."""
