@@ -400,7 +400,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
 
 def _reserve_standard_output() -> None:
     """Keep it for the answer. What compiled libraries and workers print there goes to standard error instead."""
-    if sys.stdout is not None and sys.stdout is sys.__stdout__ and sys.stderr is not None:
+    if sys.stdout is sys.__stdout__ and sys.stdout is not None and sys.stderr is not None:
         sys.stdout.flush()
         sys.stdout = os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding, errors=sys.stdout.errors)
         os.dup2(2, 1)
