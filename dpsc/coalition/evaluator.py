@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -98,10 +98,11 @@ def solved(instance: Instance, method: Method, earlier: Evaluation | None, effor
     """By the solver, starting from the earlier plan. It is final unless the budget cuts it short."""
     start = earlier.solution.flows if earlier and earlier.solution and not method.plain else None
     solution = earlier.solution if earlier and earlier.solution and earlier.tied else None
-    solution = solution or solution_of(instance, method, start)
+    models: list[Any] = []
+    solution = solution or solution_of(instance, _keeping(models, method), start)
     if solution.tied:
         several = instance.firms.tolist() if len(instance.firms) > 1 else []
-        solution = untied(instance, method, solution, [alone[firm] for firm in several])
+        solution = untied(instance, method, solution, [alone[firm] for firm in several], *models[-1:])
         if solution.tied and budget.expired():
             return earlier if earlier and earlier.tied else tied_evaluation(instance, solution, effort - 1)
     if solution.status in (*FINISHED, Status.INFEASIBLE) and (solution.flows or len(instance.firms) > 1):
@@ -114,6 +115,18 @@ def solved(instance: Instance, method: Method, earlier: Evaluation | None, effor
     if earlier and earlier.figures and start:  # their bounds hold for any plan that is no worse
         figures = Figures(*map(_within, vars(figures).values(), vars(earlier.figures).values()))
     return Evaluation(figures, replace(solution, status=Status.TIME_LIMIT), earlier.effort if earlier else 0, False)
+
+
+def _keeping(models: list[Any], method: Method) -> Method:
+    """The same method, which also keeps each model that it extends. The search for ties then need not build it."""
+    if (extend := method.extend) is None:
+        return method
+
+    def extend_and_keep(model: Any) -> None:
+        extend(model)
+        models.append(model)
+
+    return replace(method, extend=extend_and_keep)
 
 
 def final_evaluation(instance: Instance, solution: Solution, effort: int) -> Evaluation:

@@ -8,6 +8,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -42,14 +43,17 @@ def alone_by(instance: Instance, flows: Flows) -> Alone:
     return Alone(float(instance.own_values(flows)[0]), accounts_of(instance, flows).profit)
 
 
-def untied(instance: Instance, method: Method, solution: Solution, alone: Sequence[Alone]) -> Solution:
+def untied(
+    instance: Instance, method: Method, solution: Solution, alone: Sequence[Alone], model: Any = None
+) -> Solution:
     """From any optimal plan to the one that the rule picks. It stays `tied` if a limit cuts that short.
 
-    `alone` has an entry for each member, or none for a single firm.
+    `alone` has an entry for each member, or none for a single firm. `model` is the Pyomo model that gave the plan.
     """
     assert solution.flows is not None
     problem = last_problem(instance, method, solution.flows)
-    tie = _Tie(instance, method, problem, solution, alone or [alone_by(instance, solution.flows)], time.perf_counter())
+    alone = alone or [alone_by(instance, solution.flows)]
+    tie = _Tie(instance, method, problem, solution, alone, model, time.perf_counter())
     try:
         return replace(solution, flows=tie.best(), tied=False)
     except (Unsolved, budget.OutOfTime):
@@ -78,11 +82,12 @@ class _Tie:
     problem: AssignmentProblem
     start: Solution
     alone: Sequence[Alone]
+    model: Any
     began: float
 
     @cached_property
     def mip(self) -> Columns:
-        return self._columns(self.start.tried)
+        return self._columns(self.start.tried) if self.model is None else columns_of(self.problem, lambda _: self.model)
 
     @cached_property
     def pattern(self) -> Ints:
