@@ -45,11 +45,11 @@ print(json.dumps({"cpu": cpu, "wall": wall, "MB": peak, "answer": answer} | endi
 """
 COMPILE = """
 import time, dpsc
-from dpsc.support import compiled, compiler
-compiled.Kernel.eager = True
+from dpsc.support import kernels, numba_cache
+kernels.Kernel.eager = True
 dpsc.solve(dpsc.generate(3, 8, 1, mu=1.3))
 dpsc.solve(dpsc.generate(18, 2, 1, mu=30), max_size=2)
-while compiler.is_at_work():
+while numba_cache.is_at_work():
     time.sleep(0.1)
 """
 LONGEST_RUN = 180  # seconds on the clock, for a generated network of 12 firms

@@ -12,15 +12,15 @@ from dpsc.support.errors import Error, InputError, Interrupted, LimitError, Solv
 from dpsc.version import __version__
 
 if TYPE_CHECKING:
+    from dpsc.analysis.solver_comparison import compare_solvers
+    from dpsc.analysis.whatif import Stress, stress, sweep
     from dpsc.api.conditions import accepts
     from dpsc.api.explain import Explanation
     from dpsc.api.game import Game
     from dpsc.api.result import Result
-    from dpsc.api.solver_comparison import compare_solvers
     from dpsc.api.solving import compare_rules, solve
     from dpsc.api.splits import epm, nucleolus, shapley
     from dpsc.api.stages import assignment_model, compare, cwa, master, master_model, plan
-    from dpsc.api.whatif import Stress, stress, sweep
     from dpsc.coalition.plans import Plan
     from dpsc.network.example import example
     from dpsc.network.generate import generate
@@ -46,7 +46,7 @@ _MODULES = {
     "network.network": "Network read",
     "api.explain": "Explanation",
     "api.result": "Result",
-    "api.solver_comparison": "compare_solvers",
+    "analysis.solver_comparison": "compare_solvers",
     "report.handout": "Report",
     "solvers.catalogue": "available_solvers",
     "solvers.lpfiles": "write_lp",
@@ -54,7 +54,7 @@ _MODULES = {
     "structure.comparison": "Comparison",
     "structure.forgone": "Forgone",
     "structure.outcome": "Blocking Outcome",
-    "api.whatif": "Stress stress sweep",
+    "analysis.whatif": "Stress stress sweep",
 }
 
 __all__ = [

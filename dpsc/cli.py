@@ -193,14 +193,14 @@ def _report(result: "Result", questions: list[list[str]], as_json: bool) -> None
 @contextmanager
 def _reminder(wanted: bool) -> Iterator[None]:
     """Where there is no bar to watch, say once that a long run is still going."""
-    from dpsc.support import compiler
+    from dpsc.support import numba_cache
 
     def remind() -> None:
         line = (
             f"Still working after {SECONDS_TO_REMIND:g} s. Ctrl-C gives the best answer so far, and "
             "--budget SECONDS sets a time by which to answer."
         )
-        if compiler.is_at_work():
+        if numba_cache.is_at_work():
             line += " This first run also compiles dpsc's search, and later runs will be quicker."
         _say(sys.stderr, line)
 
@@ -225,7 +225,7 @@ def check(
     from dpsc.api.game import facts_of, oracle_of
     from dpsc.api.stages import check_alone
     from dpsc.network.network import notes_of
-    from dpsc.support.words import counted
+    from dpsc.support.formatting import counted
 
     try:
         found = _load(source, None, decimal, encoding)
@@ -278,7 +278,7 @@ def _write(network: "Network", path: Path, force: bool) -> None:
 
 def _load(source: str, kind: str | None, decimal: str | None, encoding: str | None) -> "Network | Game":
     from dpsc.api.game import game_from_table
-    from dpsc.game.given import read_given
+    from dpsc.game.tables.given import read_given
     from dpsc.network.example import read_or_example
     from dpsc.network.files import TEXT_FILES
     from dpsc.support.errors import choose

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 import dpsc
+from dpsc.allocation.model import stage_model
+from dpsc.allocation.payments import differences, gain_rows
 from dpsc.api.game import oracle_of
-from dpsc.game.model import stage_model
-from dpsc.game.payments import differences, gain_rows
 
 
 def first_stage(game):

@@ -7,12 +7,12 @@ from dpsc.api.deal import Deal
 from dpsc.coalition.figures import ESTIMATE
 from dpsc.coalition.screen import screen
 from dpsc.coalition.sorted_network import Members
-from dpsc.game.given import label
 from dpsc.game.oracle import Oracle
+from dpsc.game.tables.given import label
 from dpsc.report.summary import OUTSIDE_CORE
 from dpsc.structure.outcome import Structure
 from dpsc.structure.provisional import Doubt
-from dpsc.support.words import counted, listed
+from dpsc.support.formatting import counted, listed
 
 LOOSE_BOUND = 0.1  # of the gain
 

@@ -13,10 +13,10 @@ from dpsc.coalition.sorted_network import Members
 from dpsc.game.oracle import Oracle
 from dpsc.game.planned import PlannedTable
 from dpsc.game.table import LOWER, Table
-from dpsc.game.tariff.pricing import Tariff
 from dpsc.structure.outcome import Outcome
 from dpsc.support import budget
 from dpsc.support.progress import progress_bar
+from dpsc.tariff.pricing import Tariff
 
 
 @dataclass(frozen=True, eq=False)

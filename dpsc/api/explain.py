@@ -10,15 +10,15 @@ import pandas as pd
 
 from dpsc.api.deal import Deal
 from dpsc.coalition.sorted_network import Members
-from dpsc.game.given import label
 from dpsc.game.table import UPPER
+from dpsc.game.tables.given import label
 from dpsc.structure.outcome import highest
 from dpsc.support import budget
 from dpsc.support.arrays import Floats
 from dpsc.support.errors import InputError, LimitError, whole
+from dpsc.support.formatting import amount, listed
 from dpsc.support.layout import Block, Grid, as_html, as_text
 from dpsc.support.wording import Wording
-from dpsc.support.words import amount, listed
 
 COLUMNS = ["coalition", "firm", "now", "there", "change", "refuses"]
 

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 
 from dpsc.coalition.plans import Plan
-from dpsc.game.given import Given, label, read_given, totals_of
 from dpsc.game.options import OPTIONS
 from dpsc.game.oracle import Oracle, given_oracle, network_oracle, value_sharing
 from dpsc.game.table import LOWER
+from dpsc.game.tables.given import Given, label, read_given, totals_of
 from dpsc.network.network import Network, require_network
 from dpsc.solvers.settings import Solver
 from dpsc.support.errors import InputError
+from dpsc.support.formatting import counted, listed
 from dpsc.support.layout import as_html
 from dpsc.support.output import PathLike
-from dpsc.support.words import counted, listed
 
 
 class Game:

@@ -18,8 +18,8 @@ from dpsc.report.handout import Report
 from dpsc.report.record import OCCASIONAL_TABLES, TABLES, Forgone, Record, Reference, Sites
 from dpsc.structure.comparison import Comparison
 from dpsc.support import budget
+from dpsc.support.formatting import counted
 from dpsc.support.output import PathLike
-from dpsc.support.words import counted
 
 # How many of each firm's alternatives a page shows.
 ALTERNATIVES = 3

@@ -10,13 +10,13 @@ from dpsc.api.stages import beside_cwa, best_outcome, comparison, criteria_of
 from dpsc.api.tariff import bounded_outcome, doubts_of, judged, pricing_of, run_pricing
 from dpsc.game.oracle import Oracle
 from dpsc.game.table import LOWER
-from dpsc.game.tariff.pricing import Tariff
 from dpsc.structure.comparison import Comparison
 from dpsc.structure.forgone import Forgone, forgone_by
 from dpsc.structure.outcome import Outcome, named_structure
 from dpsc.structure.provisional import Doubt, best_known, choice_among
-from dpsc.support import budget, compiler, progress
-from dpsc.support.words import partition, percent
+from dpsc.support import budget, numba_cache, progress
+from dpsc.support.formatting import partition, percent
+from dpsc.tariff.pricing import Tariff
 
 T = TypeVar("T")
 
@@ -90,7 +90,7 @@ def despite_interrupt(run: Run, work: Callable[[], T]) -> T:
         if run.interrupted:
             raise
         run.interrupted = True
-        compiler.end_at_exit()
+        numba_cache.end_at_exit()
         return work()
 
 
@@ -103,7 +103,7 @@ def _stoppable(run: Run) -> Iterator[None]:
         run.stopped = "budget"
     except KeyboardInterrupt:
         run.stopped, run.interrupted = "interrupt", True
-        compiler.end_at_exit()
+        numba_cache.end_at_exit()
 
 
 class _Commentator:
@@ -129,5 +129,5 @@ class _Commentator:
         share, saved = (total - alone) / (abs(alone) or 1), oracle.kind == "cost"
         gain = "" if not alone else f"{percent(share)} saved: " if saved else f"{percent(share, signed=True)} "
         groups = partition(group for group in structure if group[1:]) or "all alone"
-        progress.announce(f"{'compiling; ' * compiler.is_at_work()}so far {gain}{groups}")
+        progress.announce(f"{'compiling; ' * numba_cache.is_at_work()}so far {gain}{groups}")
         self.due = time.monotonic() + max(FIRST_ANSWER_SECONDS, (time.monotonic() - began) / SHARE_FOR_THE_BAR)

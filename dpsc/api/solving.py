@@ -18,12 +18,12 @@ from dpsc.api.tariff import tariff_caveats
 from dpsc.coalition.sorted_network import Members
 from dpsc.game.oracle import Oracle
 from dpsc.game.rules import TARIFF, sharings
-from dpsc.game.workers import Workers
 from dpsc.network.network import Network
+from dpsc.planning.workers import Workers
 from dpsc.solvers.settings import Solver
 from dpsc.support.errors import InputError, Interrupted
+from dpsc.support.formatting import partition
 from dpsc.support.output import PathLike
-from dpsc.support.words import partition
 
 
 def solve(

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dpsc.allocation.payments import split_alone
 from dpsc.game.family import MAX_COALITIONS, Family, subsets
-from dpsc.game.given import Given, given_of, open_listing, totals_of
-from dpsc.game.masks import masked_game
-from dpsc.game.payments import split_alone
 from dpsc.game.table import Table, given_table, require_coalitions
+from dpsc.game.tables.given import Given, given_of, open_listing, totals_of
+from dpsc.game.tables.masks import masked_game
 from dpsc.solvers.settings import Solver
 from dpsc.support.arrays import Floats, Ints
 from dpsc.support.errors import InputError

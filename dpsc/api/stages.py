@@ -8,9 +8,9 @@ from dpsc.api.game import Game, options_among, oracle_of
 from dpsc.api.tariff import finished_outcome
 from dpsc.coalition.evaluator import first_plan
 from dpsc.coalition.plans import Plan
-from dpsc.game.given import label
 from dpsc.game.oracle import Oracle, network_oracle
 from dpsc.game.table import Table
+from dpsc.game.tables.given import label
 from dpsc.network.network import Network, require_network
 from dpsc.solvers.settings import Solver
 from dpsc.structure.comparison import Comparison, beside_payments, compared

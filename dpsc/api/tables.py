@@ -11,8 +11,8 @@ from dpsc.api.tariff import price_list, tariff_payments
 from dpsc.coalition.cost_model import CostModel
 from dpsc.coalition.costs import breakdown_name, plan_column
 from dpsc.coalition.plans import in_input_order, plan_columns
-from dpsc.game.given import label
 from dpsc.game.oracle import Oracle
+from dpsc.game.tables.given import label
 from dpsc.network.data import Data
 from dpsc.network.network import data_of
 from dpsc.structure.outcome import Structure

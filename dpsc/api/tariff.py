@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from dpsc.game.oracle import Oracle
-from dpsc.game.tariff.pricing import Pricing, Tariff
 from dpsc.network.network import data_of
 from dpsc.structure.outcome import Outcome
 from dpsc.structure.provisional import Doubt
 from dpsc.structure.settlement import judged_with_payments
 from dpsc.support import budget, progress
+from dpsc.tariff.pricing import Pricing, Tariff
 
 
 def pricing_of(oracle: Oracle) -> Pricing:

@@ -18,7 +18,7 @@ from dpsc.solvers.settings import Status
 from dpsc.support import budget
 from dpsc.support.arrays import Bools, Floats
 from dpsc.support.errors import NO_ROOM, InputError, SolverError
-from dpsc.support.words import amount, listed
+from dpsc.support.formatting import amount, listed
 
 EXACT_WITHIN = 1e-9  # of the profit
 

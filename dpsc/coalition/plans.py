@@ -13,9 +13,9 @@ from dpsc.coalition.problem import whole_flows
 from dpsc.coalition.solution import Solution
 from dpsc.network.data import Data
 from dpsc.solvers.settings import Status
+from dpsc.support.formatting import amount, listed, percent
 from dpsc.support.layout import Block, Grid, as_html, as_text
 from dpsc.support.wording import Wording
-from dpsc.support.words import amount, listed, percent
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,28 +9,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dpsc.allocation.payments import split_alone
 from dpsc.coalition.cost_model import cost_model
 from dpsc.coalition.evaluator import Evaluation
 from dpsc.coalition.plans import Plan, plan_of, wording_of
 from dpsc.coalition.sorted_network import Members, by_name
-from dpsc.game.cache import Cache
 from dpsc.game.family import MAX_COALITIONS, Family, Scope, family_of, family_with, scope_of, subsets
-from dpsc.game.given import Given, totals_of
 from dpsc.game.options import Options
-from dpsc.game.payments import split_alone
 from dpsc.game.planned import PlannedTable
-from dpsc.game.planner import Planner, evaluator_for
 from dpsc.game.rules import RULES, TARIFF, shapley_shares
 from dpsc.game.table import ESTIMATE, LOWER, Table, given_table, require_coalitions
-from dpsc.game.tariff.pricing import Pricing
-from dpsc.game.workers import Workers
+from dpsc.game.tables.given import Given, totals_of
 from dpsc.network.network import Network, data_of
+from dpsc.planning.cache import Cache
+from dpsc.planning.planner import Planner, evaluator_for
+from dpsc.planning.workers import Workers
 from dpsc.solvers.catalogue import require
 from dpsc.spreadsheets.names import Names
 from dpsc.support.errors import InputError, choose
+from dpsc.support.formatting import listed
 from dpsc.support.progress import progress_bar
 from dpsc.support.wording import Wording
-from dpsc.support.words import listed
+from dpsc.tariff.pricing import Pricing
 
 VALUE_SHARINGS = ("epm", "nucleolus", "shapley")
 

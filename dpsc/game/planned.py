@@ -11,12 +11,12 @@ from dpsc.coalition.figures import ESTIMATE, LOWER, UPPER, Figures
 from dpsc.coalition.screen import screen
 from dpsc.coalition.sorted_network import Members
 from dpsc.game.family import Family
-from dpsc.game.planner import Planner
 from dpsc.game.rules import OWN_SHARES, Rule
 from dpsc.game.table import DEAR_EFFORT, Ids, Table, TooDear
+from dpsc.planning.planner import Planner
 from dpsc.support.arrays import Bools, Floats, Ints
 from dpsc.support.errors import InputError
-from dpsc.support.words import listed
+from dpsc.support.formatting import listed
 
 SHARES_ROUNDING = 1e-6  # relative
 

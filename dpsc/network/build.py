@@ -44,7 +44,7 @@ from dpsc.spreadsheets.sheets import Findings, Sheet, Unreadable
 from dpsc.spreadsheets.tables import Cells
 from dpsc.support.arrays import Bools
 from dpsc.support.errors import InputError, LimitError
-from dpsc.support.words import listed
+from dpsc.support.formatting import listed
 
 MAX_ROUTES = 20_000_000  # firms × zones × DCs
 KINDS = {"firms": "firm", "dcs": "DC", "zones": "zone"}

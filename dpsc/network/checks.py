@@ -9,7 +9,7 @@ from dpsc.network.data import CAPACITY_ROUNDING, Data
 from dpsc.spreadsheets.sheets import Findings
 from dpsc.support.arrays import Bools, Floats
 from dpsc.support.errors import NO_ROOM
-from dpsc.support.words import amount, counted, listed
+from dpsc.support.formatting import amount, counted, listed
 
 GROUPS_TRIED = 200  # of a firm's DCs, for room; the solver finds what these miss
 NOUNS = {"firms": "the supplier of firm", "dcs": "DC", "zones": "zone", "suppliers": "supplier"}

@@ -7,7 +7,7 @@ import numpy as np
 from dpsc.network.data import KM_PER_UNIT, Data
 from dpsc.spreadsheets.unseen import some
 from dpsc.support.arrays import Bools, Floats
-from dpsc.support.words import amount, counted
+from dpsc.support.formatting import amount, counted
 
 LANE_TABLES = ("outbound", "inbound")
 TO_CLOSE = 'If there is no way, write "no route" in its place.'

@@ -12,8 +12,8 @@ from dpsc.spreadsheets.measures import caution, plain, time_in
 from dpsc.spreadsheets.sheets import Findings, Sheet
 from dpsc.spreadsheets.unseen import holds_figures, some
 from dpsc.support.errors import InputError
+from dpsc.support.formatting import listed
 from dpsc.support.output import is_table_file
-from dpsc.support.words import listed
 
 WORKBOOKS = (".xlsx", ".xlsm")
 TEXT_FILES = (".csv", ".tsv", ".txt")

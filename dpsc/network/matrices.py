@@ -12,7 +12,7 @@ from dpsc.spreadsheets.names import Names
 from dpsc.spreadsheets.pairs import PairCells
 from dpsc.spreadsheets.sheets import Findings
 from dpsc.support.arrays import Bools, Floats
-from dpsc.support.words import counted
+from dpsc.support.formatting import counted
 
 
 def matrices_of(

@@ -8,8 +8,8 @@ import numpy as np
 from dpsc.network.columns import columns_of
 from dpsc.network.data import Data
 from dpsc.support.arrays import Floats
+from dpsc.support.formatting import amount, counted, listed
 from dpsc.support.layout import Block, Grid
-from dpsc.support.words import amount, counted, listed
 
 _LABELS = {"firms": "firm", "dcs": "DC", "zones": "zone"}
 

@@ -16,7 +16,7 @@ from dpsc.spreadsheets.references import no_name
 from dpsc.spreadsheets.sheets import Cell, Findings, Sheet, Unreadable, make_sheet
 from dpsc.spreadsheets.tables import Caption, Cells
 from dpsc.support.errors import suggestion
-from dpsc.support.words import listed
+from dpsc.support.formatting import listed
 
 LONGEST_LABEL = 40
 USUAL_CIRCUITY = (1, 3)

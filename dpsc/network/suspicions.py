@@ -9,7 +9,7 @@ from dpsc.network.checks import NOUNS, Place
 from dpsc.network.data import KM_PER_UNIT, Data
 from dpsc.spreadsheets.unseen import some
 from dpsc.support.arrays import Floats
-from dpsc.support.words import amount, counted
+from dpsc.support.formatting import amount, counted
 
 ISOLATED_KM = 3200
 ASTRAY_KM = 800

@@ -15,7 +15,7 @@ from dpsc.report.record import LABELS, Record, Sites
 from dpsc.report.rounding import largest_sum, rounded_table
 from dpsc.report.tables import logistics_alone, rows_of, without_empty_lines
 from dpsc.spreadsheets.names import Names
-from dpsc.support.words import rounded
+from dpsc.support.formatting import rounded
 
 # What everyone may see.
 FIELDS = (

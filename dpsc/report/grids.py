@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from dpsc.game.notation import label
+from dpsc.game.tables.notation import label
 from dpsc.report.record import Record
 from dpsc.report.tables import closing, line_sums, money_scale, net_receipts, overall_service, rows_of, shows_payments
 from dpsc.support.arrays import ratio
+from dpsc.support.formatting import amount, percent
 from dpsc.support.layout import Grid
-from dpsc.support.words import amount, percent
 
 Rows = list[list[str]]
 LONGEST_LABEL = 100

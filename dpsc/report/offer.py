@@ -9,8 +9,8 @@ from dpsc.report.record import Record
 from dpsc.report.rounding import largest_sum
 from dpsc.report.summary import Headline
 from dpsc.report.tables import TRADE_LINES, hosting, logistics_alone, moves, overall_service
+from dpsc.support.formatting import amount, counted, decimals_for, percent
 from dpsc.support.layout import Block, Grid
-from dpsc.support.words import amount, counted, decimals_for, percent
 
 MOST_ROWS = 12
 MOST_NAMED = 4

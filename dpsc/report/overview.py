@@ -5,8 +5,8 @@ import pandas as pd
 from dpsc.report import summary
 from dpsc.report.record import Record
 from dpsc.report.summary import Headline
+from dpsc.support.formatting import amount, percent
 from dpsc.support.layout import Block, Grid
-from dpsc.support.words import amount, percent
 
 NOTICE = "For all the firms. It holds no figure of any single firm."
 WITHHELD = (

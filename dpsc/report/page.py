@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from dpsc.report import exposure, grids, offer, overview, pictures, summary
-from dpsc.report.pictures import Picture
+from dpsc.report import embedding, exposure, grids, offer, overview, summary
+from dpsc.report.embedding import Picture
 from dpsc.report.record import Record, Reference
 from dpsc.report.rendering import render
 from dpsc.report.summary import Headline
 from dpsc.report.tables import logistics_alone, net_receipts, overall_service, rows_of, shows_payments
+from dpsc.support.formatting import amount, partition, percent
 from dpsc.support.layout import Block, Grid
-from dpsc.support.words import amount, partition, percent
 
 # With more firms in coalitions than this, their own sections have tables only: each picture costs time and size.
 MOST_PICTURED = 12
@@ -68,8 +68,8 @@ def _for_broker(record: Record) -> dict[str, Any]:
         "payments": grids.payments_grid(record, MOST_PAYMENTS),
         "tariff": grids.tariff_grid(record),
         "tariff_note": summary.TARIFF,
-        "gains": pictures.gains_picture(record) if joined else None,
-        "maps": pictures.map_pictures(record),
+        "gains": embedding.gains_picture(record) if joined else None,
+        "maps": embedding.map_pictures(record),
         "network": _network(record, joined),
         "sections": [_section(record, firm, joined <= MOST_PICTURED) for firm in record.firms.to_dict("records")],
         "reference": _reference(record),
@@ -86,8 +86,8 @@ def _for_firm(record: Record) -> dict[str, Any]:
         "benefit": offer.benefit(record),
         "headlines": offer.headlines(record),
         "answers": offer.answers(record),
-        "maps": pictures.map_pictures(record, record.firm) if joins else [],
-        "breakdown": pictures.breakdown_picture(record, record.firm) if joins and record.has_network else None,
+        "maps": embedding.map_pictures(record, record.firm) if joins else [],
+        "breakdown": embedding.breakdown_picture(record, record.firm) if joins and record.has_network else None,
         "lines": grids.lines_grid(record, record.firm) if record.has_network else None,
         "reconciliation": offer.reconciliation(record),
         "delivery": grids.service_grid(record) if record.has_network else None,
@@ -146,11 +146,11 @@ def _network(record: Record, joined: int) -> dict[str, Any] | None:
         if summary.matters(record, name, value) and not isinstance(value, str)
     ]
     return {
-        "breakdown": pictures.breakdown_picture(record) if joined else None,
+        "breakdown": embedding.breakdown_picture(record) if joined else None,
         "lines": grids.lines_grid(record),
-        "service": pictures.service_picture(record) if delivery else None,
+        "service": embedding.service_picture(record) if delivery else None,
         "delivery": delivery,
-        "capacity": pictures.capacity_picture(record),
+        "capacity": embedding.capacity_picture(record),
         "dcs": grids.dcs_grid(record),
         "parameters": Grid([["meaning", "parameter", "value"], *rows], names=2),
     }
@@ -162,8 +162,8 @@ def _section(record: Record, firm: dict[str, Any], pictured: bool) -> Section:
     if record.has_network and partners:
         mapped = len(record.assignments) <= MOST_MAPPED_ROWS and (record.assignments["firm"] == name).any()
         tables = [grid for grid in (grids.lines_grid(record, name), grids.service_grid(record, name)) if grid]
-        breakdown = pictures.breakdown_picture(record, name) if pictured else None
-        maps = pictures.map_pictures(record, name) if pictured and mapped else []
+        breakdown = embedding.breakdown_picture(record, name) if pictured else None
+        maps = embedding.map_pictures(record, name) if pictured and mapped else []
     return Section(name, _offer(record, firm, partners), tables, breakdown, maps, record.alternatives.get(name, ()))
 
 

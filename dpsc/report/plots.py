@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from dpsc.report import charts, maps
-from dpsc.report.geography import frame_of, has_map
-from dpsc.report.interactive import InteractiveMap
-from dpsc.report.lettering import legend_columns
+from dpsc.report.pictures import charts, maps
+from dpsc.report.pictures.geography import frame_of, has_map
+from dpsc.report.pictures.interactive import InteractiveMap
+from dpsc.report.pictures.lettering import legend_columns
 from dpsc.report.record import Record
 from dpsc.report.rendering import map_page
 from dpsc.spreadsheets.names import Names

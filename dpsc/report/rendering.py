@@ -5,8 +5,8 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from dpsc.report import atlas, interactive
-from dpsc.report.palette import looks_of
+from dpsc.report.pictures import atlas, interactive
+from dpsc.report.pictures.palette import looks_of
 from dpsc.report.record import Record
 from dpsc.support.layout import Grid
 from dpsc.version import __version__

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from dpsc.support.words import rounded
+from dpsc.support.formatting import rounded
 
 # These columns are rounded alike, to suit the size of the reader's figures.
 MONEY = (

@@ -7,8 +7,8 @@ from dpsc.network.overview import settings_text
 from dpsc.report import grids
 from dpsc.report.record import Record
 from dpsc.report.tables import closing, money_scale, rows_of, shows_payments
+from dpsc.support.formatting import amount, counted, listed, percent, rounded, share_text
 from dpsc.support.layout import Block
-from dpsc.support.words import amount, counted, listed, percent, rounded, share_text
 
 # How many rows of each long table the summary shows.
 MOST_DCS, MOST_PAYMENTS, MOST_DOUBTS = 24, 12, 5

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from dpsc.report.record import Record
-from dpsc.support.words import rounded
+from dpsc.support.formatting import rounded
 
 # The lines of a breakdown that come of buying and selling the goods. All the others are logistics.
 TRADE_LINES = ("revenue", "goods")

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 from dpsc.spreadsheets.sheets import Shown
 from dpsc.support.errors import InputError, suggestion
-from dpsc.support.words import listed
+from dpsc.support.formatting import listed
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
 _BLANKS = re.compile(r"[\x00-\x1f\x7f-\xa0\u2007\u2028\u2029\u202f\ud800-\udfff\ufffe\uffff]+")

@@ -14,7 +14,7 @@ from dpsc.spreadsheets.headers import keyword
 from dpsc.spreadsheets.sheets import Cell, Findings, Unreadable
 from dpsc.spreadsheets.tables import Cells
 from dpsc.support.arrays import Floats
-from dpsc.support.words import listed
+from dpsc.support.formatting import listed
 
 LARGEST = 1e30  # products of a few such numbers stay finite
 PERCENT = ("%", "percent")

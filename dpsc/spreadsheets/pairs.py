@@ -25,7 +25,7 @@ from dpsc.spreadsheets.tables import HEADER_DEPTH, Caption, Cells, HeadedSheet, 
 from dpsc.spreadsheets.unseen import some, warn_of_hidden, warn_of_unused
 from dpsc.support.arrays import Ints
 from dpsc.support.errors import InputError
-from dpsc.support.words import listed
+from dpsc.support.formatting import listed
 
 # A title made of these words, and of what it mentions, speaks of the figures and of nothing else.
 _PLAIN = f"{SITES} {CARRIAGE} {GOODS} {LENGTH} {MONEY}"

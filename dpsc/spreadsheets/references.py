@@ -10,7 +10,7 @@ from dpsc.spreadsheets.sheets import Cell, Findings, Shown, Unreadable
 from dpsc.spreadsheets.tables import Cells
 from dpsc.support.arrays import Ints
 from dpsc.support.errors import InputError
-from dpsc.support.words import counted
+from dpsc.support.formatting import counted
 
 SUGGESTIONS = 20  # for each column; finding one is slow
 LONGEST_NAME = 1000

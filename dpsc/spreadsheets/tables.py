@@ -9,7 +9,7 @@ from dpsc.spreadsheets.fields import Field
 from dpsc.spreadsheets.headers import key, split_title
 from dpsc.spreadsheets.sheets import Cell, Sheet, as_name, cell_at
 from dpsc.support.errors import InputError
-from dpsc.support.words import counted, listed
+from dpsc.support.formatting import counted, listed
 
 HEADER_DEPTH = 50
 _SAVED_INDEX = re.compile(r"(unnamed\d*|index|level\d|\d?)")

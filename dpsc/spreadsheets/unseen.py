@@ -7,7 +7,7 @@ from dpsc.spreadsheets.headers import split_title
 from dpsc.spreadsheets.names import name_of
 from dpsc.spreadsheets.sheets import Cell, Findings, Sheet, cell_at, is_figure
 from dpsc.spreadsheets.tables import HeadedSheet
-from dpsc.support.words import listed
+from dpsc.support.formatting import listed
 
 SHOWN = 6
 SAMPLED = 200

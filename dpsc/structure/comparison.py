@@ -6,8 +6,8 @@ from dpsc.game.table import Table
 from dpsc.structure.cwa import cwa_structure, is_max_profitable
 from dpsc.structure.outcome import Blocking, Outcome, Structure, outcome_of
 from dpsc.support.errors import internal_error
+from dpsc.support.formatting import partition
 from dpsc.support.layout import as_html
-from dpsc.support.words import partition
 
 
 @dataclass(frozen=True, eq=False)

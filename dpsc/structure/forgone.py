@@ -15,8 +15,8 @@ from dpsc.structure.master import outcome_for
 from dpsc.structure.outcome import Blocking, Outcome, Structure, blocking_by, highest, named_structure
 from dpsc.structure.settlement import has_stable_split
 from dpsc.support.arrays import Floats, Ints
+from dpsc.support.formatting import listed, partition, percent, share_text
 from dpsc.support.layout import as_html
-from dpsc.support.words import listed, partition, percent, share_text
 
 MATTERS = 0.01  # of the better structure's gain
 

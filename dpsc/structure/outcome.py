@@ -8,8 +8,8 @@ import pandas as pd
 
 from dpsc.game.table import LOWER, UPPER, Table
 from dpsc.support.arrays import Floats, Ints
+from dpsc.support.formatting import amount, partition
 from dpsc.support.wording import Wording
-from dpsc.support.words import amount, partition
 
 Structure = tuple[tuple[str, ...], ...]
 SCREENED_AT_ONCE = 64

@@ -8,7 +8,7 @@ import numpy as np
 from dpsc.game.table import LOWER, UPPER, Table
 from dpsc.support.arrays import Floats, Ints
 from dpsc.support.budget import check
-from dpsc.support.compiled import Kernel
+from dpsc.support.kernels import Kernel
 
 MOST_FIRMS = 16
 STEPS_AT_ONCE = 50_000_000  # then Python gets a turn, and can see Ctrl-C and the budget

@@ -10,7 +10,7 @@ import numpy as np
 from dpsc.game.table import LOWER, UPPER, Table
 from dpsc.support.arrays import Bools, Floats, Ints
 from dpsc.support.budget import check
-from dpsc.support.compiled import Kernel
+from dpsc.support.kernels import Kernel
 
 STEPS_A_COALITION = 4  # looking at one takes about as long as this many of the other kernels' steps
 STEPS_AT_ONCE = 20_000_000

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dpsc.game.payments import LP_ROUNDING, shortfall, split, with_singles
+from dpsc.allocation.payments import LP_ROUNDING, shortfall, split, with_singles
 from dpsc.game.table import LOWER, UPPER, Table
 from dpsc.solvers.program import unit
 from dpsc.structure.criteria import Criteria

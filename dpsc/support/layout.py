@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 
-from dpsc.support.words import evened
+from dpsc.support.formatting import evened
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 
-from dpsc.support.words import amount
+from dpsc.support.formatting import amount
 
 IN_COSTS = {"most profit": "least cost", "profits": "costs", "profit": "cost", "gains": "savings", "gain": "saving"}
 # Any other unit, such as kg or m3, is shown as it was given.

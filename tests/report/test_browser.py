@@ -12,7 +12,7 @@ from PIL import Image
 
 import dpsc
 from dpsc.api.recording import write_firm_reports
-from dpsc.report import palette
+from dpsc.report.pictures import palette
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
 # Each of these would show as markup, or run, if it were not kept as text.

@@ -16,7 +16,7 @@ import dpsc
 from dpsc.api.recording import record_of, write_firm_reports
 from dpsc.game.rules import sharings
 from dpsc.report import audiences, exports
-from dpsc.report.interactive import scripts
+from dpsc.report.pictures.interactive import scripts
 from dpsc.report.record import Forgone, Record
 
 FIRMS = ["Ash", "Beech", "Cherry"]

@@ -6,9 +6,9 @@ from solving import each
 
 import dpsc
 from dpsc import Solver, Status
+from dpsc.allocation.leximin import leximin
 from dpsc.coalition.mip import solve_problem
 from dpsc.coalition.problem import plain_problem
-from dpsc.game.leximin import leximin
 
 
 @each()

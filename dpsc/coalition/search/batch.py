@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from dpsc.coalition.figures import ESTIMATE
+from dpsc.coalition.search.accounts import Sheet, bound_figures, price_plan
 from dpsc.coalition.search.network import Arrays, choose_best_dcs, coalition_of, haul_problem
-from dpsc.coalition.search.pricing import Sheet, bound_figures, price_plan
 from dpsc.coalition.search.ranges import ranges_of
 from dpsc.coalition.search.solve import OPEN, OPTIMAL, WITHIN_GAP, solve
 from dpsc.coalition.search.state import Assignment, new_search, no_assignment, worth
 from dpsc.support.arrays import Bools, Floats, Ints
-from dpsc.support.compiled import compiled, in_place
+from dpsc.support.kernels import compiled, in_place
 
 OBVIOUS, CUT_SHORT = -1, -2  # further outcomes: each pair's best DC had room; the search was stopped, or not begun
 STEPS_FOR_A_CELL = 30  # are added to a rung's, so that a large problem gets at least its LP and a plan

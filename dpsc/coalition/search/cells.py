@@ -6,7 +6,7 @@ import numpy as np
 
 from dpsc.coalition.search.state import FITS, Search
 from dpsc.support.arrays import Bools, Floats, Ints
-from dpsc.support.compiled import compiled, in_place, inlined
+from dpsc.support.kernels import compiled, in_place, inlined
 
 
 class Cells(NamedTuple):

@@ -10,7 +10,7 @@ from dpsc.coalition.search.sites import BARRED, PAID, UNDECIDED, site_bound
 from dpsc.coalition.search.stages import search_cells
 from dpsc.coalition.search.state import Problem, Search, begin_stage, exhausted
 from dpsc.support.arrays import Floats, Ints
-from dpsc.support.compiled import compiled, in_place, inlined
+from dpsc.support.kernels import compiled, in_place, inlined
 
 ROOT_ROUNDS, NODE_ROUNDS = 300, 40  # of subgradient steps
 FIRST_STEPS = 200_000  # for a problem of cells when it is first met; what that leaves unfinished waits

@@ -1,7 +1,7 @@
 """A binary heap in two arrays. Numba's own sorting would take longer to compile than the search that uses it."""
 
 from dpsc.support.arrays import Floats, Ints
-from dpsc.support.compiled import in_place
+from dpsc.support.kernels import in_place
 
 
 @in_place

@@ -5,7 +5,7 @@ import numpy as np
 from dpsc.coalition.search.cells import Cells, best_cell, priced
 from dpsc.coalition.search.state import Search, offer, stopped
 from dpsc.support.arrays import Bools, Floats, Ints
-from dpsc.support.compiled import compiled, in_place
+from dpsc.support.kernels import compiled, in_place
 
 FEWEST_DCS, MOST_DCS = 3, 7  # in a neighbourhood
 

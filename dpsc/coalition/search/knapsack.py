@@ -10,7 +10,7 @@ import numpy as np
 from dpsc.coalition.search.cells import Cells, best_cell, net_value
 from dpsc.coalition.search.state import Search, exhausted, offer
 from dpsc.support.arrays import Bools, Floats, Ints
-from dpsc.support.compiled import compiled, in_place, inlined
+from dpsc.support.kernels import compiled, in_place, inlined
 
 FIRST_PACE = 0.3  # a step aims to close this share of the gap
 SLOWING, PATIENCE = 0.6, 3  # the pace falls by this factor after so many steps that bring no better bound

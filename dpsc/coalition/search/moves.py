@@ -13,7 +13,7 @@ from dpsc.coalition.search.cells import Cells, best_cell, priced
 from dpsc.coalition.search.heap import heapify, pop
 from dpsc.coalition.search.state import Search, offer, stopped
 from dpsc.support.arrays import Bools, Floats, Ints
-from dpsc.support.compiled import compiled, in_place, inlined
+from dpsc.support.kernels import compiled, in_place, inlined
 
 MOST_MOVES, DEEPEST = 2_000, 100
 STEPS_AT_ONCE = 50_000  # between two looks at the stop flag

@@ -7,7 +7,7 @@ import numpy as np
 from dpsc.coalition.cost_model import CostModel
 from dpsc.coalition.search.state import FITS, TIED, Assignment, Problem, total_charges
 from dpsc.support.arrays import Bools, Floats, Ints
-from dpsc.support.compiled import compiled, in_place, inlined
+from dpsc.support.kernels import compiled, in_place, inlined
 
 
 class Rates(NamedTuple):

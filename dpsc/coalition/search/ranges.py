@@ -13,7 +13,7 @@ from dpsc.coalition.search.knapsack import knapsack_bound
 from dpsc.coalition.search.state import Search
 from dpsc.coalition.search.tree import relaxed
 from dpsc.support.arrays import Bools, Floats
-from dpsc.support.compiled import compiled, in_place
+from dpsc.support.kernels import compiled, in_place
 
 # In units of (the widest swing of one pair) / (the loss).
 MULTIPLIERS = (0.0, 0.25, 0.5, 1.0, 2.0, 4.0, 12.0, 100.0)

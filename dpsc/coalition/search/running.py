@@ -13,7 +13,7 @@ from dpsc.coalition.search.network import Arrays
 from dpsc.solvers.interrupt import POLL_SECONDS, abandoned, held_interrupt
 from dpsc.support import budget
 from dpsc.support.arrays import Ints
-from dpsc.support.compiled import Kernel
+from dpsc.support.kernels import Kernel
 
 T = TypeVar("T")
 

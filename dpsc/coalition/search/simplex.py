@@ -13,7 +13,7 @@ from dpsc.coalition.search.cells import Cells, best_cell, net_value
 from dpsc.coalition.search.heap import heapify, pop, sift_down
 from dpsc.coalition.search.state import Search, stopped
 from dpsc.support.arrays import Floats, Ints
-from dpsc.support.compiled import compiled, in_place, inlined
+from dpsc.support.kernels import compiled, in_place, inlined
 
 SOLVED, INFEASIBLE, UNFINISHED = range(3)
 SLACK, ARTIFICIAL = -1, -2  # in `Basis.row`, for a column that is no cell

@@ -12,7 +12,7 @@ import numpy as np
 
 from dpsc.coalition.search.state import Problem, Search, exhausted
 from dpsc.support.arrays import Floats, Ints
-from dpsc.support.compiled import compiled, in_place, inlined
+from dpsc.support.kernels import compiled, in_place, inlined
 
 UNDECIDED, PAID, BARRED = range(3)  # a member's charge counts as paid only if its DC's is
 FIRST_PACE, SLOWING, PATIENCE, SLOWEST = 1.5, 0.6, 5, 0.01

@@ -6,7 +6,7 @@ from dpsc.coalition.search.cells import all_cells, all_live
 from dpsc.coalition.search.charges import search_charges
 from dpsc.coalition.search.stages import search_cells
 from dpsc.coalition.search.state import Assignment, Search, copy_assignment, offer, total_charges
-from dpsc.support.compiled import compiled
+from dpsc.support.kernels import compiled
 
 OPEN, OPTIMAL, WITHIN_GAP, INFEASIBLE, DOUBTFUL, TIE = range(6)  # under TIE the plan is optimal, and others may be
 

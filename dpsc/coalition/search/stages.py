@@ -9,7 +9,7 @@ from dpsc.coalition.search.moves import enumerate_moves
 from dpsc.coalition.search.state import Search, begin_stage, exhausted, good_enough, note_tie, offer, stopped
 from dpsc.coalition.search.tree import Node, explore, relaxed
 from dpsc.support.arrays import Bools
-from dpsc.support.compiled import compiled
+from dpsc.support.kernels import compiled
 
 GREEDS = (0.5, 0.25, 0.12, 0.06)  # of the passes that look for a plan and prove nothing
 GREEDY_STEPS, PROVING_STEPS, NEIGHBOURHOOD_STEPS = 100_000, 300_000, 250_000

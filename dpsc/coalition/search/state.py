@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dpsc.support.arrays import Floats, Ints
-from dpsc.support.compiled import compiled, in_place, inlined
+from dpsc.support.kernels import compiled, in_place, inlined
 
 TIED = 1e-12  # values closer than this share of the objective's size are equal
 FITS = 1e-12  # a load may exceed a capacity by this share of it

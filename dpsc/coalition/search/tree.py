@@ -10,7 +10,7 @@ from dpsc.coalition.search.moves import enumerate_moves
 from dpsc.coalition.search.simplex import INFEASIBLE, Basis, key_share, solve_lp
 from dpsc.coalition.search.state import Search, exhausted, offer
 from dpsc.support.arrays import Bools, Floats
-from dpsc.support.compiled import compiled, in_place
+from dpsc.support.kernels import compiled, in_place
 
 MOST_CELLS = 5_000_000  # in all the open nodes together
 NODE_ROUNDS, NODE_STEPS = 1, 4_000  # at each node, for the knapsack bound and for the enumeration of moves

@@ -1,0 +1,1 @@
+"""Divides a coalition's total among its members."""

@@ -1,0 +1,160 @@
+"""Splitting each coalition's whole profit, by the EPM or the nucleolus.
+
+The LPs work on gains over standing alone. A coalition that is not yet exact enters at its upper bound, and is
+refined only if its row has a positive dual: any other row has no part in the answer, or in its proof.
+"""
+
+from collections.abc import Callable, Iterator
+from itertools import permutations
+
+import numpy as np
+
+from dpsc.allocation.leximin import Rows, Stage, leximin
+from dpsc.game.table import UPPER, Ids, Table
+from dpsc.solvers.settings import Solver
+from dpsc.support.arrays import Bools, Floats, Ints, ratio
+from dpsc.support.errors import InputError, LimitError
+from dpsc.support.formatting import listed
+
+LP_ROUNDING = 1e-10  # of the gain that is shared out
+MOST_ENTRIES = 50_000_000
+
+# The rows' weights and targets, which of them are soft, and each one's coalition (-1 for none).
+System = tuple[Floats, Floats, Bools, Ints]
+
+
+def membership(table: Table, ids: Ids) -> Floats:
+    rows = np.zeros((len(ids), table.family.firms + 1))
+    np.put_along_axis(rows, table.family.members[ids], 1, axis=1)
+    return rows[:, :-1]
+
+
+def gain_rows(table: Table, ids: Ids) -> Rows:
+    """Each coalition's members, and the most that it may earn over what they earn alone."""
+    rows = membership(table, ids)
+    return rows, table.totals[UPPER, ids] - rows @ table.alone
+
+
+def shortfall(table: Table, structure: Ids, among: Bools, solver: Solver) -> float:
+    """The least ε by which the claims of these groups must give way, while every firm gets its floor."""
+    fixed, floors = _whole_gains(table, structure), _floors(table, structure)
+
+    def system() -> System:
+        return _stacked(_claims(table, among & (table.family.sizes > 1), soft=True), floors)
+
+    first = next(_stages(table, fixed, system, solver, above=-table.tolerance), None)
+    return max(0.0, -first.level) if first else 0.0
+
+
+def split(table: Table, structure: Ids, sharing: str, among: Bools, solver: Solver, give: float = 0.0) -> Floats:
+    """Each firm's payoff. The nucleolus raises the surpluses of the coalitions `among`; the EPM only keeps
+    them at −`give` or more."""
+
+    fixed, floors = _whole_gains(table, structure), _floors(table, structure)
+
+    def system() -> System:
+        if sharing != "epm":  # a single firm has two rows: a surplus to raise, and a floor
+            return _stacked(_claims(table, among | (table.family.sizes == 1), soft=True), floors)
+        pairs = differences(table, structure)
+        spreads = pairs, np.zeros(len(pairs)), np.ones(len(pairs), dtype=bool), np.full(len(pairs), -1)
+        return _stacked(floors, _claims(table, among & (table.family.sizes > 1), soft=False, give=give), spreads)
+
+    stages = list(_stages(table, fixed, system, solver))
+    return table.alone + (np.maximum(stages[-1].point, floors[1]) if stages else 0)
+
+
+def _claims(table: Table, among: Bools, *, soft: bool, give: float = 0.0) -> System:
+    """Each group asks for what it could gain, less what its members would not move for."""
+    ids = np.flatnonzero(among & np.isfinite(table.totals[UPPER]))
+    rows, gains = gain_rows(table, ids)
+    return rows, gains - rows @ table.thresholds - give, np.full(len(ids), soft), ids
+
+
+def _floors(table: Table, structure: Ids) -> System:
+    """No firm loses, and one that joins others gains its threshold, as far as its coalition can pay that."""
+    rows, gains = _whole_gains(table, structure)
+    floors = table.thresholds * (ratio(gains, rows @ table.thresholds).clip(max=1) @ rows)
+    return np.eye(len(floors)), floors, np.zeros(len(floors), dtype=bool), table.family.singles
+
+
+def _stacked(*systems: System) -> System:
+    weights, targets, soft, ids = map(np.concatenate, zip(*systems))
+    return weights, targets, soft, ids
+
+
+def split_alone(table: Table, coalition: int, sharing: str, solver: Solver) -> Floats:
+    """The members' payoffs when the rule is applied to one coalition, as if there were no other firms."""
+    members = table.family.coalitions[coalition]
+    structure, among, who = with_singles(table, coalition), table.family.inside(members), table.named(members)
+    table.settle([coalition])
+    if (loss := -table.gains(UPPER)[coalition]) > table.tolerance:
+        raise InputError(
+            f"The game has no imputation: together {listed(who)} do {table.wording.money(loss)} worse than apart, so "
+            "no split leaves each as well off as alone. Use the Shapley value, or let dpsc.solve choose who joins."
+        )
+    give = shortfall(table, structure, among, solver) if sharing == "epm" else 0.0
+    if give > table.tolerance:
+        raise InputError(
+            f"The core of {listed(who)} is empty, so the EPM has no answer: any split leaves some group at least "
+            f"{table.wording.money(give)} short. Use the nucleolus, or let dpsc.solve choose who joins."
+        )
+    return split(table, structure, sharing, among, solver, give)[list(members)]
+
+
+def with_singles(table: Table, coalition: int) -> Ints:
+    """The structure in which only this coalition forms."""
+    return np.append(np.delete(table.family.singles, table.family.coalitions[coalition]), coalition)
+
+
+def differences(table: Table, structure: Ids) -> Floats:
+    """For each ordered pair of partners, the first one's relative gain less the second's."""
+    pairs = [pair for c in structure for pair in permutations(table.family.coalitions[c], 2)]
+    if len(pairs) * table.family.firms > MOST_ENTRIES:
+        raise LimitError(
+            f"The EPM would compare {len(pairs):,} pairs of partners among {table.family.firms:,} firms; the limit on "
+            f"their product is {MOST_ENTRIES:,}. Use the nucleolus."
+        )
+    size, rows = np.abs(table.alone), np.zeros((len(pairs), table.family.firms))
+    if zero := [first for first, _ in pairs if size[first] <= table.tolerance]:
+        name, beside = table.names[zero[0]], " beside the largest" if size[zero[0]] else ""
+        raise InputError(
+            f'The EPM compares gains with stand-alone values, and that of "{name}" is 0{beside}. '
+            "Use the nucleolus, or give the game in costs, not in savings."
+        )
+    typical = np.exp(np.log(size[[first for first, _ in pairs]]).mean()) if pairs else 1
+    for row, (first, second) in zip(rows, pairs):
+        row[first], row[second] = typical / size[first], -typical / size[second]
+    return rows
+
+
+def _whole_gains(table: Table, structure: Ids) -> Rows:
+    table.settle(structure)
+    rows, gains = gain_rows(table, structure)
+    return rows, gains.clip(0)
+
+
+def _stages(
+    table: Table, fixed: Rows, system: Callable[[], System], solver: Solver, above: float = np.inf
+) -> Iterator[Stage]:
+    """The stages that rest on exact values, or whose level is `above` a mark even at the upper bounds."""
+    while True:
+        weights, targets, soft, ids = system()
+        for stage in leximin(fixed, weights, targets, soft, solver):
+            used = ids[stage.binding]
+            doubtful = used[(used >= 0) & ~table.exact[used]]
+            if len(doubtful) and stage.level < above:
+                table.refine(_with_screened_neighbours(table, doubtful, stage, (weights, targets, soft, ids)))
+                break
+            yield stage
+        else:
+            return
+
+
+def _with_screened_neighbours(table: Table, doubtful: Ints, stage: Stage, system: System) -> Ints:
+    """A quick look at the tightest rows that are only screened saves many rounds."""
+    weights, targets, _, ids = system
+    if not table.screened[doubtful].any():
+        return doubtful
+    screened = np.flatnonzero((ids >= 0) & table.screened[ids])
+    tightest = screened[np.argsort(weights[screened] @ stage.point - targets[screened], kind="stable")[:32]]
+    return np.union1d(doubtful[table.screened[doubtful]], ids[tightest])

@@ -1,0 +1,110 @@
+"""A coalition's figures: exact for a plan, and as bounds from the ranges of its margins and loads."""
+
+from typing import NamedTuple
+
+from dpsc.coalition.figures import ESTIMATE, LOWER, UPPER
+from dpsc.coalition.search.network import Arrays, Coalition, lot, ordering_rate, storage_rate
+from dpsc.coalition.search.ranges import LEAST, MOST, Ranges
+from dpsc.coalition.search.state import Assignment, member_sums
+from dpsc.support.arrays import Floats
+from dpsc.support.kernels import compiled, in_place
+
+ROUNDING = 1e-11  # bounds are widened by this share of their size
+
+
+class Sheet(NamedTuple):
+    """The fields of `Figures`, to be filled in."""
+
+    earnings: Floats
+    lots: Floats
+    warehousing: Floats
+    total: Floats
+
+
+@compiled
+def price_plan(arrays: Arrays, coalition: Coalition, plan: Assignment, sheet: Sheet) -> None:
+    """Write the plan's exact figures into all three layers."""
+    loads = member_sums(coalition.problem, plan, coalition.problem.load)
+    margins = member_sums(coalition.problem, plan, coalition.margin)
+    pooled = earned = 0.0
+    for j, dc in enumerate(coalition.dcs):
+        flow, stock = _flow_and_stock(arrays, coalition, loads, j)
+        pooled += flow * storage_rate(arrays.rates, dc, stock) + (arrays.dc_charge[dc] if flow > 0 else 0.0)
+    for i in range(len(coalition.firms)):
+        earnings, lots = _own_costs_and_lots(arrays, coalition, loads, i)
+        earnings = -earnings
+        for margin in margins[i]:
+            earnings += margin
+        earned += earnings
+        for layer in (LOWER, ESTIMATE, UPPER):
+            sheet.earnings[layer, i], sheet.lots[layer, i] = earnings, lots
+    for layer in (LOWER, ESTIMATE, UPPER):
+        sheet.warehousing[layer], sheet.total[layer] = pooled, earned - pooled
+
+
+@in_place
+def bound_figures(arrays: Arrays, coalition: Coalition, ranges: Ranges, most: float, sheet: Sheet) -> None:
+    """Write the lower and upper layers. No plan's profit is above `most`."""
+    _widen_loads(arrays, coalition, ranges)
+    low, high = _pooled_bounds(arrays, coalition, ranges)
+    sheet.warehousing[LOWER], sheet.warehousing[UPPER] = low, high
+    sheet.total[LOWER], sheet.total[UPPER], pads = -high, -low, 0.0
+    for i in range(len(coalition.firms)):
+        cheapest, sheet.lots[LOWER, i] = _own_costs_and_lots(arrays, coalition, ranges.load[LEAST], i)
+        dearest, sheet.lots[UPPER, i] = _own_costs_and_lots(arrays, coalition, ranges.load[MOST], i)
+        pad = ROUNDING * (abs(ranges.margin[LEAST, i]) + abs(ranges.margin[MOST, i]) + dearest)
+        sheet.earnings[LOWER, i] = ranges.margin[LEAST, i] - dearest - pad
+        sheet.earnings[UPPER, i] = ranges.margin[MOST, i] - cheapest + pad
+        sheet.total[LOWER] += sheet.earnings[LOWER, i]
+        sheet.total[UPPER] += sheet.earnings[UPPER, i]
+        pads += pad
+    sheet.total[UPPER] = min(sheet.total[UPPER], most + pads + ROUNDING * high)
+
+
+@in_place
+def _widen_loads(arrays: Arrays, coalition: Coalition, ranges: Ranges) -> None:
+    """Allow for rounding, and keep each load within what is possible."""
+    for i, firm in enumerate(coalition.firms):
+        for j, dc in enumerate(coalition.dcs):
+            most = min(ranges.load[MOST, i, j], arrays.largest_loads[firm, dc])
+            ranges.load[LEAST, i, j] = max(ranges.load[LEAST, i, j] - ROUNDING * most, 0.0)
+            ranges.load[MOST, i, j] = most * (1 + ROUNDING)
+
+
+@in_place
+def _pooled_bounds(arrays: Arrays, coalition: Coalition, ranges: Ranges) -> tuple[float, float]:
+    """A larger stock lowers the rate, and firms pay no more together than each would with the DC to itself."""
+    rates, low, high = arrays.rates, 0.0, 0.0
+    for j, dc in enumerate(coalition.dcs):
+        least_flow, least_stock = _flow_and_stock(arrays, coalition, ranges.load[LEAST], j)
+        most_flow, most_stock = _flow_and_stock(arrays, coalition, ranges.load[MOST], j)
+        most_flow = min(most_flow, arrays.capacity[dc] * (1 + ROUNDING))
+        least_flow, dearest = max(least_flow, ranges.least_flow[j] - ROUNDING * most_flow), 0.0
+        for i, firm in enumerate(coalition.firms):
+            load = ranges.load[MOST, i, j]
+            dearest += load * storage_rate(rates, dc, lot(rates, firm, dc, load))
+        if least_stock > 0:
+            dearest = min(dearest, most_flow * storage_rate(rates, dc, least_stock))
+        low += least_flow * storage_rate(rates, dc, most_stock) + (arrays.dc_charge[dc] if least_flow > 0 else 0.0)
+        high += dearest + (arrays.dc_charge[dc] if most_flow > 0 else 0.0)
+    return low * (1 - ROUNDING), high * (1 + ROUNDING)
+
+
+@in_place
+def _flow_and_stock(arrays: Arrays, coalition: Coalition, loads: Floats, j: int) -> tuple[float, float]:
+    flow = stock = 0.0
+    for i, firm in enumerate(coalition.firms):
+        flow, stock = flow + loads[i, j], stock + lot(arrays.rates, firm, coalition.dcs[j], loads[i, j])
+    return flow, stock
+
+
+@in_place
+def _own_costs_and_lots(arrays: Arrays, coalition: Coalition, loads: Floats, i: int) -> tuple[float, float]:
+    """A member's ordering costs and charges, and its lots. Neither falls as a load grows."""
+    firm, costs, lots = coalition.firms[i], 0.0, 0.0
+    for j, dc in enumerate(coalition.dcs):
+        if loads[i, j] > 0:
+            size = lot(arrays.rates, firm, dc, loads[i, j])
+            costs += loads[i, j] * ordering_rate(arrays.rates, firm, size) + arrays.site_charge[firm, dc]
+            lots += size
+    return costs, lots

@@ -1,0 +1,1 @@
+"""Plans many coalitions, on many cores, and keeps their plans."""

@@ -1,0 +1,91 @@
+"""The pictures as SVG for the page, drawn without pyplot and whatever the user's matplotlib style."""
+
+import base64
+import io
+import re
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from matplotlib import style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from dpsc.report.pictures import charts, maps
+from dpsc.report.pictures.geography import frame_of, has_map
+from dpsc.report.plots import DC_ROW, FIRM_ROW
+from dpsc.report.record import Record
+
+# Of the axes, in inches. With its labels a picture takes half a page, and is still legible on a phone.
+MAP_WIDTH, CURVE_WIDTH, BARS_WIDTH = 4.8, 4.4, 2.7
+# Text stays text, so that the browser finds a font for any script. The salt makes the same result give the same file.
+SVG = {"svg.fonttype": "none", "svg.hashsalt": "dpsc"}
+
+
+@dataclass(frozen=True)
+class Picture:
+    address: str
+    description: str
+
+
+def gains_picture(record: Record) -> Picture:
+    height = FIRM_ROW * max(len(record.firms), 3)
+    description = f"A bar for each firm's {record.wording.gain} over standing alone"
+    return _picture(lambda ax: charts.draw_gains(ax, record), BARS_WIDTH, height, description)
+
+
+def breakdown_picture(record: Record, firm: str | None = None) -> Picture:
+    description = f"Steps from the {record.wording.figure} of {firm or 'all firms'} alone to that together"
+    # The page names the firm. A long name in the title would widen the picture, and so shrink its type on a phone.
+    return _picture(lambda ax: charts.draw_breakdown(ax, record, firm, named=False), BARS_WIDTH, 1.8, description)
+
+
+def capacity_picture(record: Record) -> Picture:
+    height = DC_ROW * min(len(record.dcs), charts.MOST_DCS)
+    return _picture(
+        lambda ax: charts.draw_capacity(ax, record, None),
+        BARS_WIDTH,
+        height,
+        "Each DC's use by firm, alone and together",
+    )
+
+
+def service_picture(record: Record) -> Picture:
+    return _picture(
+        lambda ax: charts.draw_service(ax, record, None),
+        CURVE_WIDTH,
+        2.0,
+        "The share of demand within each distance of its DC",
+    )
+
+
+def map_pictures(record: Record, firm: str | None = None) -> list[Picture]:
+    """A picture for each panel, so that they can stack on a narrow screen."""
+
+    def panel(together: bool) -> Picture:
+        def draw(ax: Axes) -> None:
+            maps.draw_panel(ax, record, firm, together=together)
+            if any(layer.get_gid() == "land" for layer in ax.collections):
+                ax.set(xticks=[], yticks=[])  # the coasts say where this is
+            maps.draw_key(ax, record, firm, owners=not together, symbols=together)
+
+        description = f"A map of the deliveries of {firm or 'all firms'}, {'together' if together else 'alone'}"
+        return _picture(draw, MAP_WIDTH, MAP_WIDTH * frame_of(record).shape, description)
+
+    return [panel(False), panel(True)] if has_map(record) else []
+
+
+def _picture(draw: Callable[[Axes], object], width: float, height: float, description: str) -> Picture:
+    svg = io.StringIO()
+    with style.context(["default", SVG]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+        figure = Figure((width, height))
+        draw(figure.add_axes((0, 0, 1, 1)))
+        bare = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        # Measured here, since bbox_inches="tight" would draw everything twice.
+        figure.savefig(svg, format="svg", dpi=200, bbox_inches=figure.get_tightbbox().padded(0.05), metadata=bare)
+    text = svg.getvalue()
+    text = re.sub(r"\s*\n\s*", " ", text[text.index("<svg") :])
+    # A tenth of a point is finer than the eye can see.
+    text = re.sub(r' d="[^"<>]*"(?=[^<>]*/>)', lambda path: re.sub(r"(?<=\.\d)\d+", "", path[0]), text)
+    return Picture(f"data:image/svg+xml;base64,{base64.b64encode(text.encode()).decode()}", description)
