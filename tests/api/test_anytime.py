@@ -181,7 +181,7 @@ def test_off_a_terminal_a_long_run_names_the_budget(monkeypatch, capsys):
         def __init__(self, _, function, arguments=()):
             self.start, self.cancel = lambda: function(*arguments), lambda: None
 
-    monkeypatch.setattr(cli.threading, "Timer", AtOnce)
+    monkeypatch.setattr("threading.Timer", AtOnce)
     assert cli.run(["solve", "tiny"]) == 0 and capsys.readouterr().err.count("--budget") == 1
     assert cli.run(["solve", "tiny", "--budget", "600"]) == 0 and not capsys.readouterr().err
 

@@ -222,7 +222,7 @@ def test_too_many_coalitions(run):
 
 def test_no_scheduler_answers(run, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(cli, "CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(cli.solve, "CONNECT_SECONDS", 0.2)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         printed = run(f"solve tiny --scheduler tcp://127.0.0.1:{silent.getsockname()[1]}", code=2)
@@ -339,10 +339,10 @@ def test_check_warns_of_a_doubtful_name_in_a_table_of_coalitions(tmp_path, capsy
 @pytest.mark.parametrize("compiling", [False, True])
 def test_the_reminder_tells_of_compiling(monkeypatch, compiling):
     lines = queue.Queue()
-    monkeypatch.setattr(cli, "SECONDS_TO_REMIND", 0)
-    monkeypatch.setattr(cli, "_say", lambda _, line: lines.put(line))
+    monkeypatch.setattr(cli.solve, "SECONDS_TO_REMIND", 0)
+    monkeypatch.setattr(cli.solve, "say", lambda _, line: lines.put(line))
     monkeypatch.setattr("dpsc.support.numba_cache.is_at_work", lambda: compiling)
-    with cli._reminder(True):
+    with cli.solve._reminder(True):
         line = lines.get(timeout=60)
     assert line.startswith("Still working") and ("compiles" in line) == compiling
 

@@ -1,0 +1,38 @@
+"""`dpsc check`."""
+
+import sys
+from typing import Annotated
+
+from typer import Option
+
+import dpsc
+from dpsc.cli.console import say
+from dpsc.cli.inputs import Decimal, Encoding, Source, read_source
+from dpsc.support.errors import InputError
+
+
+def check(
+    source: Source,
+    assignment: Annotated[str, Option(help="split, if a zone may be shared between DCs.")] = "profit",
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+) -> None:
+    """Read a network, say what was understood, and list every problem."""
+    from dpsc.api.game import facts_of, oracle_of
+    from dpsc.api.stages import check_alone
+    from dpsc.network.network import notes_of
+    from dpsc.support.formatting import counted
+
+    try:
+        found = read_source(source, None, decimal, encoding)
+        if isinstance(found, dpsc.Network):
+            say(sys.stdout, str(found), *notes_of(found))
+            check_alone(found, assignment)
+        else:
+            say(sys.stdout, f"A table of coalitions: {facts_of(found)}.")
+            for warning in getattr(oracle_of(found).given, "warnings", ()):
+                say(sys.stdout, f"Warning: {warning}")
+    except InputError as error:  # its own text stops after the first few problems
+        lines = [f"{counted(len(error.problems), 'problem')}:", *(f"- {problem}" for problem in error.problems)]
+        raise InputError("\n".join(lines)) from error
+    say(sys.stdout, "", "No errors.")

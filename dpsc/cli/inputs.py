@@ -1,0 +1,51 @@
+"""What several commands take: a network or a table of coalitions, and names of firms."""
+
+import csv
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from dpsc.support.errors import InputError
+
+if TYPE_CHECKING:
+    from dpsc import Game, Network
+
+Source = Annotated[
+    str,
+    Argument(
+        metavar="PATH|EXAMPLE", help="A folder of CSV files, a workbook, or an example: europe-food, us-retail or tiny."
+    ),
+]
+Target = Annotated[Path, Argument(metavar="PATH", help="A folder, or a workbook if it ends in .xlsx.")]
+Force = Annotated[bool, Option("--force", help="Overwrite what is there.")]
+Decimal = Annotated[str | None, Option(help='The decimal mark, "." or ",", if the files leave it open.')]
+Encoding = Annotated[str | None, Option(help="The files' encoding, if it is guessed wrongly.")]
+
+
+def read_source(source: str, kind: str | None, decimal: str | None, encoding: str | None) -> "Network | Game":
+    from dpsc.api.game import game_from_table
+    from dpsc.game.tables.given import read_given
+    from dpsc.network.example import read_or_example
+    from dpsc.network.files import TEXT_FILES
+    from dpsc.support.errors import choose
+    from dpsc.support.output import as_path
+
+    path = as_path(source)
+    if path.suffix.lower() in TEXT_FILES and path.is_file():
+        given = read_given(path, kind, decimal and choose("decimal", decimal, (".", ",")), encoding)
+        return game_from_table(given)
+    network = read_or_example(source, decimal=decimal, encoding=encoding)
+    if kind is not None:
+        raise InputError(f"--kind is for a table of coalitions, and {source} is a network. Leave it out.")
+    return network
+
+
+def firms_in(game: "Game", text: str) -> list[str]:
+    """Names joined by commas or by +. A name may hold either, if it stands alone or in double quotes."""
+    from dpsc.api.game import oracle_of
+
+    names, text = oracle_of(game).names, " ".join(text.split())
+    splits = [[text], *(next(csv.reader([text], delimiter=mark, skipinitialspace=True)) for mark in "+,")]
+    parts = next((parts for parts in splits if all(map(names.matches, parts))), max(splits[::-1], key=len))
+    return [names.names[firm] for firm in names.places(parts)]
