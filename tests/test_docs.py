@@ -38,10 +38,14 @@ def test_the_readme_shows_real_output():
     assert [line for line in shown if line not in printed] == ["..."]
 
 
-def test_every_public_name_exists_and_is_documented():
-    page = text_of(ROOT / "docs" / "api.md")
+def test_every_public_name_has_a_docstring():
+    """The API's reference leaves out a name that has none."""
     for name in set(dpsc.__all__) - {"__version__"}:
-        assert getattr(dpsc, name).__doc__ and re.search(rf"`{name}\b", page), name
+        assert getattr(dpsc, name).__doc__, name
+
+
+def test_the_citation_has_the_present_version():
+    assert f"\nversion: {dpsc.__version__}\n" in text_of(ROOT / "CITATION.cff")
 
 
 def test_importing_loads_nothing_heavy():

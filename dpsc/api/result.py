@@ -36,19 +36,20 @@ class Result:
     Attributes
     ----------
     structure : tuple of tuples of str
-        The recommended coalitions. A firm that stays alone is a coalition of one.
+        The recommended coalitions, with names in input order. A firm that stays alone is a coalition of one.
     total_profit : float
         The sum of all firms' profits in that structure.
     stable : bool or None
         Whether no group of firms could all do better by leaving, under the chosen rule. None if that was not asked,
         or is not known.
     epsilon : float or None
-        How far the structure is from stable, in money; 0 if it is stable. Under the tariff with `stable` None,
-        a proved bound on what any group could gain by leaving.
+        What the most tempted group would gain by leaving: the least of its members' gains or, with side payments,
+        their sum. It is 0 if the structure is stable. Under the tariff with `stable` None, it is a proved bound.
     blocking : Blocking or None
         If the structure is not stable, the group that is most tempted to leave it.
     reference : Comparison or None
-        What the paper's algorithm (CWA) finds. None if it does not apply, or the run was stopped first.
+        What the paper's algorithm (CWA) finds. None for a game of totals, under the tariff with over 16 firms, or if
+        the run was stopped first.
     stats : dict
         The work done: how many coalitions were settled in each way, the worst gap, and the seconds taken.
     game : Game

@@ -51,7 +51,7 @@ class Solver:
         One of "highs", "scip", "cbc", "glpk", "gurobi", "cplex" and "xpress". HiGHS comes with dpsc, and
         `available_solvers()` lists those that are installed.
     gap : float, default 0
-        One coalition's MIP may stop once |bound − value| / |value| is this small. It is at least 0, which asks
+        One coalition's MIP may stop once its bound is within this share of its value. It is at least 0, which asks
         for the optimum, and under 1.
     time_limit : float or None, default 120
         Seconds on the clock for one MIP, not for a whole run. None is no limit.
@@ -90,7 +90,7 @@ class Solver:
 
     @property
     def gap_of_larger(self) -> float:
-        """The gap for a solver that divides by the larger of |value| and |bound|."""
+        """The gap for a solver that divides by the larger of abs(value) and abs(bound)."""
         return self.gap / (1 + self.gap)
 
     @property

@@ -32,11 +32,11 @@ class InputError(Error, ValueError):
 
 
 class SolverError(Error):
-    """A solver is missing, refused the model, or gave no usable answer."""
+    """A solver is missing, refused the model or gave no usable answer, or a worker was lost."""
 
 
 class LimitError(Error):
-    """The job is past a stated limit on size."""
+    """A file or a job is past a stated limit on size."""
 
 
 class Interrupted(KeyboardInterrupt):
