@@ -21,7 +21,9 @@ if TYPE_CHECKING:
     from dpsc.api.solving import compare_rules, solve
     from dpsc.api.splits import epm, nucleolus, shapley
     from dpsc.api.stages import assignment_model, compare, cwa, master, master_model, plan
+    from dpsc.coalition.costs import CostLine
     from dpsc.coalition.plans import Plan
+    from dpsc.game.rules import Rule
     from dpsc.network.example import example
     from dpsc.network.generate import generate
     from dpsc.network.network import Network, read
@@ -37,7 +39,9 @@ if TYPE_CHECKING:
 _MODULES = {
     "api.solving": "compare_rules solve",
     "api.conditions": "accepts",
+    "coalition.costs": "CostLine",
     "coalition.plans": "Plan",
+    "game.rules": "Rule",
     "api.stages": "assignment_model compare cwa master master_model plan",
     "api.game": "Game",
     "api.splits": "epm nucleolus shapley",
@@ -58,11 +62,11 @@ _MODULES = {
 }
 
 __all__ = [
-    "Blocking", "Comparison", "Error", "Explanation", "Forgone", "Game", "InputError", "Interrupted", "LimitError",
-    "Network", "Outcome", "Plan", "Report", "Result", "Solver", "SolverError", "Status", "Stress", "__version__",
-    "accepts", "assignment_model", "available_solvers", "compare", "compare_rules", "compare_solvers", "cwa", "epm",
-    "example", "generate", "master", "master_model", "nucleolus", "plan", "read", "shapley", "solve", "stress",
-    "sweep", "write_lp",
+    "Blocking", "Comparison", "CostLine", "Error", "Explanation", "Forgone", "Game", "InputError", "Interrupted",
+    "LimitError", "Network", "Outcome", "Plan", "Report", "Result", "Rule", "Solver", "SolverError", "Status",
+    "Stress", "__version__", "accepts", "assignment_model", "available_solvers", "compare", "compare_rules",
+    "compare_solvers", "cwa", "epm", "example", "generate", "master", "master_model", "nucleolus", "plan", "read",
+    "shapley", "solve", "stress", "sweep", "write_lp",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

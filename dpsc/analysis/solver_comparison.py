@@ -13,8 +13,10 @@ import pandas as pd
 
 from dpsc.api.game import oracle_of
 from dpsc.api.solving import result_of
+from dpsc.coalition.costs import CostLine
 from dpsc.coalition.evaluator import Plain
 from dpsc.coalition.solution import FINISHED, SolverWork
+from dpsc.game.rules import Rule
 from dpsc.game.table import EQUAL_WITHIN
 from dpsc.network.example import example, read_or_example
 from dpsc.network.network import Network, data_of, require_network
@@ -45,10 +47,11 @@ def compare_solvers(
     solvers: str | Solver | Iterable[str | Solver] | Mapping[str, str | Solver] | None = None,
     repeats: int = 1,
     *,
-    sharing: str = "proportional",
+    sharing: str | Rule = "proportional",
     assignment: str = "profit",
     stability: str = "core",
     max_size: int | None = None,
+    cost_lines: Mapping[str, CostLine] | None = None,
     gap: float = 0.0,
     time_limit: float | None = 120.0,
     progress: bool | None = None,
@@ -66,7 +69,7 @@ def compare_solvers(
         A name or a `Solver`; a list of those; or a dict by label. By default, all that are installed.
     repeats
         The runs of each solver on each network.
-    sharing, assignment, stability, max_size, progress
+    sharing, assignment, stability, max_size, cost_lines, progress
         As for `dpsc.solve`.
     gap, time_limit
         For solvers given by name. A `Solver` keeps its own.
@@ -91,7 +94,8 @@ def compare_solvers(
     chosen = _solvers(available_solvers() if solvers is None else solvers, settings)
     repeats = whole("repeats", repeats)
     # A fault in the options is no solver's, so it is raised before anything runs.
-    options = {"sharing": sharing, "assignment": assignment, "stability": stability, "max_size": max_size}
+    options: dict[str, Any] = {"sharing": sharing, "assignment": assignment, "stability": stability}
+    options |= {"max_size": max_size, "cost_lines": cost_lines}
     for network in cases.values():
         oracle_of(network, **options).check_size()
 

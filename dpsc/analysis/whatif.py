@@ -4,20 +4,20 @@ import math
 import warnings
 from collections.abc import Callable, Mapping
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from dpsc.api.game import oracle_of
+from dpsc.api.game import oracle_of, oracle_to_solve
 from dpsc.api.result import Result
 from dpsc.api.running import run_tariff
-from dpsc.api.solving import figures_of, solve
+from dpsc.api.solving import figures_of, result_of
 from dpsc.api.stages import criteria_of
-from dpsc.game.options import OPTIONS, fraction
-from dpsc.game.oracle import Oracle
+from dpsc.game.options import OPTIONS, Options, fraction
+from dpsc.game.oracle import Oracle, network_oracle
 from dpsc.game.table import LOWER
 from dpsc.network.columns import variable_names
 from dpsc.network.frames import is_one_value
@@ -62,7 +62,7 @@ Job = TypeVar("Job")
 class _Sweep:
     network: Network
     points: list[Values]  # the changes to the network, for each row
-    options: Values
+    options: Options
     workers: int | None
 
 
@@ -143,16 +143,24 @@ def _points(network: Network, changes: Values) -> list[Values]:
     return points
 
 
-def _checked(network: Network, options: Values) -> Values:
+def _checked(network: Network, options: Values) -> Options:
     """The options of `solve`, checked as it would, and fit to be used more than once."""
     oracle = oracle_of(network, **options)
     oracle.check_size()
-    return options | {"forbid": oracle.options.forbid}
+    return oracle.options
 
 
 def _solve_point(job: _Sweep, at: int) -> Values:
     try:
-        result = solve(job.network.replace(**job.points[at]), **job.options, workers=job.workers, progress=False)
+        result = result_of(
+            network_oracle(
+                job.network.replace(**job.points[at]),
+                job.options,
+                workers=job.workers,
+                progress=False,
+                cache=job.options.cache,
+            )
+        )
     except InputError as error:
         return _no_room(error)
     return {
@@ -217,7 +225,7 @@ class _Trial:
 
     network: Network
     structure: Structure
-    options: Values
+    options: Options
     error: float
     seed: int
     workers: int | None
@@ -270,14 +278,18 @@ def stress(
         or set(result.game.firms) != set(data_of(network).firms)
     ):
         raise InputError("stress needs the result of a network with these firms. Give dpsc.solve(network).")
-    options = oracle_of(result.game).options
+    options = oracle_to_solve(
+        result.game,
+        stability="core" if oracle_of(result.game).options.by_tariff else result.stability,
+        max_size=result.max_size,
+        forbid=result.forbid,
+        min_gain=f"{100 * result.options.get('min_gain', 0):.15g}%",
+        budget=result.options.get("budget"),
+    ).options
     trial = _Trial(
         network=network,
         structure=result.structure,
-        options={name: getattr(options, name) for name in ("sharing", "assignment", "method", "extend", "solver")}
-        | {name: getattr(result, name) for name in ("stability", "max_size", "forbid")}
-        | {"min_gain": f"{100 * result.options.get('min_gain', 0):.15g}%"}
-        | ({"stability": "core", "budget": result.options["budget"]} if options.by_tariff else {}),
+        options=replace(options, executor=None, cache=None),
         error=_demand_error(demand_error),
         seed=whole("seed", seed, least=0),
         workers=workers,
@@ -305,7 +317,7 @@ def _demand_error(value: object) -> float:
 
 def _judge_draw(trial: _Trial, sample: int) -> Values:
     try:
-        oracle = oracle_of(trial.drawn(sample), **trial.options, workers=trial.workers, progress=False)
+        oracle = network_oracle(trial.drawn(sample), trial.options, workers=trial.workers, progress=False)
         row = (_judge_tariff if oracle.options.by_tariff else _judge_structure)(oracle, trial.structure)
     except InputError as error:
         row = _no_room(error)

@@ -1,14 +1,16 @@
 """The public `Game`: what every coalition would pay its members."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from dpsc.coalition.costs import CostLine
 from dpsc.coalition.plans import Plan
 from dpsc.game.options import OPTIONS
 from dpsc.game.oracle import Oracle, given_oracle, network_oracle, value_sharing
+from dpsc.game.rules import Rule
 from dpsc.game.table import LOWER
 from dpsc.game.tables.given import Given, label, read_given, totals_of
 from dpsc.network.network import Network, require_network
@@ -28,7 +30,7 @@ class Game:
     ----------
     network
         From `dpsc.read`, `dpsc.example`, `dpsc.generate` or `dpsc.Network`.
-    sharing, assignment, method, extend, solver, workers, executor, cache, progress
+    sharing, assignment, method, extend, cost_lines, solver, workers, executor, cache, progress
         As for `dpsc.solve`, which keeps these unless it is given others.
 
     Examples
@@ -43,10 +45,11 @@ class Game:
         self,
         network: Network,
         *,
-        sharing: str = "proportional",
+        sharing: str | Rule = "proportional",
         assignment: str = "profit",
         method: str = "fast",
         extend: Callable[[Any], object] | None = None,
+        cost_lines: Mapping[str, CostLine] | None = None,
         solver: str | Solver = "highs",
         workers: int | None = None,
         executor: Any = None,
@@ -114,9 +117,9 @@ class Game:
         given = totals_of(read_given(values, kind, decimal, encoding))
         return game_of(given_oracle(given, value_sharing(sharing)), cls)
 
-    def with_sharing(self, sharing: str) -> "Game":
+    def with_sharing(self, sharing: str | Rule) -> "Game":
         """Give the same game under another `sharing` rule. The two share every plan that either solves."""
-        return game_of(self._oracle.changed(sharing=str(sharing)), type(self))
+        return game_of(self._oracle.changed(sharing=sharing if isinstance(sharing, Rule) else str(sharing)), type(self))
 
     @property
     def firms(self) -> tuple[str, ...]:
@@ -156,22 +159,22 @@ class Game:
     @property
     def alone(self) -> pd.Series:
         """Each firm's profit on its own, by name."""
-        return self._oracle.alone()
+        return self._oracle.up_to_date().alone()
 
     def payoffs(self, firms: Iterable[str]) -> pd.Series | None:
         """Give what each of these `firms` gets in their coalition, as a Series by name, or None if it cannot form.
 
         With side payments, the rule is applied to this coalition as if there were no other firms.
         """
-        return self._oracle.payoffs(self._oracle.names.places(firms))
+        return self._oracle.up_to_date().payoffs(self._oracle.names.places(firms))
 
     def value(self, firms: Iterable[str]) -> float | None:
         """Give the whole profit of the coalition of these `firms`, or None if it cannot form."""
-        return self._oracle.value(self._oracle.names.places(firms))
+        return self._oracle.up_to_date().value(self._oracle.names.places(firms))
 
     def plan(self, firms: Iterable[str]) -> Plan:
         """Give the `Plan` of the coalition of these `firms`, as `dpsc.plan` does, but solve it at most once."""
-        return self._oracle.plan(self._oracle.names.places(firms))
+        return self._oracle.up_to_date().plan(self._oracle.names.places(firms))
 
     def to_frame(self, *, max_size: int | None = None) -> pd.DataFrame:
         """Solve every coalition of at most `max_size` firms, and list those that can form.
@@ -183,7 +186,7 @@ class Game:
         """
         # The tariff takes no max_size, and every rule with side payments has the same table.
         sharing = "epm" if self._oracle.options.by_tariff else None
-        oracle = self._oracle.changed(sharing=sharing, max_size=max_size, exhaustive=True)
+        oracle = self._oracle.up_to_date().changed(sharing=sharing, max_size=max_size, exhaustive=True)
         with oracle.table() as table:
             coalitions, totals = table.family.coalitions, table.totals[LOWER]
         ids = sorted(np.flatnonzero(np.isfinite(totals)), key=lambda c: table.place(coalitions[c]))
@@ -231,6 +234,11 @@ def oracle_of(game: object, **options: Any) -> Oracle:
         f"A network or a game is needed, not a {type(game).__name__}. Make one with dpsc.read, dpsc.example, "
         "dpsc.Game.from_values or dpsc.Game.from_payoffs."
     )
+
+
+def oracle_to_solve(game: object, **options: Any) -> Oracle:
+    """`oracle_of`, for new work: it refuses a game whose plans lack a line that `COST_LINES` has gained since."""
+    return oracle_of(game, **options).up_to_date()
 
 
 def facts_of(game: Game) -> str:

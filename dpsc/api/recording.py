@@ -9,9 +9,8 @@ import pandas as pd
 
 from dpsc.api.explain import blocks_of
 from dpsc.api.game import Game, oracle_of
-from dpsc.coalition.costs import COST_LINES, breakdown_name
+from dpsc.coalition.costs import breakdown_name
 from dpsc.coalition.method import ASSIGNMENTS
-from dpsc.game.rules import meaning_of
 from dpsc.network.network import Network, data_of, size_of, source_of
 from dpsc.report import audiences, exports, handout
 from dpsc.report.handout import Report
@@ -52,6 +51,7 @@ def record_of(result: Recordable) -> Record:
     """All that a report shows but the firms' alternatives. Making it solves nothing."""
     game, forgone, options = result.game, result.forgone, result.options
     tables = {name: getattr(result, name) for name in (*TABLES, *OCCASIONAL_TABLES)}
+    lines = dict(oracle_of(game).options.cost_lines)
     return Record(
         kind=game.kind,
         names=game.firms,
@@ -63,9 +63,8 @@ def record_of(result: Recordable) -> Record:
         meanings=_meanings(game),
         shares_by_volume=_shares_by_volume(game),
         split_alone=_split_alone(result),
-        line_labels={breakdown_name(name): line.label for name, line in COST_LINES.items()}
-        | {"payment": "side payments"},
-        pooled_lines=tuple(breakdown_name(name) for name, line in COST_LINES.items() if line.pooled),
+        line_labels={breakdown_name(name): line.label for name, line in lines.items()} | {"payment": "side payments"},
+        pooled_lines=tuple(breakdown_name(name) for name, line in lines.items() if line.pooled),
         **{name: getattr(result, name) for name in COPIED},
         **{name: table for name, table in tables.items() if table is not None},
         **(_network(game.network) if game.network else _table(game)),
@@ -111,7 +110,7 @@ def _source(game: Game) -> Path | None:
 
 
 def _meanings(game: Game) -> dict[str, str]:
-    sharing = {"sharing": meaning_of(game.sharing)} if game.sharing else {}
+    sharing = {"sharing": meaning} if (meaning := oracle_of(game).options.sharing_meaning) is not None else {}
     return sharing | ({"assignment": ASSIGNMENTS[game.assignment]} if game.assignment else {})
 
 

@@ -1,7 +1,7 @@
 """`solve`, which joins all the stages, and the rules side by side."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,15 +9,16 @@ import pandas as pd
 
 from dpsc.api.caveats import caveats_of, doubts_table
 from dpsc.api.deal import Deal
-from dpsc.api.game import Game, game_of, options_among, oracle_of
+from dpsc.api.game import Game, game_of, options_among, oracle_to_solve
 from dpsc.api.result import Result
 from dpsc.api.running import Run, despite_interrupt, run_stages
 from dpsc.api.stages import Rivals
 from dpsc.api.tables import tables_of
 from dpsc.api.tariff import tariff_caveats
+from dpsc.coalition.costs import CostLine
 from dpsc.coalition.sorted_network import Members
 from dpsc.game.oracle import Oracle
-from dpsc.game.rules import TARIFF, sharings
+from dpsc.game.rules import TARIFF, Rule, sharings
 from dpsc.network.network import Network
 from dpsc.planning.workers import Workers
 from dpsc.solvers.settings import Solver
@@ -29,7 +30,7 @@ from dpsc.support.output import PathLike
 def solve(
     network_or_game: Network | Game,
     *,
-    sharing: str | None = None,
+    sharing: str | Rule | None = None,
     stability: str = "core",
     assignment: str | None = None,
     max_size: int | None = None,
@@ -38,6 +39,7 @@ def solve(
     budget: float | None = None,
     method: str | None = None,
     extend: Callable[[Any], object] | None = None,
+    cost_lines: Mapping[str, CostLine] | None = None,
     solver: str | Solver | None = None,
     workers: int | None = None,
     executor: Any = None,
@@ -50,13 +52,14 @@ def solve(
     Parameters
     ----------
     network_or_game
-        A `Network`, or a `Game`. A game keeps its plans, and its own sharing, assignment, method, extend, solver,
-        workers and cache unless others are given.
+        A `Network`, or a `Game`. A game keeps its plans, and its own sharing, assignment, method, extend,
+        cost lines, solver, workers and cache unless others are given.
     sharing
         How a coalition shares its warehousing: "proportional" (the default), "egalitarian" or "shapley". Or how it
         splits its whole profit, with side payments: "epm" or "nucleolus". Or "tariff": all the firms join, and guests
         pay their hosts by a price list. It lists no coalitions, so it takes any number of firms, and it proves a
         bound on what any group could gain by leaving. It takes no `max_size`, `forbid` or `min_gain`.
+        Or a `Rule` of your own.
     stability
         "core": under the rule, no group of firms could all do better by leaving.
         "individual": no firm does worse than alone.
@@ -79,6 +82,9 @@ def solve(
     extend
         A function that is given each coalition's Pyomo model before it is solved, to add rows to it. It implies the
         plain method. A coalition that it makes infeasible cannot form.
+    cost_lines
+        Further lines of the accounts, as a dict of `CostLine` by name. They are added to those of `COST_LINES`, or to
+        the game's, and a line takes the place of one of the same name.
     solver
         A name such as "highs" (the default), or a `Solver` with a gap and a time limit for each MIP.
     workers, executor
@@ -106,7 +112,7 @@ def solve(
     >>> result.stable, result.proven, result.reference.verdict
     (True, True, 'match')
     """
-    return result_of(oracle_of(network_or_game, **options_among(locals())))
+    return result_of(oracle_to_solve(network_or_game, **options_among(locals())))
 
 
 def result_of(oracle: Oracle) -> Result:
@@ -209,7 +215,7 @@ def compare_rules(network_or_game: Network | Game, *, tariff: bool = False, **op
     rules = options.pop("sharing", [rule for rule in sharings() if rule != TARIFF])
     # The game's own rule is set aside, since it may refuse options that the rules in the list take.
     neutral = {"stability": None} | ({"sharing": "epm"} if getattr(network_or_game, "network", None) else {})
-    base = oracle_of(network_or_game, **options | neutral)
+    base = oracle_to_solve(network_or_game, **options | neutral)
     if base.network is None or isinstance(rules, str) or not isinstance(rules, Iterable):
         raise InputError("compare_rules tries every rule on a network. Give a network, and no sharing, or a list.")
     oracles, rows = [base.changed(sharing=rule, stability=options.get("stability")) for rule in rules], []

@@ -1,11 +1,12 @@
 """The stages of `solve`, each on its own: one plan, the master, the CWA, and their models."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from dpsc.api.game import Game, options_among, oracle_of
+from dpsc.api.game import Game, options_among, oracle_to_solve
 from dpsc.api.tariff import finished_outcome
+from dpsc.coalition.costs import CostLine
 from dpsc.coalition.evaluator import first_plan
 from dpsc.coalition.plans import Plan
 from dpsc.game.oracle import Oracle, network_oracle
@@ -33,6 +34,7 @@ def plan(
     solver: str | Solver = "highs",
     method: str = "fast",
     extend: Callable[[Any], object] | None = None,
+    cost_lines: Mapping[str, CostLine] | None = None,
 ) -> Plan:
     """Plan one coalition: which DC serves each member's zones, and what that earns.
 
@@ -40,7 +42,7 @@ def plan(
     ----------
     network, firms
         The network, and the names of the coalition's members.
-    assignment, solver, method, extend
+    assignment, solver, method, extend, cost_lines
         As for `dpsc.solve`.
 
     Returns
@@ -56,13 +58,21 @@ def plan(
     oracle = network_oracle(require_network(network), **options_among(locals()))
     members = oracle.names.places(firms)
     if extend is not None:  # the function need suit this coalition only, so gains are measured without it
-        unextended = network_oracle(network, assignment=assignment, solver=solver, method=method).planner
+        unextended = network_oracle(
+            network, assignment=assignment, solver=solver, method=method, cost_lines=cost_lines
+        ).planner
         assert oracle.planner and unextended
         oracle.planner.alones.update(unextended.alones_of([members]))
     return oracle.plan(members)
 
 
-def assignment_model(network: Network, firms: Iterable[str], *, assignment: str = "profit") -> Any:
+def assignment_model(
+    network: Network,
+    firms: Iterable[str],
+    *,
+    assignment: str = "profit",
+    cost_lines: Mapping[str, CostLine] | None = None,
+) -> Any:
     """Build one coalition's MIP, to print, change or solve yourself.
 
     Parameters
@@ -71,6 +81,8 @@ def assignment_model(network: Network, firms: Iterable[str], *, assignment: str 
         The network, and the names of the coalition's members.
     assignment
         "profit", "distance" or "split". The other two choices are no single MIP.
+    cost_lines
+        As for `dpsc.solve`.
 
     Returns
     -------
@@ -83,7 +95,7 @@ def assignment_model(network: Network, firms: Iterable[str], *, assignment: str 
     from dpsc.coalition.model import named_labels, problem_model
 
     assignment = choose("assignment", assignment, ("profit", "distance", "split"))
-    oracle = network_oracle(require_network(network), assignment=assignment)
+    oracle = network_oracle(require_network(network), assignment=assignment, cost_lines=cost_lines)
     assert oracle.planner is not None
     instance = oracle.planner.instance(oracle.names.places(firms))
     problem = instance.distance_problem if assignment == "distance" else instance.problem
@@ -131,7 +143,7 @@ def master(
     >>> master(dpsc.Game(dpsc.example("tiny"))).stable
     True
     """
-    oracle = oracle_of(game, **options_among(locals()))
+    oracle = oracle_to_solve(game, **options_among(locals()))
     if oracle.options.by_tariff:
         return finished_outcome(oracle)
     with oracle.table() as table:
@@ -162,7 +174,7 @@ def cwa(
     -------
     Outcome
     """
-    with fixed_payoffs(oracle_of(game, **options_among(locals()))).table() as table:
+    with fixed_payoffs(oracle_to_solve(game, **options_among(locals()))).table() as table:
         return outcome_of(table, cwa_structure(table, strike_out), judged=True)
 
 
@@ -188,7 +200,7 @@ def compare(
     >>> compare(dpsc.Game(dpsc.example("tiny"))).verdict
     'master_better'
     """
-    oracle = oracle_of(game, **options_among(locals()))
+    oracle = oracle_to_solve(game, **options_among(locals()))
     fixed_payoffs(oracle)  # refuses a table of totals before any work
     if oracle.options.by_tariff:
         len(oracle.family)  # the CWA needs the list of coalitions, so too many are refused before any work
@@ -220,7 +232,7 @@ def master_model(
     pyomo.ConcreteModel
         `form["A + B"]` is 1 if that coalition forms, and `total` is the objective.
     """
-    oracle, epsilon = oracle_of(game, **options_among(locals()), exhaustive=True), number("epsilon", epsilon)
+    oracle, epsilon = oracle_to_solve(game, **options_among(locals()), exhaustive=True), number("epsilon", epsilon)
     if oracle.options.by_tariff:
         raise InputError(
             'sharing "tariff" has no master, since all the firms form one coalition. Its LP is the relaxation of '

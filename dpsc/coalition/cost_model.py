@@ -1,5 +1,6 @@
 """The cost lines worked out for one network, once for all its coalitions."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -66,9 +67,9 @@ class CostModel:
         return self.falling_rates(firms, dcs, loads, pooled=False) + self.falling_rates(firms, dcs, loads, pooled=True)
 
 
-def cost_model(data: Data) -> CostModel:
+def cost_model(data: Data, cost_lines: Mapping[str, CostLine] = COST_LINES) -> CostModel:
     network = sorted_network(data)
-    lines = {name: rates for name, line in COST_LINES.items() if (rates := _rates(network, line))}
+    lines = {name: rates for name, line in cost_lines.items() if (rates := _rates(network, line))}
     margin = np.zeros(network.open.shape)
     for line in lines.values():
         margin += line.sign * line.per_unit

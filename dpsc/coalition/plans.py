@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dpsc.coalition.accounts import Accounts, accounts_of
-from dpsc.coalition.costs import COST_LINES, plan_column
+from dpsc.coalition.costs import OWN_LINES_TABLE, POOLED_LINES_TABLE, plan_column
 from dpsc.coalition.instance import Instance
 from dpsc.coalition.problem import whole_flows
 from dpsc.coalition.solution import Solution
@@ -84,9 +84,9 @@ class Plan:
         return f"Plan for {listed(self.members)}: {total} ({ending})."
 
     def _blocks(self) -> list[Block]:
-        grids, lines = [], {plan_column(name, line.pooled) for name, line in COST_LINES.items()}
-        for table, names in ((self.firms, 1), (self.dcs, 2)):
-            table = table.drop(columns=[name for name in table if name in lines and not table[name].any()])
+        grids = []
+        for table, names, not_lines in ((self.firms, 1, OWN_LINES_TABLE), (self.dcs, 2, POOLED_LINES_TABLE)):
+            table = table.drop(columns=[name for name in table if name not in not_lines and not table[name].any()])
             columns = [table[name].tolist() for name in table.columns[:names]]
             for name in table.columns[names:]:
                 scale = table[name][np.isfinite(table[name])].abs().max()

@@ -4,17 +4,20 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
+from dpsc.coalition.costs import COST_LINES, CostLine
 from dpsc.coalition.method import ASSIGNMENTS, METHODS, Extension, Method
-from dpsc.game.rules import SIDE_PAYMENTS, TARIFF, sharings
+from dpsc.game.rules import RULES, SIDE_PAYMENTS, TARIFF, Rule, name_of, sharings
+from dpsc.planning.parcels import Parcel
 from dpsc.solvers.settings import Solver, as_solver
 from dpsc.support.errors import InputError, choose, suggestion, whole
+from dpsc.support.formatting import listed
 from dpsc.support.output import as_path
 
 STABILITIES = ("none", "individual", "internal", "core")
@@ -53,11 +56,24 @@ def _extend(value: Any) -> Any:
     return value
 
 
+def _sharing(value: object) -> str:
+    return name_of(value) if isinstance(value, Rule) else choose("sharing", value, sharings())
+
+
+def _cost_lines(value: object) -> dict[str, CostLine]:
+    if isinstance(value, Mapping) and all(isinstance(n, str) and isinstance(c, CostLine) for n, c in value.items()):
+        return dict(value)
+    raise InputError(
+        f"cost_lines is {value!r}. Give a dict of lines by name, as in "
+        '{"handling": dpsc.CostLine("handling", per_unit=...)}.'
+    )
+
+
 @dataclass(frozen=True)
 class Options:
-    """`dpsc.solve` describes each option."""
+    """`dpsc.solve` describes each option. `default_options` gives them with the tables' lines and rule filled in."""
 
-    sharing: str | None = _option("proportional", lambda value: choose("sharing", value, sharings()), kept=True)
+    sharing: str | None = _option("proportional", _sharing, kept=True)
     assignment: str = _option("profit", partial(choose, "assignment", choices=ASSIGNMENTS), kept=True)
     stability: str = _option("core", partial(choose, "stability", choices=STABILITIES))
     max_size: int | None = _option(None, partial(whole, "max_size"))
@@ -66,6 +82,7 @@ class Options:
     solver: Solver = _option(Solver(), as_solver, kept=True)
     method: str = _option("fast", partial(choose, "method", choices=METHODS), kept=True)
     extend: Extension | None = _option(None, _extend, kept=True)
+    cost_lines: Any = _option((), _cost_lines, kept=True)  # all of the run's lines, by name
     budget: float | None = _option(None, _budget)
     exhaustive: bool = _option(False, bool, shown=False)
     workers: int | None = _option(None, partial(whole, "workers"), kept=True, shown=False)
@@ -73,12 +90,24 @@ class Options:
     cache: Path | None = _option(None, as_path, kept=True, shown=False)
     progress: bool | None = _option(None, kept=True, shown=False)
 
+    # These follow from the options above.
+    rule: Rule | None = None  # the one that `sharing` names, unless there are side payments or given payoffs
+    rule_is_given: bool = False  # whether it came as an argument, and not from `RULES`
+    default_lines: Mapping[str, CostLine] = field(default_factory=dict)  # `COST_LINES` when the game was made
+
     def changed(self, **given: Any) -> "Options":
         """These options, with those that are given and are not None in their place."""
-        checks = {option.name: option.metadata["check"] for option in fields(self)}
+        checks = {option.name: option.metadata["check"] for option in fields(self) if option.metadata}
         for name in given.keys() - checks.keys():
             raise InputError(f'There is no option "{name}".{suggestion(name, checks)}')
-        options = replace(self, **{name: checks[name](value) for name, value in given.items() if value is not None})
+        values = {name: checks[name](value) for name, value in given.items() if value is not None}
+        if "cost_lines" in values:
+            values["cost_lines"] = dict(self.cost_lines) | values["cost_lines"]
+        if isinstance(given.get("sharing"), Rule):
+            values |= {"rule": given["sharing"], "rule_is_given": True}
+        elif "sharing" in values:
+            values |= {"rule": RULES.get(values["sharing"]), "rule_is_given": False}
+        options = replace(self, **values)
         if options.stability == "internal" and not options.side_payments:
             raise InputError(
                 'stability "internal" needs side payments. Use sharing "epm" or "nucleolus", or a stability of '
@@ -89,15 +118,43 @@ class Options:
 
     def kept(self) -> "Options":
         """What a game remembers. The rest belong to one run, and go back to their defaults."""
-        return Options(
-            **{option.name: getattr(self, option.name) for option in fields(self) if option.metadata["kept"]}
-        )
+        return replace(self, **{f.name: f.default for f in fields(self) if not f.metadata.get("kept", True)})
+
+    def up_to_date(self) -> "Options":
+        """For a game that is used again. It takes up a changed entry of `RULES`, since no plan rests on the rule.
+
+        Its plans do rest on its cost lines, so a change to `COST_LINES` is refused, unless an argument overrides it.
+        """
+        late = [
+            f'"{name}"'
+            for name, line in COST_LINES.items()
+            if line != self.default_lines.get(name) and self.cost_lines.get(name) is self.default_lines.get(name)
+        ]
+        if late:
+            raise InputError(
+                f"COST_LINES got {listed(late)} after this game was made, and the game's plans do not count that. "
+                "Make the game again from its network, or give the line to dpsc.solve as cost_lines."
+            )
+        return self if self.rule_is_given else replace(self, rule=RULES.get(self.sharing or "", self.rule))
 
     def shown(self) -> dict[str, Any]:
         """For reports, as plain values."""
-        values = {option.name: getattr(self, option.name) for option in fields(self) if option.metadata["shown"]}
+        values = {option.name: getattr(self, option.name) for option in fields(self) if option.metadata.get("shown")}
         solver = {"solver": self.solver.name, "gap": self.solver.gap, "time_limit": self.solver.time_limit}
-        return values | solver | {"extend": getattr(self.extend, "__name__", "a function") if self.extend else None}
+        extend = getattr(self.extend, "__name__", "a function") if self.extend else None
+        return values | solver | {"extend": extend, "cost_lines": list(self.cost_lines) or None}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Lines and rules may hold lambdas. A copy of a line equals no original, so the defaults are left behind."""
+        return vars(self) | {"cost_lines": Parcel(self.cost_lines), "rule": Parcel(self.rule), "default_lines": {}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, cost_lines=state["cost_lines"].content, rule=state["rule"].content)
+
+    @property
+    def sharing_meaning(self) -> str | None:
+        """The rule in a phrase, for the summary."""
+        return self.rule.meaning if self.rule else SIDE_PAYMENTS.get(self.sharing or "")
 
     @property
     def side_payments(self) -> bool:
@@ -119,4 +176,9 @@ class Options:
         return Solver(self.solver.name, time_limit=None)
 
 
-OPTIONS = tuple(option.name for option in fields(Options))
+OPTIONS = tuple(option.name for option in fields(Options) if option.metadata)
+
+
+def default_options() -> Options:
+    """The options for a network, with the cost lines and the rule as the global tables have them now."""
+    return Options(cost_lines=dict(COST_LINES), default_lines=dict(COST_LINES), rule=RULES["proportional"])

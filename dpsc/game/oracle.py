@@ -15,9 +15,9 @@ from dpsc.coalition.evaluator import Evaluation
 from dpsc.coalition.plans import Plan, plan_of, wording_of
 from dpsc.coalition.sorted_network import Members, by_name
 from dpsc.game.family import MAX_COALITIONS, Family, Scope, family_of, family_with, scope_of, subsets
-from dpsc.game.options import Options
+from dpsc.game.options import Options, default_options
 from dpsc.game.planned import PlannedTable
-from dpsc.game.rules import RULES, TARIFF, shapley_shares
+from dpsc.game.rules import TARIFF, shapley_shares
 from dpsc.game.table import ESTIMATE, LOWER, Table, given_table, require_coalitions
 from dpsc.game.tables.given import Given, totals_of
 from dpsc.network.network import Network, data_of
@@ -89,6 +89,8 @@ class Oracle:
             figures = totals_of(figures)
         if figures and given.get("extend") is not None:
             raise InputError("extend adds rows to a network's MIPs, and this game came from a table. Leave it out.")
+        if figures and given.get("cost_lines") is not None:
+            raise InputError("cost_lines are charged on a network, and this game came from a table. Leave them out.")
         options = self.options.changed(**given)
         options = replace(options, forbid=scope_of(self.names, None, options.forbid).named_rivals(self.names))
         for name in (
@@ -103,14 +105,21 @@ class Oracle:
         moved = given.get("workers") is not None or given.get("executor") is not None
         workers, planner = Workers(given.get("workers"), given.get("executor")), self.planner
         if planner:
-            same = options.planning == self.options.planning
+            same_lines = options.cost_lines == self.options.cost_lines
+            assert self.network is not None
+            costs = planner.costs if same_lines else cost_model(data_of(self.network), options.cost_lines)
+            same = same_lines and options.planning == self.options.planning
             planner = Planner(
-                planner.evaluator if same else evaluator_for(planner.costs, options.planning),
+                planner.evaluator if same else evaluator_for(costs, options.planning),
                 workers if moved else planner.workers,
                 Cache(options.cache) if options.cache and given.get("cache") is not None else planner.cache,
                 planner.known if same else {},
             )
         return replace(self, options=options, planner=planner, given=figures)
+
+    def up_to_date(self) -> "Oracle":
+        """For a game that is used again, when the global tables may have changed."""
+        return replace(self, options=self.options.up_to_date()) if self.network else self
 
     def between_runs(self) -> "Oracle":
         """Without the options of one run, and free to solve."""
@@ -136,7 +145,7 @@ class Oracle:
         """The table as it stands, with nothing more solved."""
         rank, sharing = by_name(self.firms), self.options.sharing
         if self.planner:
-            table: Table = PlannedTable(self.planner, rank, family, RULES.get(sharing or ""), bar)
+            table: Table = PlannedTable(self.planner, rank, family, self.options.rule, bar)
         else:
             assert self.given is not None
             table = given_table(self.names.names, rank, family, self.given.figures)
@@ -200,7 +209,7 @@ class Oracle:
         """The coalitions on which one coalition's payoffs rest."""
         if self.given:
             return family_with(len(self.firms), filter(set(members).issuperset, self.given.figures))
-        rule = RULES.get(self.options.sharing or "")
+        rule = self.options.rule
         return family_with(len(self.firms), [members] if rule and not rule.needs_subsets else subsets(members))
 
 
@@ -214,11 +223,13 @@ def value_sharing(sharing: object) -> str:
     return choose("sharing", sharing, VALUE_SHARINGS)
 
 
-def network_oracle(network: Network, **options: Any) -> Oracle:
-    data, defaults = data_of(network), Options()
-    planner = Planner(evaluator_for(cost_model(data), defaults.planning))
-    return Oracle(data.firms, "profit" if data.has_prices else "cost", defaults, network, planner).changed(**options)
+def network_oracle(network: Network, base: Options | None = None, /, **given: Any) -> Oracle:
+    """With the options of `base`, or else the defaults, and those that are given in their place."""
+    data = data_of(network)
+    options = (base or default_options()).changed(cost_lines=given.pop("cost_lines", None))
+    planner = Planner(evaluator_for(cost_model(data, options.cost_lines), options.planning))
+    return Oracle(data.firms, "profit" if data.has_prices else "cost", options, network, planner).changed(**given)
 
 
 def given_oracle(given: Given, sharing: str | None) -> Oracle:
-    return Oracle(given.firms, given.kind, Options(sharing=sharing), given=given)
+    return Oracle(given.firms, given.kind, Options(sharing=None).changed(sharing=sharing), given=given)

@@ -43,11 +43,21 @@ def shapley_shares(cost: Floats, family: Family) -> Floats:
 
 @dataclass(frozen=True)
 class Rule:
-    """A way to share a coalition's pooled costs. Each entry of `RULES` is a choice for `sharing`."""
+    """A way to share a coalition's pooled costs. Give it as `sharing`, or enter it in `RULES` and give its name.
+
+    Parameters
+    ----------
+    shares
+        `function(figures, family)` gives each member's share in every coalition, as layer × coalition × member.
+    meaning
+        A phrase that explains the rule in the summary.
+    needs_subsets
+        Whether a share rests on the figures of the coalition's subsets.
+    """
 
     shares: Callable[[Figures, Family], Floats]
-    meaning: str  # for the summary
-    needs_subsets: bool = False  # whether a share rests on the figures of the coalition's subsets
+    meaning: str
+    needs_subsets: bool = False
 
 
 RULES = {
@@ -70,5 +80,10 @@ def sharings() -> tuple[str, ...]:
     return *RULES, *SIDE_PAYMENTS
 
 
-def meaning_of(sharing: str) -> str:
-    return RULES[sharing].meaning if sharing in RULES else SIDE_PAYMENTS[sharing]
+def name_of(rule: Rule) -> str:
+    """What results call a rule that was given as such: its key in `RULES`, or else its function's name."""
+    for name, listed in RULES.items():
+        if listed == rule:
+            return name
+    name = getattr(rule.shares, "__name__", "")
+    return name if name.isidentifier() and name not in sharings() else "custom"
