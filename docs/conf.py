@@ -4,14 +4,15 @@ The pages are written for a code host, and are adapted here as they are read. Th
 lists of pages give the site's menu.
 """
 
+import inspect
 import re
 import shutil
 from pathlib import Path
 
-from dpsc import __version__
+import dpsc
 
 project = "dpsc"
-release = __version__
+release = dpsc.__version__
 
 root_doc = "README"
 include_patterns = ["README.md", "docs/*.md", "models/*.md"]
@@ -20,6 +21,7 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.mathjax", "sphinx
 
 myst_fence_as_directive = ["math"]
 myst_heading_anchors = 4
+smartquotes = False  # "profit" and --force must be shown as they are typed
 
 default_role = "py:obj"  # a name between backticks in a docstring links to that name, if it is public
 autodoc_member_order = "bysource"
@@ -36,13 +38,30 @@ html_show_copyright = False
 html_static_path = ["site.css"]
 html_css_files = ["site.css"]
 
-API = """
-```{eval-rst}
-.. automodule:: dpsc
-   :members:
-   :imported-members:
-```
-"""
+
+def reference() -> str:
+    """An entry for each name in `dpsc.__all__`, under a heading for its kind."""
+    sections: dict[str, list[str]] = {"Functions": [], "Classes": [], "Errors": [], "Modules": []}
+    for name in sorted(set(dpsc.__all__) - {"__version__"}):
+        value = getattr(dpsc, name)
+        if inspect.ismodule(value):
+            sections["Modules"].append(f".. automodule:: dpsc.{name}\n   :members:")
+        elif not inspect.isclass(value):
+            sections["Functions"].append(f".. autofunction:: dpsc.{name}")
+        elif issubclass(value, BaseException):
+            sections["Errors"].append(f".. autoexception:: dpsc.{name}\n   :show-inheritance:")
+        else:
+            sections["Classes"].append(f".. autoclass:: dpsc.{name}\n   :members:")
+    return "".join(
+        f"\n## {title}\n\n```{{eval-rst}}\n.. currentmodule:: dpsc\n\n" + "\n\n".join(entries) + "\n```\n"
+        for title, entries in sections.items()
+        if entries
+    )
+
+
+def hide_constructor(app, kind: str, name: str, value, options, signature, returns) -> tuple[str, None] | None:
+    """Only a class whose docstring lists parameters is one that users make themselves."""
+    return ("", None) if inspect.isclass(value) and "Parameters\n" not in value.__doc__ else None
 
 
 def menu(readme: str) -> str:
@@ -68,7 +87,7 @@ def adapt(app, name: str, source: list[str]) -> None:
     elif name == "models/README":
         text += toctree(re.findall(r"\]\(([\w-]+\.md)", text))
     elif name == "docs/api":
-        text += API
+        text += reference()
     source[0] = text
 
 
@@ -80,4 +99,5 @@ def add_index(app, error: Exception | None) -> None:
 
 def setup(app) -> None:
     app.connect("source-read", adapt)
+    app.connect("autodoc-process-signature", hide_constructor)
     app.connect("build-finished", add_index)
