@@ -61,7 +61,7 @@ def reference() -> str:
 
 def hide_constructor(app, kind: str, name: str, value, options, signature, returns) -> tuple[str, None] | None:
     """Only a class whose docstring lists parameters is one that users make themselves."""
-    return ("", None) if inspect.isclass(value) and "Parameters\n" not in value.__doc__ else None
+    return ("", None) if kind == "class" and "Parameters\n" not in value.__doc__ else None
 
 
 def menu(readme: str) -> str:
