@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from dpsc.api.conditions import accepts
     from dpsc.api.explain import Explanation
     from dpsc.api.game import Game
+    from dpsc.api.loading import load
     from dpsc.api.result import Result
     from dpsc.api.solving import compare_rules, solve
     from dpsc.api.splits import epm, nucleolus, shapley
@@ -50,6 +51,7 @@ _MODULES = {
     "network.network": "Network read",
     "api.explain": "Explanation",
     "api.result": "Result",
+    "api.loading": "load",
     "analysis.solver_comparison": "compare_solvers",
     "report.handout": "Report",
     "solvers.catalogue": "available_solvers",
@@ -65,8 +67,8 @@ __all__ = [
     "Blocking", "Comparison", "CostLine", "Error", "Explanation", "Forgone", "Game", "InputError", "Interrupted",
     "LimitError", "Network", "Outcome", "Plan", "Report", "Result", "Rule", "Solver", "SolverError", "Status",
     "Stress", "__version__", "accepts", "assignment_model", "available_solvers", "compare", "compare_rules",
-    "compare_solvers", "cwa", "epm", "example", "generate", "master", "master_model", "nucleolus", "plan", "read",
-    "shapley", "solve", "stress", "sweep", "write_lp",
+    "compare_solvers", "cwa", "epm", "example", "generate", "load", "master", "master_model", "nucleolus", "plan",
+    "read", "shapley", "solve", "stress", "sweep", "write_lp",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

@@ -228,8 +228,7 @@ def oracle_of(game: object, **options: Any) -> Oracle:
     if isinstance(game, Network):
         return network_oracle(game, **options)
     if isinstance(game, Game):
-        oracle: Oracle = vars(game)["_oracle"]
-        return oracle.changed(**options)
+        return game._oracle.changed(**options)  # noqa: SLF001
     raise InputError(
         f"A network or a game is needed, not a {type(game).__name__}. Make one with dpsc.read, dpsc.example, "
         "dpsc.Game.from_values or dpsc.Game.from_payoffs."

@@ -1,6 +1,6 @@
 """From a result to its record, which is all that the reports see."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -47,66 +47,91 @@ class Recordable(Protocol):
     def explain(self, firms: str, *, count: int) -> Any: ...
 
 
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """The file from which a result was loaded, and the record in it."""
+
+    path: Path
+    record: Record
+
+
 def record_of(result: Recordable) -> Record:
     """All that a report shows but the firms' alternatives. Making it solves nothing."""
-    game, forgone, options = result.game, result.forgone, result.options
+    forgone, options, origin = result.forgone, result.options, _origin(result)
     tables = {name: getattr(result, name) for name in (*TABLES, *OCCASIONAL_TABLES)}
+    return replace(
+        origin.record if origin else _setting(result),
+        reference=_reference(result.reference),
+        forgone=forgone and Forgone(forgone.structure, forgone.total_profit, forgone.blocking, str(forgone)),
+        options=options,
+        restricted=bool(options.get("max_size") or options.get("forbid")),
+        alternatives={},
+        **{name: getattr(result, name) for name in COPIED},
+        **{name: table for name, table in tables.items() if table is not None},
+    )
+
+
+def _setting(result: Recordable) -> Record:
+    """The part of the record that comes from the game. A loaded result has it from its file, and needs no game."""
+    game = result.game
     lines = dict(oracle_of(game).options.cost_lines)
     return Record(
         kind=game.kind,
         names=game.firms,
         side_payments=game.side_payments,
-        reference=_reference(result.reference),
-        forgone=forgone and Forgone(forgone.structure, forgone.total_profit, forgone.blocking, str(forgone)),
-        options=options,
-        restricted=bool(options.get("max_size") or options.get("forbid")),
         meanings=_meanings(game),
         shares_by_volume=_shares_by_volume(game),
         split_alone=_split_alone(result),
         line_labels={breakdown_name(name): line.label for name, line in lines.items()} | {"payment": "side payments"},
         pooled_lines=tuple(breakdown_name(name) for name, line in lines.items() if line.pooled),
-        **{name: getattr(result, name) for name in COPIED},
-        **{name: table for name, table in tables.items() if table is not None},
         **(_network(game.network) if game.network else _table(game)),
     )
 
 
 def record_with_alternatives(result: Recordable) -> Record:
-    """The record for the broker's page. Finding each firm's alternatives may take plans that the run did not need."""
-    with budget.limited(SECONDS_FOR_ALTERNATIVES):
-        alternatives = {firm: blocks_of(result.explain(firm, count=ALTERNATIVES)) for firm in result.game.firms}
-    return replace(record_of(result), alternatives=alternatives)
+    """The record for the broker's page. Finding each firm's alternatives may take plans that the run did not need.
+
+    They are found once, since they depend on the clock, and every page and saved file of a result must agree.
+    """
+    if origin := _origin(result):
+        return replace(record_of(result), alternatives=origin.record.alternatives)
+    if "_alternatives" not in vars(result):
+        with budget.limited(SECONDS_FOR_ALTERNATIVES):
+            found = {firm: blocks_of(result.explain(firm, count=ALTERNATIVES)) for firm in result.game.firms}
+        vars(result)["_alternatives"] = found
+    return replace(record_of(result), alternatives=vars(result)["_alternatives"])
 
 
 def write_result(result: Recordable, path: PathLike, force: bool) -> None:
     """Write the broker's report, in the format that the path's ending asks for."""
-    path = exports.checked_target(path, _source(result.game), force)
+    path = exports.checked_target(path, source_file(result), force)
     exports.write(record_with_alternatives(result) if exports.is_page(path) else record_of(result), path)
 
 
 def firm_report(result: Recordable, name: str) -> Report:
     """The report for one firm, which holds no figure of its rivals."""
-    return Report(audiences.for_firm(record_of(result), name), _source(result.game))
+    return Report(audiences.for_firm(record_of(result), name), source_file(result))
 
 
 def joint_report(result: Recordable) -> Report:
     """The report that all the firms may read."""
-    return Report(audiences.joint(record_of(result)), _source(result.game))
-
-
-def check_firm_reports(game: Game, folder: PathLike, force: bool) -> None:
-    """Refuse a folder that `write_firm_reports` would refuse, before any time is spent on solving."""
-    handout.check_folder(folder, game.firms, _source(game), force)
+    return Report(audiences.joint(record_of(result)), source_file(result))
 
 
 def write_firm_reports(result: Recordable, folder: PathLike, force: bool) -> None:
     """Write a page and a workbook for each firm, and the joint ones. This solves nothing."""
-    handout.write_folder(record_of(result), folder, _source(result.game), force)
+    handout.write_folder(record_of(result), folder, source_file(result), force)
 
 
-def _source(game: Game) -> Path | None:
-    """Where the network was read, so that no report is written over it."""
-    return source_of(game.network) if game.network else None
+def source_file(result: Recordable) -> Path | None:
+    """Where the result or its network was read, so that nothing is written over it."""
+    if origin := _origin(result):
+        return origin.path
+    return source_of(result.game.network) if result.game.network else None
+
+
+def _origin(result: Recordable) -> Origin | None:
+    return vars(result).get("_origin")
 
 
 def _meanings(game: Game) -> dict[str, str]:

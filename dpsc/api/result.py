@@ -9,7 +9,8 @@ import pandas as pd
 from dpsc.api.deal import Deal
 from dpsc.api.explain import Explanation, explain
 from dpsc.api.game import Game, oracle_of
-from dpsc.api.recording import firm_report, joint_report, record_of, write_result
+from dpsc.api.recording import Origin, firm_report, joint_report, record_of, write_result
+from dpsc.api.saving import UnsolvableGame, save_result
 from dpsc.coalition.plans import Plan
 from dpsc.network.network import Network
 from dpsc.report import exports
@@ -125,6 +126,7 @@ class Result:
     forgone: Forgone | None = None
     co2: pd.DataFrame | None = None
     _deal: Deal | None = None
+    _origin: Origin | None = None
 
     @property
     def network(self) -> Network | None:
@@ -227,7 +229,7 @@ class Result:
         return exports.to_dict(record_of(self))
 
     def write(self, path: PathLike, *, force: bool = False) -> None:
-        """Save the broker's report, which shows every firm's figures.
+        """Write the broker's report, which shows every firm's figures.
 
         Parameters
         ----------
@@ -237,6 +239,20 @@ class Result:
             Whether to overwrite the input, or anything else that is not an earlier result.
         """
         write_result(self, path, force)
+
+    def save(self, path: PathLike, *, force: bool = False) -> None:
+        """Save the whole result, with its network and its plans, for `dpsc.load` and `dpsc report`.
+
+        The file shows every firm's figures. It is written whole or not at all, and never over the network's files.
+
+        Parameters
+        ----------
+        path : str or Path
+            The file. Its usual ending is .dpsc.
+        force : bool
+            Whether to overwrite the file that this result was loaded from, or one that is not a saved result.
+        """
+        save_result(self, None if isinstance(self.game, UnsolvableGame) else self._the_deal(), path, force)
 
     def _the_deal(self) -> Deal:
         """A result that was put together by hand has none of its own."""

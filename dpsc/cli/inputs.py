@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from dpsc.support.errors import InputError
+from dpsc.support.errors import InputError, choose
+from dpsc.support.shell import quoted
 
 if TYPE_CHECKING:
     from dpsc import Game, Network
@@ -21,6 +22,17 @@ Target = Annotated[Path, Argument(metavar="PATH", help="A folder, or a workbook 
 Force = Annotated[bool, Option("--force", help="Overwrite what is there.")]
 Decimal = Annotated[str | None, Option(help='The decimal mark, "." or ",", if the files leave it open.')]
 Encoding = Annotated[str | None, Option(help="The files' encoding, if it is guessed wrongly.")]
+Explain = Annotated[
+    list[str] | None, Option(metavar="A,B", help="Why not this group, or one firm's alternatives. May repeat.")
+]
+AsJson = Annotated[bool, Option("--json", help="Print JSON in place of the summary.")]
+Out = Annotated[
+    list[Path] | None, Option(metavar="PATH", help="Also write .html, .xlsx, .json or a folder. May repeat.")
+]
+FirmReports = Annotated[
+    Path | None,
+    Option(metavar="FOLDER", help="Also write a page and a workbook for each firm, with nothing of its rivals."),
+]
 
 
 def read_source(source: str, kind: str | None, decimal: str | None, encoding: str | None) -> "Network | Game":
@@ -28,10 +40,12 @@ def read_source(source: str, kind: str | None, decimal: str | None, encoding: st
     from dpsc.game.tables.given import read_given
     from dpsc.network.example import read_or_example
     from dpsc.network.files import TEXT_FILES
-    from dpsc.support.errors import choose
+    from dpsc.saving.archive import is_saved
     from dpsc.support.output import as_path
 
     path = as_path(source)
+    if is_saved(path):
+        raise InputError(f"{source} is a saved result, not a network. For its reports: dpsc report {quoted(path)}")
     if path.suffix.lower() in TEXT_FILES and path.is_file():
         given = read_given(path, kind, decimal and choose("decimal", decimal, (".", ",")), encoding)
         return game_from_table(given)

@@ -12,8 +12,7 @@ from typer import Option
 
 import dpsc
 from dpsc.cli.console import say
-from dpsc.cli.inputs import Decimal, Encoding, Force, Source, firms_in, read_source
-from dpsc.cli.outputs import check_firm_folder, check_out, owing, print_answer
+from dpsc.cli.inputs import AsJson, Decimal, Encoding, Explain, FirmReports, Force, Out, Source, firms_in, read_source
 from dpsc.support import signals
 from dpsc.support.errors import InputError
 
@@ -49,10 +48,7 @@ def solve(
     budget: Annotated[
         float | None, Option(metavar="SECONDS", parser=_seconds, help="Answer by then, with the best structure known.")
     ] = None,
-    explain: Annotated[
-        list[str] | None,
-        Option(metavar="A,B", help="Why not this group, or one firm's alternatives. May repeat."),
-    ] = None,
+    explain: Explain = None,
     method: Annotated[str, Option(help="fast, or plain to hand every model whole to the solver.")] = "fast",
     solver: Annotated[str, Option(help="highs, scip, cbc, glpk, gurobi, cplex or xpress.")] = "highs",
     gap: Annotated[float, Option(help="The relative gap at which a MIP may stop.")] = 0.0,
@@ -63,14 +59,11 @@ def solve(
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to work on.")] = None,
     cache: Annotated[Path | None, Option(metavar="FILE", help="Keep solved plans here, and reuse them.")] = None,
     exhaustive: Annotated[bool, Option("--exhaustive", help="Solve every coalition.")] = False,
-    as_json: Annotated[bool, Option("--json", help="Print JSON in place of the summary.")] = False,
-    out: Annotated[
-        list[Path] | None,
-        Option(metavar="PATH", help="Also write .html, .xlsx, .json or a folder. May repeat."),
-    ] = None,
-    firm_reports: Annotated[
-        Path | None,
-        Option(metavar="FOLDER", help="Also write a page and a workbook for each firm, with nothing of its rivals."),
+    as_json: AsJson = False,
+    out: Out = None,
+    firm_reports: FirmReports = None,
+    save: Annotated[
+        Path | None, Option(metavar="FILE", help="Also save the whole result, for dpsc report or dpsc.load.")
     ] = None,
     force: Force = False,
     kind: Annotated[str | None, Option(help="For a table of coalitions: its values are cost or profit.")] = None,
@@ -80,32 +73,26 @@ def solve(
 ) -> None:
     """Find the best stable structure of a network, or of a CSV table of coalitions."""
     from dpsc.api.game import game_of, options_among, oracle_of
-    from dpsc.api.recording import write_firm_reports
+    from dpsc.cli.outputs import Outputs, print_answer
 
     options: dict[str, Any] = options_among(locals()) | {"solver": dpsc.Solver(solver, gap, time_limit)}
     game = game_of(oracle_of(read_source(source, kind, decimal, encoding)))
-    for path in out or ():
-        check_out(path, source, cache, force)
-    if firm_reports is not None:
-        check_firm_folder(game, firm_reports, [*(out or ()), *([cache] if cache else [])], force)
+    outputs = Outputs(out or [], firm_reports, save, force)
+    outputs.check(game, source, kept={"the cache": cache})
     if game.network is None and (cache or scheduler or assignment != "profit"):
         raise InputError(f"{source} is a table of coalitions. Leave out --assignment, --cache and --scheduler.")
     options["forbid"], questions = ([firms_in(game, text) for text in texts or ()] for texts in (forbid, explain))
     stop = None
-    with owing([*(out or ()), *([firm_reports] if firm_reports else [])]) as written:
+    with outputs.owed():
         with _client(scheduler) as executor, _reminder(budget is None and not progress):
             try:
                 result = dpsc.solve(game, **options, executor=executor)
             except dpsc.Interrupted as interrupted:
                 result, stop = interrupted.result, interrupted
                 signals.answering()
-        print_answer(result, questions, as_json)
-        for path in out or ():
-            result.write(path, force=force)
-            written(path)
-        if firm_reports is not None:
-            write_firm_reports(result, firm_reports, force)
-            written(firm_reports)
+        seconds = result.options["budget"]  # what is left of it goes on the questions
+        print_answer(result, questions, as_json, seconds and seconds - result.stats["seconds"])
+        outputs.write(result)
     if stop:
         raise stop
 

@@ -142,7 +142,7 @@ class Options:
         values = {option.name: getattr(self, option.name) for option in fields(self) if option.metadata.get("shown")}
         solver = {"solver": self.solver.name, "gap": self.solver.gap, "time_limit": self.solver.time_limit}
         extend = getattr(self.extend, "__name__", "a function") if self.extend else None
-        return values | solver | {"extend": extend, "cost_lines": list(self.cost_lines) or None}
+        return values | solver | {"extend": extend, "cost_lines": tuple(self.cost_lines) or None}
 
     def __getstate__(self) -> dict[str, Any]:
         """Lines and rules may hold lambdas. A copy of a line equals no original, so the defaults are left behind."""

@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Mapping
 from dataclasses import is_dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ from dpsc.version import __version__
 FORMAT = 1
 # Each audience's files have their own mark, so that the broker's report never silently replaces one that is sent out.
 KINDS = {"broker": "result", "firm": "firm report", "joint": "joint report"}
+SAVED = "saved result"  # the mark of the file from which every report can be written again
 PAGES = (".html", ".htm")
 FILES = (*PAGES, ".json", ".xlsx")
 
@@ -28,6 +30,18 @@ FILES = (*PAGES, ".json", ".xlsx")
 def blocks_of(record: Record) -> list[Block]:
     """The summary that suits the record's audience."""
     return {"broker": summary.summary, "firm": offer.offer, "joint": overview.overview}[record.audience](record)
+
+
+def check_record(record: Record) -> None:
+    """Raise at once, and not in some later report, if a record that was read from a file lacks a part."""
+    firms = list(record.names)
+    if (
+        record.audience != "broker"
+        or list(record.firms["firm"]) != firms
+        or set(chain(*record.structure)) != set(firms)
+    ):
+        raise ValueError("the record does not match its firms")
+    summary.summary(record)
 
 
 def to_dict(record: Record) -> dict[str, Any]:

@@ -103,7 +103,7 @@ def check_folder(folder: output.PathLike, firms: Sequence[str], source: Path | N
     output.check_target(folder, exports.KINDS["firm"], folder=True, tables=(), force=force)
     if not force:
         secrets = [source] if source and folder.resolve() in (source.resolve(), source.resolve().parent) else []
-        if secrets := secrets + _signed(folder, "broker"):
+        if secrets := secrets + _signed(folder, "broker") + _signed(folder, "saved"):
             raise InputError(
                 f"{secrets[0]} shows every firm's figures, and would lie among the reports to be sent out. "
                 "Choose another folder, or allow it with --force."
@@ -130,10 +130,11 @@ def write_folder(record: Record, folder: output.PathLike, source: Path | None, f
 
 
 def _signed(folder: Path, audience: str) -> list[Path]:
-    """The files in a folder that dpsc wrote for this audience."""
+    """The files in a folder that dpsc wrote for this audience. A "saved" result may have any ending."""
     try:
         paths = sorted(folder.iterdir()) if folder.is_dir() else []
-        files = [path for path in paths if path.suffix.lower() in exports.FILES and path.is_file()]
-        return [path for path in files if output.is_signed(path, exports.KINDS[audience])]
+        kind = exports.KINDS.get(audience, exports.SAVED)
+        files = [path for path in paths if (path.suffix.lower() in exports.FILES) != (audience == "saved")]
+        return [path for path in files if path.is_file() and output.is_signed(path, kind)]
     except OSError as error:
         raise InputError(f"{error.filename}: {error.strerror}. Choose another folder.") from error

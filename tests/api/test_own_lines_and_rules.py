@@ -24,7 +24,7 @@ def test_a_given_line_is_charged_recorded_and_reported(sharing, budget):
     result = dpsc.solve(TINY, sharing=sharing, budget=budget, cost_lines={"fee": FEE})
     fees = result.breakdown.query("line == 'fee'")["together"].sum()
     assert fees == approx(-2 * result.assignments["demand"].sum())
-    assert result.options["cost_lines"] == [*COST_LINES, "fee"] and "fee" not in COST_LINES
+    assert result.options["cost_lines"] == (*COST_LINES, "fee") and "fee" not in COST_LINES
     assert "a fee" in str(result.for_firm("A")) or budget
 
 

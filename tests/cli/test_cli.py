@@ -89,6 +89,7 @@ def test_options_reach_the_library(solved):
         "tiny --sharing Shapley --stability individual --assignment distance --max-size 2 --forbid B,A --forbid A+C "
         "--solver highs --gap 0.01 --time-limit inf --workers 1 --exhaustive --method plain --budget 900 --min-gain 1%"
     )
+    assert "warehousing" in content["options"].pop("cost_lines")
     assert content["options"] == {
         "kind": "profit",
         "sharing": "shapley",

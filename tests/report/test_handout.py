@@ -12,9 +12,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dpsc
-from dpsc.api.recording import check_firm_reports, write_firm_reports
+from dpsc.api.recording import write_firm_reports
 from dpsc.cli import run
-from dpsc.report.handout import file_stems
+from dpsc.network.network import source_of
+from dpsc.report.handout import check_folder, file_stems
 from dpsc.report.tables import moves
 
 
@@ -130,8 +131,8 @@ def test_a_bad_folder_is_refused_before_solving(tmp_path):
     (tmp_path / "notes").write_text("mine")
     for name in (".", "network.xlsx", "reports.html", "notes", "notes/below"):
         with pytest.raises(dpsc.InputError):
-            check_firm_reports(game, tmp_path / name, False)
-    check_firm_reports(game, tmp_path / "reports", False)
+            check_folder(tmp_path / name, game.firms, source_of(game.network), False)
+    check_folder(tmp_path / "reports", game.firms, source_of(game.network), False)
     assert set(contents(tmp_path)) == {"network.xlsx", "notes"}
 
 
