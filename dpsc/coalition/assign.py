@@ -11,7 +11,7 @@ import numpy as np
 from dpsc.coalition.accounts import accounts_of
 from dpsc.coalition.instance import Instance, instance_of
 from dpsc.coalition.method import Method
-from dpsc.coalition.mip import Builder, solve_problem
+from dpsc.coalition.mip import SPLIT_OVERFLOW, Builder, solve_problem
 from dpsc.coalition.problem import VALUE_ROUNDING, AssignmentProblem, Flows, whole_flows
 from dpsc.coalition.solution import FINISHED, Solution, with_gap
 from dpsc.solvers.settings import Status
@@ -68,10 +68,12 @@ def obvious_solution(instance: Instance, method: Method) -> Solution | None:
         # Charges and exact costs tie the pairs together, unless no pair has a choice.
         if (problem.has_charges or method.assignment == "exact") and (among.sum(axis=1) > 1).any():
             return None
-        best = _best_of(problem.value, among)
+        best, has_choice = _best_of(problem.value, among), (among.sum(axis=1) > 1).any()
     flows = whole_flows((best * (1 + instance.own)).argmax(axis=1))
     if problem.overfull(flows).any():
         return Solution(flows, Status.INFEASIBLE) if takes_nearest else None
+    if not takes_nearest and has_choice and problem.excess_cost(flows):
+        return None
     solution = Solution(flows, Status.OPTIMAL, tied=not takes_nearest and bool((best.sum(axis=1) > 1).any()))
     if method.by_distance:
         return solution
@@ -124,7 +126,8 @@ def _solved(
         return solution
     if solution.flows is None and start is None and len(instance.firms) > 1 and not budget.expired():
         start = _as_alone(instance, method)  # names the firm, if one of them has no plan
-        if solution.status is Status.INFEASIBLE:
+        start = None if start and problem.overfull(start, SPLIT_OVERFLOW).any() else start  # at a site for rent
+        if solution.status is Status.INFEASIBLE and start:
             raise SolverError(f"{solver.name} finds no plan for {listed(instance.names)}, yet one exists. Try another.")
     if start is None or (
         solution.flows and problem.objective(solution.flows) >= problem.objective(start) - problem.rounding

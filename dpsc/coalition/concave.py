@@ -10,21 +10,22 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from dpsc.coalition.costs import FallingRate, warehousing
+from dpsc.coalition.costs import FallingRate
 from dpsc.coalition.instance import Instance
-from dpsc.coalition.model import Labels
+from dpsc.coalition.model import ModelNames
+from dpsc.coalition.terms import terms_of
 from dpsc.support.arrays import Floats
 from dpsc.support.errors import InputError
 
 CLOSEST_BREAKS = 1e-9  # as a share of the largest load
 
 
-def add_concave_costs(model: Any, instance: Instance, labels: Labels, tried: Sequence[Floats]) -> None:
+def add_concave_costs(model: Any, instance: Instance, labels: ModelNames, tried: Sequence[Floats]) -> None:
     """Charge the objective for what the linear rates leave out. `tried` has each plan's loads, by member and DC."""
     block = model.concave = pyo.Block()
     block.fill, block.full = pyo.VarList(bounds=(0, 1)), pyo.VarList(domain=pyo.Binary)
     block.level, block.rows = pyo.VarList(domain=pyo.NonNegativeReals), pyo.ConstraintList()
-    costs, problem, firms, dcs = instance.costs, instance.problem, instance.firms, instance.dcs
+    costs, problem, shippers, dcs = instance.costs, instance.problem, instance.shippers, instance.dcs
     largest, loads = problem.largest_loads, _load_expressions(model, labels)
     for name, line in costs.lines.items():
         if line.falling_rate is None:
@@ -37,22 +38,26 @@ def add_concave_costs(model: Any, instance: Instance, labels: Labels, tried: Seq
                 )
                 for i, j in np.argwhere(largest).tolist()
             )
-        elif line.falling_rate is not warehousing:
-            raise InputError(f'assignment "exact" cannot take the pooled line "{name}". Use "profit".')
+        elif (terms := terms_of(costs, [name])) is None:
+            raise InputError(
+                f'assignment "exact" cannot take the pooled line "{name}", whose rate does not fall with the stock as '
+                'that of warehousing does. Use "profit".'
+            )
         elif costs.network.scale_exponent < 1:
             amount = pyo.quicksum(
-                _warehousing(block, instance, loads, j, tried) for j in np.flatnonzero(largest.any(axis=0)).tolist()
+                float(terms.storage_cost[dcs[j]]) * _warehousing(block, instance, loads, j, tried)
+                for j in np.flatnonzero(largest.any(axis=0)).tolist()
             )
         else:
             continue
         # The routes' values already have the line at its lowest rates.
-        lowest = rate(firms, dcs, costs.largest_loads[np.ix_(firms, dcs)])
+        lowest = rate(shippers, dcs, costs.largest_loads[np.ix_(shippers, dcs)])
         model.total.expr -= amount - pyo.quicksum(float(lowest[site]) * load for site, load in loads.items())
 
 
-def _load_expressions(model: Any, labels: Labels) -> dict[tuple[int, int], Any]:
+def _load_expressions(model: Any, labels: ModelNames) -> dict[tuple[int, int], Any]:
     """Each member's load on each DC that it may use."""
-    member, place = ({name: at for at, name in enumerate(names)} for names in (labels.firms, labels.dcs))
+    member, place = ({name: at for at, name in enumerate(names)} for names in (labels.shippers, labels.dcs))
     terms: dict[tuple[int, int], list[Any]] = {}
     for route in model.routes:
         terms.setdefault((member[route[0]], place[route[2]]), []).append(model.units[route] * model.serve[route])
@@ -61,7 +66,7 @@ def _load_expressions(model: Any, labels: Labels) -> dict[tuple[int, int], Any]:
 
 def _own(instance: Instance, rate: FallingRate, member: int, dc: int) -> Callable[[float], float]:
     """An own line's amount, as a function of one member's load on one DC."""
-    site = instance.firms[[member]], instance.dcs[[dc]]
+    site = instance.shippers[[member]], instance.dcs[[dc]]
     return lambda load: load * float(rate(instance.network, *site, np.array([[load]]))[0, 0])
 
 
@@ -87,7 +92,7 @@ def _chords(block: Any, load: Any, most: float, tried: Sequence[float], concave:
 def _warehousing(
     block: Any, instance: Instance, loads: dict[tuple[int, int], Any], dc: int, tried: Sequence[Floats]
 ) -> Any:
-    """One DC's cost, flow·stock^(α − 1). With root = flow^(1 / (2 − α)) it is convex in the root and the stock.
+    """One DC's flow·stock^(α − 1). With root = flow^(1 / (2 − α)) it is convex in the root and the stock.
 
     Flow, stock and cost are counted as shares of their largest.
     """
@@ -95,7 +100,7 @@ def _warehousing(
     largest = problem.largest_loads
 
     def lots(by_site: Floats) -> Floats:
-        return network.lots(instance.firms, instance.dcs, by_site)[:, dc]
+        return network.lots(instance.shippers, instance.dcs, by_site)[:, dc]
 
     users = np.flatnonzero(largest[:, dc]).tolist()
     most_flow, most_stock = float(largest[:, dc].sum()), float(lots(largest).sum())
@@ -111,12 +116,12 @@ def _warehousing(
             block.rows.add(
                 cost >= (2 - alpha) * slope ** (1 - alpha) * root - (1 - alpha) * slope ** (2 - alpha) * stock
             )
-    return float(network["warehousing_cost"][instance.dcs[dc]] * most_flow * most_stock ** (alpha - 1)) * cost
+    return float(most_flow * most_stock ** (alpha - 1)) * cost
 
 
 def _lot(block: Any, instance: Instance, load: Any, member: int, dc: int, tried: Sequence[Floats], scale: float) -> Any:
     """A member's lot, held from above by tangents. More stock lowers the cost, so the solver takes all that it may."""
-    problem, site = instance.problem, (instance.firms[[member]], instance.dcs[[dc]])
+    problem, site = instance.problem, (instance.shippers[[member]], instance.dcs[[dc]])
 
     def lot_at(point: float) -> float:
         return float(instance.network.lots(*site, np.array([[point]]))[0, 0]) / scale

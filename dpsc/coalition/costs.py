@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dpsc.coalition.limits import LIMITS
 from dpsc.coalition.sorted_network import SortedNetwork
 from dpsc.support.arrays import Floats, Ints, ratio
 from dpsc.support.errors import InputError
@@ -37,6 +38,13 @@ class CostLine:
         Whether it is earned rather than paid.
     always
         Whether reports show it even in a network where it is 0.
+    limit, per_excess
+        The name of one of the DCs' limits, and by DC the price of one unit above it for one period. Where the price
+        is infinite, the limit is hard. For pooled lines only.
+
+    Notes
+    -----
+    In a network with products, read "product of a firm" for "firm": its arrays have a row for each.
     """
 
     label: str
@@ -47,12 +55,18 @@ class CostLine:
     falling_rate: FallingRate | None = None
     income: bool = False
     always: bool = False
+    limit: str | None = None
+    per_excess: Part | None = None
 
     def __post_init__(self) -> None:
-        if (self.per_unit or self.per_site) if self.pooled else self.per_dc:
+        if (self.per_unit or self.per_site) if self.pooled else (self.per_dc or self.per_excess):
             raise InputError(
                 f'The cost line "{self.label}" mixes parts. An own line may have per_unit, per_site and '
-                "falling_rate, and a pooled line per_dc and falling_rate. Make two lines of it."
+                "falling_rate, and a pooled line per_dc, per_excess and falling_rate. Make two lines of it."
+            )
+        if (self.per_excess or self.limit) and not (self.per_excess and self.limit in LIMITS):
+            raise InputError(
+                f'The cost line "{self.label}" needs both per_excess and a limit, one of: {", ".join(LIMITS)}.'
             )
         if self.income and (self.pooled or self.per_site or self.falling_rate):
             raise InputError(f'The income "{self.label}" has a part other than per_unit. Give it per_unit alone.')
@@ -94,7 +108,7 @@ def warehousing(network: SortedNetwork, firms: Ints, dcs: Ints, loads: Floats) -
 
 def partners_sites(network: SortedNetwork) -> Floats:
     """A firm's own DCs cost it no `site_cost`."""
-    charge: Floats = network["site_cost"][:, None] * (network.owner != np.arange(len(network.firms))[:, None])
+    charge: Floats = network["site_cost"][:, None] * ~network.at_home
     return charge
 
 

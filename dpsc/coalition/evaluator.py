@@ -57,6 +57,10 @@ class Evaluator(Protocol):
     def top(self) -> int:
         """The effort at which every evaluation is final."""
 
+    @property
+    def search_off(self) -> str | None:
+        """Why dpsc's own search cannot take this network, though it was asked for."""
+
     def batch_size(self, coalitions: Sequence[Members], effort: int) -> int:
         """How many of these coalitions make one task for a worker."""
 
@@ -79,6 +83,7 @@ class Plain:
     costs: CostModel
     method: Method
     top: int = 1
+    search_off: str | None = None
 
     def batch_size(self, coalitions: Sequence[Members], effort: int) -> int:
         return 1

@@ -19,12 +19,17 @@ class Figures:
 
     earnings: Floats  # by member: its profit before its share of the pooled costs
     lots: Floats  # by member, summed over the DCs
-    warehousing: Floats  # all the pooled costs, fixed costs among them
+    pooled: Floats  # all that the sharing rule divides
     total: Floats  # the coalition's profit
+
+    @property
+    def warehousing(self) -> Floats:
+        """Another name for `pooled`."""
+        return self.pooled
 
 
 def exact_figures(accounts: Accounts) -> Figures:
-    figures = accounts.earnings, accounts.lots.sum(axis=1), accounts.pooled_total, accounts.profit
+    figures = accounts.earnings, accounts.firm_lots, accounts.pooled_total, accounts.profit
     return Figures(*(np.array([figure] * 3) for figure in figures))
 
 

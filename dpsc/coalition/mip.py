@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from dpsc.coalition.problem import VALUE_ROUNDING, AssignmentProblem, Flows, whole_flows
-from dpsc.coalition.program import COST_SIZE, ROW_SIZE, array_model
+from dpsc.coalition.program import COST_SIZE, ROW_SIZE, array_model, with_excesses
 from dpsc.coalition.solution import FINISHED, Solution, SolverWork, with_gap
 from dpsc.solvers.highs import solve_program
 from dpsc.solvers.program import Program, unit
@@ -68,14 +68,17 @@ class Columns:
         values[self.switches] = np.vstack([used, used.any(axis=0)])[self.charges >= 0]
         return values
 
+    def served(self, values: Floats) -> Floats:
+        """The values of the cells. A tolerance can leave a trickle through a DC whose charge is not paid."""
+        pair, dc = np.nonzero(self.problem.allowed)
+        paid = (self.charges < 0) | (values[self.charges] >= 0.5)
+        return np.where(paid[self.problem.member[pair], dc] & paid[-1, dc], values[self.cells], 0.0)
+
 
 def columns_of(problem: AssignmentProblem, build: Builder | None) -> Columns:
-    charges = np.full(np.add(problem.site_charge.shape, (1, 0)), -1)
     if build is None:
         model, cells = array_model(problem), np.arange(np.count_nonzero(problem.allowed))
-        for at, site in enumerate(model.charged):
-            charges[site] = len(cells) + at
-        return Columns(problem, model.program, float(problem.best.sum()), model.money, cells, charges)
+        return Columns(problem, model.program, float(problem.best.sum()), model.money, cells, model.charges)
     from dpsc.solvers.matrix import matrix_of
 
     built = build(problem)
@@ -84,9 +87,10 @@ def columns_of(problem: AssignmentProblem, build: Builder | None) -> Columns:
         variable.bounds, variable.fixed = (variable.value, variable.value), False  # so that it has a column
     matrix = matrix_of(built)
     column = {id(variable): at for at, variable in enumerate(matrix.variables)}
-    for i, firm in enumerate([*built.firms, None]):
+    charges = np.full((len(built.shippers) + 1, len(built.dcs)), -1)
+    for i, shipper in enumerate([*built.shippers, None]):
         for j, dc in enumerate(built.dcs):
-            group, key = (opens, dc) if firm is None else (uses, (firm, dc))
+            group, key = (opens, dc) if shipper is None else (uses, (shipper, dc))
             charges[i, j] = column.get(id(group[key]), -1) if key in group else -1
     money = unit(np.abs(matrix.program.cost).max(), COST_SIZE)
     program = replace(matrix.program, cost=matrix.program.cost / money).with_rows_scaled()
@@ -114,7 +118,9 @@ def solve_problem(
         flows = _flows(problem, run, solver)
         covers = () if flows is None or problem.split else covers_of(problem, flows)
         # On meeting such a plan CBC may call the whole MIP infeasible. On a coarse grid there is none.
-        doubted = status is Status.INFEASIBLE and solver.name == "cbc" and not (coarse or problem.split)
+        doubted = (
+            status is Status.INFEASIBLE and solver.name == "cbc" and not (coarse or problem.split or problem.limits)
+        )
         coarse |= doubted
         if not covers and not doubted:
             return replace(_solution(problem, run, flows, solver), work=work, quick=False)
@@ -148,8 +154,8 @@ def _solution(problem: AssignmentProblem, run: _Run, flows: Flows | None, solver
 
 
 def _through_arrays(problem: AssignmentProblem, solver: Solver, start: Flows | None) -> _Run:
-    model, ideal = array_model(problem), float(problem.best.sum())
-    program, money = model.program, model.money
+    model = columns_of(problem, None)
+    program, money, ideal = model.program, model.money, model.constant
     # The program counts regret, so the relative gap on value becomes an absolute one.
     size = least_size(-math.inf if start is None else problem.objective(start), ideal)
     options = {
@@ -158,15 +164,18 @@ def _through_arrays(problem: AssignmentProblem, solver: Solver, start: Flows | N
         "time_limit": solver.time_limit or math.inf,
         "mip_heuristic_run_feasibility_jump": start is None,
     }
-    first = None if start is None or not program.is_mip else model.columns(problem, start)
+    first = (
+        None
+        if start is None or not program.is_mip
+        else with_excesses(program, model.values(start)[: len(model.cells) + len(model.switches)])
+    )
     termination, values, _ = solve_program(program, options | dict(solver.options), first)
     bound, status, cells = termination.dual_bound or 0.0, termination.status, np.empty(0)
     if termination.solved:
         regret = float(program.cost @ values)
         if program.is_mip:
             status = judged(status, solver if size else replace(solver, gap=0), regret - bound, size / money)
-        off = model.switched_off(values)
-        cells = np.where(off, 0.0, values[: len(off)])
+        cells = model.served(values)
     work = SolverWork(len(program.cost), len(program.row_upper), 0.0, termination.seconds, termination.nodes)
     return _Run(replace(termination, status=status, dual_bound=ideal - bound * money), cells, work)
 
@@ -241,7 +250,7 @@ def _shares(problem: AssignmentProblem, serve: Floats) -> Flows | None:
         return None
     pair, dc = np.nonzero(serve)
     flows = Flows(pair, dc, serve[pair, dc] / serve.sum(axis=1)[pair])
-    return None if replace(problem, capacity=problem.capacity * (1 + SPLIT_OVERFLOW)).overfull(flows).any() else flows
+    return None if problem.overfull(flows, SPLIT_OVERFLOW).any() else flows
 
 
 def covers_of(problem: AssignmentProblem, flows: Flows) -> tuple[tuple[Floats, float], ...]:

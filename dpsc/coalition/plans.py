@@ -118,7 +118,7 @@ def plan_columns(instance: Instance, solution: Solution) -> tuple[Accounts, dict
     own = {plan_column(name, False): amounts for name, amounts in accounts.own.items()}
     pooled = {plan_column(name, True): amounts for name, amounts in accounts.pooled.items()}
     return accounts, {
-        "firms": {"firm": firms, "demand": accounts.loads.sum(axis=1)} | own,
+        "firms": {"firm": firms, "demand": instance.by_firm(accounts.loads.sum(axis=1))} | own,
         "dcs": {
             "dc": dcs,
             "firm": np.array(network.firms, dtype=object)[network.owner[instance.dcs]],
@@ -129,17 +129,17 @@ def plan_columns(instance: Instance, solution: Solution) -> tuple[Accounts, dict
         }
         | pooled,
         "loads": {
-            "firm": firms[member],
+            "firm": firms[instance.player[member]],
             "dc": dcs[dc],
             "load": accounts.loads[member, dc],
             "lot": accounts.lots[member, dc],
         },
         "assignments": {
-            "firm": firms[problem.member[flows.pair]],
+            "firm": firms[instance.player[problem.member[flows.pair]]],
             "zone": np.array(network.zones, dtype=object)[instance.zone[flows.pair]],
             "dc": dcs[flows.dc],
             "demand": flows.of(problem.load),
-            "base_demand": network.demand[instance.firm, instance.zone][flows.pair] * flows.share,
+            "base_demand": network.demand[instance.shipper, instance.zone][flows.pair] * flows.share,
             "distance": instance.distance[flows.pair, flows.dc],
             "share": flows.share,
         },

@@ -1,4 +1,4 @@
-"""The generalised assignment problem with charges, with nothing of money or names left in it, and its plans."""
+"""One coalition's MIP as plain data, and its plans. The Pyomo model, the arrays for HiGHS and the tariff read it."""
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -43,22 +43,49 @@ def _whole_rows(pairs: int) -> tuple[Ints, Floats]:
 
 
 @dataclass(frozen=True, eq=False)
+class Limits:
+    """Further rows of each DC, one for each kind of limit and period."""
+
+    names: tuple[tuple[str, str], ...]  # the kind and the period of each
+    per_load: Floats  # pair × limit: what one unit of the pair's load takes up
+    per_site: Floats  # member × limit: what the member takes up at each DC that it uses
+    room: Floats  # DC × limit; infinite where the DC has no such row
+    price: Floats  # DC × limit, for each unit above the room; infinite where the limit is hard
+
+    @property
+    def priced(self) -> Bools:
+        priced: Bools = np.isfinite(self.room) & np.isfinite(self.price)
+        return priced
+
+
+@dataclass(frozen=True, eq=False)
 class AssignmentProblem:
-    """Serve each pair from allowed DCs, within capacity, for the highest value less charges."""
+    """Serve each pair from allowed DCs, within their limits, for the highest value less charges and excesses.
+
+    A member is a shipper of the coalition. The problem does not know which firm it belongs to.
+    """
 
     value: Floats  # pair × DC
     load: Floats  # pair × DC
-    capacity: Floats  # infinite where there is no limit
+    capacity: Floats  # the hard limit on a DC's whole load; infinite where there is none
     allowed: Bools  # pair × DC
     member: Ints  # by pair
     site_charge: Floats  # member × DC, paid if any pair of the member is served there
     dc_charge: Floats  # by DC, paid if any pair is served there
     split: bool = False  # whether a pair may be shared between DCs
     rows: tuple[tuple[Floats, float], ...] = ()  # further rows, as weights by pair and DC, and an upper bound
+    limits: Limits | None = None
+    for_rent: Bools | bool = False  # by DC; only the tariff's LP reads it, and may open such a DC more than once
+
+    @property
+    def switched(self) -> Bools:
+        """Member × DC: where using the DC at all has a charge or takes up room, and so needs a binary."""
+        switched: Bools = self.site_charge > 0
+        return switched | (self.limits.per_site @ np.isfinite(self.limits.room).T > 0) if self.limits else switched
 
     @property
     def has_charges(self) -> bool:
-        return bool(self.site_charge.any() or self.dc_charge.any())
+        return bool(self.switched.any() or self.dc_charge.any())
 
     @property
     def best(self) -> Floats:
@@ -90,13 +117,32 @@ class AssignmentProblem:
         np.add.at(loads, (self.member[flows.pair], flows.dc), flows.of(self.load))
         return loads
 
+    def usage(self, flows: Flows, per_load: Floats, per_site: Floats) -> Floats:
+        """DC × limit: what a plan takes up, by weights as in `Limits`."""
+        usage: Floats = (self.loads(flows) > 0).T @ per_site
+        np.add.at(usage, flows.dc, flows.of(self.load)[:, None] * per_load[flows.pair])
+        return usage
+
+    def excess_cost(self, flows: Flows) -> float:
+        """What the plan pays for passing the limits that have a price."""
+        if (limits := self.limits) is None:
+            return 0.0
+        excess = (self.usage(flows, limits.per_load, limits.per_site) - limits.room).clip(0)
+        return float(excess[limits.priced] @ limits.price[limits.priced])
+
     def objective(self, flows: Flows) -> float:
         used = self.loads(flows) > 0
-        return flows.total(self.value) - float(self.site_charge[used].sum() + self.dc_charge[used.any(axis=0)].sum())
+        charges = float(self.site_charge[used].sum() + self.dc_charge[used.any(axis=0)].sum())
+        return flows.total(self.value) - charges - self.excess_cost(flows)
 
-    def overfull(self, flows: Flows) -> Bools:
-        """By DC."""
-        return np.bincount(flows.dc, flows.of(self.load), len(self.capacity)) > with_rounding(self.capacity)
+    def overfull(self, flows: Flows, slack: float = 0.0) -> Bools:
+        """By DC: whether the plan passes a hard limit, by more than this share of it."""
+        flow = np.bincount(flows.dc, flows.of(self.load), len(self.capacity))
+        overfull: Bools = flow > with_rounding(self.capacity * (1 + slack))
+        if limits := self.limits:
+            usage = self.usage(flows, limits.per_load, limits.per_site)
+            overfull |= ((usage > with_rounding(limits.room * (1 + slack))) & ~limits.priced).any(axis=1)
+        return overfull
 
 
 def plain_problem(value: Floats, load: Floats, capacity: Floats) -> AssignmentProblem:

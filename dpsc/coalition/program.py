@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dpsc.coalition.problem import AssignmentProblem, Flows, with_rounding
+from dpsc.coalition.problem import AssignmentProblem, with_rounding
 from dpsc.solvers.program import Program, unit
 from dpsc.support.arrays import Bools, Floats, Ints
 
@@ -13,44 +13,37 @@ ROW_SIZE, COST_SIZE = 1e3, 1e4  # solvers' tolerances are absolute, and suit fig
 
 @dataclass(frozen=True, eq=False)
 class ArrayModel:
-    """The program minimises regret plus charges. Its columns are the allowed cells, then a binary for each charge.
+    """The program minimises regret, charges and the price of excesses.
 
-    Its first rows are those of the pairs, then one for each DC.
+    Its columns are the allowed cells, then a binary for each charge, then the excess over each limit with a price.
     """
 
     program: Program
     money: float  # the unit of its objective
-    volume: Floats  # the unit of each DC's row
-    switches: list[Ints]  # for each charge, the cells that set it off
-    charged: list[tuple[int, int]]  # for each charge, its member and its DC; the member is −1 for a DC's own
-
-    def columns(self, problem: AssignmentProblem, flows: Flows) -> Floats:
-        """A plan as values of the columns."""
-        serve = np.zeros(problem.allowed.shape)
-        serve[flows.pair, flows.dc] = flows.share
-        cells = serve[problem.allowed]
-        return np.append(cells, [cells[switch].any() for switch in self.switches])
-
-    def switched_off(self, values: Floats) -> Bools:
-        """The cells whose charge these values do not pay."""
-        off = np.zeros(len(values) - len(self.switches), dtype=bool)
-        for switch, value in zip(self.switches, values[len(off) :]):
-            off[switch] |= value < 0.5
-        return off
+    charges: Ints  # the column of each charge, or −1: a row for each member, and a last one for the DCs' own
 
 
-class _Rows:
+class Rows:
     """Rows of the form Σ entry·x ≤ upper, gathered block by block."""
 
     def __init__(self) -> None:
         self.blocks: list[tuple[Ints, Ints, Floats]] = []
         self.upper: list[float] = []
 
-    def add(self, row: Ints | int, column: Ints, entry: Floats | float, upper: Floats | list[float]) -> None:
-        """`row` counts from the first row of this block."""
-        rows, columns, entries = np.broadcast_arrays(len(self.upper) + row, column, entry)
-        self.blocks.append((rows.ravel(), columns.ravel(), entries.ravel()))
+    def add(self, upper: Floats | list[float], *terms: tuple[Ints | int, Ints | int, Floats | float]) -> None:
+        """Each term is rows, counted from the first of this block, with their columns and entries."""
+        for row, column, entry in terms:
+            rows, columns, entries = np.broadcast_arrays(len(self.upper) + row, column, entry)
+            self.blocks.append((rows.ravel(), columns.ravel(), entries.ravel()))
         self.upper += list(upper)
+
+    def program(self, cost: Floats, upper: Floats, equalities: int, integer: Bools | bool = False) -> Program:
+        """Over columns from 0 to `upper`. The first rows are equalities."""
+        row, column, entry = (np.concatenate(parts) for parts in zip(*self.blocks))
+        row_upper, used = np.array(self.upper), entry != 0
+        row_lower = np.where(np.arange(len(row_upper)) < equalities, row_upper, -np.inf)
+        entries = row[used], column[used], entry[used]
+        return Program(cost, np.zeros(len(cost)), upper, row_lower, row_upper, *entries, integer)
 
 
 def array_model(problem: AssignmentProblem) -> ArrayModel:
@@ -58,39 +51,71 @@ def array_model(problem: AssignmentProblem) -> ArrayModel:
     cells, pairs, load = np.arange(len(pair)), len(problem.member), problem.load[pair, dc]
     room = problem.capacity if problem.split else with_rounding(problem.capacity)
     volume = np.array([unit(size, ROW_SIZE) for size in np.minimum(room, np.bincount(dc, load, len(room)))])
-    rows = _Rows()
-    rows.add(pair, cells, 1.0, np.ones(pairs))
-    rows.add(dc, cells, load / volume[dc], room / volume)
+    rows = Rows()
+    rows.add(np.ones(pairs), (pair, cells, 1.0))
+    rows.add(room / volume, (dc, cells, load / volume[dc]))
     for weights, upper in problem.rows:
-        rows.add(0, cells, weights[pair, dc] / unit(upper, ROW_SIZE), [upper / unit(upper, ROW_SIZE)])
+        rows.add([upper / unit(upper, ROW_SIZE)], (0, cells, weights[pair, dc] / unit(upper, ROW_SIZE)))
 
-    charged = [(problem.dc_charge[j], dc == j, -1, j) for j in np.flatnonzero(problem.dc_charge)]
-    for i, j in np.argwhere(problem.site_charge):
-        charged.append((problem.site_charge[i, j], (dc == j) & (problem.member[pair] == i), i, j))
-    charges, switches, sites = [], list[Ints](), []
-    for charge, among, i, j in (entry for entry in charged if entry[1].any()):
-        switch, column = cells[among], len(cells) + len(switches)
-        # Each cell is at most the binary, and their load is at most the binary times the most that it can be.
-        each = np.arange(len(switch))
-        rows.add(each, np.array([switch, np.full(len(switch), column)]), np.array([[1.0], [-1.0]]), np.zeros(len(each)))
-        most = min(load[switch].sum(), room[j])
-        rows.add(0, np.append(switch, column), np.append(load[switch], -most) / volume[j], [0.0])
-        charges.append(charge)
-        switches.append(switch)
-        sites.append((int(i), int(j)))
+    amounts = np.vstack([problem.site_charge, problem.dc_charge])
+    charges, costs = np.full(amounts.shape, -1), problem.regret[pair, dc].tolist()
+    for i, j in [(-1, j) for j in np.flatnonzero(problem.dc_charge)] + np.argwhere(problem.switched).tolist():
+        if len(switch := cells[(dc == j) & ((problem.member[pair] == i) | (i < 0))]):
+            charges[i, j] = column = len(costs)
+            costs.append(amounts[i, j])
+            # Each cell is at most the binary, and their load is at most the binary times the most that it can be.
+            each, most = np.arange(len(switch)), min(load[switch].sum(), room[j])
+            rows.add(np.zeros(len(each)), (each, switch, 1.0), (each, column, -1.0))
+            rows.add([0.0], (0, switch, load[switch] / volume[j]), (0, column, -most / volume[j]))
 
-    cost = np.append(problem.regret[pair, dc], charges)
-    money = unit(cost.max(initial=0), COST_SIZE)
-    row, column_of, entry = (np.concatenate(parts) for parts in zip(*rows.blocks))
-    program = Program(
-        cost=cost / money,
-        lower=np.zeros(len(cost)),
-        upper=np.ones(len(cost)),
-        row_lower=np.where(np.arange(len(rows.upper)) < pairs, 1.0, -np.inf),
-        row_upper=np.array(rows.upper),
-        row=row,
-        column=column_of,
-        entry=entry,
-        integer=np.arange(len(cost)) >= (len(cells) if problem.split else 0),
+    cost, bounded = np.array(costs), len(costs)
+    if problem.limits:
+        cost = np.append(cost, excess_prices(problem, add_limit_rows(rows, problem, problem.allowed, charges, bounded)))
+    money, column_of = unit(cost.max(initial=0), COST_SIZE), np.arange(len(cost))
+    integer = (column_of >= (len(cells) if problem.split else 0)) & (column_of < bounded)
+    program = rows.program(cost / money, np.where(column_of < bounded, 1.0, np.inf), pairs, integer)
+    return ArrayModel(program, money, charges)
+
+
+def add_limit_rows(rows: Rows, problem: AssignmentProblem, cells: Bools, charges: Ints, first: int) -> Floats:
+    """Add a row for each limit of each DC, and return its unit. `charges` is as in `ArrayModel`.
+
+    The excess over each limit with a price gets a column, from `first` on. A DC has room only as far as it is open,
+    which changes no plan but makes the LP's bound tighter.
+    """
+    limits = problem.limits
+    assert limits is not None
+    (pair, dc), (row_dc, limit) = np.nonzero(cells), np.nonzero(np.isfinite(limits.room))
+    room, opens, each = limits.room[row_dc, limit], charges[-1, row_dc], np.arange(len(limit))
+    volume = np.array([unit(size, ROW_SIZE) for size in np.maximum(room, problem.load.max(axis=0)[row_dc] * 1e-3)])
+    row_of = np.full(limits.room.shape, -1)
+    row_of[row_dc, limit] = each
+    room = np.where(limits.priced[row_dc, limit] | problem.split, room, with_rounding(room)) / volume
+    cell, at = np.nonzero(row_of[dc] >= 0)
+    by_cell = row_of[dc[cell], at], cell, problem.load[pair, dc][cell] * limits.per_load[pair[cell], at]
+    member, row = np.nonzero(charges[:-1, row_dc] >= 0)
+    by_site = row, charges[member, row_dc[row]], limits.per_site[member, limit[row]]
+    priced = each[limits.priced[row_dc, limit]]
+    rows.add(
+        np.where(opens >= 0, 0.0, room),
+        *((row, column, entry / volume[row]) for row, column, entry in (by_cell, by_site)),
+        (each[opens >= 0], opens[opens >= 0], -room[opens >= 0]),
+        (priced, first + np.arange(len(priced)), -1.0),
     )
-    return ArrayModel(program, money, volume, switches, sites)
+    return volume
+
+
+def excess_prices(problem: AssignmentProblem, volume: Floats) -> Floats:
+    """The cost of each column that `add_limit_rows` made."""
+    assert problem.limits is not None
+    price = problem.limits.price[np.isfinite(problem.limits.room)] * volume
+    return price[np.isfinite(price)]
+
+
+def with_excesses(program: Program, values: Floats) -> Floats:
+    """These values of the first columns, and then the least excesses that go with them."""
+    excess = program.column >= len(values)
+    values = np.pad(values, (0, len(program.cost) - len(values)))
+    activity = np.bincount(program.row, program.entry * values[program.column], len(program.row_upper))
+    values[program.column[excess]] = (activity - program.row_upper)[program.row[excess]].clip(0)
+    return values

@@ -16,37 +16,47 @@ def screen(costs: CostModel, members: Ints) -> Figures:
     The estimate is the optimistic side, since the screen serves only to rule coalitions out.
     """
     network = costs.network
-    firms, dcs = np.arange(len(network.firms)), np.arange(len(network.dcs))
+    shippers, dcs = np.arange(len(network.firm_of)), np.arange(len(network.dcs))
     earnings, stock, pooled = np.zeros((3, 3, *members.shape))
     largest = costs.largest_loads * (1 + ROUNDING)
-    own_rates, pooled_rates = (costs.falling_rates(firms, dcs, largest, pooled=which) for which in (False, True))
-    for firm in firms[network.demand.any(axis=1)]:
-        rows, places = np.divmod(np.flatnonzero(members == firm), members.shape[1])
-        zones, site = network.demand[firm] > 0, (firms[[firm]], dcs)
-        is_open, load = network.open[firm, zones], network.demand[firm, zones, None] * network.uplift[zones]
-        margin, most = load * costs.margin[firm, zones], largest[[firm]]
+    own_rates, pooled_rates = (costs.falling_rates(shippers, dcs, largest, pooled=which) for which in (False, True))
+    for shipper in shippers[network.demand.any(axis=1)]:
+        rows, places = np.divmod(np.flatnonzero(members == network.firm_of[shipper]), members.shape[1])
+        zones, site = network.demand[shipper] > 0, (shippers[[shipper]], dcs)
+        is_open, load = network.open[shipper, zones], network.demand[shipper, zones, None] * network.uplift[zones]
+        margin, most = load * costs.margin[shipper, zones], largest[[shipper]]
         pad = ROUNDING * np.abs(margin * is_open).max(axis=1).sum()
-        dearest = (most * costs.falling_rates(*site, most, pooled=False)).sum() + costs.site_charge[firm].sum()
-        earnings[LOWER, rows, places] = (
-            np.where(is_open, margin, np.inf).min(axis=1).sum() - dearest * (1 + ROUNDING) - pad
-        )
-        optimistic = np.where(is_open, margin - load * own_rates[firm], -np.inf)
-        earnings[ESTIMATE:, rows, places] = _best_sum(costs, optimistic, members[rows]) + pad
+        dearest = (most * costs.falling_rates(*site, most, pooled=False)).sum() + costs.site_charge[shipper].sum()
+        worst = np.where(is_open, margin, np.inf).min(axis=1).sum()
+        earnings[LOWER, rows, places] += worst - dearest * (1 + ROUNDING) - pad
+        optimistic = np.where(is_open, margin - load * own_rates[shipper], -np.inf)
+        earnings[ESTIMATE:, rows, places] += _best_sum(costs, optimistic, members[rows]) + pad
         # Lots are concave in the load, so one DC for everything holds the least stock.
         volume = np.where(is_open, load, np.inf).min(axis=1).sum() * (1 - ROUNDING)
-        stock[:UPPER, rows, places] = network.lots(*site, np.full((1, len(dcs)), volume)).min()
-        stock[UPPER, rows, places] = network.lots(*site, most).sum()
-        pooled[:UPPER, rows, places] = volume * pooled_rates[firm, most[0] > 0].min()
-        # Firms pay no more together than each would pay if it had the DC to itself.
-        pooled[UPPER, rows, places] = (most * costs.falling_rates(*site, most, pooled=True)).sum()
-    pooled[UPPER] += np.bincount(network.owner, costs.dc_charge * (1 + ROUNDING), len(firms) + 1)[members]
-    warehousing = pooled.sum(axis=2)
-    return Figures(earnings, stock, warehousing, earnings.sum(axis=2) - warehousing[::-1])
+        stock[:UPPER, rows, places] += network.lots(*site, np.full((1, len(dcs)), volume)).min()
+        stock[UPPER, rows, places] += network.lots(*site, most).sum()
+        pooled[:UPPER, rows, places] += volume * pooled_rates[shipper, most[0] > 0].min()
+        # Shippers pay no more together than each would pay if it had the DC to itself.
+        pooled[UPPER, rows, places] += (most * costs.falling_rates(*site, most, pooled=True)).sum()
+        pooled[UPPER, rows, places] += _most_for_excess(costs, shipper, load * is_open) * (1 + ROUNDING)
+    pooled[UPPER] += np.append(network.may_use @ costs.dc_charge * (1 + ROUNDING), 0)[members]
+    shared = pooled.sum(axis=2)
+    return Figures(earnings, stock, shared, earnings.sum(axis=2) - shared[::-1])
+
+
+def _most_for_excess(costs: CostModel, shipper: int, load: Floats) -> float:
+    """What the shipper would cost if all that it takes up lay above the limits. `load` is by pair and DC."""
+    most, zones = 0.0, costs.network.demand[shipper] > 0
+    for name in costs.rooms:
+        limit, price = costs.limits[name], np.where(np.isfinite(costs.prices[name]), costs.prices[name], 0.0)
+        per_load = np.broadcast_to(limit.per_load.sum(axis=2), costs.network.demand.shape)[shipper, zones]
+        most += per_load @ (load * price).max(axis=1) + limit.per_site[shipper].sum() * price.sum()
+    return float(most)
 
 
 def _best_sum(costs: CostModel, value: Floats, members: Ints) -> Floats:
     """For each coalition, the sum over zones of the best value at any of its DCs."""
-    by_owner = np.full((len(costs.network.firms) + 1, len(value)), -np.inf)
-    np.maximum.at(by_owner, costs.network.owner, value.T)
+    by_firm, (firm, dc) = np.full((len(costs.network.firms) + 1, len(value)), -np.inf), costs.network.holdings
+    np.maximum.at(by_firm, firm, value.T[dc])
     chunks = np.array_split(members, 1 + members.size * len(value) // CHUNK)
-    return np.concatenate([by_owner[chunk.T].max(axis=0).sum(axis=1) for chunk in chunks])
+    return np.concatenate([by_firm[chunk.T].max(axis=0).sum(axis=1) for chunk in chunks])

@@ -1,6 +1,7 @@
 """A network's arrays with firms, zones and DCs sorted by name, so that the order of the input changes nothing."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,35 +13,70 @@ Members = tuple[int, ...]  # a coalition, as ascending places among the sorted f
 
 @dataclass(frozen=True, eq=False)
 class SortedNetwork:
-    """`network["price"]` gives any numeric column of the firms or of the DCs. DCs with no capacity are left out."""
+    """`network["price"]` gives any numeric column, by shipper or by DC. DCs that can hold nothing are left out.
+
+    Firms are the players. A shipper is one product of a firm, or the firm itself where there are no products.
+    """
 
     firms: tuple[str, ...]
     zones: tuple[str, ...]
     dcs: tuple[str, ...]
-    owner: Ints  # by DC
+    firm_of: Ints  # by shipper, ascending
+    owner: Ints  # by DC; −1 for a site that any coalition may rent
     columns: dict[str, Floats]
     has_prices: bool
     scale_exponent: float
-    demand: Floats  # firm × zone
+    demand: Floats  # shipper × zone
     distance: Floats  # zone × DC; NaN where it is not known
     uplift: Floats  # zone × DC
-    inbound_rate: Floats  # firm × DC, for one unit
-    outbound_rate: Floats  # firm × zone × DC, for one unit; the first axis has length 1 if all firms pay alike
-    open: Bools  # firm × zone × DC: whether the goods may go that way
+    inbound_rate: Floats  # shipper × DC, for one unit
+    outbound_rate: Floats  # shipper × zone × DC, for one unit; the first axis has length 1 if all pay alike
+    open: Bools  # shipper × zone × DC: whether the goods may go that way
 
     def __getitem__(self, column: str) -> Floats:
         return self.columns[column]
 
+    @cached_property
+    def may_use(self) -> Bools:
+        """Firm × DC: the DCs that a firm brings to any coalition."""
+        usable: Bools = (self.owner == np.arange(len(self.firms))[:, None]) | (self.owner < 0)
+        return usable
+
+    @cached_property
+    def holdings(self) -> tuple[Ints, ...]:
+        """The same, as a firm and a DC for each."""
+        return np.nonzero(self.may_use)
+
+    @property
+    def shippers(self) -> tuple[str, ...]:
+        return self.firms
+
+    @property
+    def period_names(self) -> tuple[str, ...]:
+        return ("year",)
+
+    @property
+    def at_home(self) -> Bools:
+        """Shipper × DC: whether the shipper's firm owns the DC."""
+        at_home: Bools = self.firm_of[:, None] == self.owner
+        return at_home
+
+    def dcs_of(self, members: Members) -> Ints:
+        return np.flatnonzero(self.may_use[list(members)].any(axis=0))
+
+    def shippers_of(self, members: Members) -> Ints:
+        return np.flatnonzero((self.firm_of[:, None] == members).any(axis=1))
+
     @property
     def fixed_orders(self) -> Floats:
-        """Each firm's orders a year, or NaN for economic lots. With no cost of ordering, a lot is a year's load."""
+        """Each shipper's orders a year, or NaN for economic lots. With no cost of ordering, a lot is a year's load."""
         orders = self["orders_per_year"]
         return np.where(np.isnan(orders) & (self["order_cost"] == 0), 1.0, orders)
 
-    def lots(self, firms: Ints, dcs: Ints, loads: Floats) -> Floats:
-        """Equation 6, for loads by firm and DC."""
-        orders = self.fixed_orders[firms, None]
-        economic = np.sqrt(ratio(2 * self["order_cost"][firms, None] * loads, self["holding_cost"][dcs]))
+    def lots(self, shippers: Ints, dcs: Ints, loads: Floats) -> Floats:
+        """Equation 6, for loads by shipper and DC."""
+        orders = self.fixed_orders[shippers, None]
+        economic = np.sqrt(ratio(2 * self["order_cost"][shippers, None] * loads, self["holding_cost"][dcs]))
         return np.where(np.isnan(orders), economic, loads / orders)
 
 
@@ -61,6 +97,7 @@ def sorted_network(data: Data) -> SortedNetwork:
         firms=tuple(data.firms[i] for i in firms),
         zones=tuple(data.zones[z] for z in zones),
         dcs=tuple(data.dcs[j] for j in dcs),
+        firm_of=np.arange(len(firms)),
         owner=np.argsort(firms)[data.owner[dcs]],
         columns={name: values[firms] for name, values in data.firm_columns.items()}
         | {name: values[dcs] for name, values in data.dc_columns.items()},

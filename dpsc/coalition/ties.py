@@ -163,9 +163,9 @@ class _Tie:
     def _stages(self, program: Program, start: Flows) -> _Stages:
         instance, problem, mip = self.instance, self.problem, self.mip
         sizes = np.array([abs(firm.profit) or 1 for firm in self.alone])
-        own = self._by_member(instance.own_value, program, start)
+        own = self._by_firm(instance.own_value, program, start)
         member, dc = np.nonzero(mip.sites >= 0)
-        own[member, mip.sites[member, dc]] = -problem.site_charge[member, dc]
+        own[instance.player[member], mip.sites[member, dc]] = -problem.site_charge[member, dc]
         own[(np.abs(own) <= problem.rounding) | (program.lower == program.upper)] = 0
         varies = own.any(axis=1)
         gains = (own / sizes[:, None])[varies]
@@ -173,23 +173,25 @@ class _Tie:
         now = (instance.own_values(start) - [firm.own_value for firm in self.alone]) / sizes
         offsets = (now[varies] - gains @ mip.values(start) - now.min()) / scale
         # What is still tied goes by weights that look random, and are dealt by the data and not by names.
-        firm_rank = _ranks(np.bincount(problem.member, problem.load.max(axis=1), len(sizes)), sizes)
+        volumes = 1.0 * np.bincount(problem.member, problem.load.max(axis=1), len(instance.shippers))
+        firm_rank = _ranks(instance.by_firm(volumes), sizes)
         dc_rank = _ranks(np.where(instance.open, problem.value, 0).sum(axis=0), problem.capacity)
-        weights = np.random.RandomState(0).random_sample((len(sizes), len(dc_rank) + 1))[firm_rank]
-        last = [-weights[varies, -1] @ gains]
+        last = [-np.random.RandomState(0).random_sample(len(sizes))[firm_rank][varies] @ gains]
         if not instance.costs.payoffs_follow_values:
-            at_home = problem.load * (10 * instance.own + weights[np.ix_(problem.member, dc_rank)])
-            last.append(-self._by_member(at_home, program, start).sum(axis=0))
+            by_shipper = np.random.RandomState(1).random_sample((len(volumes), len(dc_rank)))
+            by_shipper = by_shipper[np.ix_(_ranks(volumes, firm_rank[instance.player]), dc_rank)]
+            at_home = problem.load * (10 * instance.own + by_shipper[problem.member])
+            last.append(-self._by_firm(at_home, program, start).sum(axis=0))
         last = [cost / unit(np.abs(cost).max(), GOAL_SIZE) for cost in last if cost.any()]
         return _with_leximin(program, gains / scale, offsets, last)
 
-    def _by_member(self, figure: Floats, program: Program, start: Flows) -> Floats:
-        """Member × column: by how much each cell that is still free differs from its pair's cell in the start."""
+    def _by_firm(self, figure: Floats, program: Program, start: Flows) -> Floats:
+        """Firm × column: by how much each cell that is still free differs from its pair's cell in the start."""
         pair, dc = np.nonzero(self.problem.allowed)
         before = np.zeros(len(figure))
         before[start.pair] = figure[start.pair, start.dc]
         changes = np.zeros((len(self.alone), len(program.cost)))
-        changes[self.problem.member[pair], self.mip.cells] = figure[pair, dc] - before[pair]
+        changes[self.instance.player[self.problem.member[pair]], self.mip.cells] = figure[pair, dc] - before[pair]
         return changes * (program.lower < program.upper)
 
     def _columns(self, tried: Sequence[Floats]) -> Columns:

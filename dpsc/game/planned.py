@@ -45,9 +45,12 @@ class PlannedTable(Table):
         while not self.final[family.singles].all():
             self._climb(family.singles)
         # The screen cannot tell what can form, and a Shapley share rests on every subset.
-        if exhaustive or not evaluator.method.always_forms or (self.rule and self.rule.needs_subsets):
+        always_forms = evaluator.method.always_forms and self.planner.costs.always_fits
+        if exhaustive or not always_forms or (self.rule and self.rule.needs_subsets):
             smallest_first = np.argsort(family.sizes, kind="stable")
             self._climb(smallest_first[self.effort[smallest_first] == 0], eager=exhaustive)
+        while not always_forms and (unknown := ~self.planned & ~self.final).any():
+            self._climb(np.flatnonzero(unknown))
         while exhaustive and not self.final.all():
             self._climb(np.arange(len(family)), eager=True)
         self._share()
@@ -135,11 +138,11 @@ class PlannedTable(Table):
         if self.rule is None:
             return totals, self.payoffs
         if unable.any():  # for the Shapley rule, such a coalition costs what its members cost alone
-            apart = np.array([family.sums(layer[family.singles]) for layer in figures.warehousing])
-            figures = replace(figures, warehousing=np.where(unable, apart, figures.warehousing))
+            apart = np.array([family.sums(layer[family.singles]) for layer in figures.pooled])
+            figures = replace(figures, pooled=np.where(unable, apart, figures.pooled))
         shares = self.rule.shares(figures, family)
         if self.rule.shares not in OWN_SHARES:
-            self._check_sums(self.rule, shares[ESTIMATE], figures.warehousing[ESTIMATE], np.flatnonzero(exact))
+            self._check_sums(self.rule, shares[ESTIMATE], figures.pooled[ESTIMATE], np.flatnonzero(exact))
         payoffs = figures.earnings - shares[::-1]
         payoffs[:, unable] = np.where(family.filled[unable], -np.inf, 0)
         return totals, payoffs
@@ -153,7 +156,7 @@ class PlannedTable(Table):
             raise InputError(
                 f'The sharing rule "{rule.meaning}" does not add up: for '
                 f"{listed(self.named(self.family.coalitions[rows[at]]))} its shares come to {sums[at]:,.8g}, but the "
-                f"pooled costs are {costs[at]:,.8g}. Make each coalition's shares sum to figures.warehousing."
+                f"pooled costs are {costs[at]:,.8g}. Make each coalition's shares sum to figures.pooled."
             )
 
 

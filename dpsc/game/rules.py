@@ -16,19 +16,19 @@ from dpsc.support.arrays import Floats, ratio
 
 def egalitarian(figures: Figures, family: Family) -> Floats:
     """Equation 14."""
-    return (figures.warehousing / family.sizes)[:, :, None] * family.filled
+    return (figures.pooled / family.sizes)[:, :, None] * family.filled
 
 
 def proportional(figures: Figures, family: Family) -> Floats:
     """Equation 15."""
     lots = figures.lots
     others = (lots.sum(axis=2, keepdims=True) - lots).clip(0)
-    return figures.warehousing[:, :, None] * ratio(lots, lots + others[::-1])
+    return figures.pooled[:, :, None] * ratio(lots, lots + others[::-1])
 
 
 def shapley(figures: Figures, family: Family) -> Floats:
     """Equation 16."""
-    return shapley_shares(figures.warehousing, family)
+    return shapley_shares(figures.pooled, family)
 
 
 def shapley_shares(cost: Floats, family: Family) -> Floats:

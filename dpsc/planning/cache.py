@@ -33,7 +33,7 @@ class Keys(NamedTuple):
 
 def keys_of(instance: Instance, method: Method) -> Keys:
     optimal = _mip_key(instance, method)
-    parts = instance.problem.member, instance.own, instance.margin, *_concave_costs(instance)
+    parts = instance.problem.member, instance.player, instance.own, instance.margin, *_concave_costs(instance)
     return Keys(optimal, hashlib.sha256(optimal + b"".join(map(_bytes, parts))).digest())
 
 
@@ -55,6 +55,8 @@ def _mip_key(instance: Instance, method: Method) -> bytes:
         parts["open"] = [instance.open]
     if problem.has_charges:
         parts["charges"] = [problem.member, problem.site_charge, problem.dc_charge]
+    if limits := problem.limits:
+        parts["limits"] = [problem.member, limits.per_load, limits.per_site, limits.room, limits.price]
     if method.assignment == "exact":
         parts["concave"] = [problem.member, *_concave_costs(instance)]
     if method.plain:
@@ -68,7 +70,7 @@ def _mip_key(instance: Instance, method: Method) -> bytes:
 
 def _concave_costs(instance: Instance) -> list[Floats]:
     """The lots and the falling rates at a few loads, which tell one set of their coefficients from another."""
-    costs, site = instance.costs, (instance.firms, instance.dcs)
+    costs, site = instance.costs, (instance.shippers, instance.dcs)
     largest = costs.largest_loads[np.ix_(*site)]
     rates = [costs.falling_rates(*site, largest / 4**k, pooled=pooled) for k in range(4) for pooled in (False, True)]
     return [costs.network.lots(*site, largest), *rates]

@@ -291,6 +291,8 @@ def assumptions(record: Record) -> list[str]:
     defaults = {name: value for name, value in record.defaults.items() if matters(record, name, value)}
     lines += [f"Defaults used: {settings_text(defaults)}."] if defaults else []
     lines += [f"Warning: {warning}" for warning in record.warnings]
+    if why := stats.get("search_off"):
+        lines.append(f"dpsc's own search was off, since {why}. The solver did its work, which is slower.")
     if record.options["sharing"] == "tariff":
         return lines
     reused = f", {stats['reused']:,} from earlier work" if stats["reused"] else ""

@@ -43,7 +43,7 @@ def inlined(function: Function) -> Function:
 
 
 class Kernel:
-    """A function that takes a budget of steps first, returns the steps it used first, and changes no argument.
+    """A function that takes a budget of steps first, returns the steps it used first, and can be run again.
 
     Both ways of running it give the same result, so the switch cannot be seen in an answer. `allowance` is the
     number of steps that it may take as Python in this process. Compiled, it releases the GIL, and signals wait

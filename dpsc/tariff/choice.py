@@ -10,7 +10,7 @@ import numpy as np
 
 from dpsc.solvers.program import Program
 from dpsc.support.arrays import Floats, Ints
-from dpsc.tariff.prices import Prices, by_member, halfway
+from dpsc.tariff.prices import Prices, halfway
 from dpsc.tariff.program import PricingModel, pricing_model
 from dpsc.tariff.relaxation import Relaxation, optimum_of
 
@@ -22,35 +22,36 @@ class NoChoice(Exception):
     """Rounding left an LP over the optimal prices without a solution. The prices in hand are still optimal."""
 
 
-def chosen_prices(relaxation: Relaxation, owner: Ints, alone: Floats) -> Iterator[Prices]:
+def chosen_prices(relaxation: Relaxation, claimant: Ints, alone: Floats) -> Iterator[Prices]:
     """Optimal prices that come ever nearer to the rule's, which are the last.
 
     With no charges, the rents are the lowest, and guest and host share each saving equally. With charges, the least
     relative gain of any firm is as high as it can be, then the next least, and so on; and then the rents are lowest.
+    `claimant` has the firm of each pair, and then the owner of each DC.
     """
     problem, firms = relaxation.problem, len(alone)
     if not len(problem.member):
         return
     if not problem.has_charges:
-        rent = relaxation.prices.rent
-        if rent.any():
-            rent = _optimum(relaxation, owner, np.full(firms, -np.inf), np.zeros(firms))[0].rent
-        yield halfway(problem, rent)
+        prices = relaxation.prices
+        if prices.any_rent:
+            prices = _optimum(relaxation, claimant, np.full(firms, -np.inf), np.zeros(firms))[0]
+        yield halfway(problem, prices)
         return
     size = np.abs(alone) / (np.abs(alone).mean() or 1)
     # A firm that makes nothing alone has no relative gain, so it counts as one of the mean size.
     floor, weight = alone.copy(), np.where(size > POSITIVE, size, 1.0)
     while weight.any():
-        prices, level, duals = _optimum(relaxation, owner, floor, weight)
+        prices, level, duals = _optimum(relaxation, claimant, floor, weight)
         yield prices
         # A firm whose row has a positive dual is at this level in every optimum. The others may yet rise.
         settled = duals * weight > POSITIVE
         floor[settled] += level * weight[settled]
         weight[settled] = 0
-    yield _optimum(relaxation, owner, floor, weight)[0]
+    yield _optimum(relaxation, claimant, floor, weight)[0]
 
 
-def _optimum(relaxation: Relaxation, owner: Ints, floor: Floats, weight: Floats) -> tuple[Prices, float, Floats]:
+def _optimum(relaxation: Relaxation, claimant: Ints, floor: Floats, weight: Floats) -> tuple[Prices, float, Floats]:
     """The highest level such that each firm's claim can be `floor + weight * level`; with no weight, the lowest rents.
 
     It gives the prices, that level, and the dual of each firm's row.
@@ -58,24 +59,26 @@ def _optimum(relaxation: Relaxation, owner: Ints, floor: Floats, weight: Floats)
     problem, shares = relaxation.problem, relaxation.shares
     assert shares is not None and relaxation.cells is not None
     while True:
-        model = pricing_model(problem, relaxation.cells, np.full(len(owner), problem.has_charges))
-        if (found := optimum_of(_stage(model, shares, owner, floor, weight))) is None:
+        model = pricing_model(problem, relaxation.cells, np.full(len(problem.capacity), problem.has_charges))
+        if (
+            found := optimum_of(_stage(model, model.columns(shares, relaxation.opens), claimant, floor, weight))
+        ) is None:
             raise NoChoice
         prices = model.prices(-found[0][:-1])
         if not relaxation.take_in(prices, model.money):
             return prices, float(found[0][-1]) * model.money, found[1][-len(floor) :]
 
 
-def _stage(model: PricingModel, shares: Floats, owner: Ints, floor: Floats, weight: Floats) -> Program:
+def _stage(model: PricingModel, columns: Floats, claimant: Ints, floor: Floats, weight: Floats) -> Program:
     """The dual of the model, with a last column for the level, and a last row for each firm's claim."""
-    primal, problem, columns = model.program, model.problem, model.columns(shares)
+    primal, problem = model.program, model.problem
     rows, pairs, firms = len(primal.row_upper), len(problem.member), np.arange(len(floor))
     activity = np.bincount(primal.row, primal.entry * columns[primal.column], rows)
     size = np.bincount(primal.row, np.abs(primal.entry), rows)
     # A row with slack has no price, nor has an empty one. A column in use earns just what it costs.
     priceless = (primal.row_upper - activity > POSITIVE * np.sqrt(size)) | (size == 0)
-    claimant = np.concatenate([problem.member, owner])  # of the first rows, whose duals are the parts of the claims
-    least = (floor - by_member(problem, problem.best)) / model.money - GIVE * (weight == 0)
+    claimant = claimant.clip(0)  # the first rows' duals are the parts of the claims; a site for rent has none
+    least = (floor - np.bincount(claimant[:pairs], problem.best, len(floor))) / model.money - GIVE * (weight == 0)
     stage = Program(
         cost=np.append(np.zeros(rows), -1.0),
         lower=np.append(np.where(np.arange(rows) < pairs, -np.inf, 0.0), -np.inf),
@@ -90,4 +93,5 @@ def _stage(model: PricingModel, shares: Floats, owner: Ints, floor: Floats, weig
         return stage
     rents = np.zeros(rows + 1)
     rents[model.rent_rows] = model.volume.max() / model.volume * (size[model.rent_rows] > 0)
+    rents[model.limit_rows] = model.volume.max() / model.limit_volume
     return replace(stage, cost=rents)

@@ -44,8 +44,9 @@ class JointPlan:
 
     @cached_property
     def can_round(self) -> bool:
-        """A rounded plan knows nothing of the user's rows, and is not needed where each pair's best DC has room."""
-        return self.method.always_forms and self.obvious is None
+        """A rounded plan knows nothing of the user's rows or of further limits, and an obvious plan needs none."""
+        simple = self.method.always_forms and self.planner.costs.always_fits and self.problem.limits is None
+        return simple and self.obvious is None
 
     def round(self, feasible: Flows) -> None:
         """Find a good plan from the LP's solution so far."""

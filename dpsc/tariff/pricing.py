@@ -18,7 +18,7 @@ from dpsc.support.arrays import Floats
 from dpsc.support.errors import internal_error
 from dpsc.tariff.choice import NoChoice, chosen_prices
 from dpsc.tariff.joint_plan import JointPlan
-from dpsc.tariff.prices import Prices, as_guest, bills_at, claims_at, halfway, open_problem, owners
+from dpsc.tariff.prices import Prices, as_guest, bills_at, claims_at, halfway, open_problem, owners, rent_for_a_unit
 from dpsc.tariff.relaxation import Relaxation
 
 FIRST_SHARE = 0.5  # of the time left, for each step at its first turn, so that a slow one cannot starve the others
@@ -104,16 +104,18 @@ class Pricing:
         floors = np.maximum(alone, np.minimum(most_alone, claims))
         wanted = total > floors.sum() + tolerance if together is None else together
         together = bool(wanted) and len(self.members) > 1 and total > -np.inf
-        payoffs, (guests, bills) = alone, np.zeros((2, *self.instance.problem.site_charge.shape))
+        instance, rent = self.instance, prices.rent
+        payoffs, (guests, bills) = alone, np.zeros((2, len(instance.firms), len(instance.dcs)))
         if together:
             assert found and found.solution and found.solution.flows
             surplus = (claims - floors).clip(0)
             shares = surplus / surplus.sum() if surplus.any() else 1 / len(surplus)
             payoffs = floors + (total - floors.sum()) * shares
-            guests = self.instance.problem.loads(found.solution.flows) * as_guest(self.instance)
-            bills = bills_at(self.instance, prices, found.solution.flows)
+            guests = instance.by_firm(instance.problem.loads(found.solution.flows)) * as_guest(instance)
+            bills = bills_at(instance, prices, found.solution.flows)
+            rent = rent_for_a_unit(instance.problem, prices, found.solution.flows)
         doubts = self._doubts(floors - alone, claims.sum() - max(total, alone.sum()), claims.sum() - alone.sum())
-        return Tariff(together, alone, claims, payoffs, prices.rent, guests.sum(axis=0), bills, tolerance, doubts)
+        return Tariff(together, alone, claims, payoffs, rent, guests.sum(axis=0), bills, tolerance, doubts)
 
     def _alone(self) -> tuple[Floats, Floats]:
         """What each firm earns alone with the plan in hand, and the most that it could with its final plan."""
@@ -127,9 +129,12 @@ class Pricing:
         self._alone()
         instance, parts = self.instance, []
         for member, single in enumerate(self.singles):
-            solution, own = self.planner.known[single].solution, np.flatnonzero(owners(instance) == member)
+            solution, own = (
+                self.planner.known[single].solution,
+                np.searchsorted(instance.dcs, instance.network.dcs_of(single)),
+            )
             assert solution and solution.flows
-            first = np.searchsorted(instance.problem.member, member)
+            first = np.searchsorted(instance.player[instance.problem.member], member)
             parts.append((first + solution.flows.pair, own[solution.flows.dc], solution.flows.share))
         return Flows(*map(np.concatenate, zip(*parts)))
 
@@ -138,15 +143,16 @@ class Pricing:
         ready = not self.instance.problem.has_charges or all(map(self.planner.is_final, self.singles))
         if self.choice_ended or not (ready and self.relaxation.solved):
             return
+        claimant = np.append(self.instance.player[self.instance.problem.member], owners(self.instance))
         with suppress(NoChoice):
-            for prices in chosen_prices(self.relaxation, owners(self.instance), self._alone()[0]):
+            for prices in chosen_prices(self.relaxation, claimant, self._alone()[0]):
                 self.chosen = prices
             self.by_rule = True
         self.choice_ended = True
 
     def _prices(self) -> Prices:
         problem, prices = self.relaxation.problem, self.relaxation.prices
-        return self.chosen or (prices if problem.has_charges else halfway(problem, prices.rent))
+        return self.chosen or (prices if problem.has_charges else halfway(problem, prices))
 
     def _doubts(self, alone: Floats, plan: float, gain: float) -> tuple[tuple[Members, str, float], ...]:
         """The arguments are the most by which each firm's plan alone, the joint plan and the prices could matter."""

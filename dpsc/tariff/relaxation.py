@@ -30,6 +30,7 @@ class Relaxation:
         self.prices = next(self._estimates)
         self.bound = bound_at(problem, self.prices)
         self.shares: Floats | None = None  # pair × DC: the latest solution, which keeps to the capacities
+        self.opens = np.zeros(len(problem.capacity))  # how far that solution opens each DC
         self.cells: Bools | None = None  # those that the LP has
         self.solved = not len(problem.member)
         self._linked = np.zeros(len(problem.capacity), dtype=bool)
@@ -37,7 +38,7 @@ class Relaxation:
     def solve(self, feasible: Flows) -> None:
         """Go on to the optimum. The cells of the `feasible` plan make sure that every round has a solution."""
         problem = self.problem
-        charged = (problem.dc_charge > 0) | problem.site_charge.any(axis=0)
+        charged = (problem.dc_charge > 0) | problem.switched.any(axis=0)
         if self.cells is None and not self.solved:
             few = problem.allowed.sum() <= FEW_CELLS
             self.cells, self._linked = problem.allowed.copy() if few else self._promising(), charged & few
@@ -47,7 +48,11 @@ class Relaxation:
             model = pricing_model(problem, self.cells, self._linked)
             if (optimum := optimum_of(model.program)) is None:
                 raise SolverError("highs could not solve the tariff's LP. Check the network for extreme figures.")
-            self.shares, prices = model.shares(optimum[0]), model.prices(optimum[1])
+            self.shares, self.opens, prices = (
+                model.shares(optimum[0]),
+                model.opens(optimum[0]),
+                model.prices(optimum[1]),
+            )
             self._offer(prices)
             # A large LP's first round does without the links, and so has a solution to round much sooner.
             complete, self._linked = np.array_equal(self._linked, charged), charged

@@ -33,7 +33,7 @@ def estimates(problem: AssignmentProblem) -> Iterator[Prices]:
     dc_rate = ratio(problem.dc_charge, np.minimum(loads.sum(axis=0), problem.capacity))
     spread = replace(problem, value=problem.value - (site_rate + dc_rate)[problem.member] * problem.load)
     scarce, scarce_site = can_fill(problem)
-    for rent in _rents(spread, scarce):
+    for rent in _rents(spread, scarce & np.logical_not(problem.for_rent)):
         kept = net_values(spread, rent).max(axis=1, initial=-np.inf)
         yield Prices(kept, rent + dc_rate * scarce, site_rate * scarce_site)
 

@@ -3,60 +3,66 @@
 from typing import NamedTuple
 
 from dpsc.coalition.figures import ESTIMATE, LOWER, UPPER
-from dpsc.coalition.search.network import Arrays, Coalition, lot, ordering_rate, storage_rate
+from dpsc.coalition.search.problems import Arrays, Coalition
 from dpsc.coalition.search.ranges import LEAST, MOST, Ranges
 from dpsc.coalition.search.state import Assignment, member_sums
+from dpsc.coalition.terms import lot, ordering_rate, storage_rate
 from dpsc.support.arrays import Floats
 from dpsc.support.kernels import compiled, in_place
 
 ROUNDING = 1e-11  # bounds are widened by this share of their size
 
 
-class Sheet(NamedTuple):
+class FigureRows(NamedTuple):
     """The fields of `Figures`, to be filled in."""
 
     earnings: Floats
     lots: Floats
-    warehousing: Floats
+    pooled: Floats
     total: Floats
 
 
 @compiled
-def price_plan(arrays: Arrays, coalition: Coalition, plan: Assignment, sheet: Sheet) -> None:
-    """Write the plan's exact figures into all three layers."""
+def price_plan(arrays: Arrays, coalition: Coalition, plan: Assignment, sheet: FigureRows) -> None:
+    """Write the plan's exact figures into all three layers, which start at 0."""
     loads = member_sums(coalition.problem, plan, coalition.problem.load)
     margins = member_sums(coalition.problem, plan, coalition.margin)
     pooled = earned = 0.0
     for j, dc in enumerate(coalition.dcs):
         flow, stock = _flow_and_stock(arrays, coalition, loads, j)
-        pooled += flow * storage_rate(arrays.rates, dc, stock) + (arrays.dc_charge[dc] if flow > 0 else 0.0)
-    for i in range(len(coalition.firms)):
+        pooled += flow * storage_rate(arrays.terms, dc, stock) + (arrays.dc_charge[dc] if flow > 0 else 0.0)
+    for i, player in enumerate(coalition.player):
         earnings, lots = _own_costs_and_lots(arrays, coalition, loads, i)
         earnings = -earnings
         for margin in margins[i]:
             earnings += margin
         earned += earnings
         for layer in (LOWER, ESTIMATE, UPPER):
-            sheet.earnings[layer, i], sheet.lots[layer, i] = earnings, lots
+            sheet.earnings[layer, player] += earnings
+            sheet.lots[layer, player] += lots
     for layer in (LOWER, ESTIMATE, UPPER):
-        sheet.warehousing[layer], sheet.total[layer] = pooled, earned - pooled
+        sheet.pooled[layer], sheet.total[layer] = pooled, earned - pooled
 
 
 @in_place
-def bound_figures(arrays: Arrays, coalition: Coalition, ranges: Ranges, most: float, sheet: Sheet) -> None:
+def bound_figures(arrays: Arrays, coalition: Coalition, ranges: Ranges, most: float, sheet: FigureRows) -> None:
     """Write the lower and upper layers. No plan's profit is above `most`."""
     _widen_loads(arrays, coalition, ranges)
     low, high = _pooled_bounds(arrays, coalition, ranges)
-    sheet.warehousing[LOWER], sheet.warehousing[UPPER] = low, high
+    sheet.pooled[LOWER], sheet.pooled[UPPER] = low, high
     sheet.total[LOWER], sheet.total[UPPER], pads = -high, -low, 0.0
-    for i in range(len(coalition.firms)):
-        cheapest, sheet.lots[LOWER, i] = _own_costs_and_lots(arrays, coalition, ranges.load[LEAST], i)
-        dearest, sheet.lots[UPPER, i] = _own_costs_and_lots(arrays, coalition, ranges.load[MOST], i)
+    for player in coalition.player:
+        for layer in (LOWER, UPPER):
+            sheet.earnings[layer, player] = sheet.lots[layer, player] = 0.0
+    for i, player in enumerate(coalition.player):
+        cheapest, least_lots = _own_costs_and_lots(arrays, coalition, ranges.load[LEAST], i)
+        dearest, most_lots = _own_costs_and_lots(arrays, coalition, ranges.load[MOST], i)
         pad = ROUNDING * (abs(ranges.margin[LEAST, i]) + abs(ranges.margin[MOST, i]) + dearest)
-        sheet.earnings[LOWER, i] = ranges.margin[LEAST, i] - dearest - pad
-        sheet.earnings[UPPER, i] = ranges.margin[MOST, i] - cheapest + pad
-        sheet.total[LOWER] += sheet.earnings[LOWER, i]
-        sheet.total[UPPER] += sheet.earnings[UPPER, i]
+        least, best = ranges.margin[LEAST, i] - dearest - pad, ranges.margin[MOST, i] - cheapest + pad
+        for layer, earnings, lots in ((LOWER, least, least_lots), (UPPER, best, most_lots)):
+            sheet.earnings[layer, player] += earnings
+            sheet.lots[layer, player] += lots
+            sheet.total[layer] += earnings
         pads += pad
     sheet.total[UPPER] = min(sheet.total[UPPER], most + pads + ROUNDING * high)
 
@@ -64,9 +70,9 @@ def bound_figures(arrays: Arrays, coalition: Coalition, ranges: Ranges, most: fl
 @in_place
 def _widen_loads(arrays: Arrays, coalition: Coalition, ranges: Ranges) -> None:
     """Allow for rounding, and keep each load within what is possible."""
-    for i, firm in enumerate(coalition.firms):
+    for i, shipper in enumerate(coalition.shippers):
         for j, dc in enumerate(coalition.dcs):
-            most = min(ranges.load[MOST, i, j], arrays.largest_loads[firm, dc])
+            most = min(ranges.load[MOST, i, j], arrays.largest_loads[shipper, dc])
             ranges.load[LEAST, i, j] = max(ranges.load[LEAST, i, j] - ROUNDING * most, 0.0)
             ranges.load[MOST, i, j] = most * (1 + ROUNDING)
 
@@ -74,18 +80,18 @@ def _widen_loads(arrays: Arrays, coalition: Coalition, ranges: Ranges) -> None:
 @in_place
 def _pooled_bounds(arrays: Arrays, coalition: Coalition, ranges: Ranges) -> tuple[float, float]:
     """A larger stock lowers the rate, and firms pay no more together than each would with the DC to itself."""
-    rates, low, high = arrays.rates, 0.0, 0.0
+    terms, low, high = arrays.terms, 0.0, 0.0
     for j, dc in enumerate(coalition.dcs):
         least_flow, least_stock = _flow_and_stock(arrays, coalition, ranges.load[LEAST], j)
         most_flow, most_stock = _flow_and_stock(arrays, coalition, ranges.load[MOST], j)
         most_flow = min(most_flow, arrays.capacity[dc] * (1 + ROUNDING))
         least_flow, dearest = max(least_flow, ranges.least_flow[j] - ROUNDING * most_flow), 0.0
-        for i, firm in enumerate(coalition.firms):
+        for i, shipper in enumerate(coalition.shippers):
             load = ranges.load[MOST, i, j]
-            dearest += load * storage_rate(rates, dc, lot(rates, firm, dc, load))
+            dearest += load * storage_rate(terms, dc, lot(terms, shipper, dc, load))
         if least_stock > 0:
-            dearest = min(dearest, most_flow * storage_rate(rates, dc, least_stock))
-        low += least_flow * storage_rate(rates, dc, most_stock) + (arrays.dc_charge[dc] if least_flow > 0 else 0.0)
+            dearest = min(dearest, most_flow * storage_rate(terms, dc, least_stock))
+        low += least_flow * storage_rate(terms, dc, most_stock) + (arrays.dc_charge[dc] if least_flow > 0 else 0.0)
         high += dearest + (arrays.dc_charge[dc] if most_flow > 0 else 0.0)
     return low * (1 - ROUNDING), high * (1 + ROUNDING)
 
@@ -93,18 +99,18 @@ def _pooled_bounds(arrays: Arrays, coalition: Coalition, ranges: Ranges) -> tupl
 @in_place
 def _flow_and_stock(arrays: Arrays, coalition: Coalition, loads: Floats, j: int) -> tuple[float, float]:
     flow = stock = 0.0
-    for i, firm in enumerate(coalition.firms):
-        flow, stock = flow + loads[i, j], stock + lot(arrays.rates, firm, coalition.dcs[j], loads[i, j])
+    for i, shipper in enumerate(coalition.shippers):
+        flow, stock = flow + loads[i, j], stock + lot(arrays.terms, shipper, coalition.dcs[j], loads[i, j])
     return flow, stock
 
 
 @in_place
 def _own_costs_and_lots(arrays: Arrays, coalition: Coalition, loads: Floats, i: int) -> tuple[float, float]:
-    """A member's ordering costs and charges, and its lots. Neither falls as a load grows."""
-    firm, costs, lots = coalition.firms[i], 0.0, 0.0
+    """A shipper's ordering costs and charges, and its lots. Neither falls as a load grows."""
+    shipper, costs, lots = coalition.shippers[i], 0.0, 0.0
     for j, dc in enumerate(coalition.dcs):
         if loads[i, j] > 0:
-            size = lot(arrays.rates, firm, dc, loads[i, j])
-            costs += loads[i, j] * ordering_rate(arrays.rates, firm, size) + arrays.site_charge[firm, dc]
+            size = lot(arrays.terms, shipper, dc, loads[i, j])
+            costs += loads[i, j] * ordering_rate(arrays.terms, shipper, dc, size) + arrays.site_charge[shipper, dc]
             lots += size
     return costs, lots

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from dpsc.coalition.figures import ESTIMATE
-from dpsc.coalition.search.accounts import Sheet, bound_figures, price_plan
-from dpsc.coalition.search.network import Arrays, choose_best_dcs, coalition_of, haul_problem
+from dpsc.coalition.search.accounts import FigureRows, bound_figures, price_plan
+from dpsc.coalition.search.problems import Arrays, choose_best_dcs, coalition_of, haul_problem
 from dpsc.coalition.search.ranges import ranges_of
 from dpsc.coalition.search.solve import OPEN, OPTIMAL, WITHIN_GAP, solve
-from dpsc.coalition.search.state import Assignment, new_search, no_assignment, worth
+from dpsc.coalition.search.state import Assignment, Search, State, no_assignment, reset, worth
 from dpsc.support.arrays import Bools, Floats, Ints
 from dpsc.support.kernels import compiled, in_place
 
@@ -47,11 +47,11 @@ class Results(NamedTuple):
     outcome: Ints
     pairs: Ints
     value: Floats  # of the plan, by the search's objective; −∞ if there is none
-    sheets: Floats  # by coalition and layer: earnings by member, lots by member, warehousing, total
+    sheets: Floats  # by coalition and layer: earnings by member, lots by member, pooled costs, total
     usable: Bools  # pair × DC of the last coalition: the cells that its final plan may use, if it is not known yet
 
 
-def search_batch(budget: int, arrays: Arrays, given: Batch, rung: Rung, stop: Ints) -> tuple[int, Results]:
+def search_batch(budget: int, arrays: Arrays, given: Batch, rung: Rung, state: State) -> tuple[int, Results]:
     """Take each coalition up one rung, from the plan and bound that are given. It returns the steps taken, too."""
     count, width = given.members.shape
     batch = Batch(
@@ -65,14 +65,14 @@ def search_batch(budget: int, arrays: Arrays, given: Batch, rung: Rung, stop: In
     steps, usable = 0, results.usable
     for at in range(count):
         outcome[at], value[at] = CUT_SHORT, -np.inf
-        if steps < budget and not stop[0]:
-            used, usable = _examine(arrays, rung, results, at, stop, budget - steps)
+        if steps < budget and not state.stop:
+            used, usable = _examine(arrays, rung, results, at, state, budget - steps)
             steps += used
     return steps, Results(batch, outcome, pairs, value, results.sheets, usable)
 
 
 @compiled
-def _examine(arrays: Arrays, rung: Rung, results: Results, at: int, stop: Ints, ceiling: int) -> tuple[int, Bools]:
+def _examine(arrays: Arrays, rung: Rung, results: Results, at: int, state: State, ceiling: int) -> tuple[int, Bools]:
     """Fill in one coalition's results. It returns the steps taken, and the cells that are still usable."""
     batch, usable = results.batch, results.usable
     coalition = coalition_of(arrays, batch.members[at, : batch.size[at]], rung.split)
@@ -95,26 +95,31 @@ def _examine(arrays: Arrays, rung: Rung, results: Results, at: int, stop: Ints, 
             return 3 * pairs * dcs + 100, usable
     _fetch(batch, at, start)
     problem = haul_problem(arrays, coalition) if rung.by_distance else coalition.problem
-    search = new_search(problem, rung.steps + STEPS_FOR_A_CELL * pairs * dcs, rung.gap, rung.settles, stop, ceiling)
+    tolerance = reset(state, problem, rung.steps + STEPS_FOR_A_CELL * pairs * dcs)
+    trial, incumbent = no_assignment(pairs, dcs), no_assignment(pairs, dcs)
+    search = Search(problem, trial, incumbent, state, ceiling, tolerance, rung.gap, rung.settles)
     outcome, batch.bound[at] = solve(search, start, batch.bound[at])
-    results.outcome[at], results.value[at] = CUT_SHORT if outcome == OPEN and stop[0] else outcome, search.value[0]
-    if search.value[0] > -np.inf:
+    results.outcome[at], results.value[at] = (
+        CUT_SHORT if outcome == OPEN and state.stop else outcome,
+        state.value,
+    )
+    if state.value > -np.inf:
         _store(search.incumbent, batch, at)
         price_plan(arrays, coalition, search.incumbent, sheet)
         if not (rung.settles and (outcome == OPTIMAL or outcome == WITHIN_GAP)):  # noqa: SIM109
             # The linear value of a plan is never below its exact profit.
-            floor = sheet.total[ESTIMATE] if rung.exact else search.value[0]
+            floor = sheet.total[ESTIMATE] if rung.exact else state.value
             ranges = ranges_of(search, coalition.margin, floor, rung.rounds)
             bound_figures(arrays, coalition, ranges, np.inf if rung.by_distance else batch.bound[at], sheet)
             usable = ranges.usable
-            results.outcome[at] = CUT_SHORT if stop[0] else outcome
-    return search.steps[0] + 3 * pairs * dcs, usable
+            results.outcome[at] = CUT_SHORT if state.stop else outcome
+    return state.steps + 3 * pairs * dcs, usable
 
 
 @compiled
-def _sheet(rows: Floats) -> Sheet:
+def _sheet(rows: Floats) -> FigureRows:
     width = rows.shape[1] // 2 - 1
-    return Sheet(rows[:, :width], rows[:, width : 2 * width], rows[:, -2], rows[:, -1])
+    return FigureRows(rows[:, :width], rows[:, width : 2 * width], rows[:, -2], rows[:, -1])
 
 
 @in_place

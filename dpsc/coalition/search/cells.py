@@ -9,7 +9,7 @@ from dpsc.support.arrays import Bools, Floats, Ints
 from dpsc.support.kernels import compiled, in_place, inlined
 
 
-class Cells(NamedTuple):
+class LiveCells(NamedTuple):
     """Row k is a pair that is not fixed. Its cells are those from `first[k]` up to `first[k + 1]`."""
 
     pair: Ints  # of each row, in the problem
@@ -23,7 +23,7 @@ class Cells(NamedTuple):
 
 
 @compiled
-def all_cells(search: Search) -> Cells:
+def all_cells(search: Search) -> LiveCells:
     """Every open cell of the problem. No pair is fixed yet."""
     problem = search.problem
     pairs, dcs = problem.value.shape
@@ -42,12 +42,12 @@ def all_cells(search: Search) -> Cells:
     for j in range(dcs):
         # The LP fills a DC to the brim, so a split plan leaves the allowance to its rounding errors.
         room[j] = min(room[j], problem.capacity[j] * (1.0 if problem.split else 1 + FITS))
-    search.steps[0] += pairs * dcs
-    return Cells(pair, first, dc[:count], value[:count], load[:count], room, room, fixed_value)
+    search.state.steps += pairs * dcs
+    return LiveCells(pair, first, dc[:count], value[:count], load[:count], room, room, fixed_value)
 
 
 @compiled
-def all_live(cells: Cells) -> Bools:
+def all_live(cells: LiveCells) -> Bools:
     live = np.zeros(len(cells.dc), np.bool_)
     for cell in range(len(live)):
         live[cell] = True
@@ -55,7 +55,7 @@ def all_live(cells: Cells) -> Bools:
 
 
 @compiled
-def restricted(search: Search, cells: Cells, live: Bools) -> Cells:
+def restricted(search: Search, cells: LiveCells, live: Bools) -> LiveCells:
     """The problem of the live cells. A pair with one cell left is fixed, and a cell that cannot fit is dropped."""
     rows, size, room = len(cells.pair), len(cells.dc), cells.room.copy()
     fixed = np.zeros(rows, np.bool_)
@@ -70,18 +70,18 @@ def restricted(search: Search, cells: Cells, live: Bools) -> Cells:
                 count += live[cell]
             pair[kept], first[kept + 1] = cells.pair[row], count
             kept += 1
-    search.steps[0] += size + 100
+    search.state.steps += size + 100
     pair, first = pair[:kept], first[: kept + 1]
-    return Cells(pair, first, dc[:count], value[:count], load[:count], room, cells.volume, fixed_value)
+    return LiveCells(pair, first, dc[:count], value[:count], load[:count], room, cells.volume, fixed_value)
 
 
 @in_place
-def _propagate(search: Search, cells: Cells, live: Bools, fixed: Bools, room: Floats) -> float:
+def _propagate(search: Search, cells: LiveCells, live: Bools, fixed: Bools, room: Floats) -> float:
     """Fix pairs until none is forced. It returns their value, or −∞ if some pair has no cell left."""
     whole, value, changed = not search.problem.split, 0.0, True
     while changed:
         changed = False
-        search.steps[0] += len(cells.dc)
+        search.state.steps += len(cells.dc)
         for row in range(len(cells.pair)):
             if fixed[row]:
                 continue
@@ -103,14 +103,14 @@ def _propagate(search: Search, cells: Cells, live: Bools, fixed: Bools, room: Fl
 
 
 @inlined
-def net_value(cells: Cells, duals: Floats, cell: int) -> float:
+def net_value(cells: LiveCells, duals: Floats, cell: int) -> float:
     """A cell's value less the price of the room that it takes."""
     net: float = cells.value[cell] - duals[cells.dc[cell]] * cells.load[cell]
     return net
 
 
 @inlined
-def best_cell(cells: Cells, duals: Floats, row: int) -> int:
+def best_cell(cells: LiveCells, duals: Floats, row: int) -> int:
     best, top = cells.first[row], -np.inf
     for cell in range(cells.first[row], cells.first[row + 1]):
         net = net_value(cells, duals, cell)
@@ -120,7 +120,7 @@ def best_cell(cells: Cells, duals: Floats, row: int) -> int:
 
 
 @compiled
-def priced(cells: Cells, duals: Floats) -> tuple[float, Floats]:
+def priced(cells: LiveCells, duals: Floats) -> tuple[float, Floats]:
     """The bound that these duals give, and each cell's reduced cost. Both hold for any duals of 0 or more."""
     bound, reduced = cells.fixed_value, np.empty(len(cells.dc), np.float64)
     for dc in range(len(duals)):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpsc.coalition.search.cells import Cells, all_live, best_cell, net_value
+from dpsc.coalition.search.cells import LiveCells, all_live, best_cell, net_value
 from dpsc.coalition.search.simplex import solve_lp
 from dpsc.coalition.search.sites import BARRED, PAID, UNDECIDED, site_bound
 from dpsc.coalition.search.stages import search_cells
@@ -17,7 +17,7 @@ FIRST_STEPS = 200_000  # for a problem of cells when it is first met; what that 
 MOST_WAITING = 2_000
 
 
-class Choice(NamedTuple):
+class ChargeNode(NamedTuple):
     """A node that has decided some charges."""
 
     decided: Ints
@@ -26,42 +26,42 @@ class Choice(NamedTuple):
 
 
 @compiled
-def search_charges(search: Search, cells: Cells, known: float) -> float:
+def search_charges(search: Search, cells: LiveCells, known: float) -> float:
     """Search all plans until the steps run out, and return a bound on them. None is worth more than `known`."""
-    root = Choice(_first_decisions(search.problem), _first_multipliers(search, cells), known)
-    if search.value[0] == -np.inf and not _first_plan(search, cells, root):
+    root = ChargeNode(_first_decisions(search.problem), _first_multipliers(search, cells), known)
+    if search.state.value == -np.inf and not _first_plan(search, cells, root):
         return -np.inf
     stack, waiting, rounds = [root], [root][:0], ROOT_ROUNDS
     while len(stack) and len(waiting) < MOST_WAITING and not exhausted(search):
         node = stack.pop()
-        if node.bound <= search.cutoff[0] or not _has_room(search.problem, cells, node.decided):
+        if node.bound <= search.state.cutoff or not _has_room(search.problem, cells, node.decided):
             continue
-        decided, multipliers, before = node.decided.copy(), node.multipliers.copy(), search.value[0]
+        decided, multipliers, before = node.decided.copy(), node.multipliers.copy(), search.state.value
         bound, usage = site_bound(search, cells.room, decided, multipliers, rounds)
-        node = Choice(decided, multipliers, min(bound, node.bound))
+        node = ChargeNode(decided, multipliers, min(bound, node.bound))
         charge, dc = _most_doubtful(search.problem, decided, usage)
-        if node.bound <= search.cutoff[0]:
+        if node.bound <= search.state.cutoff:
             continue
         if dc < 0:
-            waiting.append(Choice(decided, multipliers, _search_leaf(search, cells, node, FIRST_STEPS)))
+            waiting.append(ChargeNode(decided, multipliers, _search_leaf(search, cells, node, FIRST_STEPS)))
             continue
         if rounds == ROOT_ROUNDS:  # round the root, and go over it again while that brings better plans
             for least in (0.5, 0.1):
                 _search_leaf(search, cells, _rounded(node, usage, least), FIRST_STEPS)
-            rounds = ROOT_ROUNDS if search.value[0] > before else NODE_ROUNDS
+            rounds = ROOT_ROUNDS if search.state.value > before else NODE_ROUNDS
             stack.append(node)
             continue
         for choice in (BARRED, PAID) if usage[charge, dc] >= 0.5 else (PAID, BARRED):
-            stack.append(Choice(decided.copy(), multipliers, node.bound))
+            stack.append(ChargeNode(decided.copy(), multipliers, node.bound))
             stack[-1].decided[charge, dc] = choice
     bound = _finish_leaves(search, cells, waiting)
     for node in stack:
         bound = max(bound, node.bound)
-    return min(known, max(bound, search.cutoff[0]))
+    return min(known, max(bound, search.state.cutoff))
 
 
 @compiled
-def _finish_leaves(search: Search, cells: Cells, waiting: list[Choice]) -> float:
+def _finish_leaves(search: Search, cells: LiveCells, waiting: list[ChargeNode]) -> float:
     """Search the waiting leaves to the end, the most promising first. It returns a bound on them."""
     bound = -np.inf
     while len(waiting):
@@ -70,25 +70,25 @@ def _finish_leaves(search: Search, cells: Cells, waiting: list[Choice]) -> float
             top = at if waiting[at].bound > waiting[top].bound else top
         leaf, waiting[top] = waiting[top], waiting[-1]
         waiting.pop()
-        if leaf.bound <= search.cutoff[0] or exhausted(search):
+        if leaf.bound <= search.state.cutoff or exhausted(search):
             return max(bound, leaf.bound)
-        bound = max(bound, _search_leaf(search, cells, leaf, search.limit[0] - search.steps[0]))
+        bound = max(bound, _search_leaf(search, cells, leaf, search.state.stage_end - search.state.steps))
     return bound
 
 
 @compiled
-def _first_plan(search: Search, cells: Cells, root: Choice) -> bool:
+def _first_plan(search: Search, cells: LiveCells, root: ChargeNode) -> bool:
     """Look for any plan, with every charge paid. False if there is surely none."""
     leaf, steps = _rounded(root, np.zeros(root.decided.shape, np.float64), 0.0), FIRST_STEPS // 10
-    while _search_leaf(search, cells, leaf, steps) > search.cutoff[0]:
-        if search.value[0] > -np.inf or exhausted(search) or search.doubt[0]:
+    while _search_leaf(search, cells, leaf, steps) > search.state.cutoff:
+        if search.state.value > -np.inf or exhausted(search) or search.state.doubt:
             return True
         steps *= 10
-    return bool(search.value[0] > -np.inf)
+    return bool(search.state.value > -np.inf)
 
 
 @compiled
-def _search_leaf(search: Search, cells: Cells, leaf: Choice, steps: int) -> float:
+def _search_leaf(search: Search, cells: LiveCells, leaf: ChargeNode, steps: int) -> float:
     """Search the plans that pay just these charges, and return a bound on them."""
     problem, decided, live, paid = search.problem, leaf.decided, all_live(cells), 0.0
     for dc in range(len(cells.room)):
@@ -97,10 +97,10 @@ def _search_leaf(search: Search, cells: Cells, leaf: Choice, steps: int) -> floa
     for row in range(len(cells.pair)):
         for cell in range(cells.first[row], cells.first[row + 1]):
             live[cell] = _is_open(decided, problem.member[cells.pair[row]], cells.dc[cell])
-    charged = Cells(cells.pair, cells.first, cells.dc, cells.value, cells.load, cells.room, cells.volume, -paid)
-    limit = begin_stage(search, steps)
+    charged = LiveCells(cells.pair, cells.first, cells.dc, cells.value, cells.load, cells.room, cells.volume, -paid)
+    stage_end = begin_stage(search, steps)
     bound = search_cells(search, charged, live, leaf.bound)
-    search.limit[0] = limit
+    search.state.stage_end = stage_end
     return bound
 
 
@@ -126,7 +126,7 @@ def _first_decisions(problem: Problem) -> Ints:
 
 
 @compiled
-def _first_multipliers(search: Search, cells: Cells) -> Floats:
+def _first_multipliers(search: Search, cells: LiveCells) -> Floats:
     """The duals of the pairs in the LP without charges."""
     duals = solve_lp(search, cells, np.zeros(len(cells.room), np.float64))[1].duals
     multipliers = np.zeros(len(cells.pair), np.float64)
@@ -136,18 +136,18 @@ def _first_multipliers(search: Search, cells: Cells) -> Floats:
 
 
 @compiled
-def _rounded(node: Choice, usage: Floats, least: float) -> Choice:
+def _rounded(node: ChargeNode, usage: Floats, least: float) -> ChargeNode:
     """The leaf that pays each undecided charge whose usage is at least so much."""
     decided = node.decided.copy()
     for charge in range(len(decided)):
         for dc in range(decided.shape[1]):
             if decided[charge, dc] == UNDECIDED:
                 decided[charge, dc] = PAID if usage[charge, dc] >= least else BARRED
-    return Choice(decided, node.multipliers, np.inf)
+    return ChargeNode(decided, node.multipliers, np.inf)
 
 
 @in_place
-def _has_room(problem: Problem, cells: Cells, decided: Ints) -> bool:
+def _has_room(problem: Problem, cells: LiveCells, decided: Ints) -> bool:
     """Whether each pair has a DC left, and those DCs together could hold all the pairs."""
     room = needed = 0.0
     for dc in range(len(cells.room)):

@@ -9,7 +9,6 @@ import numpy as np
 
 from dpsc.coalition.assign import obvious_solution
 from dpsc.coalition.cost_model import CostModel
-from dpsc.coalition.costs import economic_ordering, warehousing
 from dpsc.coalition.evaluator import Alones, Evaluation, Plain, final_evaluation, solved, tied_evaluation
 from dpsc.coalition.figures import ESTIMATE
 from dpsc.coalition.instance import Instance, instance_of
@@ -17,11 +16,12 @@ from dpsc.coalition.method import Method
 from dpsc.coalition.problem import Flows, whole_flows
 from dpsc.coalition.search.batch import CUT_SHORT, OBVIOUS, STEPS_FOR_A_CELL, Results, Rung
 from dpsc.coalition.search.conversion import batch_of, figures_of, flows_of, put_plan
-from dpsc.coalition.search.network import Arrays, arrays_of
+from dpsc.coalition.search.problems import Arrays, arrays_of
 from dpsc.coalition.search.running import run
 from dpsc.coalition.search.solve import DOUBTFUL, INFEASIBLE, OPTIMAL, TIE, WITHIN_GAP
 from dpsc.coalition.solution import Solution, with_gap
 from dpsc.coalition.sorted_network import Members
+from dpsc.coalition.terms import ConcaveTerms, terms_of
 from dpsc.solvers.settings import Status
 from dpsc.support.arrays import Ints
 
@@ -47,12 +47,18 @@ class Fast:
         return self.method.assignment in ("profit", "split") and self.method.solver.built_in
 
     @cached_property
+    def search_off(self) -> str | None:
+        if self.costs.has_limits:
+            return "it does not take limits by period, limits on stock, or limits with a price"
+        if self._terms is None:
+            return "a cost line's rate falls with the load in a way that it does not know"
+        return None
+
+    @cached_property
     def rungs(self) -> list[Rung]:
         """There are none if the model has parts that the kernel does not know."""
         method, solver = self.method, self.method.solver
-        falling = [(line.falling_rate, line.pooled) for line in self.costs.lines.values() if line.falling_rate]
-        known = len(falling) == 2 and set(falling) == {(economic_ordering, False), (warehousing, True)}
-        if not known or method.extend or method.solve_obvious or method.assignment == "nearest":
+        if self.search_off or method.extend or method.solve_obvious or method.assignment == "nearest":
             return []
         exact, most = method.assignment == "exact", max((solver.time_limit or math.inf) * STEPS_IN_A_SECOND, LADDER[0])
         ladder = list(zip(LADDER, RANGE_ROUNDS))
@@ -200,7 +206,7 @@ class Fast:
         plans = [plan for firm in members if (plan := self._alone[firm]) is not None]
         if len(plans) < len(members):
             return None
-        dcs = np.flatnonzero(np.isin(self.costs.network.owner, members))
+        dcs = self.costs.network.dcs_of(members)
         return whole_flows(np.searchsorted(dcs, np.concatenate(plans)))
 
     @cached_property
@@ -208,9 +214,9 @@ class Fast:
         """For each firm, the network's DC for each of its pairs, in some plan that splits none."""
         singles = [(firm,) for firm in range(len(self._pairs))]
         rung = self.rungs[0]._replace(steps=LADDER[1], gap=0.5, split=False)
-        results, owner = self._run(singles, rung, [None] * len(singles)), self.costs.network.owner
+        results, network = self._run(singles, rung, [None] * len(singles)), self.costs.network
         return [
-            np.flatnonzero(owner == firm)[flows_of(results, firm).dc] if results.value[firm] > -np.inf else None
+            network.dcs_of((firm,))[flows_of(results, firm).dc] if results.value[firm] > -np.inf else None
             for (firm,) in singles
         ]
 
@@ -221,18 +227,24 @@ class Fast:
         return int(self._pairs[list(members)].sum() * self._dcs[list(members)].sum())
 
     @cached_property
+    def _terms(self) -> ConcaveTerms | None:
+        return terms_of(self.costs, self.costs.lines)
+
+    @cached_property
     def _arrays(self) -> Arrays:
-        return arrays_of(self.costs)
+        assert self._terms is not None
+        return arrays_of(self.costs, self._terms)
 
     @cached_property
     def _pairs(self) -> Ints:
         """How many each firm has."""
-        return np.asarray(np.count_nonzero(self.costs.network.demand, axis=1))
+        network = self.costs.network
+        return np.bincount(network.firm_of[np.nonzero(network.demand)[0]], minlength=len(network.firms))
 
     @cached_property
     def _dcs(self) -> Ints:
         """How many each firm has."""
-        return np.bincount(self.costs.network.owner, minlength=len(self._pairs))
+        return np.asarray(np.count_nonzero(self.costs.network.may_use, axis=1))
 
 
 def _planless(earlier: Evaluation | None, effort: int) -> Evaluation:

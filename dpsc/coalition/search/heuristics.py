@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dpsc.coalition.search.cells import Cells, best_cell, priced
+from dpsc.coalition.search.cells import LiveCells, best_cell, priced
 from dpsc.coalition.search.state import Search, offer, stopped
 from dpsc.support.arrays import Bools, Floats, Ints
 from dpsc.support.kernels import compiled, in_place
@@ -11,7 +11,7 @@ FEWEST_DCS, MOST_DCS = 3, 7  # in a neighbourhood
 
 
 @compiled
-def round_lp(search: Search, cells: Cells, duals: Floats) -> None:
+def round_lp(search: Search, cells: LiveCells, duals: Floats) -> None:
     """Offer the LP's choice, with pairs moved out of overfull DCs at the least cost for each unit of relief."""
     chosen, slack = np.zeros(len(cells.pair), np.int64), cells.room.copy()
     for row in range(len(chosen)):
@@ -19,7 +19,7 @@ def round_lp(search: Search, cells: Cells, duals: Floats) -> None:
         slack[cells.dc[chosen[row]]] -= cells.load[chosen[row]]
     for dc in range(len(slack)):
         while slack[dc] < 0:
-            search.steps[0] += len(chosen) + len(cells.dc) // len(slack)
+            search.state.steps += len(chosen) + len(cells.dc) // len(slack)
             if stopped(search) or not _relieve(cells, chosen, slack, dc):
                 return
     for row in range(len(chosen)):
@@ -28,7 +28,7 @@ def round_lp(search: Search, cells: Cells, duals: Floats) -> None:
 
 
 @in_place
-def _relieve(cells: Cells, chosen: Ints, slack: Floats, full: int) -> bool:
+def _relieve(cells: LiveCells, chosen: Ints, slack: Floats, full: int) -> bool:
     """Move one pair out of the full DC, to where it fits. False if none can go."""
     mover, target, cheapest = -1, -1, np.inf
     for row in range(len(chosen)):
@@ -46,15 +46,15 @@ def _relieve(cells: Cells, chosen: Ints, slack: Floats, full: int) -> bool:
 
 
 @compiled
-def neighbourhood(search: Search, cells: Cells, duals: Floats) -> Bools:
+def neighbourhood(search: Search, cells: LiveCells, duals: Floats) -> Bools:
     """The cells of the plans that differ from the incumbent only among a few DCs, drawn by lot.
 
     The first is a DC where much is lost, and the others could trade pairs cheaply with those before.
     """
     bound, reduced = priced(cells, duals)
-    odds, trade = _losses_and_trade(search, cells, duals, reduced, max(bound - search.value[0], search.tolerance))
+    odds, trade = _losses_and_trade(search, cells, duals, reduced, max(bound - search.state.value, search.tolerance))
     chosen = np.zeros(len(duals), np.bool_)
-    size = FEWEST_DCS + int((MOST_DCS + 1 - FEWEST_DCS) * _lottery(search.steps[0]))
+    size = FEWEST_DCS + int((MOST_DCS + 1 - FEWEST_DCS) * _lottery(search.state.steps))
     for turn in range(min(size, len(duals) - 1)):
         dc = _draw(search, odds, chosen)
         chosen[dc] = True
@@ -65,13 +65,13 @@ def neighbourhood(search: Search, cells: Cells, duals: Floats) -> Bools:
         now = search.incumbent.dc[cells.pair[row]]
         for cell in range(cells.first[row], cells.first[row + 1]):
             live[cell] = cells.dc[cell] == now or (chosen[now] and chosen[cells.dc[cell]])
-    search.steps[0] += 4 * len(live)
+    search.state.steps += 4 * len(live)
     return live
 
 
 @compiled
 def _losses_and_trade(
-    search: Search, cells: Cells, duals: Floats, reduced: Floats, loss: float
+    search: Search, cells: LiveCells, duals: Floats, reduced: Floats, loss: float
 ) -> tuple[Floats, Floats]:
     """Each DC's share of the incumbent's loss, and how many cheap moves there are from each DC to each other."""
     shares, trade = np.zeros(len(duals), np.float64), np.zeros((len(duals), len(duals)), np.float64)
@@ -93,8 +93,8 @@ def _draw(search: Search, odds: Floats, chosen: Bools) -> int:
     total, last = 0.0, 0
     for dc in range(len(odds)):
         total += 0.0 if chosen[dc] else max(odds[dc], 0.0) + 1e-3
-    search.steps[0] += 1
-    ticket = total * _lottery(search.steps[0])
+    search.state.steps += 1
+    ticket = total * _lottery(search.state.steps)
     for dc in range(len(odds)):
         if not chosen[dc] and ticket >= 0:
             ticket, last = ticket - max(odds[dc], 0.0) - 1e-3, dc

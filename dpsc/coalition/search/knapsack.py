@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpsc.coalition.search.cells import Cells, best_cell, net_value
+from dpsc.coalition.search.cells import LiveCells, best_cell, net_value
 from dpsc.coalition.search.state import Search, exhausted, offer
 from dpsc.support.arrays import Bools, Floats, Ints
 from dpsc.support.kernels import compiled, in_place, inlined
@@ -35,7 +35,7 @@ class Knapsacks(NamedTuple):
 
 
 @compiled
-def _first_multipliers(cells: Cells, duals: Floats) -> Floats:
+def _first_multipliers(cells: LiveCells, duals: Floats) -> Floats:
     """Multipliers that give the LP bound or better.
 
     Each lies between its pair's two best net values, and so parts the cost of a move between the two DCs. The
@@ -54,7 +54,7 @@ def _first_multipliers(cells: Cells, duals: Floats) -> Floats:
 
 
 @compiled
-def knapsack_bound(search: Search, cells: Cells, duals: Floats, rounds: int, live: Bools) -> float:
+def knapsack_bound(search: Search, cells: LiveCells, duals: Floats, rounds: int, live: Bools) -> float:
     """The least bound of some subgradient steps. The cells that it rules out are struck from `live`."""
     sacks, multipliers = _by_dc(cells), _first_multipliers(cells, duals)
     direction = np.zeros(len(multipliers), np.float64)
@@ -63,13 +63,13 @@ def knapsack_bound(search: Search, cells: Cells, duals: Floats, rounds: int, liv
         bound = _evaluate(search, cells, sacks, multipliers)
         if bound < best:
             best, failures = bound, 0
-            _strike_out(cells, sacks, multipliers, bound - search.cutoff[0], live)
+            _strike_out(cells, sacks, multipliers, bound - search.state.cutoff, live)
         else:
             failures += 1
             pace *= SLOWING if failures % PATIENCE == 0 else 1.0
-        if best <= search.cutoff[0] or turn == rounds - 1 or exhausted(search):
+        if best <= search.state.cutoff or turn == rounds - 1 or exhausted(search):
             break
-        if not _step(cells, sacks, multipliers, direction, pace * (bound - search.cutoff[0])):
+        if not _step(cells, sacks, multipliers, direction, pace * (bound - search.state.cutoff)):
             for cell in range(len(live)):
                 if sacks.taken[cell]:
                     search.trial.dc[cells.pair[sacks.row[cell]]] = cells.dc[cell]
@@ -79,7 +79,7 @@ def knapsack_bound(search: Search, cells: Cells, duals: Floats, rounds: int, liv
 
 
 @compiled
-def _by_dc(cells: Cells) -> Knapsacks:
+def _by_dc(cells: LiveCells) -> Knapsacks:
     size, dcs = len(cells.dc), len(cells.room)
     first, cell, row = np.zeros(dcs + 2, np.int64), np.empty(size, np.int64), np.empty(size, np.int64)
     figures, by_dc = np.zeros((2, size), np.float64), np.zeros((2, dcs), np.float64)
@@ -99,7 +99,7 @@ def _by_dc(cells: Cells) -> Knapsacks:
 
 
 @in_place
-def _evaluate(search: Search, cells: Cells, sacks: Knapsacks, multipliers: Floats) -> float:
+def _evaluate(search: Search, cells: LiveCells, sacks: Knapsacks, multipliers: Floats) -> float:
     """The bound at these multipliers. `sacks.taken` is left holding the best knapsacks."""
     bound, steps = cells.fixed_value, 3 * len(cells.dc)
     for multiplier in multipliers:
@@ -108,12 +108,12 @@ def _evaluate(search: Search, cells: Cells, sacks: Knapsacks, multipliers: Float
         steps += _sort(cells, sacks, multipliers, dc)
         profit, used = _best_knapsack(sacks, dc, cells.room[dc])
         bound, steps = bound + profit, steps + 2 * used
-    search.steps[0] += steps
+    search.state.steps += steps
     return bound
 
 
 @inlined
-def _sort(cells: Cells, sacks: Knapsacks, multipliers: Floats, dc: int) -> int:
+def _sort(cells: LiveCells, sacks: Knapsacks, multipliers: Floats, dc: int) -> int:
     """An insertion sort, since the order changes little from one step to the next. It returns the steps taken."""
     begin, steps = sacks.first[dc], 0
     for at in range(begin, sacks.first[dc + 1]):
@@ -188,7 +188,7 @@ def _least_loss(sacks: Knapsacks, begin: int, split: int, end: int, room: float)
 
 
 @in_place
-def _strike_out(cells: Cells, sacks: Knapsacks, multipliers: Floats, most: float, live: Bools) -> None:
+def _strike_out(cells: LiveCells, sacks: Knapsacks, multipliers: Floats, most: float, live: Bools) -> None:
     """Drop each cell whose use would lower the bound by `most`. Its knapsack must take it, and the others not."""
     for row in range(len(multipliers)):
         dropping = 0.0
@@ -200,7 +200,7 @@ def _strike_out(cells: Cells, sacks: Knapsacks, multipliers: Floats, most: float
 
 
 @in_place
-def _step(cells: Cells, sacks: Knapsacks, multipliers: Floats, direction: Floats, drop: float) -> bool:
+def _step(cells: LiveCells, sacks: Knapsacks, multipliers: Floats, direction: Floats, drop: float) -> bool:
     """A deflected subgradient step that aims to lower the bound by `drop`. False if each pair is taken just once."""
     norm, conflict = 0.0, False
     for row in range(len(direction)):

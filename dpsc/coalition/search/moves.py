@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpsc.coalition.search.cells import Cells, best_cell, priced
+from dpsc.coalition.search.cells import LiveCells, best_cell, priced
 from dpsc.coalition.search.heap import heapify, pop
 from dpsc.coalition.search.state import Search, offer, stopped
 from dpsc.support.arrays import Bools, Floats, Ints
@@ -53,7 +53,7 @@ class Path(NamedTuple):
 
 
 @compiled
-def enumerate_moves(search: Search, cells: Cells, live: Bools, duals: Floats, greed: float, steps: int) -> bool:
+def enumerate_moves(search: Search, cells: LiveCells, live: Bools, duals: Floats, greed: float, steps: int) -> bool:
     """Offer the plans that beat the cutoff, for at most so many steps. It returns whether none can be left.
 
     With `greed` above 0 it skips the branches that look bad, and proves nothing.
@@ -66,14 +66,18 @@ def enumerate_moves(search: Search, cells: Cells, live: Bools, duals: Floats, gr
     for row in range(len(start)):
         start[row] = best_cell(cells, duals, row)
         path.slack[0, cells.dc[start[row]]] -= cells.load[start[row]]
-    moves, left_out = _cheapest_moves(cells, live, start, reduced, bound - search.cutoff[0])
-    search.steps[0] += 3 * len(reduced) + 15 * len(moves.row) + 200
-    end, depth, arrived, whole = min(search.steps[0] + steps, search.limit[0]), 0, True, not greed
+    moves, left_out = _cheapest_moves(cells, live, start, reduced, bound - search.state.cutoff)
+    search.state.steps += 3 * len(reduced) + 15 * len(moves.row) + 200
+    end, depth, arrived, whole = min(search.state.steps + steps, search.state.stage_end), 0, True, not greed
     status = PAUSED
-    while search.steps[0] < end and not stopped(search):
-        most, allowed, offered = bound - search.cutoff[0], min(end - search.steps[0], STEPS_AT_ONCE), status == FOUND
+    while search.state.steps < end and not stopped(search):
+        most, allowed, offered = (
+            bound - search.state.cutoff,
+            min(end - search.state.steps, STEPS_AT_ONCE),
+            status == FOUND,
+        )
         status, depth, arrived, used, deep = _descend(moves, path, duals, depth, arrived, offered, most, greed, allowed)
-        search.steps[0] += used
+        search.state.steps += used
         whole = whole and not deep
         if status == FINISHED:
             return whole and left_out >= most
@@ -95,7 +99,7 @@ def _new_path(rows: int, moves: int, dcs: int) -> Path:
 
 
 @compiled
-def _cheapest_moves(cells: Cells, live: Bools, start: Ints, reduced: Floats, most: float) -> tuple[Moves, float]:
+def _cheapest_moves(cells: LiveCells, live: Bools, start: Ints, reduced: Floats, most: float) -> tuple[Moves, float]:
     """The moves that cost less than `most`, and the least cost of any that was left out for their number."""
     keys, items = np.empty(len(reduced), np.float64), np.empty(len(reduced), np.int64)
     row_of, size = np.empty(len(reduced), np.int64), 0

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpsc.coalition.search.cells import Cells, all_cells, all_live, priced
+from dpsc.coalition.search.cells import LiveCells, all_cells, all_live, priced
 from dpsc.coalition.search.knapsack import knapsack_bound
 from dpsc.coalition.search.state import Search
 from dpsc.coalition.search.tree import relaxed
@@ -58,15 +58,18 @@ def ranges_of(search: Search, margin: Floats, floor: float, rounds: int) -> Rang
             ranges.margin[side, member] += _tightest(sums[side, dcs], side)
             for dc in range(dcs):
                 ranges.load[side, member, dc] += _tightest(sums[side, dc], side)
-    search.steps[0] += 10 * len(reduced)
+    search.state.steps += 10 * len(reduced)
     return ranges
 
 
 @compiled
-def _within_reach(search: Search, floor: float, rounds: int) -> tuple[Cells, Floats, Floats, float]:
+def _within_reach(search: Search, floor: float, rounds: int) -> tuple[LiveCells, Floats, Floats, float]:
     """The cells that such plans can use, the duals, the reduced costs, and the most that those can add up to."""
-    value, cutoff, cells = search.value[0], search.cutoff[0], all_cells(search)
-    search.value[0], search.cutoff[0] = np.inf, floor - 2 * search.tolerance - 1e-300  # ties count; no offer is taken
+    value, cutoff, cells = search.state.value, search.state.cutoff, all_cells(search)
+    search.state.value, search.state.cutoff = (
+        np.inf,
+        floor - 2 * search.tolerance - 1e-300,
+    )  # ties count; no offer is taken
     node = relaxed(search, cells, all_live(cells), np.zeros(len(cells.room), np.float64))
     if not search.problem.split:  # a split plan can use a little of any cell
         if rounds:
@@ -76,14 +79,14 @@ def _within_reach(search: Search, floor: float, rounds: int) -> tuple[Cells, Flo
     if node.bound > -np.inf:
         cells = node.cells
     bound, reduced = priced(cells, node.duals)
-    loss = max(bound - search.cutoff[0], 0.0) + search.tolerance + 1e-300
-    search.value[0], search.cutoff[0] = value, cutoff
+    loss = max(bound - search.state.cutoff, 0.0) + search.tolerance + 1e-300
+    search.state.value, search.state.cutoff = value, cutoff
     return cells, node.duals, reduced, loss
 
 
 @in_place
 def _add_free_pairs(
-    cells: Cells, reduced: Floats, loss: float, margin: Floats, begin: int, end: int, sums: Floats
+    cells: LiveCells, reduced: Floats, loss: float, margin: Floats, begin: int, end: int, sums: Floats
 ) -> None:
     """For each side and multiplier, bound what these rows add to each DC's load and, last, to the margin."""
     dcs, heaviest, widest = len(cells.room), 0.0, 0.0

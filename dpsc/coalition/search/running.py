@@ -6,13 +6,11 @@ from contextlib import suppress
 from functools import partial
 from typing import TypeVar
 
-import numpy as np
-
 from dpsc.coalition.search.batch import CUT_SHORT, Batch, Results, Rung, search_batch
-from dpsc.coalition.search.network import Arrays
+from dpsc.coalition.search.problems import Arrays
+from dpsc.coalition.search.state import State, state_record
 from dpsc.solvers.interrupt import POLL_SECONDS, abandoned, held_interrupt
 from dpsc.support import budget
-from dpsc.support.arrays import Ints
 from dpsc.support.kernels import Kernel
 
 T = TypeVar("T")
@@ -28,20 +26,19 @@ def is_compiled() -> bool:
 
 def run(arrays: Arrays, batch: Batch, rung: Rung, least_steps: int, most_steps: int) -> Results:
     """The kernel's results, which do not depend on how it ran. The steps are a guess at the work, from both sides."""
-    stop = np.zeros(1, np.int64)
-    arguments = arrays, batch, rung, stop
+    arguments, record = (arrays, batch, rung), state_record()
     if trial := KERNEL.trial_steps(least_steps):
-        steps, results = _interpret(trial, *arguments)
+        steps, results = _interpret(trial, *arguments, State())
         if steps < trial:
             return results
     # Python is slow, but it finds the same plans. So it works on until the compiled code is there.
-    while not (code := KERNEL.ready(ENDLESS, *arguments)):
-        _, results = _watched(partial(_interpret, ENDLESS, *arguments), stop, KERNEL.has_news)
+    while not (code := KERNEL.ready(ENDLESS, *arguments, record)):
+        state = State()
+        _, results = _watched(partial(_interpret, ENDLESS, *arguments, state), state, KERNEL.has_news)
         if CUT_SHORT not in results.outcome or budget.expired() or abandoned():
             return results
-        stop[0] = 0
-    work: Callable[[], tuple[int, Results]] = partial(code, ENDLESS, *arguments)
-    _, results = work() if most_steps <= BRIEF_STEPS else _watched(work, stop, bool)
+    work: Callable[[], tuple[int, Results]] = partial(code, ENDLESS, *arguments, record)
+    _, results = work() if most_steps <= BRIEF_STEPS else _watched(work, record, bool)
     return results
 
 
@@ -50,7 +47,7 @@ def _interpret(steps: int, *arguments: object) -> tuple[int, Results]:
     return done
 
 
-def _watched(work: Callable[[], T], stop: Ints, needless: Callable[[], object]) -> T:
+def _watched(work: Callable[[], T], state: State, needless: Callable[[], object]) -> T:
     """Do the work in another thread, so that this one can show progress and set the stop flag."""
     with held_interrupt() as hurry, ThreadPoolExecutor(1) as pool:
         future = pool.submit(work)
@@ -59,5 +56,5 @@ def _watched(work: Callable[[], T], stop: Ints, needless: Callable[[], object]) 
                 while wait([future], POLL_SECONDS).not_done and not hurry() and not needless():
                     budget.check()
         finally:
-            stop[0] = not future.done()
+            state.stop = not future.done()
         return future.result()

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpsc.coalition.search.cells import Cells, best_cell, net_value
+from dpsc.coalition.search.cells import LiveCells, best_cell, net_value
 from dpsc.coalition.search.heap import heapify, pop, sift_down
 from dpsc.coalition.search.state import Search, stopped
 from dpsc.support.arrays import Floats, Ints
@@ -38,7 +38,7 @@ class Basis(NamedTuple):
 
 
 @compiled
-def solve_lp(search: Search, cells: Cells, start: Floats) -> tuple[int, Basis]:
+def solve_lp(search: Search, cells: LiveCells, start: Floats) -> tuple[int, Basis]:
     """How it ended, and the last basis. Its duals give a valid bound however it ended."""
     rows, dcs = len(cells.pair), len(cells.room)
     by_row, by_dc = np.zeros((3, rows), np.int64), np.zeros((2, dcs), np.int64)
@@ -48,12 +48,12 @@ def solve_lp(search: Search, cells: Cells, start: Floats) -> tuple[int, Basis]:
         np.empty(rows, np.float64), by_row[2],
     )  # fmt: skip
     _crash(cells, basis, search.tolerance)
-    search.steps[0] += 2 * (len(cells.dc) + dcs * dcs) + 100
+    search.state.steps += 2 * (len(cells.dc) + dcs * dcs) + 100
     return _iterate(search, cells, basis), basis
 
 
 @in_place
-def _crash(cells: Cells, basis: Basis, tolerance: float) -> None:
+def _crash(cells: LiveCells, basis: Basis, tolerance: float) -> None:
     """The first basis. Cells that tie at the starting duals replace artificials, which recovers a parent's basis."""
     artificials = 0
     for dc in range(len(cells.room)):
@@ -79,7 +79,7 @@ def _crash(cells: Cells, basis: Basis, tolerance: float) -> None:
 
 
 @in_place
-def _iterate(search: Search, cells: Cells, basis: Basis) -> int:
+def _iterate(search: Search, cells: LiveCells, basis: Basis) -> int:
     """Pivot until the basis is feasible. It returns how that ended.
 
     Against cycling, a long run of pivots that do not move the duals varies the leaving column, and the pivots
@@ -92,7 +92,7 @@ def _iterate(search: Search, cells: Cells, basis: Basis) -> int:
         if place < 0:
             return SOLVED
         pivots += 1
-        search.steps[0] += len(cells.dc) + dcs * dcs
+        search.state.steps += len(cells.dc) + dcs * dcs
         _aim(basis, place)
         step, row, cell = _ratio_test(cells, basis, abs(basis.level[place]))
         if step == np.inf:
@@ -108,7 +108,7 @@ def _iterate(search: Search, cells: Cells, basis: Basis) -> int:
 
 
 @in_place
-def _update_levels(cells: Cells, basis: Basis) -> None:
+def _update_levels(cells: LiveCells, basis: Basis) -> None:
     """Solve for the basic columns. A key cell whose share is negative trades places with a second cell."""
     dcs = len(basis.left)
     for place in range(dcs):
@@ -141,14 +141,14 @@ def key_share(basis: Basis, row: int) -> float:
 
 
 @inlined
-def _change_key(cells: Cells, basis: Basis, row: int, cell: int) -> None:
+def _change_key(cells: LiveCells, basis: Basis, row: int, cell: int) -> None:
     basis.left[cells.dc[basis.key[row]]] += cells.load[basis.key[row]]
     basis.left[cells.dc[cell]] -= cells.load[cell]
     basis.key[row] = cell
 
 
 @inlined
-def _leaving(cells: Cells, basis: Basis, shuffle: int) -> int:
+def _leaving(cells: LiveCells, basis: Basis, shuffle: int) -> int:
     """The infeasible column of the steepest edge, or −1. A `shuffle` of 0 or more picks one as if by lot."""
     chosen, steepest = -1, 0.0
     for place in range(len(basis.row)):
@@ -176,7 +176,7 @@ def _aim(basis: Basis, place: int) -> None:
 
 
 @in_place
-def _ratio_test(cells: Cells, basis: Basis, excess: float) -> tuple[float, int, int]:
+def _ratio_test(cells: LiveCells, basis: Basis, excess: float) -> tuple[float, int, int]:
     """The long step, and the row and cell that enter. Pairs passed on the way change their key cell."""
     longest, entering_row, entering = np.inf, SLACK, 0
     for dc in range(len(basis.duals)):
@@ -208,7 +208,7 @@ def _ratio_test(cells: Cells, basis: Basis, excess: float) -> tuple[float, int, 
 
 
 @inlined
-def _breakpoint(cells: Cells, basis: Basis, row: int) -> tuple[float, int, float]:
+def _breakpoint(cells: LiveCells, basis: Basis, row: int) -> tuple[float, int, float]:
     """The step at which another cell overtakes the row's key, that cell, and the infeasibility that it removes."""
     key = basis.key[row]
     net, pull = net_value(cells, basis.duals, key), basis.direction[cells.dc[key]] * cells.load[key]
@@ -231,7 +231,7 @@ def _is_basic(basis: Basis, row: int, cell: int) -> bool:
 
 
 @in_place
-def _express(cells: Cells, basis: Basis, row: int, cell: int) -> None:
+def _express(cells: LiveCells, basis: Basis, row: int, cell: int) -> None:
     """Write a cell's column, or a DC's slack, in terms of the basis."""
     for place in range(len(basis.row)):
         if row == SLACK:
@@ -260,7 +260,7 @@ def _pivot(basis: Basis, place: int, row: int, cell: int) -> None:
 
 
 @in_place
-def _proves_infeasible(cells: Cells, weight: Floats) -> bool:
+def _proves_infeasible(cells: LiveCells, weight: Floats) -> bool:
     """Farkas's test: with the DCs weighted so, the least that the pairs can take is more than the room."""
     needed = room = size = 0.0
     for dc in range(len(weight)):

@@ -19,7 +19,7 @@ FIRST_PACE, SLOWING, PATIENCE, SLOWEST = 1.5, 0.6, 5, 0.01
 DEFLECTION, MEMORY = 0.6, 10
 
 
-class Sites(NamedTuple):
+class DcAnswers(NamedTuple):
     """The DCs' answers to some multipliers, and room to work them out."""
 
     decided: Ints  # by charge, as are the next two
@@ -39,7 +39,9 @@ def site_bound(search: Search, room: Floats, decided: Ints, multipliers: Floats,
     """
     count, by_charge = len(multipliers), np.zeros((3, *decided.shape), np.float64)
     by_pair, trial = np.zeros((4, count), np.float64), multipliers.copy()
-    sites = Sites(decided, by_charge[0], by_charge[1], by_pair[0], np.zeros(count, np.int64), by_pair[1], by_pair[2])
+    sites = DcAnswers(
+        decided, by_charge[0], by_charge[1], by_pair[0], np.zeros(count, np.int64), by_pair[1], by_pair[2]
+    )
     usage, direction = by_charge[2], by_pair[3]
     best, pace, failures = np.inf, FIRST_PACE, 0
     for turn in range(rounds):
@@ -51,18 +53,18 @@ def site_bound(search: Search, room: Floats, decided: Ints, multipliers: Floats,
             best, failures = bound, 0
             for pair in range(count):
                 multipliers[pair] = trial[pair]
-            _decide(sites, bound - search.cutoff[0])
+            _decide(sites, bound - search.state.cutoff)
         else:
             failures += 1
             pace *= SLOWING if failures % PATIENCE == 0 else 1.0
-        if best <= search.cutoff[0] or pace < SLOWEST or exhausted(search):
+        if best <= search.state.cutoff or pace < SLOWEST or exhausted(search):
             break
-        _step(search.problem, sites, trial, direction, pace * (bound - search.cutoff[0]))
+        _step(search.problem, sites, trial, direction, pace * (bound - search.state.cutoff))
     return best, usage
 
 
 @in_place
-def _evaluate(search: Search, room: Floats, sites: Sites, multipliers: Floats) -> float:
+def _evaluate(search: Search, room: Floats, sites: DcAnswers, multipliers: Floats) -> float:
     problem, bound = search.problem, 0.0
     for pair in range(len(multipliers)):
         bound, sites.served[pair] = bound + multipliers[pair], 0.0
@@ -80,12 +82,12 @@ def _evaluate(search: Search, room: Floats, sites: Sites, multipliers: Floats) -
             for end, share in ((low, weight), (high, 1 - weight)):
                 if share > 0:
                     _answer(problem, sites, dc, count, end, share)
-        search.steps[0] += len(multipliers) // 2 + steps + 20
+        search.state.steps += len(multipliers) // 2 + steps + 20
     return bound
 
 
 @inlined
-def _gather(problem: Problem, sites: Sites, multipliers: Floats, dc: int) -> int:
+def _gather(problem: Problem, sites: DcAnswers, multipliers: Floats, dc: int) -> int:
     """List the pairs that are worth more at this DC than their multipliers. It returns their number."""
     count = 0
     for pair in range(len(multipliers)):
@@ -97,7 +99,9 @@ def _gather(problem: Problem, sites: Sites, multipliers: Floats, dc: int) -> int
 
 
 @in_place
-def _answer(problem: Problem, sites: Sites, dc: int, count: int, price: float, weight: float) -> tuple[float, float]:
+def _answer(
+    problem: Problem, sites: DcAnswers, dc: int, count: int, price: float, weight: float
+) -> tuple[float, float]:
     """The most that the DC can make if room has this price and no limit, and the room that it then uses.
 
     With a weight above 0 that much of the answer is added to `sites`. Otherwise each member's profit is noted.
@@ -121,7 +125,7 @@ def _answer(problem: Problem, sites: Sites, dc: int, count: int, price: float, w
 
 @inlined
 def _price_of_room(
-    problem: Problem, sites: Sites, dc: int, count: int, room: float
+    problem: Problem, sites: DcAnswers, dc: int, count: int, room: float
 ) -> tuple[float, float, float, float, int]:
     """The price at which the DC's answer just fills it, found by meeting two tangents.
 
@@ -149,7 +153,7 @@ def _price_of_room(
 
 
 @in_place
-def _decide(sites: Sites, most: float) -> None:
+def _decide(sites: DcAnswers, most: float) -> None:
     """Decide each charge whose other choice would lower the bound by `most` or more."""
     decided = sites.decided
     for dc in range(decided.shape[1]):
@@ -165,7 +169,7 @@ def _decide(sites: Sites, most: float) -> None:
 
 
 @in_place
-def _step(problem: Problem, sites: Sites, multipliers: Floats, direction: Floats, drop: float) -> None:
+def _step(problem: Problem, sites: DcAnswers, multipliers: Floats, direction: Floats, drop: float) -> None:
     """A deflected subgradient step that aims to lower the bound by `drop`. Large pairs move most."""
     norm = 0.0
     for pair in range(len(multipliers)):

@@ -28,11 +28,11 @@ def solve(search: Search, start: Assignment, known: float) -> tuple[int, float]:
         bound = search_charges(search, cells, known)
     else:
         bound = search_cells(search, cells, all_live(cells), known)
-    value, cutoff = search.value[0], search.cutoff[0]
+    value, cutoff = search.state.value, search.state.cutoff
     if bound > cutoff:
-        return DOUBTFUL if search.doubt[0] else OPEN, max(bound, value)
+        return DOUBTFUL if search.state.doubt else OPEN, max(bound, value)
     if value == -np.inf:
         return INFEASIBLE, value
     if bound <= value + search.tolerance:
-        return TIE if search.seeks_ties and (search.tie[0] or bound > value - search.tolerance) else OPTIMAL, value
+        return TIE if search.seeks_ties and (search.state.tie or bound > value - search.tolerance) else OPTIMAL, value
     return WITHIN_GAP, bound

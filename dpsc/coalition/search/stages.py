@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dpsc.coalition.search.cells import Cells, priced
+from dpsc.coalition.search.cells import LiveCells, priced
 from dpsc.coalition.search.heuristics import FEWEST_DCS, neighbourhood, round_lp
 from dpsc.coalition.search.knapsack import knapsack_bound
 from dpsc.coalition.search.moves import enumerate_moves
@@ -21,24 +21,24 @@ SMALLEST_SHARE = 1e-13  # of a pair; less is a rounding error
 
 
 @compiled
-def search_cells(search: Search, cells: Cells, live: Bools, known: float) -> float:
+def search_cells(search: Search, cells: LiveCells, live: Bools, known: float) -> float:
     """Search the plans that use only the live cells, until the steps run out. None is worth more than `known`.
 
     It returns a bound on those plans. The search is complete if that is no more than the cutoff.
     """
     root = relaxed(search, cells, live, np.zeros(len(cells.room), np.float64))
     bound = min(root.bound, known)
-    if bound <= search.cutoff[0]:
+    if bound <= search.state.cutoff:
         return bound
     if search.problem.split:
         return min(bound, _take_lp(search, root))
-    before = search.value[0]
+    before = search.state.value
     round_lp(search, root.cells, root.duals)
-    if bound <= search.cutoff[0] or _enumerated(search, root):
-        return min(bound, search.cutoff[0])
+    if bound <= search.state.cutoff or _enumerated(search, root):
+        return min(bound, search.state.cutoff)
     if not exhausted(search):
         bound = min(bound, knapsack_bound(search, root.cells, root.duals, 1, root.live))
-    if search.value[0] > before or known < np.inf:  # else the incumbent may be none of these plans
+    if search.state.value > before or known < np.inf:  # else the incumbent may be none of these plans
         _polish(search, root, bound)
     return _prove(search, root, bound)
 
@@ -63,11 +63,11 @@ def _take_lp(search: Search, root: Node) -> float:
     value = offer(search)
     if value < root.bound - search.tolerance / 2:
         if not stopped(search):
-            search.doubt[0] = 1
+            search.state.doubt = True
         return root.bound
-    if value > search.value[0] - search.tolerance and _is_degenerate(root, search.tolerance):
+    if value > search.state.value - search.tolerance and _is_degenerate(root, search.tolerance):
         note_tie(search)
-    return min(root.bound, search.cutoff[0]) if search.seeks_ties and not search.gap else root.bound
+    return min(root.bound, search.state.cutoff) if search.seeks_ties and not search.gap else root.bound
 
 
 @compiled
@@ -84,12 +84,12 @@ def _is_degenerate(root: Node, tolerance: float) -> bool:
 @compiled
 def _enumerated(search: Search, root: Node) -> bool:
     """Short enumerations of moves, first for a good plan and then for a proof. Most problems end here."""
-    left = search.limit[0] - search.steps[0]
+    left = search.state.stage_end - search.state.steps
     for greed in GREEDS:
-        if root.bound > search.cutoff[0] and not exhausted(search):
+        if root.bound > search.state.cutoff and not exhausted(search):
             enumerate_moves(search, root.cells, root.live, root.duals, greed, min(GREEDY_STEPS, left // 8))
-    if root.bound <= search.cutoff[0] or exhausted(search):
-        return bool(root.bound <= search.cutoff[0])
+    if root.bound <= search.state.cutoff or exhausted(search):
+        return bool(root.bound <= search.state.cutoff)
     return enumerate_moves(search, root.cells, root.live, root.duals, 0.0, min(PROVING_STEPS, left // 2))
 
 
@@ -100,16 +100,20 @@ def _polish(search: Search, root: Node, bound: float) -> None:
     A search over all DCs tries every mix of changes that have nothing to do with each other, and so is slow to
     find a good plan. Over a handful it soon finishes.
     """
-    limit, failures, dcs = begin_stage(search, (search.limit[0] - search.steps[0]) // 2), 0, len(root.duals)
+    stage_end, failures, dcs = (
+        begin_stage(search, (search.state.stage_end - search.state.steps) // 2),
+        0,
+        len(root.duals),
+    )
     while dcs > FEWEST_DCS and failures < PATIENCE * dcs and not exhausted(search):
-        before = search.value[0]
-        if before == -np.inf or bound <= search.cutoff[0]:
+        before = search.state.value
+        if before == -np.inf or bound <= search.state.cutoff:
             break
         node = relaxed(search, root.cells, neighbourhood(search, root.cells, root.duals), root.duals)
-        if node.bound > search.cutoff[0]:
+        if node.bound > search.state.cutoff:
             enumerate_moves(search, node.cells, node.live, node.duals, 0.0, NEIGHBOURHOOD_STEPS)
-        failures = 0 if search.value[0] > before else failures + 1
-    search.limit[0] = limit
+        failures = 0 if search.state.value > before else failures + 1
+    search.state.stage_end = stage_end
 
 
 @compiled
@@ -119,19 +123,19 @@ def _prove(search: Search, root: Node, bound: float) -> float:
     A high cutoff rules out many cells, so the early rounds are short. They find a plan far above the incumbent
     sooner than one deep search would, and each leaves a better bound in case the steps run out.
     """
-    if bound <= search.cutoff[0] or exhausted(search):
+    if bound <= search.state.cutoff or exhausted(search):
         return bound
     bound = min(bound, knapsack_bound(search, root.cells, root.duals, ROOT_ROUNDS, root.live))
-    if bound > search.cutoff[0]:
-        steps = min(LONG_PROVING_STEPS, (search.limit[0] - search.steps[0]) // 2)
+    if bound > search.state.cutoff:
+        steps = min(LONG_PROVING_STEPS, (search.state.stage_end - search.state.steps) // 2)
         if enumerate_moves(search, root.cells, root.live, root.duals, 0.0, steps):
-            return min(bound, search.cutoff[0])
-    top, cutoff = bound, search.cutoff[0]
+            return min(bound, search.state.cutoff)
+    top, cutoff = bound, search.state.cutoff
     for depth in DEPTHS:
         target = top - depth * (top - cutoff) if depth < 1 else cutoff
-        if bound > max(target, search.cutoff[0]) and not exhausted(search):
-            search.cutoff[0] = max(target, search.cutoff[0])
+        if bound > max(target, search.state.cutoff) and not exhausted(search):
+            search.state.cutoff = max(target, search.state.cutoff)
             if explore(search, relaxed(search, root.cells, root.live.copy(), root.duals)):
-                bound = min(bound, search.cutoff[0])
-            search.cutoff[0] = max(cutoff, good_enough(search))
+                bound = min(bound, search.state.cutoff)
+            search.state.cutoff = max(cutoff, good_enough(search))
     return bound

@@ -1,6 +1,7 @@
 """What the search works on: the problem, a plan, and the state that all parts of one search share."""
 
-from typing import NamedTuple
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,20 +33,34 @@ class Assignment(NamedTuple):
     part_share: Floats  # 0 in a place that is not used
 
 
+@dataclass(slots=True)
+class State:
+    """The figures that change during a search. Compiled code gets them as a NumPy record with the same fields."""
+
+    value: float = 0.0  # of the incumbent
+    cutoff: float = 0.0  # only plans worth more than this are sought
+    steps: int = 0  # the work done so far
+    stage_end: int = 0  # the steps at which the present stage ends
+    doubt: bool = False  # whether rounding errors spoiled a proof
+    tie: bool = False  # whether another plan may be as good as the incumbent
+    stop: bool = False  # another thread sets this to end the search
+
+
+STATE_RECORD = np.dtype([(field.name, field.type) for field in fields(State)], align=True)
+
+
+def state_record() -> Any:
+    return np.zeros(1, STATE_RECORD).view(np.recarray)[0]
+
+
 class Search(NamedTuple):
-    """The state of one search. Each figure that changes is an array of one, so that any function can set it."""
+    """What all parts of one search share."""
 
     problem: Problem
     trial: Assignment  # the plan being put together; a pair's DC is written here when the pair is fixed
     incumbent: Assignment
-    value: Floats  # of the incumbent
-    cutoff: Floats  # only plans worth more than this are sought
-    steps: Ints  # the work done so far
-    limit: Ints  # the steps at which the present stage ends
-    stop: Ints  # another thread sets this to end the search
+    state: State
     ceiling: int  # the steps at which it ends as if stopped
-    doubt: Ints  # set if rounding errors spoiled a proof
-    tie: Ints  # set while another plan may be as good as the incumbent
     tolerance: float
     gap: float  # the relative gap that is good enough
     seeks_ties: bool  # whether plans that only equal the incumbent are sought too, until one is found
@@ -59,9 +74,9 @@ def no_assignment(pairs: int, dcs: int) -> Assignment:
     return Assignment(dc, np.zeros(dcs, np.int64), np.zeros(dcs, np.int64), np.zeros(dcs, np.float64))
 
 
-@compiled
-def new_search(problem: Problem, budget: int, gap: float, seeks_ties: bool, stop: Ints, ceiling: int) -> Search:
-    """A search with no incumbent. Its cutoff is below the value of any plan."""
+@in_place
+def reset(state: State, problem: Problem, budget: int) -> float:
+    """Begin with no incumbent, and a cutoff below the value of any plan. It returns the problem's tolerance."""
     pairs, dcs = problem.value.shape
     size = 0.0
     for pair in range(pairs):
@@ -71,14 +86,9 @@ def new_search(problem: Problem, budget: int, gap: float, seeks_ties: bool, stop
                 largest = max(largest, abs(problem.value[pair, dc]))
         size += largest
     size += total_charges(problem)
-    figures, counts = np.zeros(2, np.float64), np.zeros(4, np.int64)
-    figures[0], figures[1], counts[0], counts[1] = -np.inf, -2 * size if size else -1.0, pairs * dcs, budget
-    trial, incumbent = no_assignment(pairs, dcs), no_assignment(pairs, dcs)
-    value, cutoff, steps, limit, doubt, tie = figures[:1], figures[1:], counts[:1], counts[1:2], counts[2:3], counts[3:]
-    tolerance = TIED * size if size else 1e-300
-    return Search(
-        problem, trial, incumbent, value, cutoff, steps, limit, stop, ceiling, doubt, tie, tolerance, gap, seeks_ties
-    )
+    state.value, state.cutoff, state.doubt, state.tie = -np.inf, -2 * size if size else -1.0, False, False
+    state.steps, state.stage_end = pairs * dcs, budget
+    return TIED * size if size else 1e-300
 
 
 @in_place
@@ -93,30 +103,30 @@ def total_charges(problem: Problem) -> float:
 
 @inlined
 def stopped(search: Search) -> bool:
-    return bool(search.stop[0] != 0 or search.steps[0] >= search.ceiling)
+    return bool(search.state.stop or search.state.steps >= search.ceiling)
 
 
 @inlined
 def exhausted(search: Search) -> bool:
     """Whether the present stage must end."""
-    return bool(search.steps[0] >= search.limit[0] or stopped(search))
+    return bool(search.state.steps >= search.state.stage_end or stopped(search))
 
 
 @inlined
 def begin_stage(search: Search, steps: int) -> int:
-    """Allow at most this many more steps. It returns the limit before, for the caller to put back."""
-    before: int = search.limit[0]
-    search.limit[0] = min(before, search.steps[0] + steps)
+    """Allow at most this many more steps. It returns the end that was set before, for the caller to put back."""
+    before: int = search.state.stage_end
+    search.state.stage_end = min(before, search.state.steps + steps)
     return before
 
 
 @inlined
 def good_enough(search: Search) -> float:
     """The bound at which the incumbent needs no more work."""
-    value: float = search.value[0]
+    value: float = search.state.value
     if value == -np.inf:
         return value
-    if search.seeks_ties and not search.tie[0] and not search.gap:
+    if search.seeks_ties and not search.state.tie and not search.gap:
         return value - search.tolerance
     allowed = search.gap * value if value > 0 else -value * search.gap / (1 + search.gap)
     return value + max(allowed, search.tolerance)
@@ -167,14 +177,14 @@ def copy_assignment(source: Assignment, target: Assignment) -> None:
 def offer(search: Search) -> float:
     """Price the trial plan from the problem itself, and keep it if it is better. It returns the plan's worth."""
     value = worth(search.problem, search.trial)
-    search.steps[0] += 2 * len(search.trial.dc)
-    if value > search.value[0] + search.tolerance / 2:
+    search.state.steps += 2 * len(search.trial.dc)
+    if value > search.state.value + search.tolerance / 2:
         # Plans that were passed over as no better than the old incumbent may tie with one that is barely better.
-        search.tie[0] = value < search.value[0] + 3 * search.tolerance
+        search.state.tie = value < search.state.value + 3 * search.tolerance
         copy_assignment(search.trial, search.incumbent)
-        search.value[0] = value
-        search.cutoff[0] = max(search.cutoff[0], good_enough(search))
-    elif value > search.value[0] - search.tolerance and _differ(search.trial, search.incumbent):
+        search.state.value = value
+        search.state.cutoff = max(search.state.cutoff, good_enough(search))
+    elif value > search.state.value - search.tolerance and _differ(search.trial, search.incumbent):
         note_tie(search)
     return value
 
@@ -182,8 +192,8 @@ def offer(search: Search) -> float:
 @in_place
 def note_tie(search: Search) -> None:
     """One tie is enough to know of, so from now on only better plans are sought."""
-    search.tie[0] = 1
-    search.cutoff[0] = max(search.cutoff[0], good_enough(search))
+    search.state.tie = True
+    search.state.cutoff = max(search.state.cutoff, good_enough(search))
 
 
 @in_place

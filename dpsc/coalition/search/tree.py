@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpsc.coalition.search.cells import Cells, cheaper_than, priced, restricted
+from dpsc.coalition.search.cells import LiveCells, cheaper_than, priced, restricted
 from dpsc.coalition.search.knapsack import knapsack_bound
 from dpsc.coalition.search.moves import enumerate_moves
 from dpsc.coalition.search.simplex import INFEASIBLE, Basis, key_share, solve_lp
@@ -20,7 +20,7 @@ CANDIDATES = 8  # for strong branching
 class Node(NamedTuple):
     """A problem with its LP solved."""
 
-    cells: Cells
+    cells: LiveCells
     live: Bools  # the cells that a plan above the cutoff may use
     duals: Floats
     shares: Floats  # the LP's solution, by cell
@@ -28,20 +28,20 @@ class Node(NamedTuple):
 
 
 @compiled
-def relaxed(search: Search, cells: Cells, live: Bools, duals: Floats) -> Node:
+def relaxed(search: Search, cells: LiveCells, live: Bools, duals: Floats) -> Node:
     """The node of the plans that use only the live cells. Its LP starts from these duals."""
     cells = restricted(search, cells, live)
     if cells.fixed_value > -np.inf:
         status, basis = solve_lp(search, cells, duals)
         bound, reduced = priced(cells, basis.duals)
         if status != INFEASIBLE:
-            live = cheaper_than(reduced, bound - search.cutoff[0])
+            live = cheaper_than(reduced, bound - search.state.cutoff)
             return Node(cells, live, basis.duals, _shares(cells, basis), bound)
     return Node(cells, live, duals, duals, -np.inf)
 
 
 @compiled
-def _shares(cells: Cells, basis: Basis) -> Floats:
+def _shares(cells: LiveCells, basis: Basis) -> Floats:
     shares = np.zeros(len(cells.dc), np.float64)
     for row in range(len(cells.pair)):
         shares[basis.key[row]] = key_share(basis, row) if basis.seconds[row] else 1.0
@@ -74,12 +74,12 @@ def explore(search: Search, root: Node) -> bool:
 @compiled
 def _settled(search: Search, node: Node) -> bool:
     """Whether the node needs no branching. The cells that prove useless on the way are struck out."""
-    if node.bound <= search.cutoff[0]:
+    if node.bound <= search.state.cutoff:
         return True
     if not len(node.live):
         offer(search)
         return True
-    if knapsack_bound(search, node.cells, node.duals, NODE_ROUNDS, node.live) <= search.cutoff[0]:
+    if knapsack_bound(search, node.cells, node.duals, NODE_ROUNDS, node.live) <= search.state.cutoff:
         return True
     return enumerate_moves(search, node.cells, node.live, node.duals, 0.0, NODE_STEPS)
 
@@ -100,7 +100,7 @@ def _parted(node: Node, cell: int) -> tuple[Bools, Bools]:
 def _strongest_cell(search: Search, node: Node) -> int:
     """Strong branching: of a few cells, the one whose two branches lower the LP bound most."""
     tried, best, chosen = np.zeros(len(node.cells.pair), np.bool_), -1.0, 0
-    gap = max(node.bound - search.cutoff[0], search.tolerance)
+    gap = max(node.bound - search.state.cutoff, search.tolerance)
     for turn in range(CANDIDATES):
         row, cell = _most_at_stake(node, tried)
         if turn and (row < 0 or not 0 < node.shares[cell] < 1):
@@ -108,7 +108,7 @@ def _strongest_cell(search: Search, node: Node) -> int:
         tried[row], score = True, 1.0
         for live in _parted(node, cell):
             bound = relaxed(search, node.cells, live, node.duals).bound
-            if bound <= search.cutoff[0]:
+            if bound <= search.state.cutoff:
                 return cell
             score *= max(node.bound - bound, 0.0) + 0.003 * gap  # never 0, so that the other branch still counts
         if score > best:

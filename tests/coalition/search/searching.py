@@ -8,8 +8,10 @@ import numpy as np
 from dpsc.coalition.problem import AssignmentProblem, whole_flows, with_rounding
 from dpsc.coalition.search.batch import Rung
 from dpsc.coalition.search.conversion import batch_of, flows_of, put_plan
-from dpsc.coalition.search.network import Arrays, Rates
+from dpsc.coalition.search.problems import Arrays
 from dpsc.coalition.search.running import ENDLESS, KERNEL
+from dpsc.coalition.search.state import State, state_record
+from dpsc.coalition.terms import ConcaveTerms
 
 KINDS = ("plain", "tied costs", "equal loads", "no slack", "one DC", "closed cells", "sizes far apart", "no limit")
 
@@ -59,22 +61,28 @@ def arguments_for(problem, steps=10**10, *, gap=0.0, start=None, settles=True, r
     """The problem as a network with no concave costs, in which each pair has a zone to itself. A lot is a load."""
     (pairs, dcs), firms = problem.load.shape, len(problem.site_charge)
     demand = 1.0 * (problem.member == np.arange(firms)[:, None])
-    uplift, rates = problem.load.copy(), Rates(np.zeros(firms), np.ones(firms), np.ones(dcs), np.zeros(dcs), 1.0)
+    uplift, rates = (
+        problem.load.copy(),
+        ConcaveTerms(np.ones((firms, dcs)), np.zeros(firms), np.zeros((firms, dcs)), np.zeros(dcs), 1.0),
+    )
     by_route = (np.array([table] * firms, order="C") for table in (problem.allowed, problem.value / problem.load))
     arrays = Arrays(
-        np.zeros(dcs, np.int64), problem.capacity.copy(), demand, uplift, uplift, *by_route,
+        np.arange(firms), np.zeros(dcs, np.int64), np.ones((firms, dcs), bool), problem.capacity.copy(),
+        demand, uplift, uplift, *by_route,
         problem.site_charge, problem.dc_charge.copy(), demand @ uplift, rates,
     )  # fmt: skip
     batch = batch_of([tuple(range(firms))], np.bincount(problem.member), dcs if problem.split else 0)
     if start is not None:
         put_plan(batch, 0, whole_flows(start))
     assert batch.dc.shape == (1, pairs)
-    return arrays, batch, Rung(steps, rounds, gap, problem.split, False, False, settles), np.array([stop], np.int64)
+    return arrays, batch, Rung(steps, rounds, gap, problem.split, False, False, settles), State(stop=bool(stop))
 
 
 def searched(problem, *steps, **options):
     """The compiled kernel's results."""
-    arguments = ENDLESS, *arguments_for(problem, *steps, **options)
+    *arguments, state = ENDLESS, *arguments_for(problem, *steps, **options)
+    arguments.append(record := state_record())
+    record.stop = state.stop
     return KERNEL.load(*arguments)(*arguments)[1]
 
 

@@ -16,6 +16,7 @@ from dpsc.coalition.search.batch import CUT_SHORT, OBVIOUS, search_batch
 from dpsc.coalition.search.conversion import figures_of
 from dpsc.coalition.search.running import ENDLESS, KERNEL
 from dpsc.coalition.search.solve import DOUBTFUL, INFEASIBLE, OPEN, OPTIMAL, TIE, WITHIN_GAP
+from dpsc.coalition.search.state import state_record
 
 kinds = pytest.mark.parametrize("kind", range(len(KINDS)), ids=KINDS)
 with_charges = pytest.mark.parametrize("charges", [False, True])
@@ -128,6 +129,7 @@ def test_python_and_compiled_code_agree_to_the_last_bit(charges, split):
         arguments = ENDLESS, *arguments_for(awkward(seed, 20, 5, charges=charges, split=split), 200_000, settles=False)
         with np.errstate(all="ignore"):
             python = search_batch(*arguments)
+        arguments = *arguments[:-1], state_record()
         np.testing.assert_equal(python, KERNEL.load(*arguments)(*arguments))
 
 
