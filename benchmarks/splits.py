@@ -8,7 +8,7 @@ import coopgame
 import numpy as np
 
 import dpsc
-from dpsc.api.splits import shapley_of_array
+from dpsc.allocation.shapley import shapley_of_array
 
 PLAYERS = (12, 16)
 SECONDS = 1.0  # for each figure, or three runs if they take longer

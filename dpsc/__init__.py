@@ -12,14 +12,16 @@ from dpsc.support.errors import Error, InputError, Interrupted, LimitError, Solv
 from dpsc.version import __version__
 
 if TYPE_CHECKING:
+    from dpsc.analysis.conditions import accepts
+    from dpsc.analysis.rule_comparison import compare_rules
     from dpsc.analysis.solver_comparison import compare_solvers
-    from dpsc.analysis.whatif import Stress, stress, sweep
-    from dpsc.api.conditions import accepts
+    from dpsc.analysis.stress import Stress, stress
+    from dpsc.analysis.sweep import sweep
     from dpsc.api.explain import Explanation
     from dpsc.api.game import Game
     from dpsc.api.loading import load
     from dpsc.api.result import Result
-    from dpsc.api.solving import compare_rules, solve
+    from dpsc.api.solving import solve
     from dpsc.api.splits import epm, nucleolus, shapley
     from dpsc.api.stages import assignment_model, compare, cwa, master, master_model, plan
     from dpsc.coalition.costs import CostLine
@@ -35,11 +37,13 @@ if TYPE_CHECKING:
     from dpsc.structure.comparison import Comparison
     from dpsc.structure.forgone import Forgone
     from dpsc.structure.outcome import Blocking, Outcome
+    from dpsc.structure.watching import Progress
 
 # Each name is imported when first used, since pandas and Pyomo take over a second to load.
 _MODULES = {
-    "api.solving": "compare_rules solve",
-    "api.conditions": "accepts",
+    "api.solving": "solve",
+    "analysis.rule_comparison": "compare_rules",
+    "analysis.conditions": "accepts",
     "coalition.costs": "CostLine",
     "coalition.plans": "Plan",
     "game.rules": "Rule",
@@ -60,13 +64,15 @@ _MODULES = {
     "structure.comparison": "Comparison",
     "structure.forgone": "Forgone",
     "structure.outcome": "Blocking Outcome",
-    "analysis.whatif": "Stress stress sweep",
+    "structure.watching": "Progress",
+    "analysis.stress": "Stress stress",
+    "analysis.sweep": "sweep",
 }
 
 __all__ = [
     "Blocking", "Comparison", "CostLine", "Error", "Explanation", "Forgone", "Game", "InputError", "Interrupted",
-    "LimitError", "Network", "Outcome", "Plan", "Report", "Result", "Rule", "Solver", "SolverError", "Status",
-    "Stress", "__version__", "accepts", "assignment_model", "available_solvers", "compare", "compare_rules",
+    "LimitError", "Network", "Outcome", "Plan", "Progress", "Report", "Result", "Rule", "Solver", "SolverError",
+    "Status", "Stress", "__version__", "accepts", "assignment_model", "available_solvers", "compare", "compare_rules",
     "compare_solvers", "cwa", "epm", "example", "generate", "load", "master", "master_model", "nucleolus", "plan",
     "read", "shapley", "solve", "stress", "sweep", "write_lp",
 ]  # fmt: skip

@@ -11,11 +11,12 @@ from typing import Any
 
 import pandas as pd
 
-from dpsc.api.game import oracle_of
 from dpsc.api.solving import result_of
+from dpsc.api.strategies import strategy_of
 from dpsc.coalition.costs import CostLine
 from dpsc.coalition.evaluator import Plain
 from dpsc.coalition.solution import FINISHED, SolverWork
+from dpsc.game.network_oracle import network_oracle
 from dpsc.game.rules import Rule
 from dpsc.game.table import EQUAL_WITHIN
 from dpsc.network.example import example, read_or_example
@@ -97,7 +98,7 @@ def compare_solvers(
     options: dict[str, Any] = {"sharing": sharing, "assignment": assignment, "stability": stability}
     options |= {"max_size": max_size, "cost_lines": cost_lines}
     for network in cases.values():
-        oracle_of(network, **options).check_size()
+        strategy_of(network_oracle(network, **options)).check_size()
 
     for solver in chosen.values():
         with suppress(Error):  # loading Pyomo, the solver and its licence is not part of any run
@@ -149,8 +150,7 @@ def _solvers(given: object, settings: Solver) -> dict[str, Solver]:
 
 def _measure(network: Network, solver: Solver, **options: Any) -> RunRecord:
     require(solver.name)
-    oracle = oracle_of(network, **options, solver=solver, exhaustive=True, workers=1, progress=False)
-    assert oracle.planner is not None
+    oracle = network_oracle(network, **options, solver=solver, exhaustive=True, workers=1, progress=False)
     # The plain evaluator, but for the coalitions in which every pair's best DC has room: those would time nothing.
     planner = Planner(Plain(oracle.planner.costs, replace(oracle.options.planning, plain=True)), Workers(1))
     result = result_of(replace(oracle, planner=planner))

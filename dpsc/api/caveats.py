@@ -7,6 +7,8 @@ from dpsc.api.deal import Deal
 from dpsc.coalition.figures import ESTIMATE
 from dpsc.coalition.screen import screen
 from dpsc.coalition.sorted_network import Members
+from dpsc.game.given_oracle import GivenOracle
+from dpsc.game.network_oracle import NetworkOracle
 from dpsc.game.oracle import Oracle
 from dpsc.game.tables.given import label
 from dpsc.report.summary import OUTSIDE_CORE
@@ -20,12 +22,12 @@ LOOSE_BOUND = 0.1  # of the gain
 def doubts_table(oracle: Oracle, structure: Structure, doubts: list[Doubt]) -> pd.DataFrame:
     """The doubts of a stopped run, and the plans that a gap or a time limit left short of optimal."""
     rows = {doubt.coalition: (doubt.reason, doubt.amount) for doubt in doubts}
-    for members, found in oracle.planner.known.items() if oracle.planner else ():
+    for members, found in oracle.planner.known.items() if isinstance(oracle, NetworkOracle) else ():
         if found.final and found.solution and found.solution.gap and found.figures and oracle.scope.admits(members):
             short = found.solution.gap * abs(found.solution.bound or found.figures.total[ESTIMATE])
-            rows.setdefault(_named(oracle, members), ("its MIP stopped at a gap or a limit", float(short)))
+            rows.setdefault(oracle.named(members), ("its MIP stopped at a gap or a limit", float(short)))
     for members, amount in _open_ties(oracle, structure).items():
-        rows.setdefault(_named(oracle, members), ("the choice among its best plans was cut short", amount))
+        rows.setdefault(oracle.named(members), ("the choice among its best plans was cut short", amount))
     table = pd.DataFrame(
         [(label(names), *row) for names, row in rows.items()], columns=["coalition", "reason", "amount"]
     )
@@ -34,8 +36,9 @@ def doubts_table(oracle: Oracle, structure: Structure, doubts: list[Doubt]) -> p
 
 def _open_ties(oracle: Oracle, structure: Structure) -> dict[Members, float]:
     """The coalitions whose tied plans can matter, with the most by which a member's earnings could move."""
-    if (planner := oracle.planner) is None:
+    if not isinstance(oracle, NetworkOracle):
         return {}
+    planner = oracle.planner
     chosen, totals_tie = set(map(oracle.names.places, structure)), planner.costs.is_linear
     return {
         members: float(np.ptp(screen(planner.costs, np.array([members])).earnings, axis=0).max())
@@ -47,9 +50,14 @@ def _open_ties(oracle: Oracle, structure: Structure) -> dict[Members, float]:
 
 def caveats_of(deal: Deal) -> tuple[str, ...]:
     oracle = deal.oracle
-    if oracle.planner is None:
-        return *_outside_the_core(deal), *(f"Warning: {warning}" for warning in getattr(oracle.given, "warnings", ()))
-    if oracle.options.assignment not in ("profit", "split"):
+    if isinstance(oracle, GivenOracle):
+        return *_outside_the_core(deal), *(f"Warning: {warning}" for warning in oracle.warnings)
+    return *_loose_bound(deal), *deal.strategy.caveats()
+
+
+def _loose_bound(deal: Deal) -> tuple[str, ...]:
+    oracle = deal.oracle
+    if not isinstance(oracle, NetworkOracle) or oracle.options.assignment not in ("profit", "split"):
         return ()
     # What the linear rates may have cost each solved coalition. A gap's part in that is among the doubts.
     missed = {
@@ -67,7 +75,7 @@ def caveats_of(deal: Deal) -> tuple[str, ...]:
     better = f"cost up to {most} less" if words.of_costs else f"earn up to {most} more"
     return (
         "The plans are the best for linear ordering and warehousing rates. By the exact costs, another plan for "
-        f"{listed(_named(oracle, worst))} might {better}, against a {words.gain} of {whole}. "
+        f"{listed(oracle.named(worst))} might {better}, against a {words.gain} of {whole}. "
         'To settle that, give --assignment exact (assignment="exact").',
     )
 
@@ -75,20 +83,15 @@ def caveats_of(deal: Deal) -> tuple[str, ...]:
 def _outside_the_core(deal: Deal) -> tuple[str, ...]:
     """The Shapley rule holds a group that leaves to its own Shapley split, which asks less than the core does."""
     oracle, outcome = deal.oracle, deal.outcome
-    if oracle.given is None or oracle.options.sharing != "shapley":
+    if oracle.options.sharing != "shapley":
         return ()
     family, paid = oracle.family, outcome.payoffs[list(oracle.names.names)].to_numpy()
     excess = np.array([oracle.value(members) for members in family.coalitions]) - family.sums(paid)
     if not (tempted := int((excess > outcome.tolerance).sum())):
         return ()
     first = int((excess >= excess.max() - outcome.tolerance).argmax())
-    group, words = _named(oracle, family.coalitions[first]), oracle.wording
+    group, words = oracle.named(family.coalitions[first]), oracle.wording
     how = "in all by leaving, if they were free to share as they liked" if group[1:] else "by standing alone"
     others = f" {counted(tempted - 1, 'other group')} could {words.to_gain} too." * (tempted > 1)
     most = words.difference(excess[first], np.abs(paid).max())
     return (f"{OUTSIDE_CORE}: {listed(group)} could {words.to_gain} {most} {how}.{others}",)
-
-
-def _named(oracle: Oracle, members: Members) -> tuple[str, ...]:
-    names = {oracle.names.names[firm] for firm in members}
-    return tuple(firm for firm in oracle.firms if firm in names)

@@ -8,15 +8,17 @@ from typing import Any
 
 import pandas as pd
 
+from dpsc.api.strategies import strategy_of
 from dpsc.coalition.plans import Plan
 from dpsc.coalition.sorted_network import Members
+from dpsc.game.network_oracle import NetworkOracle
 from dpsc.game.oracle import Oracle
 from dpsc.game.planned import PlannedTable
 from dpsc.game.table import LOWER, Table
 from dpsc.structure.outcome import Outcome
+from dpsc.structure.strategy import Strategy
 from dpsc.support import budget
 from dpsc.support.progress import progress_bar
-from dpsc.tariff.pricing import Tariff
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,17 +27,22 @@ class Deal:
 
     oracle: Oracle  # with the run's options; frozen if the run was stopped
     outcome: Outcome
-    tariff: Tariff | None = None
+    proof: Any = None  # the strategy's own, such as the tariff's prices
+
+    @cached_property
+    def strategy(self) -> Strategy:
+        return strategy_of(self.oracle, self.proof)
 
     @property
     def plans(self) -> tuple[Plan, ...]:
-        oracle, groups = self.oracle, self.outcome.structure if self.oracle.network else ()
-        return tuple(oracle.plan(oracle.names.places(group)) for group in groups)
+        if not isinstance(oracle := self.oracle, NetworkOracle):
+            return ()
+        return tuple(oracle.plan(oracle.names.places(group)) for group in self.outcome.structure)
 
     @cached_property
     def frozen(self) -> "Deal":
         """The same deal, answering from the plans found so far."""
-        return replace(self, oracle=replace(self.oracle, frozen=True))
+        return replace(self, oracle=self.oracle.stopped())
 
     @cached_property
     def alone(self) -> pd.Series:
@@ -63,15 +70,15 @@ class Deal:
         """What a rule without side payments gives each member of a coalition that can form."""
         kept = self._kept_table()
         if kept is None or members not in kept.family.index:
-            return self.oracle.payoffs(members)
+            return self.strategy.payoffs(members)
         with self.table() as table:
             table.settle([at := table.family.index[members]])
             return table.series(table.payoffs[LOWER, at], members)
 
     def _plans_known(self) -> list[Any]:
         """A frozen table holds for these alone. Any other takes in further plans as it needs them."""
-        planner = self.oracle.planner
-        return list(planner.known.values()) if planner and self.oracle.frozen else []
+        oracle = self.oracle
+        return list(oracle.planner.known.values()) if isinstance(oracle, NetworkOracle) and oracle.frozen else []
 
     def _kept_table(self) -> Table | None:
         table, plans = vars(self).get("_kept", (None, None))

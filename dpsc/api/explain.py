@@ -10,11 +10,9 @@ import pandas as pd
 
 from dpsc.api.deal import Deal
 from dpsc.coalition.sorted_network import Members
-from dpsc.game.table import UPPER
 from dpsc.game.tables.given import label
-from dpsc.structure.outcome import highest
+from dpsc.structure.alternatives import alternatives
 from dpsc.support import budget
-from dpsc.support.arrays import Floats
 from dpsc.support.errors import InputError, LimitError, whole
 from dpsc.support.formatting import amount, listed
 from dpsc.support.layout import Block, Grid, as_html, as_text
@@ -78,17 +76,17 @@ def explain(deal: Deal, firms: str | Iterable[str], count: int) -> Explanation:
     except budget.OutOfTime:
         with budget.limited(None):
             return explain(deal.frozen, firms if one else [deal.oracle.names.names[firm] for firm in places], count)
-    if deal.oracle.frozen and deal.oracle.network:
+    if deal.oracle.is_stopped:
         return replace(found, reason=f"{found.reason} This rests on the plans found so far.")
     return found
 
 
 def _group(deal: Deal, members: Members) -> Explanation:
     oracle, outcome = deal.oracle, deal.outcome
-    group = tuple(firm for firm in oracle.firms if oracle.names.place(firm) in members)
+    group = oracle.named(members)
     now, value = outcome.payoffs[list(group)], oracle.value(members)
     if value is None:
-        return Explanation(group, f"{label(group)} {_unable(deal, members)}.", (), pd.DataFrame(columns=COLUMNS))
+        return Explanation(group, _unable(deal, members), (), pd.DataFrame(columns=COLUMNS))
     least = oracle.options.min_gain * (deal.alone[list(group)] if oracle.options.min_gain else now).abs()
     there, note = _offer(deal, members, now, value, least)
     change = there - now
@@ -103,21 +101,10 @@ def _group(deal: Deal, members: Members) -> Explanation:
 
 
 def _unable(deal: Deal, members: Members) -> str:
-    oracle = deal.oracle
-    if oracle.planner is None:
-        return "cannot form: the table does not list it"
-    if not oracle.planner.is_final(members):
-        return "has no plan yet" + (f", and {_most_gain(deal, members)}" if deal.tariff else "")
-    overflows = (solution := oracle.planner.known[members].solution) and solution.flows
-    return f"cannot form: {'its nearest zones would overflow a DC' if overflows else 'the added rows leave no plan'}"
-
-
-def _most_gain(deal: Deal, members: Members) -> str:
-    """What the tariff's claims prove of a group, with no plan for it."""
-    assert deal.tariff is not None
-    most = max(float((deal.tariff.claims - deal.tariff.payoffs)[list(members)].sum()), 0.0)
-    words = deal.oracle.wording
-    return f"by the tariff's prices it could {words.to_gain} at most {words.money(most)}"
+    if deal.oracle.is_final(members):
+        return deal.strategy.cannot_form(members)
+    promise = deal.strategy.promise(members)
+    return f"{label(deal.oracle.named(members))} has no plan yet{f', and {promise}' if promise else ''}."
 
 
 def _offer(deal: Deal, members: Members, now: pd.Series, value: float, least: pd.Series) -> tuple[pd.Series, list[str]]:
@@ -134,10 +121,10 @@ def _offer(deal: Deal, members: Members, now: pd.Series, value: float, least: pd
         return now + least + (surplus - least.sum()) / len(group), [
             "What is left after min_gain is shown split evenly."
         ]
-    if surplus <= deal.outcome.tolerance and not oracle.options.by_tariff:
+    if surplus <= deal.outcome.tolerance and deal.strategy.splits_quickly:
         with suppress(InputError, LimitError):  # the rule may have no answer for this group
             rule = "EPM" if oracle.options.sharing == "epm" else oracle.options.sharing
-            return oracle.payoffs(members), [f"The split there is the {rule} of this group on its own."]
+            return deal.strategy.payoffs(members), [f"The split there is the {rule} of this group on its own."]
     return now + surplus / len(group), ["The difference is shown split evenly."]
 
 
@@ -199,12 +186,14 @@ def _members_grid(deal: Deal, table: pd.DataFrame) -> Grid:
 
 
 def _alternatives(deal: Deal, firm: int, count: int) -> Explanation:
-    if not deal.oracle.listable:
+    if not deal.strategy.listable:
         return _alone_or_bound(deal, firm)
-    name, (best, willing) = deal.oracle.names.names[firm], _search(deal, firm, count)
+    name, side_payments = deal.oracle.names.names[firm], deal.oracle.options.side_payments
+    with deal.table() as payoffs:
+        best, willing = alternatives(payoffs, deal.outcome, firm, count, side_payments=side_payments)
     options = tuple(_group(deal, members) for members in best)
     if not options:
-        untried = deal.oracle.frozen and deal.oracle.network
+        untried = deal.oracle.is_stopped
         reason = (
             f"No other coalition with {name} has a plan yet." if untried else f"No other coalition is open to {name}."
         )
@@ -213,7 +202,7 @@ def _alternatives(deal: Deal, firm: int, count: int) -> Explanation:
     if willing:
         way = f", with partners who would agree, in {label(willing)}" if willing[1:] else " alone"
         reason = f"{name} could do better{way}. These are its best alternatives."
-    elif deal.oracle.options.side_payments:
+    elif side_payments:
         reason = f"No group with {name} could make all its members better off{enough}. These come nearest."
     elif name not in options[0].refusers:
         reason = f"{name} would do better elsewhere, but some partner always refuses. These are its best alternatives."
@@ -226,7 +215,7 @@ def _alternatives(deal: Deal, firm: int, count: int) -> Explanation:
 
 
 def _alone_or_bound(deal: Deal, firm: int) -> Explanation:
-    """With too many groups to list, the firm can be shown only standing alone, and the tariff's bound on the rest."""
+    """With too many groups to list, the firm can be shown only standing alone, and the proved bound on the rest."""
     name, epsilon, alone = deal.oracle.names.names[firm], deal.outcome.epsilon, _group(deal, (firm,))
     reason = f"{alone.reason} The groups with {name} are too many to list."
     if epsilon is not None:
@@ -236,32 +225,6 @@ def _alone_or_bound(deal: Deal, firm: int) -> Explanation:
     if (name,) in deal.outcome.structure:
         return Explanation((name,), reason, (), pd.DataFrame(columns=COLUMNS))
     return Explanation((name,), reason, (), alone.table, (alone,), (_alternatives_grid(deal, name, [alone]),))
-
-
-def _search(deal: Deal, firm: int, count: int) -> tuple[list[Members], tuple[str, ...]]:
-    """The firm's best alternatives, and one that all its members would take, if there is any."""
-    oracle, outcome, names = deal.oracle, deal.outcome, deal.oracle.names
-    paid, family, side_payments = (
-        outcome.payoffs[list(names.names)].to_numpy(),
-        oracle.family,
-        oracle.options.side_payments,
-    )
-    places = family.members == firm
-    others = places.any(axis=1)
-    others[family.index[names.places(next(c for c in outcome.structure if names.names[firm] in c))]] = False
-    with deal.table() as table:
-
-        def appeal() -> Floats:
-            """With side payments, the group's surplus; else the least that a member gains."""
-            gains = table.pooled_excess(UPPER, paid) if side_payments else table.least_gains(UPPER, paid)
-            return np.where(others, gains, -np.inf)
-
-        def own_payoff() -> Floats:
-            return np.where(others, np.where(places, table.payoffs[UPPER], 0).sum(axis=1), -np.inf)
-
-        best = highest(table, appeal if side_payments else own_payoff, count)
-        willing = [] if outcome.stable else highest(table, appeal, above=outcome.tolerance)
-    return [family.coalitions[c] for c in best], table.named(family.coalitions[willing[0]]) if willing else ()
 
 
 def _alternatives_grid(deal: Deal, name: str, options: Iterable[Explanation]) -> Grid:

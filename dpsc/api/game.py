@@ -6,10 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dpsc.api.strategies import strategy_of
 from dpsc.coalition.costs import CostLine
 from dpsc.coalition.plans import Plan
+from dpsc.game.given_oracle import GivenOracle, given_oracle, value_sharing
+from dpsc.game.network_oracle import NetworkOracle, network_oracle
 from dpsc.game.options import OPTIONS
-from dpsc.game.oracle import Oracle, given_oracle, network_oracle, value_sharing
+from dpsc.game.oracle import Oracle
 from dpsc.game.rules import Rule
 from dpsc.game.table import LOWER
 from dpsc.game.tables.given import Given, label, read_given, totals_of
@@ -56,7 +59,7 @@ class Game:
         cache: PathLike | None = None,
         progress: bool | None = None,
     ) -> None:
-        self._oracle = network_oracle(require_network(network), **options_among(locals()))
+        self._oracle: Oracle = network_oracle(require_network(network), **options_among(locals()))
 
     @classmethod
     def from_payoffs(
@@ -129,7 +132,7 @@ class Game:
     @property
     def network(self) -> Network | None:
         """The network, or None for a game from a table."""
-        return self._oracle.network
+        return self._oracle.network if isinstance(self._oracle, NetworkOracle) else None
 
     @property
     def kind(self) -> str:
@@ -166,7 +169,7 @@ class Game:
 
         With side payments, the rule is applied to this coalition as if there were no other firms.
         """
-        return self._oracle.up_to_date().payoffs(self._oracle.names.places(firms))
+        return strategy_of(self._oracle.up_to_date()).payoffs(self._oracle.names.places(firms))
 
     def value(self, firms: Iterable[str]) -> float | None:
         """Give the whole profit of the coalition of these `firms`, or None if it cannot form."""
@@ -174,6 +177,8 @@ class Game:
 
     def plan(self, firms: Iterable[str]) -> Plan:
         """Give the `Plan` of the coalition of these `firms`, as `dpsc.plan` does, but solve it at most once."""
+        if not isinstance(self._oracle, NetworkOracle):
+            raise InputError("A game from a table has no plans. Make the game from a network.")
         return self._oracle.up_to_date().plan(self._oracle.names.places(firms))
 
     def to_frame(self, *, max_size: int | None = None) -> pd.DataFrame:
@@ -184,14 +189,12 @@ class Game:
         DataFrame
             A table for `from_payoffs`, or with side payments for `from_values`. Costs are positive in it.
         """
-        # The tariff takes no max_size, and every rule with side payments has the same table.
-        sharing = "epm" if self._oracle.options.by_tariff else None
-        oracle = self._oracle.up_to_date().changed(sharing=sharing, max_size=max_size, exhaustive=True)
+        oracle = self._oracle.up_to_date().changed(max_size=max_size, exhaustive=True)
         with oracle.table() as table:
             coalitions, totals = table.family.coalitions, table.totals[LOWER]
         ids = sorted(np.flatnonzero(np.isfinite(totals)), key=lambda c: table.place(coalitions[c]))
         labels, sign = [label(table.named(coalitions[c])) for c in ids], -1 if self.kind == "cost" else 1
-        if self.side_payments or (oracle.given and not oracle.given.by_member):
+        if self.side_payments or (isinstance(oracle, GivenOracle) and not oracle.given.by_member):
             return pd.DataFrame({"coalition": labels, self.kind: sign * totals[ids] + 0.0})
         rows = [
             (name, firm, sign * payoff + 0.0)
@@ -243,10 +246,10 @@ def oracle_to_solve(game: object, **options: Any) -> Oracle:
 def facts_of(game: Game) -> str:
     oracle = oracle_of(game)
     facts = [counted(len(game.firms), "firm"), f"{game.sharing} sharing" if game.sharing else "given payoffs"]
-    if oracle.planner:
+    if isinstance(oracle, NetworkOracle):
         solved = sum(found.final for found in oracle.planner.known.values())
         aim = "least-cost" if game.kind == "cost" and game.assignment == "profit" else game.assignment
         facts += [f"{aim} assignment", f"{counted(solved, 'plan')} solved"]
-    if oracle.given:
+    if isinstance(oracle, GivenOracle):
         facts.append(f"the {game.kind}s of {counted(len(oracle.given.figures), 'coalition')}")
     return ", ".join(facts)

@@ -11,6 +11,7 @@ from dpsc.api.explain import blocks_of
 from dpsc.api.game import Game, oracle_of
 from dpsc.coalition.costs import breakdown_name
 from dpsc.coalition.method import ASSIGNMENTS
+from dpsc.game.network_oracle import NetworkOracle
 from dpsc.network.network import Network, data_of, size_of, source_of
 from dpsc.report import audiences, exports, handout
 from dpsc.report.handout import Report
@@ -141,8 +142,8 @@ def _meanings(game: Game) -> dict[str, str]:
 
 def _shares_by_volume(game: Game) -> bool:
     """A firm that orders economic quantities has NaN for its number of orders, which equals no other."""
-    planner = oracle_of(game).planner
-    return bool(planner and np.ptp(planner.costs.network.fixed_orders) == 0)
+    oracle = oracle_of(game)
+    return isinstance(oracle, NetworkOracle) and bool(np.ptp(oracle.planner.costs.network.fixed_orders) == 0)
 
 
 def _split_alone(result: Recordable) -> pd.DataFrame:
@@ -161,7 +162,7 @@ def _reference(cwa: Comparison | None) -> Reference | None:
 
 
 def _table(game: Game) -> dict[str, Any]:
-    return {"size": counted(len(game.firms), "firm"), "warnings": getattr(oracle_of(game).given, "warnings", ())}
+    return {"size": counted(len(game.firms), "firm"), "warnings": oracle_of(game).warnings}
 
 
 def _network(network: Network) -> dict[str, Any]:

@@ -79,7 +79,7 @@ class Result:
     options : dict
         The options of the run, as plain values.
     stopped : str or None
-        "budget" or "interrupt" if the run was cut short.
+        "budget", "interrupt" or "callback" if the run was cut short.
     doubts : DataFrame
         The coalitions that could still change the answer: coalition, reason, and amount, the most by which it
         could matter. The largest comes first.

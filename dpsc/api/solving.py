@@ -1,29 +1,30 @@
-"""`solve`, which joins all the stages, and the rules side by side."""
+"""`solve`, which runs a strategy and makes a result of what it found."""
 
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
-
-import pandas as pd
 
 from dpsc.api.caveats import caveats_of, doubts_table
 from dpsc.api.deal import Deal
 from dpsc.api.game import Game, game_of, options_among, oracle_to_solve
 from dpsc.api.result import Result
-from dpsc.api.running import Run, despite_interrupt, run_stages
 from dpsc.api.stages import Rivals
+from dpsc.api.strategies import strategy_of
 from dpsc.api.tables import tables_of
-from dpsc.api.tariff import tariff_caveats
 from dpsc.coalition.costs import CostLine
+from dpsc.coalition.evaluator import Evaluation
 from dpsc.coalition.sorted_network import Members
+from dpsc.game.network_oracle import NetworkOracle
 from dpsc.game.oracle import Oracle
-from dpsc.game.rules import TARIFF, Rule, sharings
+from dpsc.game.rules import Rule
 from dpsc.network.network import Network
 from dpsc.planning.workers import Workers
 from dpsc.solvers.settings import Solver
-from dpsc.support.errors import InputError, Interrupted
-from dpsc.support.formatting import partition
+from dpsc.structure.outcome import Outcome
+from dpsc.structure.strategy import Strategy
+from dpsc.structure.watching import Progress
+from dpsc.support.errors import Interrupted
 from dpsc.support.output import PathLike
 
 
@@ -46,6 +47,7 @@ def solve(
     cache: PathLike | None = None,
     exhaustive: bool = False,
     progress: bool | None = None,
+    callback: Callable[[Progress], object] | None = None,
 ) -> Result:
     """Find the best stable structure, and run the paper's algorithm (CWA) beside it.
 
@@ -95,6 +97,9 @@ def solve(
         Whether to solve every coalition, even those that a bound rules out.
     progress
         Whether to show a bar. By default it shows on a terminal and in a notebook.
+    callback
+        A function that is given the present answer, as a `Progress`, about once a second and when the run finishes.
+        If it returns true, the run stops as it would at the end of a budget, and the result's `stopped` is "callback".
 
     Returns
     -------
@@ -116,26 +121,29 @@ def solve(
 
 
 def result_of(oracle: Oracle) -> Result:
-    began, planner = time.perf_counter(), oracle.planner
-    oracle.check_size()
-    earlier = {members for members, found in planner.known.items() if found.final} if planner else set()
+    began, strategy = time.perf_counter(), strategy_of(oracle)
+    strategy.check_size()
+    earlier = {members for members, found in _known(oracle).items() if found.final}
     try:
-        run = run_stages(oracle)
+        outcome = strategy.run()
     finally:
-        if planner and planner.workers.executor is not None:  # the result may outlive it
-            planner.workers = Workers(planner.workers.count)
-    result = despite_interrupt(run, lambda: _result(run, earlier, began))
-    if run.interrupted:
+        if isinstance(oracle, NetworkOracle) and oracle.planner.workers.executor is not None:
+            oracle.planner.workers = Workers(oracle.planner.workers.count)  # the result may outlive the executor
+    result = strategy.despite_interrupt(lambda: _result(strategy, outcome, earlier, began))
+    if strategy.interrupted:
         raise Interrupted(result)
     return result
 
 
-def _result(run: Run, earlier: set[Members], began: float) -> Result:
-    oracle, outcome, options, planner = run.oracle, run.outcome, run.oracle.options, run.oracle.planner
-    assert outcome is not None
+def _known(oracle: Oracle) -> dict[Members, Evaluation]:
+    return oracle.planner.known if isinstance(oracle, NetworkOracle) else {}
+
+
+def _result(run: Strategy, outcome: Outcome, earlier: set[Members], began: float) -> Result:
+    oracle, options = run.oracle, run.oracle.options
+    after = replace(oracle, options=replace(options, exhaustive=False, callback=None))
     # A run that was stopped goes on answering from the plans that it has.
-    after = replace(oracle, options=replace(options, exhaustive=False), frozen=bool(run.stopped))
-    deal = Deal(after, outcome, run.tariff)
+    deal = Deal(after.stopped() if run.stopped else after, outcome, run.proof)
     return Result(
         structure=outcome.structure,
         total_profit=outcome.total_profit,
@@ -147,10 +155,12 @@ def _result(run: Run, earlier: set[Members], began: float) -> Result:
         stability=options.stability,
         max_size=options.max_size,
         forbid=options.forbid,
-        options={"kind": oracle.kind} | options.shown() | ({} if planner else {"assignment": None}),
+        options={"kind": oracle.kind}
+        | options.shown()
+        | ({} if isinstance(oracle, NetworkOracle) else {"assignment": None}),
         stopped=run.stopped,
         doubts=doubts_table(oracle, outcome.structure, run.doubts),
-        caveats=caveats_of(deal) + (tariff_caveats(oracle) if run.tariff else ()),
+        caveats=caveats_of(deal),
         forgone=run.forgone,
         **tables_of(deal),
         stats=_stats(run, earlier) | {"seconds": time.perf_counter() - began},
@@ -158,9 +168,9 @@ def _result(run: Run, earlier: set[Members], began: float) -> Result:
     )
 
 
-def _stats(run: Run, earlier: set[Members]) -> dict[str, Any]:
+def _stats(run: Strategy, earlier: set[Members]) -> dict[str, Any]:
     oracle = run.oracle
-    coalitions, known = oracle.coalitions, oracle.planner.known if oracle.planner else {}
+    coalitions, known = run.coalitions, _known(oracle)
     solved = (m for m in coalitions if m in known and (known[m].final or known[m].tied))
     solutions = {members: solution for members in solved if (solution := known[members].solution)}
     mips = [members for members, solution in solutions.items() if solution.mip]
@@ -172,7 +182,7 @@ def _stats(run: Run, earlier: set[Members]) -> dict[str, Any]:
     doubtful = {tuple(sorted(map(place, doubt.coalition))) for doubt in run.doubts} - solutions.keys()
     return {
         "coalitions": len(coalitions),
-        "settled_by_bound": len(coalitions) - len(solutions) - len(doubtful) if oracle.planner else 0,
+        "settled_by_bound": len(coalitions) - len(solutions) - len(doubtful) if known else 0,
         "settled_without_solver": len(solutions) - len(mips),
         "mips_solved": len(fresh),
         "quick_mips": sum(solutions[members].quick for members in fresh),
@@ -180,55 +190,3 @@ def _stats(run: Run, earlier: set[Members]) -> dict[str, Any]:
         "worst_gap": max((solution.gap for solution in [*solutions.values(), *chosen] if solution), default=0.0),
         "search_off": oracle.planner.evaluator.search_off if oracle.planner else None,
     }
-
-
-def figures_of(result: Result) -> dict[str, Any]:
-    """A result's main figures, for a row of a table that compares several."""
-    costs = {"total_cost": 0 - result.total_profit} if result.game.kind == "cost" else {}
-    verdicts = {name: getattr(result, name) for name in ("gain", "stable", "proven")}
-    return {"total_profit": result.total_profit} | costs | verdicts
-
-
-def compare_rules(network_or_game: Network | Game, *, tariff: bool = False, **options: Any) -> pd.DataFrame:
-    """Solve a network under each sharing rule. No plan is solved twice.
-
-    Parameters
-    ----------
-    network_or_game
-        A network, or a game made from one.
-    tariff
-        Whether to add a last row for the tariff.
-    **options
-        Those of `dpsc.solve`. A `budget` is for each rule. `sharing` may be a list of the rules to compare.
-
-    Returns
-    -------
-    DataFrame
-        A row for each rule: sharing, structure, total_profit, gain, stable, proven, mips_solved, and a column with
-        each firm's profit. A network of costs has total_cost too, and its profits are costs with their sign reversed.
-
-    Examples
-    --------
-    >>> import dpsc
-    >>> compare_rules(dpsc.example("tiny"))["sharing"].tolist()
-    ['egalitarian', 'proportional', 'shapley', 'epm', 'nucleolus']
-    """
-    rules = options.pop("sharing", [rule for rule in sharings() if rule != TARIFF])
-    # The game's own rule is set aside, since it may refuse options that the rules in the list take.
-    neutral = {"stability": None} | ({"sharing": "epm"} if getattr(network_or_game, "network", None) else {})
-    base = oracle_to_solve(network_or_game, **options | neutral)
-    if base.network is None or isinstance(rules, str) or not isinstance(rules, Iterable):
-        raise InputError("compare_rules tries every rule on a network. Give a network, and no sharing, or a list.")
-    oracles, rows = [base.changed(sharing=rule, stability=options.get("stability")) for rule in rules], []
-    if tariff and not any(oracle.options.by_tariff for oracle in oracles):
-        oracles.append(base.changed(sharing=TARIFF, stability=options.get("stability")))
-    if not oracles:
-        raise InputError("sharing is an empty list. Name the rules to compare, or leave it out.")
-    for oracle in oracles:
-        result = result_of(oracle)
-        row = {"sharing": result.sharing, "structure": partition(result.structure)}
-        row |= figures_of(result)
-        row["mips_solved"] = result.stats["mips_solved"]
-        # A firm may be called "gain", and must not take that column's place.
-        rows.append(row | {firm + " (firm)" * (firm in row): profit for firm, profit in result.payoffs.items()})
-    return pd.DataFrame(rows)

@@ -2,20 +2,19 @@
 
 import warnings
 from collections.abc import Iterable
-from functools import lru_cache
-from math import comb
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from dpsc.allocation.payments import split_alone
+from dpsc.allocation.shapley import shapley_of_masks
 from dpsc.game.family import MAX_COALITIONS, Family, subsets
 from dpsc.game.table import Table, given_table, require_coalitions
 from dpsc.game.tables.given import Given, given_of, open_listing, totals_of
 from dpsc.game.tables.masks import masked_game
 from dpsc.solvers.settings import Solver
-from dpsc.support.arrays import Floats, Ints
+from dpsc.support.arrays import Floats
 from dpsc.support.errors import InputError
 
 
@@ -154,7 +153,7 @@ def _split(sharing: str, values: Any, kind: str | None, decimal: str | None, enc
     if sharing == "shapley" and masked and len(masked.masks) == 2 ** len(masked.firms) - 1:
         # The masks are all that this rule needs, and building a table would take longer than the rest.
         _warn(found.warnings)
-        return _by_firm(masked.firms, _shapley_of(masked.masks, masked.figures), kind)
+        return _by_firm(masked.firms, shapley_of_masks(masked.masks, masked.figures), kind)
     given = totals_of(given_of(listing, kind, found, masked))
     _warn(given.warnings)
     shares = _shares(given, sharing)
@@ -176,7 +175,7 @@ def _shares(given: Given, sharing: str) -> Floats:
     elif everyone not in given.figures:
         require_coalitions(table, [everyone], "EPM")
     if sharing == "shapley":
-        return _shapley_of(table.family.masks, np.array(list(given.figures.values())))
+        return shapley_of_masks(table.family.masks, np.array(list(given.figures.values())))
     return split_alone(table, table.family.coalitions.index(everyone), sharing, Solver(time_limit=None))
 
 
@@ -195,32 +194,3 @@ def _require_all(table: Table, rule: str) -> None:
             f"2^{firms} − 1. Let dpsc.solve choose among those that are listed."
         )
     require_coalitions(table, subsets(tuple(range(firms))), rule)
-
-
-def _shapley_of(masks: Ints, totals: Floats) -> Floats:
-    values = np.zeros(len(masks) + 1)
-    values[masks] = totals
-    return shapley_of_array(values)
-
-
-def shapley_of_array(values: Floats) -> Floats:
-    """`values[mask]` is the value of the players whose bits are set in the mask.
-
-    Laid out as a matrix of the high bits by the low bits, all the sums over subsets are two products.
-    """
-    players = len(values).bit_length() - 1
-    low, high, inside, outside = _weights(players)
-    matrix = values.reshape(inside.shape)
-    # A coalition counts for its members with one weight, and against the others with another.
-    both = matrix * inside
-    shares: Floats = np.concatenate([both.sum(axis=0) @ low, both.sum(axis=1) @ high])
-    return shares - np.vdot(matrix, outside)
-
-
-@lru_cache(maxsize=2)
-def _weights(players: int) -> tuple[Floats, Floats, Floats, Floats]:
-    halves = players // 2, players - players // 2
-    low, high = (1.0 * (np.arange(2**bits)[:, None] >> np.arange(bits) & 1) for bits in halves)
-    sizes = (high.sum(axis=1)[:, None] + low.sum(axis=1)).astype(int)
-    joining = np.array([1 / (players * comb(players - 1, size)) for size in range(players)] + [0])
-    return low, high, joining[sizes - 1] + joining[sizes], joining[sizes]

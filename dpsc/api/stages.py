@@ -5,23 +5,17 @@ from dataclasses import replace
 from typing import Any
 
 from dpsc.api.game import Game, options_among, oracle_to_solve
-from dpsc.api.tariff import finished_outcome
+from dpsc.api.strategies import strategy_of
 from dpsc.coalition.costs import CostLine
 from dpsc.coalition.evaluator import first_plan
 from dpsc.coalition.plans import Plan
-from dpsc.game.oracle import Oracle, network_oracle
-from dpsc.game.table import Table
-from dpsc.game.tables.given import label
+from dpsc.game.network_oracle import network_oracle
 from dpsc.network.network import Network, require_network
 from dpsc.solvers.settings import Solver
-from dpsc.structure.comparison import Comparison, beside_payments, compared
-from dpsc.structure.criteria import Criteria
+from dpsc.structure.comparison import Comparison
 from dpsc.structure.cwa import cwa_structure
-from dpsc.structure.master import best_structure, outcome_for, whole_master
 from dpsc.structure.outcome import Outcome, outcome_of
-from dpsc.support.errors import InputError, LimitError, choose, number
-
-MOST_ENTRIES = 20_000_000
+from dpsc.support.errors import InputError, choose, number
 
 Rivals = Iterable[Iterable[str]] | None
 
@@ -61,7 +55,6 @@ def plan(
         unextended = network_oracle(
             network, assignment=assignment, solver=solver, method=method, cost_lines=cost_lines
         ).planner
-        assert oracle.planner and unextended
         oracle.planner.alones.update(unextended.alones_of([members]))
     return oracle.plan(members)
 
@@ -96,7 +89,6 @@ def assignment_model(
 
     assignment = choose("assignment", assignment, ("profit", "distance", "split"))
     oracle = network_oracle(require_network(network), assignment=assignment, cost_lines=cost_lines)
-    assert oracle.planner is not None
     instance = oracle.planner.instance(oracle.names.places(firms))
     problem = instance.distance_problem if assignment == "distance" else instance.problem
     return problem_model(replace(problem, allowed=instance.open), named_labels(instance))
@@ -105,7 +97,6 @@ def assignment_model(
 def check_alone(network: Network, assignment: str = "profit") -> None:
     """Name every firm whose zones cannot be packed into its own DCs."""
     planner, problems = network_oracle(network, assignment=assignment).planner, list[str]()
-    assert planner is not None
     for firm in range(len(planner.costs.network.firms)):
         try:
             first_plan(planner.costs, planner.evaluator.method, (firm,))
@@ -143,11 +134,7 @@ def master(
     >>> master(dpsc.Game(dpsc.example("tiny"))).stable
     True
     """
-    oracle = oracle_to_solve(game, **options_among(locals()))
-    if oracle.options.by_tariff:
-        return finished_outcome(oracle)
-    with oracle.table() as table:
-        return best_outcome(oracle, table)[0]
+    return strategy_of(oracle_to_solve(game, **options_among(locals()))).finish()
 
 
 def cwa(
@@ -174,8 +161,9 @@ def cwa(
     -------
     Outcome
     """
-    with fixed_payoffs(oracle_to_solve(game, **options_among(locals()))).table() as table:
-        return outcome_of(table, cwa_structure(table, strike_out), judged=True)
+    strategy = strategy_of(oracle_to_solve(game, **options_among(locals())))
+    with strategy.oracle.for_cwa().table() as table:
+        return strategy.checked(outcome_of(table, cwa_structure(table, strike_out), judged=True))
 
 
 def compare(
@@ -201,12 +189,11 @@ def compare(
     'master_better'
     """
     oracle = oracle_to_solve(game, **options_among(locals()))
-    fixed_payoffs(oracle)  # refuses a table of totals before any work
-    if oracle.options.by_tariff:
-        len(oracle.family)  # the CWA needs the list of coalitions, so too many are refused before any work
-        return beside_cwa(oracle, finished_outcome(oracle), strike_out)
-    with oracle.table() as table:
-        return comparison(oracle, table, *best_outcome(oracle, table), strike_out)
+    strategy = strategy_of(oracle)
+    len(oracle.for_cwa().family)  # a table of totals, or too many coalitions for the CWA, is refused before any work
+    strategy.finish(reference=True, strike_out=strike_out)
+    assert strategy.reference is not None
+    return strategy.reference
 
 
 def master_model(
@@ -233,54 +220,4 @@ def master_model(
         `form["A + B"]` is 1 if that coalition forms, and `total` is the objective.
     """
     oracle, epsilon = oracle_to_solve(game, **options_among(locals()), exhaustive=True), number("epsilon", epsilon)
-    if oracle.options.by_tariff:
-        raise InputError(
-            'sharing "tariff" has no master, since all the firms form one coalition. Its LP is the relaxation of '
-            'dpsc.assignment_model for all the firms. For a master with side payments, use "epm" or "nucleolus".'
-        )
-    criteria, count = criteria_of(oracle), len(oracle.family)
-    if criteria.stability == ("internal" if criteria.payments else "core") and count**2 > MOST_ENTRIES:
-        raise LimitError(
-            f"Written out, the rows of {count:,} coalitions may have {count**2:,} entries; the "
-            f"limit is {MOST_ENTRIES:,}. Give a max_size, or use dpsc.master, which adds rows as it needs them."
-        )
-    import pyomo.environ  # noqa: F401  the model's own `write` needs it
-
-    with oracle.table() as table:
-        return whole_master(table, criteria, [label(table.named(c)) for c in table.family.coalitions], epsilon)
-
-
-def criteria_of(oracle: Oracle) -> Criteria:
-    options = oracle.options
-    payments = options.sharing if options.side_payments else None
-    return Criteria(options.stability, options.exact_solver, payments, options.method == "plain")
-
-
-def best_outcome(oracle: Oracle, table: Table) -> tuple[Outcome, float]:
-    """The master's outcome, and the gain up to which it let a coalition's members be tempted."""
-    criteria = criteria_of(oracle)
-    structure, limit = best_structure(table, criteria)
-    if oracle.planner and not oracle.frozen:  # with side payments, ties between plans may have been left until now
-        oracle.planner.finish([table.family.coalitions[chosen] for chosen in structure])
-    return outcome_for(table, structure, criteria, judged=criteria.core), limit
-
-
-def comparison(oracle: Oracle, table: Table, best: Outcome, limit: float, strike_out: bool = True) -> Comparison:
-    if oracle.options.side_payments:
-        return beside_cwa(oracle, best, strike_out)
-    return compared(table, best, limit, oracle.options.stability == "core", strike_out)
-
-
-def beside_cwa(oracle: Oracle, best: Outcome, strike_out: bool = True) -> Comparison:
-    """An outcome with side payments, beside what the CWA finds without them."""
-    with fixed_payoffs(oracle).table() as fixed:
-        return beside_payments(fixed, best, oracle.options.stability == "core", strike_out)
-
-
-def fixed_payoffs(oracle: Oracle) -> Oracle:
-    """The game that the CWA runs on."""
-    if not oracle.options.side_payments:
-        return oracle
-    if oracle.network is None:
-        raise InputError("The CWA needs each member's payoff, and this game has totals. Use Game.from_payoffs.")
-    return oracle.changed(sharing="proportional", stability="core")
+    return strategy_of(oracle).model(epsilon)

@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from dpsc.api.deal import Deal
-from dpsc.api.tariff import price_list, tariff_payments
 from dpsc.coalition.cost_model import CostModel
 from dpsc.coalition.costs import breakdown_name, plan_column
 from dpsc.coalition.plans import in_input_order, plan_columns
-from dpsc.game.oracle import Oracle
+from dpsc.game.network_oracle import NetworkOracle
 from dpsc.game.tables.given import label
 from dpsc.network.data import Data
 from dpsc.network.network import data_of
@@ -48,7 +47,7 @@ def tables_of(deal: Deal) -> dict[str, Any]:
     firms["gain"] = firms["change"] / alone.abs().where(alone != 0)
     if oracle.kind == "cost":
         firms["cost_alone"], firms["cost"] = 0 - alone, 0 - profit
-    if oracle.network is None or oracle.planner is None:
+    if not isinstance(oracle, NetworkOracle):
         return {"firms": firms.reset_index()} | {name: pd.DataFrame(columns=c.split()) for name, c in COLUMNS.items()}
 
     data, costs, side_payments = data_of(oracle.network), oracle.planner.costs, oracle.options.side_payments
@@ -68,18 +67,12 @@ def tables_of(deal: Deal) -> dict[str, Any]:
         "breakdown": breakdown.rename_axis(["firm", "line"]).reset_index(),
         "service": _service(data, before, after),
     }
-    due = profit - _own_bills(costs, after)
-    if deal.tariff:
-        tables["payments"] = tariff_payments(oracle, deal.tariff, due)
-    else:
-        tables["payments"] = _payments(outcome.structure, due.to_dict(), outcome.tolerance)
-    named = {name: tables[name][columns.split()] for name, columns in COLUMNS.items()}
-    named |= {"tariff": price_list(oracle, deal.tariff)} if deal.tariff else {}
+    tables |= deal.strategy.tables(outcome, due=profit - _own_bills(costs, after))
+    named = tables | {name: tables[name][columns.split()] for name, columns in COLUMNS.items()}
     return {"firms": firms.reset_index(), "co2": _co2(data, before, after)} | named
 
 
-def _plans(oracle: Oracle, structure: Structure) -> Plans:
-    assert oracle.planner and oracle.network
+def _plans(oracle: NetworkOracle, structure: Structure) -> Plans:
     parts = []
     for members in map(oracle.names.places, structure):
         found = oracle.evaluation(members)
@@ -130,21 +123,6 @@ def _lines(costs: CostModel, plans: Plans, payoffs: pd.Series | None) -> pd.Data
 def _own_bills(costs: CostModel, plans: Plans) -> pd.Series:
     """What each firm is left with once it has paid its own lines, and the pooled lines of its own DCs."""
     return _own_lines(costs, plans).sum(axis=1) - _pooled_lines(costs, plans).sum(axis=1)
-
-
-def _payments(structure: Structure, due: dict[str, float], tolerance: float) -> pd.DataFrame:
-    """In each coalition, every net payer pays the net receivers in proportion to what they are due."""
-    rows, least = [], tolerance / 1e3
-    for members in structure:
-        receivers = {firm: due[firm] for firm in members if due[firm] > least}
-        total = sum(receivers.values())
-        rows += [
-            (payer, payee, None, -due[payer] * receives / total)
-            for payer in members
-            if due[payer] < -least
-            for payee, receives in receivers.items()
-        ]
-    return pd.DataFrame(rows, columns=COLUMNS["payments"].split()).astype({"amount": float})
 
 
 def _assignments(data: Data, before: Plans, after: Plans) -> pd.DataFrame:

@@ -30,7 +30,7 @@ def check(
             check_alone(found, assignment)
         else:
             say(sys.stdout, f"A table of coalitions: {facts_of(found)}.")
-            for warning in getattr(oracle_of(found).given, "warnings", ()):
+            for warning in oracle_of(found).warnings:
                 say(sys.stdout, f"Warning: {warning}")
     except InputError as error:  # its own text stops after the first few problems
         lines = [f"{counted(len(error.problems), 'problem')}:", *(f"- {problem}" for problem in error.problems)]

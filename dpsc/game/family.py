@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from dpsc.coalition.sorted_network import Members
+from dpsc.coalition.sorted_network import Members as Members
 from dpsc.spreadsheets.names import Names
 from dpsc.support.arrays import Bools, Floats, Ints
 from dpsc.support.errors import InputError, LimitError, whole

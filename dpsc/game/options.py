@@ -13,7 +13,7 @@ from typing import Any
 
 from dpsc.coalition.costs import COST_LINES, CostLine
 from dpsc.coalition.method import ASSIGNMENTS, METHODS, Extension, Method
-from dpsc.game.rules import RULES, SIDE_PAYMENTS, TARIFF, Rule, name_of, sharings
+from dpsc.game.rules import RULES, SIDE_PAYMENTS, Rule, name_of, sharings
 from dpsc.planning.parcels import Parcel
 from dpsc.solvers.settings import Solver, as_solver
 from dpsc.support.errors import InputError, choose, suggestion, whole
@@ -56,6 +56,12 @@ def _extend(value: Any) -> Any:
     return value
 
 
+def _callback(value: Any) -> Any:
+    if not callable(value):
+        raise InputError(f"callback is {value!r}. Give a function that takes the run's present answer.")
+    return value
+
+
 def _sharing(value: object) -> str:
     return name_of(value) if isinstance(value, Rule) else choose("sharing", value, sharings())
 
@@ -84,6 +90,7 @@ class Options:
     extend: Extension | None = _option(None, _extend, kept=True)
     cost_lines: Any = _option((), _cost_lines, kept=True)  # all of the run's lines, by name
     budget: float | None = _option(None, _budget)
+    callback: Callable[[Any], object] | None = _option(None, _callback, shown=False)
     exhaustive: bool = _option(False, bool, shown=False)
     workers: int | None = _option(None, partial(whole, "workers"), kept=True, shown=False)
     executor: Any = _option(None, kept=True, shown=False)
@@ -118,7 +125,8 @@ class Options:
 
     def kept(self) -> "Options":
         """What a game remembers. The rest belong to one run, and go back to their defaults."""
-        return replace(self, **{f.name: f.default for f in fields(self) if not f.metadata.get("kept", True)})
+        reset: dict[str, Any] = {f.name: f.default for f in fields(self) if not f.metadata.get("kept", True)}
+        return replace(self, **reset)
 
     def up_to_date(self) -> "Options":
         """For a game that is used again. It takes up a changed entry of `RULES`, since no plan rests on the rule.
@@ -159,10 +167,6 @@ class Options:
     @property
     def side_payments(self) -> bool:
         return self.sharing in SIDE_PAYMENTS
-
-    @property
-    def by_tariff(self) -> bool:
-        return self.sharing == TARIFF
 
     @property
     def planning(self) -> Method:

@@ -18,7 +18,11 @@ NOTICE = (
 )
 # How the caveat begins that qualifies "stable". It is shown beside that verdict, and not among the assumptions.
 OUTSIDE_CORE = "The split lies outside the core"
-STOPS = {"budget": "the time budget ran out", "interrupt": "the run was interrupted"}
+STOPS = {
+    "budget": "the time budget ran out",
+    "interrupt": "the run was interrupted",
+    "callback": "the callback stopped the run",
+}
 PAYMENTS = (
     '"Before payments", a firm has paid its own bills, those of its own DCs included. "Receives, net" is what it '
     'is paid less what it pays. The amounts to transfer are those under "who pays".'

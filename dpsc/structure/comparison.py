@@ -86,14 +86,14 @@ def beside_payments(fixed: Table, best: Outcome, core: bool, strike_out: bool) -
     return Comparison(best, reference, None, is_max_profitable(fixed, structure, fixed.tolerance))
 
 
-def compared(table: Table, best: Outcome, limit: float, core: bool, strike_out: bool) -> Comparison:
-    """The CWA on the master's table. `limit` is the gain up to which the master let firms be tempted."""
+def compared(table: Table, best: Outcome, epsilon: float, core: bool, strike_out: bool) -> Comparison:
+    """The CWA on the master's table. `epsilon` is the gain up to which the master let firms be tempted."""
     structure, tolerance = cwa_structure(table, strike_out), table.tolerance
     reference = outcome_of(table, structure, judged=core)
     lead = best.total_profit - reference.total_profit
     if reference.structure == best.structure:
         verdict = "match"
-    elif (reference.epsilon or 0) > limit:
+    elif (reference.epsilon or 0) > epsilon:
         verdict = "cwa_blocked"
     else:
         verdict = "master_better" if lead > tolerance else "tie"

@@ -1,7 +1,7 @@
 """The master that solves only the coalitions that can matter. docs/proof.md shows that it is exact.
 
 It takes the best structure if every doubtful coalition paid its upper bounds, and narrows what that answer
-rests on, until it rests on nothing doubtful. A coalition blocks when all its members gain more than `limit`.
+rests on, until it rests on nothing doubtful. A coalition blocks when all its members gain more than `epsilon`.
 """
 
 from collections.abc import Sequence
@@ -37,53 +37,55 @@ class LazyMaster:
         if not self.few:  # every round is a MIP, and dearer than a quick look at all
             table.refine(np.flatnonzero(table.screened & np.isfinite(self._weights())))
 
-    def best(self, limit: float = np.inf) -> tuple[Ints, float]:
-        """The master's answer, and the limit that it meets: this one, or else the least that any structure can."""
-        found = self.find(limit)
+    def best(self, epsilon: float = np.inf) -> tuple[Ints, float]:
+        """The master's answer, and the epsilon that it meets: this one, or else the least that any structure can."""
+        found = self.find(epsilon)
         if found is None:
-            limit = self._least_epsilon() + self.table.tolerance
-            found = self.find(limit)
-        return self.break_ties(_some(found), limit), limit
+            epsilon = self._least_epsilon() + self.table.tolerance
+            found = self.find(epsilon)
+        return self.break_ties(_some(found), epsilon), epsilon
 
-    def find(self, limit: float = np.inf) -> Ints | None:
+    def find(self, epsilon: float = np.inf) -> Ints | None:
         """A structure of the highest total that nothing blocks."""
         while True:
-            structure = self.optimistic(limit)
-            if structure is None or not self._narrow(structure, limit):
+            structure = self.optimistic(epsilon)
+            if structure is None or not self._narrow(structure, epsilon):
                 return structure
 
     def _least_epsilon(self) -> float:
         table = self.table
-        limit = max(1e-3 * table.least_gains(LOWER, table.alone).max(), 1e3 * table.tolerance)
+        epsilon = max(1e-3 * table.least_gains(LOWER, table.alone).max(), 1e3 * table.tolerance)
         while True:
-            while (better := self.optimistic(limit)) is None:
-                limit *= 1.3  # in small steps, since a limit that is too loose makes a hard search
+            while (better := self.optimistic(epsilon)) is None:
+                epsilon *= 1.3  # in small steps, since an epsilon that is too loose makes a hard search
             while better is not None:
-                structure, limit = better, float(table.excess(LOWER, UPPER, better).max())
-                better = self.optimistic(limit - table.tolerance) if limit > table.tolerance else None
-            limit = max(limit, table.tolerance)
-            if not self._narrow(structure, limit):
-                return limit
+                structure, epsilon = better, float(table.excess(LOWER, UPPER, better).max())
+                better = self.optimistic(epsilon - table.tolerance) if epsilon > table.tolerance else None
+            epsilon = max(epsilon, table.tolerance)
+            if not self._narrow(structure, epsilon):
+                return epsilon
 
-    def break_ties(self, found: Ints, limit: float) -> Ints:
+    def break_ties(self, found: Ints, epsilon: float) -> Ints:
         """The master's choice among the solved coalitions: by total, then most coalitions, then names."""
         table, family = self.table, self.table.family
-        gains = np.where(table.exact & self._alive.get(limit, True), self._weights(), -np.inf)
+        gains = np.where(table.exact & self._alive.get(epsilon, True), self._weights(), -np.inf)
         floor = gains[found].sum() - table.tolerance
         if self.few:
             gains[best_through(table, gains) < floor - table.tolerance] = -np.inf
-            chosen = self._master(gains, limit, [], -np.inf)
+            chosen = self._master(gains, epsilon, [], -np.inf)
             if chosen is None or gains[chosen].sum() > floor + 2 * table.tolerance:
                 raise internal_error("the master and the search over partitions differ")
         columns = np.isfinite(gains)
-        if columns.sum() == len(found) or self._master(gains, limit, [other_than(table, found)], floor) is None:
+        if columns.sum() == len(found) or self._master(gains, epsilon, [other_than(table, found)], floor) is None:
             return found
-        structure = _some(self._master(np.where(columns, 1, -np.inf), limit, [], floor))
+        structure = _some(self._master(np.where(columns, 1, -np.inf), epsilon, [], floor))
         most = np.ones(len(family)), len(structure) - 0.5
         for firm in range(family.firms):  # coalitions are numbered in the order of their sorted names
             led = columns & (family.members[:, 0] == firm)
             if led[structure].any() and led.argmax() not in structure:
-                structure = _some(self._master(np.where(columns, -np.cumsum(led) * led, -np.inf), limit, [most], floor))
+                structure = _some(
+                    self._master(np.where(columns, -np.cumsum(led) * led, -np.inf), epsilon, [most], floor)
+                )
             for coalition in structure[led[structure]]:
                 columns &= family.inside(set(range(family.firms)) - set(family.coalitions[coalition]))
                 columns[structure[family.members[structure, 0] <= firm]] = True
@@ -95,39 +97,39 @@ class LazyMaster:
         allowed = ~self.banned & admissible(table, self.criteria)
         return np.where(allowed, table.gains(UPPER) + 2 * table.tolerance * ~table.exact, -np.inf)
 
-    def optimistic(self, limit: float) -> Ints | None:
+    def optimistic(self, epsilon: float) -> Ints | None:
         """The structure of the highest upper bound, among those that nothing surely blocks."""
         weights = self._weights()
         if self.few:
-            return best_partition(self.table, weights, limit, self.blockers)
-        if limit < np.inf and not self.criteria.plain:
-            # What is struck out under one limit stays out under any lower one, and as the bounds narrow.
-            known = [alive for higher, alive in self._alive.items() if higher >= limit]
-            self._alive[limit] = survivors(self.table, np.all([np.isfinite(weights), *known], axis=0), limit)
-            weights[~self._alive[limit]] = -np.inf
-        return self._solve(weights, limit, [])
+            return best_partition(self.table, weights, epsilon, self.blockers)
+        if epsilon < np.inf and not self.criteria.plain:
+            # What is struck out under one epsilon stays out under any lower one, and as the bounds narrow.
+            known = [alive for higher, alive in self._alive.items() if higher >= epsilon]
+            self._alive[epsilon] = survivors(self.table, np.all([np.isfinite(weights), *known], axis=0), epsilon)
+            weights[~self._alive[epsilon]] = -np.inf
+        return self._solve(weights, epsilon, [])
 
-    def _leader(self, limit: float) -> Ints | None:
+    def _leader(self, epsilon: float) -> Ints | None:
         """The best structure of the plans in hand, where that is quick to find."""
-        return LazyMaster(self.table.known(), self.criteria).optimistic(limit) if self.few else None
+        return LazyMaster(self.table.known(), self.criteria).optimistic(epsilon) if self.few else None
 
-    def _master(self, objective: Floats, limit: float, rows: Sequence[MasterRow], floor: float) -> Ints | None:
+    def _master(self, objective: Floats, epsilon: float, rows: Sequence[MasterRow], floor: float) -> Ints | None:
         gains = np.where(np.isfinite(objective), self.table.gains(UPPER), 0)
         size = np.abs(gains).max() or 1
         rows = [*rows, (gains / size, floor / size - ROW_SLACK)] if floor > -np.inf else list(rows)
         while True:
-            structure = self._solve(objective, limit, rows)
+            structure = self._solve(objective, epsilon, rows)
             if structure is not None and gains[structure].sum() < floor:
                 rows.append(other_than(self.table, structure))
-            elif structure is None or not self._narrow(structure, limit):
+            elif structure is None or not self._narrow(structure, epsilon):
                 return structure
 
-    def _solve(self, objective: Floats, limit: float, rows: Sequence[MasterRow]) -> Ints | None:
-        return solve_master(self.table, objective, limit, self.blockers, self.criteria.solver, rows)
+    def _solve(self, objective: Floats, epsilon: float, rows: Sequence[MasterRow]) -> Ints | None:
+        return solve_master(self.table, objective, epsilon, self.blockers, self.criteria.solver, rows)
 
-    def _narrow(self, structure: Ints, limit: float) -> bool:
+    def _narrow(self, structure: Ints, epsilon: float) -> bool:
         """Learn something that may overturn the structure. False if nothing can."""
-        return self.refiner.narrow(structure, limit, self._weights())
+        return self.refiner.narrow(structure, epsilon, self._weights())
 
 
 def _some(structure: Ints | None) -> Ints:

@@ -14,7 +14,7 @@ from dpsc.support.arrays import Ints
 
 
 def best_structure(table: Table, criteria: Criteria, blockers: list[int] | None = None) -> tuple[Ints, float]:
-    """The master's structure, and the gain up to which it let a coalition's members be tempted.
+    """The master's structure, and ε: the gain up to which it let a coalition's members be tempted.
 
     The groups whose blocking ruled other structures out are added to `blockers`.
     """

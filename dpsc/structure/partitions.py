@@ -14,14 +14,14 @@ MOST_FIRMS = 16
 STEPS_AT_ONCE = 50_000_000  # then Python gets a turn, and can see Ctrl-C and the budget
 
 
-def best_partition(table: Table, weights: Floats, limit: float, blockers: list[int]) -> Ints | None:
-    """A coalition blocks if all its members gain more than `limit`. Those found to do so join `blockers`."""
+def best_partition(table: Table, weights: Floats, epsilon: float, blockers: list[int]) -> Ints | None:
+    """A coalition blocks if all its members gain more than `epsilon`. Those found to do so join `blockers`."""
     family = table.family
     weight, best = _tabulated(table, weights)
     id_of = np.zeros(len(weight), np.int64)
     id_of[family.masks] = np.arange(len(family))
     payoffs = np.ascontiguousarray(table.payoffs[UPPER]), np.ascontiguousarray(table.offers(LOWER))
-    hopes = _hopes(table, weights) if limit < np.inf else np.zeros((0, 0))
+    hopes = _hopes(table, weights) if epsilon < np.inf else np.zeros((0, 0))
     known = np.zeros(len(family), np.int64)
     known[: len(blockers)] = blockers
     path, found = np.zeros((2, family.firms + 1), np.int64)
@@ -29,7 +29,7 @@ def best_partition(table: Table, weights: Floats, limit: float, blockers: list[i
     while state[0] >= 0:
         check()
         arrays = weight, best, hopes, id_of, family.masks, family.members, *payoffs
-        state = _SEARCH(STEPS_AT_ONCE, *state, float(limit), *arrays)[1:]
+        state = _SEARCH(STEPS_AT_ONCE, *state, float(epsilon), *arrays)[1:]
     _, top, count, _, found, known = state
     blockers[:] = known[:count].tolist()
     return None if top == -np.inf else id_of[found[found > 0]]
@@ -82,7 +82,7 @@ def _search(
     path: Ints,
     found: Ints,
     blockers: Ints,
-    limit: float,
+    epsilon: float,
     weight: Floats,
     best: Floats,
     hopes: Floats,
@@ -115,12 +115,12 @@ def _search(
             paid[members[id_of[chosen], place]] = high[id_of[chosen], place]
         paid[firms] = -np.inf
         # A group that blocks even if its unplaced members get all they can hope for will block every completion.
-        for firm in range(firms if limit < np.inf else 0):
+        for firm in range(firms if epsilon < np.inf else 0):
             if rest >> firm & 1:
                 paid[firm] = hopes[rest, firm]
         # Try the known blockers, and at a leaf all coalitions, for the strongest.
-        blocker, most = -1, limit
-        for at in range(count + (0 if rest else len(masks)) if limit < np.inf else 0):
+        blocker, most = -1, epsilon
+        for at in range(count + (0 if rest else len(masks)) if epsilon < np.inf else 0):
             steps += 1
             rival = blockers[at] if at < count else at - count
             if masks[rival] == chosen:

@@ -19,11 +19,11 @@ STEPS_TO_PROBE, STEPS_TO_BRANCH = 40_000_000_000, 4_000_000_000
 FEW = 0.25
 
 
-def survivors(table: Table, columns: Bools, limit: float) -> Bools:
-    """The columns that may be part of a structure in which no group's members all gain more than `limit`."""
+def survivors(table: Table, columns: Bools, epsilon: float) -> Bools:
+    """The columns that may be part of a structure in which no group's members all gain more than `epsilon`."""
     family = table.family
     high = np.where(family.filled, table.payoffs[UPPER], np.inf)
-    asked = np.where(family.filled, table.offers(LOWER) - limit, np.inf)
+    asked = np.where(family.filled, table.offers(LOWER) - epsilon, np.inf)
     kept, branches, steps = np.zeros_like(columns), [columns], 0
     while branches and steps < STEPS_TO_BRANCH:
         alive, used = _probed(table, branches.pop(), high, asked)

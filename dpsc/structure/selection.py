@@ -21,21 +21,21 @@ def other_than(table: Table, structure: Ints) -> MasterRow:
     return np.where(np.isin(np.arange(len(table.family)), structure), -1.0, 0.0), 1.0 - len(structure)
 
 
-def content_with(table: Table, columns: Ints, group: int, limit: float) -> tuple[Bools, Bools]:
+def content_with(table: Table, columns: Ints, group: int, epsilon: float) -> tuple[Bools, Bools]:
     """Which coalitions may keep a firm of the group from leaving with it, and which hold the whole group."""
     family = table.family
     offer = np.full(family.firms + 1, np.inf)
     offer[family.members[group]] = np.where(family.filled[group], table.payoffs[LOWER, group], np.inf)
     offer[:-1] -= table.thresholds
     offers = offer[family.members[columns]]
-    content = (offers - table.payoffs[UPPER, columns] <= limit).any(axis=1) | (columns == group)
+    content = (offers - table.payoffs[UPPER, columns] <= epsilon).any(axis=1) | (columns == group)
     return content, np.isfinite(offers).sum(axis=1) == family.sizes[group]
 
 
 def solve_master(
     table: Table,
     weights: Floats,
-    limit: float,
+    epsilon: float,
     blockers: list[int],
     solver: Solver,
     rows: Sequence[MasterRow] = (),
@@ -49,13 +49,13 @@ def solve_master(
     while True:
         for group in blockers:  # a coalition that some of its own members would leave can never form
             budget.check()
-            content, holds = content_with(table, columns, group, limit)
+            content, holds = content_with(table, columns, group, epsilon)
             columns = columns[content | ~holds]
-        structure = _solved(table, columns, weights, limit, blockers, solver, rows, extend)
-        if structure is None or limit == np.inf:
+        structure = _solved(table, columns, weights, epsilon, blockers, solver, rows, extend)
+        if structure is None or epsilon == np.inf:
             return structure
         gains = table.excess(LOWER, UPPER, structure)
-        violated = np.argsort(-gains, kind="stable")[: min(np.count_nonzero(gains > limit), ROWS_AT_ONCE)]
+        violated = np.argsort(-gains, kind="stable")[: min(np.count_nonzero(gains > epsilon), ROWS_AT_ONCE)]
         if not len(violated):
             return structure
         if not set(blockers).isdisjoint(violated):
@@ -67,7 +67,7 @@ def _solved(
     table: Table,
     columns: Ints,
     weights: Floats,
-    limit: float,
+    epsilon: float,
     blockers: list[int],
     solver: Solver,
     rows: Sequence[MasterRow],
@@ -80,7 +80,7 @@ def _solved(
 
     family, ids = table.family, columns.tolist()
     content = {
-        group: columns[content_with(table, columns, group, limit)[0]].tolist() for group in budget.each(blockers)
+        group: columns[content_with(table, columns, group, epsilon)[0]].tolist() for group in budget.each(blockers)
     }
     covered = np.isin(np.arange(family.firms), family.members[columns]).all()
     if not covered or not all(content.values()) or any(least > 0 and not w[ids].any() for w, least in rows):

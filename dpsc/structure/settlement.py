@@ -67,9 +67,9 @@ class _StableMaster(LazyMaster):
         super().__init__(table, replace(criteria, plain=True))
         self._unstable: list[MasterRow] = []
 
-    def _solve(self, objective: Floats, limit: float, rows: Sequence[MasterRow]) -> Ints | None:
+    def _solve(self, objective: Floats, epsilon: float, rows: Sequence[MasterRow]) -> Ints | None:
         rows = [*rows, *self._unstable]
-        return solve_master(self.table, objective, limit, [], self.criteria.solver, rows, self._add_payments)
+        return solve_master(self.table, objective, epsilon, [], self.criteria.solver, rows, self._add_payments)
 
     def _add_payments(self, model: Any) -> None:
         from dpsc.structure.model import add_payments
@@ -83,8 +83,8 @@ class _StableMaster(LazyMaster):
         )
         add_payments(model, members, earned, claimed, dict(enumerate((table.thresholds / money).tolist())), "core")
 
-    def _narrow(self, structure: Ints, limit: float) -> bool:
-        if super()._narrow(structure, limit):
+    def _narrow(self, structure: Ints, epsilon: float) -> bool:
+        if super()._narrow(structure, epsilon):
             return True
         if has_stable_split(self.table, structure, self.criteria):
             return False

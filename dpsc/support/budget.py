@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
@@ -30,6 +30,11 @@ def limited(seconds: float | None, watcher: Callable[[], None] | None = None) ->
     finally:
         _deadline.reset(deadline)
         _watcher.reset(watching)
+
+
+def part(share: float) -> AbstractContextManager[None]:
+    """Give the block this share of the time that is left, under the same watcher."""
+    return limited(share * remaining(), _watcher.get())
 
 
 def remaining() -> float:

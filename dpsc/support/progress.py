@@ -56,10 +56,16 @@ def is_shown() -> bool:
     return bar is not None and not bar.disable
 
 
+def redraw() -> None:
+    """Keep the open bar's clock going while a step takes long."""
+    if is_shown():
+        _open_bar.get().update(0)
+
+
 def announce(remark: str) -> None:
     """Put a remark before the open bar."""
     if is_shown():
         _open_bar.get().set_description_str(
             remark if len(remark) <= LONGEST_REMARK else remark[: LONGEST_REMARK - 3] + "...", refresh=False
         )
-        _open_bar.get().update(0)
+        redraw()

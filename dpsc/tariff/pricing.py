@@ -78,11 +78,11 @@ class Pricing:
             "the best plan": lambda: self.joint.finish(),
         }
 
-    def run(self, report: Callable[[str], object] = len, watcher: Callable[[], None] | None = None) -> None:
+    def run(self, report: Callable[[str], object] = len) -> None:
         """Take every step to its end, or raise `OutOfTime`. `report` is told the name of each step as it begins."""
         for name, step in list(self.steps.items())[:-1] if budget.remaining() < np.inf else ():
             report(name)
-            with budget.limited(FIRST_SHARE * budget.remaining(), watcher), suppress(budget.OutOfTime):
+            with budget.part(FIRST_SHARE), suppress(budget.OutOfTime):
                 step()
         for name, step in self.steps.items():
             report(name)

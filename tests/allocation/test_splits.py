@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 
 import dpsc
-from dpsc.api.splits import shapley_of_array
+from dpsc.allocation.shapley import shapley_of_array
 
 RULES = [dpsc.shapley, dpsc.nucleolus, dpsc.epm]
 

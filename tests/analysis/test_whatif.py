@@ -10,7 +10,8 @@ import pyomo.environ as pyo
 import pytest
 
 import dpsc
-from dpsc.analysis import whatif
+from dpsc.analysis.stress import TESTS
+from dpsc.analysis.sweep import SWEEP_COLUMNS
 from dpsc.coalition.costs import COST_LINES, CostLine
 from dpsc.game.rules import RULES, Rule, egalitarian, proportional
 from dpsc.support.formatting import partition
@@ -21,14 +22,15 @@ NETWORK = dpsc.generate(4, 12, 2, mu=1.5)
 
 @pytest.fixture
 def no_solving(monkeypatch):
-    monkeypatch.setattr(whatif, "_each", lambda *_: pytest.fail("The work began."))
+    for module in ("sweep", "stress"):
+        monkeypatch.setattr(f"dpsc.analysis.{module}.each_row", lambda *_: pytest.fail("The work began."))
 
 
 def test_a_sweep_is_a_loop_of_solve():
     values = {"warehousing_cost": np.array([1, 400]), "scale_exponent": (0.5, 1)}
     options = {"sharing": "egalitarian", "max_size": 3}
     table = dpsc.sweep(NETWORK, **values, **options, forbid=(iter(pair) for pair in ["AB"]), workers=1)
-    assert list(table) == [*values, *whatif.SWEEP_COLUMNS]
+    assert list(table) == [*values, *SWEEP_COLUMNS]
     assert list(zip(table["warehousing_cost"], table["scale_exponent"])) == list(product(*values.values()))
     for row in table.to_dict("records"):
         result = dpsc.solve(NETWORK.replace(**{name: row[name] for name in values}), **options, forbid=[["A", "B"]])
@@ -128,7 +130,7 @@ def test_stress_is_a_loop_of_games(sharing):
         assert row.epsilon == pytest.approx(temptation, abs=1e-3)
         assert row.gain == pytest.approx(paid.sum() / alone.sum() - 1)
     assert 0 < stress.feasible < 1
-    assert [stress.feasible, stress.rational, stress.stable] == stress.samples[list(whatif.TESTS)].mean().tolist()
+    assert [stress.feasible, stress.rational, stress.stable] == stress.samples[list(TESTS)].mean().tolist()
     assert stress.firms["firm"].tolist() == ["C", "B", "A"]
     assert stress.firms["lowest"].tolist() == stress.gains.groupby("firm", sort=False)["gain"].min().tolist()
 

@@ -19,9 +19,8 @@ from pytest import approx
 
 import dpsc
 from dpsc import cli
-from dpsc.api import running
 from dpsc.api.game import oracle_of
-from dpsc.structure import provisional
+from dpsc.structure import provisional, watching
 from dpsc.support import budget, progress
 
 RULES = ("egalitarian", "proportional", "shapley", "epm", "nucleolus")
@@ -170,8 +169,8 @@ def test_a_stopped_result_solves_nothing_more(clock, tmp_path):
 
 def test_the_bar_shows_the_present_answer(monkeypatch, capsys):
     monkeypatch.setattr(progress, "_Bar", partial(progress._Bar, mininterval=0))
-    monkeypatch.setattr(running, "FIRST_ANSWER_SECONDS", 0)
-    monkeypatch.setattr(running, "SHARE_FOR_THE_BAR", 1e9)
+    monkeypatch.setattr(watching, "SECONDS_BETWEEN_ANSWERS", 0)
+    monkeypatch.setattr(watching, "SHARE_FOR_ANSWERS", 1e9)
     dpsc.solve(dpsc.example("tiny"), progress=True)
     assert "so far +30.7% A + B + C" in capsys.readouterr().err
 
@@ -196,20 +195,19 @@ def test_a_bad_budget_says_what_would_do(given):
 ENDLESS = """
 import signal, sys, time
 from dpsc import cli
-from dpsc.api import running
-from dpsc.api.game import oracle_of
+from dpsc.structure import master_strategy
 
 def wait(*_):
     print(file=sys.__stderr__, flush=True)
     time.sleep(1000)
 
-def master(oracle, table):
+def master(table, criteria):
     table.refine(range(len(table.family)))
     wait()
 
-running.best_outcome = master
+master_strategy.best_structure = master
 sys.modules["dpsc.structure.provisional"].SECONDS_TO_CHOOSE = 1e9  # on a busy machine, a second may not do
-running.best_known = wait if "slow.json" in sys.argv else running.best_known
+master_strategy.best_known = wait if "slow.json" in sys.argv else master_strategy.best_known
 signal.signal(signal.SIGINT, signal.default_int_handler)
 cli.signals.ECHO_SECONDS = 0
 cli.main()

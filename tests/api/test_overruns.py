@@ -20,14 +20,15 @@ import pytest
 import dpsc
 from dpsc.allocation import leximin
 from dpsc.allocation.payments import shortfall
-from dpsc.api import recording, running, solving
+from dpsc.api import recording, solving
 from dpsc.api.game import oracle_of
 from dpsc.game import planned
 from dpsc.solvers import highs
 from dpsc.solvers.program import Program
-from dpsc.structure import probing
+from dpsc.structure import master_strategy, probing
 from dpsc.structure.selection import solve_master
 from dpsc.support import budget
+from dpsc.tariff.strategy import TariffStrategy
 
 TINY = dpsc.example("tiny")
 
@@ -145,8 +146,8 @@ def ctrl_c():
         (solving, "tables_of", {}),
         (solving, "tables_of", {"sharing": "tariff"}),
         (solving, "caveats_of", {"budget": 1e-9}),
-        (running, "best_known", {"budget": 1e-9}),
-        (running, "doubts_of", {"sharing": "tariff", "budget": 1e-9}),
+        (master_strategy, "best_known", {"budget": 1e-9}),
+        (TariffStrategy, "conclude", {"sharing": "tariff", "budget": 1e-9}),
     ],
 )
 def test_ctrl_c_while_the_answer_is_put_together_carries_that_answer(owner, name, options, monkeypatch, ctrl_c):

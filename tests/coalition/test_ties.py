@@ -180,7 +180,7 @@ def test_with_side_payments_only_the_chosen_coalitions_ties_are_broken(monkeypat
     broken, best = [], ties._Tie.best
     monkeypatch.setattr(ties._Tie, "best", lambda tie: broken.append(tuple(tie.instance.names)) or best(tie))
     result = dpsc.solve(network_of(3, "ABCD", 3), sharing="epm", stability="none")
-    monkeypatch.setattr("dpsc.api.running.comparison", lambda *_: None)
+    monkeypatch.setattr("dpsc.structure.master_strategy.beside_cwa", lambda *_: None)
     broken.clear()
     dpsc.solve(network_of(3, "ABCD", 3), sharing="epm", exhaustive=True)
     assert broken and set(broken) <= set(result.structure)

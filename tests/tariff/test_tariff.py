@@ -13,11 +13,11 @@ from pytest import approx
 
 import dpsc
 from dpsc import cli
-from dpsc.analysis import whatif
-from dpsc.game import oracle
+from dpsc.analysis.stress import _Trial
+from dpsc.game import network_oracle
 from dpsc.solvers.models import solve_model
 from dpsc.support import budget
-from dpsc.tariff import joint_plan, pricing, relaxation, rounding
+from dpsc.tariff import joint_plan, pricing, relaxation, rounding, strategy
 
 
 def drawn(seed, charges):
@@ -69,8 +69,8 @@ def with_charges(network):
 @pytest.fixture
 def unlisted(monkeypatch):
     """Any network counts as having too many coalitions to list."""
-    monkeypatch.setattr(oracle, "MAX_COALITIONS", 0)
-    monkeypatch.setattr(oracle, "family_of", lambda *_: pytest.fail("the coalitions were listed"))
+    monkeypatch.setattr(strategy, "MAX_COALITIONS", 0)
+    monkeypatch.setattr(network_oracle, "family_of", lambda *_: pytest.fail("the coalitions were listed"))
 
 
 @pytest.fixture
@@ -296,7 +296,7 @@ def test_a_network_of_costs_has_its_total_cost_in_comparisons():
 def stressed(network, result, **options):
     """Each draw's row, with the firms' rows and the network that was drawn."""
     stress = dpsc.stress(network, result, demand_error=0.2, samples=4, seed=1, workers=1, **options)
-    trial = whatif._Trial(network, result.structure, {}, 0.2, 1, 1)
+    trial = _Trial(network, result.structure, {}, 0.2, 1, 1)
     for row in stress.samples.itertuples():
         yield row, stress.gains[stress.gains["sample"] == row.sample].set_index("firm"), trial.drawn(row.sample)
 

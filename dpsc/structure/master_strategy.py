@@ -1,0 +1,83 @@
+"""The strategy that lists the coalitions and solves the master over them, with the CWA beside it."""
+
+from typing import Any
+
+import numpy as np
+
+from dpsc.game.oracle import Oracle
+from dpsc.game.table import LOWER
+from dpsc.game.tables.given import label
+from dpsc.structure.comparison import Comparison, beside_payments, compared
+from dpsc.structure.criteria import Criteria
+from dpsc.structure.forgone import forgone_by
+from dpsc.structure.master import best_structure, outcome_for, whole_master
+from dpsc.structure.outcome import Outcome, Structure, named_structure
+from dpsc.structure.provisional import best_known, choice_among
+from dpsc.structure.strategy import Judgement, Strategy
+from dpsc.support.errors import LimitError
+
+MOST_ENTRIES = 20_000_000
+
+
+class MasterStrategy(Strategy):
+    @property
+    def criteria(self) -> Criteria:
+        options = self.oracle.options
+        payments = options.sharing if options.side_payments else None
+        return Criteria(options.stability, options.exact_solver, payments, options.method == "plain")
+
+    def work(self, *, reference: bool = True, forgone: bool = True, strike_out: bool = True) -> None:
+        oracle, criteria = self.oracle, self.criteria
+        with oracle.table() as table:
+            structure, epsilon = best_structure(table, criteria)
+            # With side payments, ties between plans may have been left until now.
+            oracle.finish([table.family.coalitions[chosen] for chosen in structure])
+            self.outcome = outcome_for(table, structure, criteria, judged=criteria.core)
+            if reference and criteria.payments:
+                self.reference = beside_cwa(oracle, self.outcome, strike_out)
+            elif reference:
+                self.reference = compared(table, self.outcome, epsilon, criteria.core, strike_out)
+            if forgone:
+                self.forgone = forgone_by(table, self.outcome, criteria)
+
+    def present(self) -> tuple[Structure, float]:
+        known = self.oracle.bounds(self.oracle.family).known()
+        chosen = choice_among(known, self.criteria).structure
+        return named_structure(known, chosen), float(known.totals[LOWER, chosen].sum())
+
+    def conclude(self, seconds: float) -> Outcome:
+        if self.outcome:
+            return self.outcome
+        self.oracle.value_each_firm()
+        outcome, self.doubts = best_known(self.oracle.bounds(self.oracle.family), self.criteria, seconds)
+        return outcome
+
+    def judge(self, structure: Structure) -> Judgement | str:
+        oracle = self.oracle
+        alone, groups = oracle.alone(), [oracle.names.places(coalition) for coalition in structure]
+        for members in groups:
+            if oracle.value(members) is None:
+                return self.cannot_form(members)
+        with oracle.table() as table:
+            chosen = np.array([table.family.index[members] for members in groups])
+            outcome = outcome_for(table, chosen, self.criteria, judged=True)
+            signed = table.solvent(LOWER) if oracle.options.side_payments else table.rational(LOWER)
+        return Judgement(self.checked(outcome), alone, rational=bool(signed[chosen].all()))
+
+    def model(self, epsilon: float) -> Any:
+        criteria, count = self.criteria, len(self.oracle.family)
+        if criteria.stability == ("internal" if criteria.payments else "core") and count**2 > MOST_ENTRIES:
+            raise LimitError(
+                f"Written out, the rows of {count:,} coalitions may have {count**2:,} entries; the "
+                f"limit is {MOST_ENTRIES:,}. Give a max_size, or use dpsc.master, which adds rows as it needs them."
+            )
+        import pyomo.environ  # noqa: F401  the model's own `write` needs it
+
+        with self.oracle.table() as table:
+            return whole_master(table, criteria, [label(table.named(c)) for c in table.family.coalitions], epsilon)
+
+
+def beside_cwa(oracle: Oracle, best: Outcome, strike_out: bool) -> Comparison:
+    """An outcome with side payments, beside what the CWA finds without them."""
+    with oracle.for_cwa().table() as fixed:
+        return beside_payments(fixed, best, oracle.options.stability == "core", strike_out)
