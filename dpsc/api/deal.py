@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from dpsc.api.strategies import strategy_of
+from dpsc.api.strategies import Proof, strategy_of
 from dpsc.coalition.plans import Plan
 from dpsc.coalition.sorted_network import Members
 from dpsc.game.network_oracle import NetworkOracle
@@ -27,7 +27,7 @@ class Deal:
 
     oracle: Oracle  # with the run's options; frozen if the run was stopped
     outcome: Outcome
-    proof: Any = None  # the strategy's own, such as the tariff's prices
+    proof: Proof = None
 
     @cached_property
     def strategy(self) -> Strategy:

@@ -1,7 +1,7 @@
 """`load`: from a saved file to a result."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import fields, replace
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +11,10 @@ from dpsc.api.recording import Origin
 from dpsc.api.result import Result
 from dpsc.api.saving import RECORD, RUN, SavedRun, UnsolvableGame, has_own_rule
 from dpsc.coalition.costs import CostLine
+from dpsc.game.given_oracle import given_oracle
+from dpsc.game.network_oracle import network_oracle
 from dpsc.game.options import Options
-from dpsc.game.oracle import Oracle, given_oracle, network_oracle
+from dpsc.game.oracle import Oracle
 from dpsc.game.rules import OWN_SHARES, RULES, Rule
 from dpsc.network.network import Network
 from dpsc.report.exports import check_record
@@ -90,7 +92,7 @@ def load(
                 f"{'; and '.join(lacking.args)}."
             )
             return _result(record, run, place, game=UnsolvableGame(record, network, needs, parts))
-        deal = Deal(replace(oracle, frozen=bool(record.stopped)), run.outcome, run.tariff)
+        deal = Deal(oracle.stopped() if record.stopped else oracle, run.outcome, run.tariff)
         return _result(record, run, place, game=game_of(oracle), _deal=deal)
 
 
@@ -157,7 +159,6 @@ def _oracle(
         sharing = options.pop("sharing")
         return given_oracle(given_from(parts[COALITIONS]), sharing).changed(**options)
     oracle = network_oracle(network, **options)
-    assert oracle.planner is not None
     if has_own_rule(oracle) and not run.own_rule:
         raise _Lacking(f'dpsc\'s own rule "{oracle.options.sharing}", which has been replaced in RULES: put it back')
     lines = oracle.planner.costs.lines

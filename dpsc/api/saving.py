@@ -10,6 +10,9 @@ import pandas as pd
 from dpsc.api.deal import Deal
 from dpsc.api.game import Game
 from dpsc.api.recording import Recordable, record_with_alternatives, source_file
+from dpsc.api.strategies import Proof
+from dpsc.game.given_oracle import GivenOracle
+from dpsc.game.network_oracle import NetworkOracle
 from dpsc.game.oracle import Oracle
 from dpsc.game.rules import OWN_SHARES
 from dpsc.network.network import Network
@@ -23,7 +26,6 @@ from dpsc.structure.forgone import Forgone
 from dpsc.structure.outcome import Outcome
 from dpsc.support.errors import InputError
 from dpsc.support.output import PathLike, as_path
-from dpsc.tariff.pricing import Tariff
 
 RECORD, RUN = "record.json", "run.json"
 
@@ -33,7 +35,7 @@ class SavedRun:
     """What a result and its deal hold beyond the record, and what the run took from the user's own code."""
 
     outcome: Outcome
-    tariff: Tariff | None = None
+    tariff: Proof = None
     reference: Comparison | None = None
     forgone: Forgone | None = None
     lines: tuple[str, ...] = ()  # the cost lines that the network has
@@ -98,16 +100,16 @@ def _parts_of(result: Recordable, deal: Deal) -> dict[str, bytes]:
     oracle, options = deal.oracle, deal.oracle.options
     run = SavedRun(
         deal.outcome,
-        deal.tariff,
+        deal.proof,
         result.reference,
         result.forgone,
-        lines=tuple(oracle.planner.costs.lines) if oracle.planner else (),
+        lines=tuple(oracle.planner.costs.lines) if isinstance(oracle, NetworkOracle) else (),
         own_rule=has_own_rule(oracle),
         solver_options={name: repr(value) for name, value in options.solver.options.items()},
     )
-    if oracle.network and oracle.planner:
+    if isinstance(oracle, NetworkOracle):
         return {RUN: to_json(run)} | parts_of_network(oracle.network) | parts_of_plans(oracle.planner)
-    assert oracle.given is not None
+    assert isinstance(oracle, GivenOracle)
     return {RUN: to_json(run)} | parts_of_given(oracle.given)
 
 

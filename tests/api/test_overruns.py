@@ -66,7 +66,7 @@ def test_a_master_with_many_rows_stops_while_it_is_built(share, monkeypatch, cap
             sys.setprofile(None)
         return calls[0]
 
-    monkeypatch.setattr("dpsc.solvers.models._checked", reached)
+    monkeypatch.setattr("dpsc.solvers.models.solve_checked", reached)
     whole = min(work(None), work(None))  # the first imports Pyomo
     assert work(share * whole) < (share + 0.15) * whole and not caplog.records
 
