@@ -12,11 +12,12 @@ from dpsc.api.result import Result
 from dpsc.api.saving import RECORD, RUN, SavedRun, UnsolvableGame, has_own_rule
 from dpsc.coalition.costs import CostLine
 from dpsc.game.given_oracle import given_oracle
-from dpsc.game.network_oracle import network_oracle
+from dpsc.game.network_oracle import NetworkOracle, network_oracle
 from dpsc.game.options import Options
 from dpsc.game.oracle import Oracle
 from dpsc.game.rules import OWN_SHARES, RULES, Rule
-from dpsc.network.network import Network
+from dpsc.game.tables.given import Given
+from dpsc.network.network import Network, require_network
 from dpsc.report.exports import check_record
 from dpsc.report.record import Record
 from dpsc.saving import archive
@@ -81,19 +82,21 @@ def load(
     with archive.reading(place):
         record, run = from_json(parts[RECORD], Record), from_json(parts[RUN], SavedRun)
         check_record(record)
-        _check_wanted(given, record, run, place)
         network, unknown = _network(parts, place) if record.has_network else (None, [])
-        try:
-            _check_needs(given, record, run, unknown)
-            oracle = _oracle(parts, network, record, run, given)
-        except _Lacking as lacking:
-            needs = (
-                f"{place} gives every report as it is. To explain, to show its plans or to be solved on, it needs "
-                f"{'; and '.join(lacking.args)}."
-            )
-            return _result(record, run, place, game=UnsolvableGame(record, network, needs, parts))
-        deal = Deal(oracle.stopped() if record.stopped else oracle, run.outcome, run.tariff)
-        return _result(record, run, place, game=game_of(oracle), _deal=deal)
+        table = None if record.has_network else given_from(parts[COALITIONS])
+    _check_wanted(given, record, run, place)
+    try:
+        oracle = _oracle(network or table, record, run, given, unknown)
+        if isinstance(oracle, NetworkOracle):
+            _take_plans(oracle, parts, run, place)
+    except _Lacking as lacking:
+        needs = (
+            f"{place} gives every report as it is. To explain, to show its plans or to be solved on, it needs "
+            f"{'; and '.join(lacking.args)}."
+        )
+        return _result(record, run, place, game=UnsolvableGame(record, network, needs, parts))
+    deal = Deal(oracle.stopped() if record.stopped else oracle, run.outcome, run.tariff)
+    return _result(record, run, place, game=game_of(oracle), _deal=deal)
 
 
 def _result(record: Record, run: SavedRun, path: Path, **own: Any) -> Result:
@@ -114,7 +117,12 @@ def _network(parts: archive.Parts, path: Path) -> tuple[Network | None, list[str
     try:
         return saved.network(path.resolve()), needs
     except InputError as error:
-        return None, needs or [f"a dpsc that accepts its network, of which this one says: {str(error).rstrip('.')}"]
+        return None, needs or [_acceptance(error)]
+
+
+def _acceptance(error: InputError) -> str:
+    """Another release may have choices that this one lacks, or accept a network that this one refuses."""
+    return f"a dpsc that accepts its input and options. This one says: {str(error).rstrip('.')}"
 
 
 def _check_wanted(given: dict[str, Any], record: Record, run: SavedRun, path: Path) -> None:
@@ -134,41 +142,49 @@ def _check_needs(given: dict[str, Any], record: Record, run: SavedRun, needs: li
     listed_rule = RULES.get(options.get("sharing", ""))
     if run.own_rule and "sharing" not in given and not (listed_rule and listed_rule.shares not in OWN_SHARES):
         needs.append(f'the rule "{options["sharing"]}": give it to dpsc.load as sharing')
-    name = _solver(record).name
+    name = options.get("solver")
     if "solver" not in given and run.solver_options:  # some options make a solver write files
         shown = listed(f"{option}={value}" for option, value in run.solver_options.items())
         needs.append(f"a solver, since the run's {name} had options of its own ({shown}): give one to dpsc.load")
-    elif "solver" not in given and version(name) is None:
+    elif "solver" not in given and version(_solver(record).name) is None:
         needs.append(f'the solver "{name}": install it, or give another to dpsc.load as solver')
     if needs:
         raise _Lacking(*needs)
 
 
 def _solver(record: Record) -> Solver:
-    return Solver(*(record.options[name] for name in ("solver", "gap", "time_limit")))
+    return Solver(*(record.options.get(name, "") for name in ("solver", "gap", "time_limit")))
 
 
 def _oracle(
-    parts: archive.Parts, network: Network | None, record: Record, run: SavedRun, given: dict[str, Any]
+    source: Network | Given | None, record: Record, run: SavedRun, given: dict[str, Any], needs: list[str]
 ) -> Oracle:
+    """With the run's options, and no plans yet."""
     # Only the options that reports show are taken, so a file can name no cache and no workers.
     shown = Options().shown().keys() - {"extend", "cost_lines"}
     options = options_among({name: value for name, value in record.options.items() if name in shown})
-    options |= {"solver": _solver(record)} | given
-    if network is None:
-        sharing = options.pop("sharing")
-        return given_oracle(given_from(parts[COALITIONS]), sharing).changed(**options)
-    oracle = network_oracle(network, **options)
+    try:
+        _check_needs(given, record, run, needs)
+        options |= given if "solver" in given else {"solver": _solver(record)} | given
+        if isinstance(source, Given):
+            return given_oracle(source, options.pop("sharing", None)).changed(**options)
+        return network_oracle(require_network(source), **options)
+    except InputError as error:
+        raise _Lacking(_acceptance(error)) from error
+
+
+def _take_plans(oracle: NetworkOracle, parts: archive.Parts, run: SavedRun, path: Path) -> None:
+    """Give the oracle the saved plans, if its rule and its cost lines are those of the run."""
     if has_own_rule(oracle) and not run.own_rule:
         raise _Lacking(f'dpsc\'s own rule "{oracle.options.sharing}", which has been replaced in RULES: put it back')
     lines = oracle.planner.costs.lines
     if missing := [f'"{name}"' for name in run.lines if name not in lines]:
         raise _Lacking(f"the cost line{'s' * (len(missing) > 1)} {listed(missing)}: give cost_lines to dpsc.load")
-    oracle.planner.known.update(known_from(parts[PLANS], parts[ROWS], oracle.planner))
+    with archive.reading(path):
+        oracle.planner.known.update(known_from(parts[PLANS], parts[ROWS], oracle.planner))
     if not costs_agree(oracle.planner):
         added = "".join(f', and "{name}" is new' for name in lines if name not in run.lines)
         raise _Lacking(
             f"the cost lines as the run had them. Those here give its plans other costs{added}. Give the run's to "
             "dpsc.load as cost_lines, or solve its network afresh"
         )
-    return oracle

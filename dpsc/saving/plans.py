@@ -59,9 +59,15 @@ class Places:
     def __init__(self, planner: Planner) -> None:
         network = planner.costs.network
         alone = [planner.instance((firm,)) for firm in range(len(network.firms))]
-        names = [(network.firms[f], network.zones[z]) for each in alone for f, z in zip(each.firm, each.zone)]
-        self.pair_names = pd.DataFrame(names, columns=["firm", "zone"])
-        self._pairs = np.split(np.arange(len(names)), np.cumsum([len(each.zone) for each in alone])[:-1])
+        shipper, zone = np.concatenate([each.shipper for each in alone]), np.concatenate([each.zone for each in alone])
+        # These columns must tell every pair from the others. A file that has fewer is matched by those that it has.
+        self.pair_names = pd.DataFrame(
+            {
+                "firm": [network.firms[firm] for firm in network.firm_of[shipper]],
+                "zone": [network.zones[place] for place in zone],
+            }
+        )
+        self._pairs = np.split(np.arange(len(zone)), np.cumsum([len(each.zone) for each in alone])[:-1])
         self._dcs = [each.dcs for each in alone]
 
     def pairs(self, members: Members) -> Ints:
@@ -110,8 +116,8 @@ def known_from(plans: bytes, rows: bytes, planner: Planner) -> dict[Members, Eva
             flows = _flows(pair_of[own["pair"]], dc_of[own["dc"]], own["share"], places, members)
         if plan.figures:
             earnings, lots, pooled, total = plan.figures
-            by_member = (array.reshape(3, len(members))[:, np.argsort(firms)] for array in (earnings, lots))
-            figures = Figures(*by_member, pooled.reshape(3), total.reshape(3))
+            earnings, lots = (array.reshape(3, len(members))[:, np.argsort(firms)] for array in (earnings, lots))
+            figures = Figures(earnings, lots, pooled.reshape(3), total.reshape(3))
         if not members or (figures and not (flows and plan.status)):
             raise ValueError("a coalition has figures but no plan")
         ending = plan.gap, plan.bound, plan.mip, plan.quick

@@ -68,6 +68,15 @@ def test_a_later_format_asks_for_an_upgrade():
     refused(r"later dpsc, 9\.0, in format 2.*Upgrade")
 
 
+@pytest.mark.parametrize("option", ["method", "sharing", "solver"])
+def test_a_choice_that_only_a_later_release_has_still_reports(option):
+    rewrite("record.json", with_keys(options=tiny().options | {option: "oracular"}))
+    loaded = dpsc.load(FILE)
+    assert loaded.to_dict()["firms"] == tiny().to_dict()["firms"]
+    with pytest.raises(dpsc.InputError, match=f'it needs a dpsc that accepts.*{option} "oracular"'):
+        loaded.explain("A")
+
+
 def test_a_cut_or_flipped_file_is_refused_or_unharmed():
     whole, chance, refusals = FILE.read_bytes(), random.Random(1), 0
     for size in (50, len(whole) // 2, len(whole) - 60):

@@ -297,3 +297,9 @@ def test_plans_go_by_names_and_unknown_fields_are_passed_over(tmp_path):
         for name, body in parts.items():
             archive.writestr(name, body)
     assert_same_answers(result, dpsc.load(path))
+
+
+def test_a_fault_in_the_users_code_is_not_blamed_on_the_file(again):
+    broken = {"toll": dpsc.CostLine("tolls", per_unit=lambda network: 1 / 0)}
+    with pytest.raises(ZeroDivisionError):
+        again(dpsc.solve(TINY, cost_lines=OWN_CODE["cost_lines"][0]), cost_lines=broken)
