@@ -188,5 +188,5 @@ def _stats(run: Strategy, earlier: set[Members]) -> dict[str, Any]:
         "quick_mips": sum(solutions[members].quick for members in fresh),
         "reused": len(mips) - len(fresh),
         "worst_gap": max((solution.gap for solution in [*solutions.values(), *chosen] if solution), default=0.0),
-        "search_off": oracle.planner.evaluator.search_off if oracle.planner else None,
+        "search_off": oracle.planner.evaluator.search_off if isinstance(oracle, NetworkOracle) else None,
     }
