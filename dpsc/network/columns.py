@@ -13,7 +13,20 @@ from dpsc.spreadsheets.fields import Field
 from dpsc.spreadsheets.headers import key
 from dpsc.support.arrays import Bools, Floats
 
-Unit = Literal["name", "text", "yes or no", "money", "money per distance", "distance", "degrees", "units", "kg", ""]
+Unit = Literal[
+    "name",
+    "text",
+    "yes or no",
+    "money",
+    "money per distance",
+    "distance",
+    "degrees",
+    "units",
+    "stock",
+    "weeks",
+    "kg",
+    "",
+]
 
 
 @dataclass(frozen=True)
@@ -58,7 +71,7 @@ class Column(Field):
         Whether an empty cell stands for the default. If not, it is refused.
     basis
         Whether it is for one "unit" of goods, for one unit and a "year", or a "whole" sum for a year or for an
-        "order". A title that says "monthly" matters to all but the first.
+        "order". A title that says "monthly" matters to all but the first, and to demand by "period".
     meaning
         What follows its name in a sentence that tells a user what its figures are taken for. The unit and the basis
         give a default.
@@ -75,7 +88,7 @@ class Column(Field):
     default: float | str | None = None
     default_without_prices: float | None = None
     may_be_empty: bool = True
-    basis: Literal["unit", "year", "whole", "order"] = "unit"
+    basis: Literal["unit", "year", "whole", "order", "period"] = "unit"
     meaning: str = ""
     fallback: str = ""
 
@@ -104,7 +117,11 @@ FIRM = _key_column("firm", "company owner", "companies")
 DC = _key_column("dc", "warehouse depot distributioncentre distributioncenter")
 ZONE = _key_column("zone", "customer customerzone")
 SUPPLIER = _key_column("supplier", "plant")
+PRODUCT = _key_column("product", "productgroup productfamily")
+PERIOD = _key_column("period", "month quarter week season date weeknumber weekstarting weekending")
+LANE_FIRM = replace(_key_column("firm", "company", "companies"), required=False)  # a lane's owner would be its DC's
 
+FORMAT = 2  # of a network with products, seasons, stock, priced limits, sites for rent or lanes for one firm
 TO_ADD = "demand_to_add"  # the header under which rows for one firm and zone are added up
 
 
@@ -129,6 +146,8 @@ TABLES = {
     "suppliers": Schema("supplier", (FIRM, SUPPLIER)),
     "outbound_costs": Schema("outboundcost outboundrates", _ends(DC, ZONE), part_of="outbound"),
     "inbound_costs": Schema("inboundcost inboundrates", _ends(FIRM, DC), part_of="inbound"),
+    "products": Schema("product", (FIRM, PRODUCT)),
+    "seasons": Schema("season seasonality", (FIRM, PERIOD)),
 }
 NAME_TABLES = ("firms", "dcs", "zones")  # a row defines a name
 PAIR_TABLES = ("demand", "outbound", "inbound")  # a row is about two names, and the table may be a matrix
@@ -248,6 +267,18 @@ COLUMNS = [
         words=_UNLIMITED | _NOTHING,
     ),
     Column("storage", "firms", synonyms="storagetype", unit="text", words=_NOTHING | {"any": math.nan}),
+    Column("cover_weeks", "firms", synonyms="weeksofcover weekscover", unit="weeks", default=0, words=_DASH),
+    Column("safety_weeks", "firms", synonyms="safetystockweeks", unit="weeks", default=0, words=_DASH),
+    Column(
+        "site_stock",
+        "firms",
+        unit="stock",
+        default=0,
+        size="large",
+        words=_DASH,
+        meaning="counts the goods that are kept at each DC in use",
+    ),
+    Column("carrying_cost", "firms", unit="money", basis="year", default=0, words=_DASH),
     *_site("dcs"),
     Column(
         "capacity",
@@ -285,6 +316,29 @@ COLUMNS = [
         words=_DASH,
     ),
     Column("storage", "dcs", synonyms="storagetype", unit="text", words=_NOTHING),
+    Column(
+        "storage_capacity",
+        "dcs",
+        unit="stock",
+        default=math.inf,
+        size="large",
+        words=_UNLIMITED | _NOTHING,
+        meaning="is the room for stock at any one time, in the unit of demand",
+        mend='Give a plain number, or "unlimited"',
+    ),
+    # A limit with no price is hard, as if to exceed it cost without end.
+    Column("overtime_cost", "dcs", unit="money", default=math.inf, words=_NOTHING),
+    Column("overflow_cost", "dcs", unit="money", basis="year", default=math.inf, words=_NOTHING),
+    Column(
+        "for_rent",
+        "dcs",
+        unit="yes or no",
+        form="switch",
+        range=ANY,
+        default=0,
+        words=_YES_OR_NO | _DASH,
+        mend="Give yes or no",
+    ),
     *_site("zones"),
     Column(
         "demand",
@@ -310,6 +364,7 @@ COLUMNS = [
         size="small",
     ),
     *_site("suppliers"),
+    Column("share", "seasons", synonyms="shares weight index", required=True, form="fraction", words=_DASH),
     replace(
         _papers("scale_exponent", 1.0),
         range=Range(0, 1, "Give a number above 0 and at most 1.", True),
@@ -333,6 +388,9 @@ COLUMNS = [
     Column("co2_per_unit_distance", "parameters", unit="kg"),
 ]
 
+# Given like parameters, these only say how to read the tables, and are no part of the network.
+INSTRUCTIONS = {name: Column(name, "parameters", unit="text") for name in ("format", "group_by")}
+
 # The columns of the parameters table itself.
 PARAMETER_FIELDS = (
     Field("parameter", synonyms="parameters name key setting", required=True, form="text"),
@@ -345,7 +403,19 @@ def columns_of(table: str) -> dict[str, Column]:
     """A table's columns by name, without its keys."""
     if whole := TABLES[table].part_of:
         return {"cost": columns_of(whole)["cost"]}
-    return {column.name: column for column in COLUMNS if column.table == table}
+    return {column.name: column for column in COLUMNS if column.table == ("firms" if table == "products" else table)}
+
+
+def demand_by_period() -> Column:
+    """The column of demand, in a table that has periods."""
+    yearly = columns_of("demand")["demand"]
+    synonyms = [word for word in yearly.synonyms.split() if not word.startswith(("annual", "yearly"))]
+    return replace(
+        yearly,
+        synonyms=" ".join([*synonyms, "weeklydemand monthlydemand quarterlydemand"]),
+        basis="period",
+        meaning="counts goods, not money, and is for one period",
+    )
 
 
 def tables_with(name: str) -> list[str]:
@@ -365,7 +435,7 @@ def table_spellings(table: str) -> set[str]:
 
 def known_titles() -> frozenset[str]:
     """The keys of all headers that mean something in some table."""
-    headed = [column for column in COLUMNS if column.table != "parameters"]
+    headed = [column for column in COLUMNS if column.table not in ("parameters", "seasons")]
     return frozenset().union(*(field.spellings for field in [FIRM, DC, ZONE, SUPPLIER, *PARAMETER_FIELDS, *headed]))
 
 

@@ -1,6 +1,7 @@
 """Warnings of given distances and lane costs that cannot well be what they say."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -39,13 +40,19 @@ def stands_for_no_route(name: str, values: Floats) -> Bools:
 
 def lane_suspicions(data: Data, places: LanePlaces, stated: dict[str, Bools]) -> Iterator[str]:
     """`stated` has the lanes for which a table gives anything at all."""
+    for (table, *_), own in data.own_lanes.items():
+        if "cost" in own:
+            whole = replace(data.by_firm(), given={**data.by_firm().given, table: own})
+            yield from _Lanes(whole, table, places).marks("cost", _marked(own["cost"], np.nan))
+    has_own_costs = any("cost" in own for own in data.own_lanes.values())
+    data = data.by_firm()
     for table in LANE_TABLES:
         lanes, odd = _Lanes(data, table, places), list[str]()
         if "cost" in data.given[table]:
             yield from lanes.marks("cost", _marked(data.given[table]["cost"], np.nan))
         if "distance" in data.given[table]:
             yield from (odd := list(_distances(data, lanes)))
-        if table == "outbound" and not odd and (unfilled := _unfilled(data, lanes)):
+        if table == "outbound" and not odd and not has_own_costs and (unfilled := _unfilled(data, lanes)):
             yield unfilled
         if table in stated:
             yield from _gaps(data, lanes, stated[table])

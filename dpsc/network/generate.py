@@ -5,7 +5,7 @@ import string
 import numpy as np
 import pandas as pd
 
-from dpsc.network.build import check_routes
+from dpsc.network.locate import check_routes
 from dpsc.network.network import Network, data_of
 from dpsc.support.errors import choose, number, whole
 

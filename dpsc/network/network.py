@@ -7,10 +7,10 @@ from typing import Any, NoReturn
 import pandas as pd
 
 from dpsc.network.build import build
-from dpsc.network.columns import COLUMNS, TABLES, adopt, columns_of, tables_with, variable_names
+from dpsc.network.columns import COLUMNS, INSTRUCTIONS, TABLES, adopt, columns_of, tables_with, variable_names
 from dpsc.network.data import Data
 from dpsc.network.files import read_sheets, refuse_rivals
-from dpsc.network.frames import for_writing, frame_of, is_one_value, set_column, tables_of
+from dpsc.network.frames import for_writing, frame_of, has_table, is_one_value, set_column, set_products, tables_of
 from dpsc.network.overrides import overridden
 from dpsc.network.overview import overview, size
 from dpsc.network.pickles import tables_of_pickle
@@ -30,22 +30,26 @@ class Network:
     ----------
     firms
         `firm`, and any of `price`, `unit_cost`, `order_cost`, `orders_per_year`, `site_cost`, `storage`,
-        `max_distance`, transport rates and the supplier's coordinates. Without prices, this is a network of
-        costs. With None, the firms are the owners of the DCs.
+        `max_distance`, transport rates, the supplier's coordinates, `cover_weeks`, `safety_weeks`, `site_stock` and
+        `carrying_cost`. Without prices, this is a network of costs. With None, the firms are the owners of the DCs.
     dcs
-        `dc`, `firm`, coordinates, and any of `capacity`, `holding_cost`, `warehousing_cost`, `fixed_cost` and
-        `storage`.
+        `dc`, `firm`, coordinates, and any of `capacity`, `holding_cost`, `warehousing_cost`, `fixed_cost`,
+        `storage`, `storage_capacity`, `overtime_cost`, `overflow_cost` and `for_rent`.
     zones
         `zone` and coordinates, which are `x, y` or `lat, lon` in all tables.
     demand
-        `firm, zone, demand`, for a year; or a matrix.
+        `firm, zone, demand`, for a year; or a matrix. It may also be by `product` and by `period`.
     outbound, inbound
         Lanes by `dc, zone` and by `firm, dc`, with any of `distance`, `cost` and `allowed`; or a matrix of
-        distances.
+        distances. A row may be for one `firm` or `product`.
     outbound_costs, inbound_costs
         The cost of one unit on each lane, as a matrix or as rows. They become part of `outbound` and `inbound`.
     suppliers
         `firm, supplier, share` and coordinates, for firms with several suppliers.
+    products
+        `firm, product`, and any column of `firms`, which replaces the firm's value for that product.
+    seasons
+        `firm, period, share`, and perhaps `product`: how each yearly demand is spread over the year.
     parameters
         A table of `parameter, value`, or a dict.
     **settings
@@ -83,6 +87,8 @@ class Network:
         suppliers: pd.DataFrame | None = None,
         outbound_costs: pd.DataFrame | None = None,
         inbound_costs: pd.DataFrame | None = None,
+        products: pd.DataFrame | None = None,
+        seasons: pd.DataFrame | None = None,
         **settings: float | str | None,
     ) -> None:
         if isinstance(parameters, Mapping | pd.Series):
@@ -91,7 +97,7 @@ class Network:
         frames = (firms, dcs, zones, demand, parameters, outbound, inbound, suppliers, outbound_costs, inbound_costs)
         sheets = {
             name: frame_sheet(name, frame)
-            for name, frame in zip(TABLES, frames, strict=True)
+            for name, frame in zip(TABLES, (*frames, products, seasons), strict=True)
             if frame is not None or TABLES[name].required
         }
         self._load(dict(sheets), settings, Findings())
@@ -156,23 +162,41 @@ class Network:
 
     @property
     def demand(self) -> pd.DataFrame:
-        """Base demand: a row for each firm and zone that has any."""
+        """Base demand: a row for each firm and zone that has any, by product and period if it was given so."""
         return frame_of(self._data, "demand")
 
     @property
     def outbound(self) -> pd.DataFrame | None:
         """The DC-to-zone lanes that have a `distance` or a `cost`, or are not `allowed`; None if there are none."""
-        return frame_of(self._data, "outbound") if self._data.given["outbound"] else None
+        return self._optional("outbound")
 
     @property
     def inbound(self) -> pd.DataFrame | None:
         """The supplier-to-DC lanes that have a `distance` or a `cost`, or are not `allowed`; None if there are none."""
-        return frame_of(self._data, "inbound") if self._data.given["inbound"] else None
+        return self._optional("inbound")
 
     @property
     def suppliers(self) -> pd.DataFrame | None:
         """A row for each firm and supplier, with its share and coordinates; None if there is no such table."""
         return frame_of(self._data, "suppliers") if self._data.suppliers else None
+
+    @property
+    def products(self) -> pd.DataFrame | None:
+        """A row for each product of each firm, with the columns that were given; None if there are no products."""
+        return self._optional("products")
+
+    @property
+    def seasons(self) -> pd.DataFrame | None:
+        """The `share` of each firm or product in each period, as given; None if there is no such table."""
+        return self._optional("seasons")
+
+    @property
+    def periods(self) -> tuple[str, ...]:
+        """The periods, in the order of the year; none without seasons."""
+        return self._data.periods
+
+    def _optional(self, table: str) -> pd.DataFrame | None:
+        return frame_of(self._data, table) if has_table(self._data, table) else None
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -194,14 +218,15 @@ class Network:
             A column takes one value for all rows, one for each, a dict by name, or None to leave it out.
             Where a name is both a parameter and a column of the firms, as `max_distance` is, one value sets the
             parameter and leaves the firms' own, with a line in `warnings`; a list or a dict sets the firms'.
-            `storage` takes a dict by the names of firms and DCs.
+            `storage` takes a dict by the names of firms and DCs. A firm's new value holds for all its products;
+            in a dict, a pair such as `("A", "chilled")` names one product.
 
         Returns
         -------
         Network
             Checked as a new one is. A parameter that was not given takes the default that suits the copy.
         """
-        known = [*TABLES, *variable_names()]
+        known = [*TABLES, *variable_names(), *INSTRUCTIONS]
         for name in changes.keys() - known:
             near = suggestion(name, known) or f" It has {', '.join(known)}."
             raise InputError(f'A network has no "{name}" to replace.{near}')
@@ -214,12 +239,16 @@ class Network:
         for lanes in (TABLES[name].part_of for name in changes.keys() & TABLES.keys()):
             if lanes in arguments:  # new costs take the place of the old
                 arguments[lanes] = arguments[lanes].assign(cost=None)
-                if self._data.given[lanes].keys() == {"cost"}:
+                if not any(self._data.gives(lanes, name) for name in ("distance", "allowed")):
                     del arguments[lanes]
+        if "demand" in changes and not self._data.given["products"] and self._data.demand.any(axis=1).all():
+            arguments.pop("products", None)  # it only lists the products of the old demand
         arguments |= {name: value for name, value in changes.items() if name not in columns}
         if any(table in changes for name in columns for table in tables_with(name)):
             arguments = tables_of(Network(**arguments)._data)  # so that the new table has its usual headers
         for name, value in columns.items():
+            if "products" in arguments and "firms" in tables_with(name):
+                value = set_products(arguments, name, value)
             set_column({table: arguments[table] for table in tables_with(name)}, name, value)
         changed = Network(**arguments)
         before, after = self._data.parameters.given, changed._data.parameters.given

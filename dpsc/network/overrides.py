@@ -15,11 +15,12 @@ def overridden(data: Data, names: Iterable[str]) -> Iterator[str]:
     for name in (name for name in names if name in data.parameters.given):
         column = columns_of("firms").get(name)
         own = ~np.isnan(data.as_given("firms", name))
-        mend = f"To set the firms' own, give a list or a dict, as in {name}={{{data.firms[own.argmax()]!r}: ...}}."
+        example = data.firms[data.firm_of[own.argmax()]]
+        mend = f"To set the firms' own, give a list or a dict, as in {name}={{{example!r}: ...}}."
         if own.all():
             yield f"The parameter {name} changes nothing, as every firm has its own. {mend}"
         elif own.any():
-            firms = some(f'"{data.firms[firm]}"' for firm in np.flatnonzero(own))
+            firms = some(f'"{data.shippers[firm]}"' for firm in np.flatnonzero(own))
             yield f"The parameter {name} does not hold for the firms that have their own: {firms}. {mend}"
         elif (name == "circuity" or (column and column.unit.startswith("money"))) and _no_lane_uses(data, name):
             figure = "distance or cost" if name == "circuity" else "cost"
@@ -29,7 +30,7 @@ def overridden(data: Data, names: Iterable[str]) -> Iterator[str]:
 def _no_lane_uses(data: Data, name: str) -> bool:
     """Whether the lanes have figures of their own, and another value leaves every open one as it is."""
     tables = ["inbound"] if name.startswith("inbound") else ["inbound", "outbound"]
-    if not any(data.given[table].keys() & {"cost", "distance"} for table in tables):
+    if not any(data.gives(table, figure) for table in tables for figure in ("cost", "distance")):
         return False
     given = {**data.parameters.given, name: 2 * getattr(data.parameters, name) + 1}
     other, routes = replace(data, parameters=Parameters(given, data.has_prices)), data.open_routes()

@@ -1,21 +1,23 @@
 """What a printed network says of itself, so that a user can see what was understood."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from dpsc.network.columns import columns_of
-from dpsc.network.data import Data
+from dpsc.network.data import PRICES, STOCK_COLUMNS, Data
 from dpsc.support.arrays import Floats
 from dpsc.support.formatting import amount, counted, listed
 from dpsc.support.layout import Block, Grid
 
-_LABELS = {"firms": "firm", "dcs": "DC", "zones": "zone"}
+_STOCK = (*STOCK_COLUMNS, "carrying_cost")
 
 
 def size(data: Data) -> str:
-    return ", ".join(counted(len(data.names(table)[0]), noun) for table, noun in _LABELS.items())
+    counts = {"firm": len(data.firms), "DC": len(data.dcs), "zone": len(data.zones)}
+    counts |= {"product": sum(map(bool, data.products)), "period": len(data.periods)}
+    return ", ".join(counted(count, noun) for noun, count in counts.items() if count)
 
 
 def settings_text(values: Mapping[str, Any]) -> str:
@@ -30,6 +32,7 @@ def overview(data: Data, warnings: Sequence[str]) -> list[Block]:
         defaults = {name: value for name, value in defaults.items() if not name.startswith(("near_", "mid_"))}
     facts = [
         *_labels(data),
+        *_year(data),
         *_distances(data),
         *_inbound_rates(data),
         *_lanes(data),
@@ -37,38 +40,83 @@ def overview(data: Data, warnings: Sequence[str]) -> list[Block]:
         *([f"Defaults used: {settings_text(defaults)}."] if defaults else []),
         *(f"Warning: {warning}" for warning in warnings),
     ]
-    return [_firms(data), *_dcs(data), facts]
+    return [_firms(data), *_products(data), *_dcs(data), facts]
 
 
 def _firms(data: Data) -> Grid:
-    def by_owner(values: Floats) -> Floats:
-        return np.bincount(data.owner, values, len(data.firms)).astype(float)
+    def by_owner(values: Floats) -> list[str]:
+        return _amounts(np.bincount(data.owner[~data.for_rent], values[~data.for_rent], len(data.firms)))
 
-    figures = {
+    demand = data.by_firm().demand
+    texts = {
         "DCs": by_owner(np.ones(len(data.dcs))),
-        "zones": (data.demand > 0).sum(axis=1),
-        "demand": data.demand.sum(axis=1),
+        "zones": _amounts((demand > 0).sum(axis=1)),
+        "demand": _amounts(demand.sum(axis=1)),
         "capacity": by_owner(data.capacity),
     }
-    figures |= {n: data.column("firms", n) for n in ("price", "unit_cost", "site_cost") if n in data.given["firms"]}
+    texts |= {} if data.has_products else _money(data)
     if "fixed_cost" in data.given["dcs"]:
-        figures["fixed_cost"] = by_owner(data.column("dcs", "fixed_cost"))
-    texts = {name: ["unlimited" if np.isinf(v) else amount(v) for v in values] for name, values in figures.items()}
-    if "storage" in data.given["firms"]:
-        texts["storage"] = [text or "any" for text in data.given["firms"]["storage"].tolist()]
-    return Grid([["firm", *(name.replace("_", " ") for name in texts)], *zip(data.firms, *texts.values())])
+        texts["fixed_cost"] = by_owner(data.column("dcs", "fixed_cost"))
+    texts |= {} if data.has_products else _goods(data)
+    return _grid({"firm": data.firms}, texts)
+
+
+def _products(data: Data) -> Iterator[Grid]:
+    if data.has_products:
+        names = {"firm": [data.firms[firm] for firm in data.firm_of], "product": data.products}
+        yield _grid(names, {"demand": _amounts(data.demand.sum(axis=1))} | _money(data) | _goods(data))
+
+
+def _money(data: Data) -> dict[str, list[str]]:
+    given = [name for name in ("price", "unit_cost", "site_cost") if data.gives("firms", name)]
+    return {name: _amounts(data.column("firms", name)) for name in given}
+
+
+def _goods(data: Data) -> dict[str, list[str]]:
+    """Each shipper's storage, stock and busiest period."""
+    texts = {name: [f"{v:,g}" for v in data.column("firms", name)] for name in _STOCK if data.gives("firms", name)}
+    if data.gives("firms", "storage"):
+        texts = {"storage": [text or "any" for text in data.storage_texts("firms")]} | texts
+    if data.periods:
+        texts["peak"] = [
+            "flat" if np.allclose(own, own[0]) else f"{own.max() / own.sum():.0%} in {data.periods[own.argmax()]}"
+            for own in data.demand_by_period()
+        ]
+    return texts
 
 
 def _dcs(data: Data) -> Iterator[Grid]:
     """What cannot be summed by owner, if any of it is given."""
     given, texts = data.given["dcs"], {}
     if "warehousing_cost" in given:
-        texts["warehousing cost"] = [f"{cost:,g}" for cost in given["warehousing_cost"]]
+        texts["warehousing_cost"] = [f"{cost:,g}" for cost in given["warehousing_cost"]]
     if "storage" in given:
         texts["storage"] = [text or "none" for text in given["storage"].tolist()]
-    if texts:
-        owners = [data.firms[firm] for firm in data.owner]
-        yield Grid([["DC", "owner", *texts], *zip(data.dcs, owners, *texts.values())], names=2)
+    if data.for_rent.any():  # no owner's sum has their figures
+        texts |= {name: _amounts(data.column("dcs", name)) for name in ("fixed_cost", "capacity") if name in given}
+    if "storage_capacity" in given:
+        texts["storage_capacity"] = _amounts(data.column("dcs", "storage_capacity"))
+    for price in (price for price in PRICES.values() if price in given):
+        texts[price] = ["none" if np.isnan(cost) else f"{cost:,g}" for cost in given[price]]
+    if texts or data.for_rent.any():
+        owners = [data.firms[firm] if firm >= 0 else "for rent" for firm in data.owner]
+        yield _grid({"DC": data.dcs, "owner": owners}, texts)
+
+
+def _amounts(values: Iterable[float]) -> list[str]:
+    return ["unlimited" if np.isinf(value) else amount(value) for value in values]
+
+
+def _grid(names: Mapping[str, Sequence[str]], texts: Mapping[str, Sequence[str]]) -> Grid:
+    titles = [*names, *(name.replace("_", " ") for name in texts)]
+    return Grid([titles, *zip(*names.values(), *texts.values())], names=len(names))
+
+
+def _year(data: Data) -> Iterator[str]:
+    if data.periods:
+        source = "the seasons table" if data.given["seasons"] else "the demand table"
+        span = f"{data.periods[0]} to {data.periods[-1]}"
+        yield f"The year has {counted(len(data.periods), 'equal period')}, {span}, from {source}."
 
 
 def _labels(data: Data) -> Iterator[str]:
@@ -88,7 +136,7 @@ def _distances(data: Data) -> Iterator[str]:
     yield f"Distances in {data.parameters.distance_unit}: {'; '.join(sources)}." if sources else "No distances."
     if data.suppliers:
         firms = counted(len(set(data.supplied.tolist())), "firm")
-        unused = np.isfinite(data.sites("firms")[data.supplied]).any()
+        unused = np.isfinite(data.sites("firms")[data.sources().any(axis=1)]).any()
         yield (
             f"{counted(len(data.suppliers), 'supplier')} for {firms}, weighted by their shares"
             f"{', in place of the supplier in the firms table' if unused else ''}."
@@ -117,19 +165,23 @@ def _lanes(data: Data) -> Iterator[str]:
     costed = [f"{count:,} {table}" for table in ("outbound", "inbound") if (count := _count(data, table, "cost"))]
     if costed:
         yield f"Lanes with a cost of their own: {listed(costed)}."
-    rates = [name for name in data.given["firms"] if hasattr(data.parameters, name)]
-    if rates:
-        yield f"Set for single firms: {', '.join(rates)}."
+    if data.own_lanes:
+        count = sum(int((~np.isnan(list(own.values()))).any(axis=0).sum()) for own in data.own_lanes.values())
+        yield f"Rows of lanes that hold only for a firm or a product: {count:,}."
+    for table in ("firms", "products"):
+        if rates := [name for name in data.given[table] if hasattr(data.parameters, name)]:
+            yield f"Set for single {table}: {', '.join(rates)}."
     routes = data.open_routes()
     causes = {
-        "closed outbound lanes": not data.allowed("outbound").all(),
+        "closed outbound lanes": (data.outbound_as_given("allowed") == 0).any(),
         "barred DCs": not data.allowed("inbound").all(),
         "storage": not data.can_store().all(),
         "max_distance": (routes != data.permitted_routes()).any(),
     }
     if not routes.all():
+        shipper = "product" if data.has_products else "firm"
         by = listed(cause for cause, closes in causes.items() if closes)
-        yield f"Closed: {int((~routes).sum()):,} of {routes.size:,} routes (firm, DC and zone), by {by}."
+        yield f"Closed: {int((~routes).sum()):,} of {routes.size:,} routes ({shipper}, DC and zone), by {by}."
 
 
 def _count(data: Data, table: str, name: str) -> int:

@@ -4,13 +4,14 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 
-from dpsc.network.columns import PARAMETER_FIELDS, columns_of
+from dpsc.network.columns import FORMAT, INSTRUCTIONS, PARAMETER_FIELDS, columns_of
 from dpsc.network.data import Parameters
 from dpsc.network.values import Numbers
 from dpsc.spreadsheets.headers import split_title
 from dpsc.spreadsheets.measures import LENGTHS, caution
 from dpsc.spreadsheets.names import are_distinct, name_of
 from dpsc.spreadsheets.numerals import PERCENT
+from dpsc.spreadsheets.periods import PERIOD_LENGTHS
 from dpsc.spreadsheets.records import named_columns
 from dpsc.spreadsheets.references import no_name
 from dpsc.spreadsheets.sheets import Cell, Findings, Sheet, Unreadable, make_sheet
@@ -24,7 +25,7 @@ USUAL_CIRCUITY = (1, 3)
 
 def parameter_cells(sheet: Sheet | None, overrides: Mapping[str, object], found: Findings) -> dict[str, Cells]:
     """Each given parameter, as a column of one cell."""
-    known = columns_of("parameters")
+    known = columns_of("parameters") | INSTRUCTIONS
     by_key = {spelling: name for name, column in known.items() for spelling in column.spellings}
     given: dict[str, Cells] = {}
     columns = named_columns(sheet, PARAMETER_FIELDS, found) if sheet else {}
@@ -58,6 +59,22 @@ def parameter_cells(sheet: Sheet | None, overrides: Mapping[str, object], found:
     return given
 
 
+def take_instructions(given: dict[str, Cells], found: Findings) -> tuple[bool, str]:
+    """Take out and return whether the newest format is stated, and the periods into which to group dates, if any."""
+    cells = {name: given.pop(name) for name in INSTRUCTIONS if name in given}
+    texts = {name: name_of(each.cells[0]).lower() for name, each in cells.items() if each.cells[0] is not None}
+    if (stated := texts.get("format", "1").removesuffix(".0")) not in map(str, range(1, FORMAT + 1)):
+        found.problems.append(
+            f"{cells['format'].place(0)}: format is {stated}, and this release reads formats up to {FORMAT}. "
+            "Upgrade dpsc."
+        )
+        raise found.error()
+    length = texts.get("group_by", "").removesuffix("s").removesuffix("ly")
+    if length and length not in PERIOD_LENGTHS:
+        found.problems.append(f"{cells['group_by'].place(0)}: group_by is {length}. Give week, month or quarter.")
+    return stated == str(FORMAT), length if length in PERIOD_LENGTHS else ""
+
+
 def _titles(values: Cells) -> list[Caption]:
     """What is said of the whole table, and not beside one value."""
     rows = {values.place(at) for at in range(len(values.cells))}
@@ -65,7 +82,7 @@ def _titles(values: Cells) -> list[Caption]:
 
 
 def _unknown(name: object) -> str:
-    known = columns_of("parameters")
+    known = columns_of("parameters") | INSTRUCTIONS
     near = suggestion(name, [other for other in known if not are_distinct(str(name), other)])
     near = near + caution(str(name)) if near else f" The parameters are {', '.join(known)}."
     return f'parameter "{name}" is not known.{near}'

@@ -22,7 +22,17 @@ def _sites(data: Data) -> list[tuple[str, str, tuple[str, ...], Floats]]:
 
 def suspicions(data: Data, place: Place) -> list[str]:
     """Every warning, those of a cause before those of what follows from it."""
-    kinds = (_no_demand, _degrees_as_plane, _at_zero, _odd_sites, _storage, _no_supplier, _uncounted_co2, _losses)
+    kinds = (
+        _no_demand,
+        _degrees_as_plane,
+        _at_zero,
+        _odd_sites,
+        _storage,
+        _no_supplier,
+        _uncounted_co2,
+        _losses,
+        _idle_stock,
+    )
     return [warning for kind in kinds for warning in kind(data, place)]
 
 
@@ -31,7 +41,7 @@ def _no_demand(data: Data, place: Place) -> Iterator[str]:
         yield "No firm has any demand. Check the demand table."
         return
     for i in np.flatnonzero(~data.demand.any(axis=1)).tolist():
-        yield f'{place("firms", i)}: firm "{data.firms[i]}" has no demand. If it should, add it to the demand table.'
+        yield f'{place("firms", i)}: firm "{data.shippers[i]}" has no demand. If it should, add it to the demand table.'
 
 
 def _degrees_as_plane(data: Data, place: Place) -> Iterator[str]:
@@ -113,10 +123,10 @@ def _odd_sites(data: Data, place: Place) -> Iterator[str]:
 
 
 def _storage(data: Data, place: Place) -> Iterator[str]:
-    having = [table for table in ("firms", "dcs") if "storage" in data.given[table]]
+    having = [table for table in ("firms", "dcs") if data.gives(table, "storage")]
     if len(having) == 1:
         other = "dcs" if having == ["firms"] else "firms"
-        first = int((data.given[having[0]]["storage"] != "").argmax())
+        first = int(np.argmax([text != "" for text in data.storage_texts(having[0])]))
         yield (
             f"{place(having[0], first)}: storage has no effect, as the {other} table gives none. "
             "Give the kind that each firm needs and the kinds that each DC offers."
@@ -129,7 +139,11 @@ def _storage(data: Data, place: Place) -> Iterator[str]:
 
 
 def _no_supplier(data: Data, place: Place) -> Iterator[str]:
-    rates = {"inbound_fixed", "inbound_per_distance"} & {*data.parameters.given, *data.given["firms"]}
+    rates = {"inbound_fixed", "inbound_per_distance"} & {
+        *data.parameters.given,
+        *data.given["firms"],
+        *data.given["products"],
+    }
     if rates and not data.has_suppliers:
         yield (
             f"{place('firms', 0)}: there are no suppliers and no inbound distances, so {min(rates)} has no effect. "
@@ -148,6 +162,23 @@ def _uncounted_co2(data: Data, place: Place) -> Iterator[str]:
         )
 
 
+def _idle_stock(data: Data, place: Place) -> Iterator[str]:
+    """Stock counts only by its cost or against a limit, and those count only where there is stock."""
+    keeps, is_charged = data.keeps_stock(), data.column("firms", "carrying_cost") > 0
+    is_limited = np.isfinite(data.column("dcs", "storage_capacity"))
+    give_stock = "Give cover_weeks, safety_weeks or site_stock."
+    if len(free := np.flatnonzero(keeps & ~is_charged)) and not is_limited.any():
+        names = some(f'"{data.shippers[shipper]}"' for shipper in free)
+        yield (
+            f"{place('firms', int(free[0]))}: the stock of {names} has no effect, as it has no carrying_cost and no DC "
+            "has a storage_capacity. Give either."
+        )
+    if is_charged.any() and not keeps.any():
+        yield f"{place('firms', int(is_charged.argmax()))}: carrying_cost has no effect without stock. {give_stock}"
+    if is_limited.any() and not keeps.any():
+        yield f"{place('dcs', int(is_limited.argmax()))}: storage_capacity has no effect without stock. {give_stock}"
+
+
 def _losses(data: Data, place: Place) -> Iterator[str]:
     if not data.has_prices:
         return
@@ -155,8 +186,8 @@ def _losses(data: Data, place: Place) -> Iterator[str]:
     warehousing = data.column("dcs", "warehousing_cost") * (data.parameters.scale_exponent == 1)
     before_delivery, routes = data.inbound_rate() + warehousing, data.open_routes()
     outbound = np.broadcast_to(data.outbound_rate(), routes.shape)
-    for i, firm in enumerate(data.firms):
-        own = data.owner == i
+    for i, firm in enumerate(data.shippers):
+        own = (data.owner == data.firm_of[i]) | data.for_rent
         costs = (before_delivery[i, own, None] + outbound[i, own])[routes[i, own] & (data.demand[i] > 0)]
         if len(costs) and price[i] - unit_cost[i] < costs.min():
             goods = f" its goods cost {amount(unit_cost[i])}," if unit_cost[i] else ""

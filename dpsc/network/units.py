@@ -125,7 +125,10 @@ def _faults(column: Column, caption: Caption, in_matrix: bool, distance_unit: st
         yield Fault(text, "it is no share of something else. Give the amount itself.")
     if words := measures.scale_in(text):
         yield Fault(words, "numbers are taken as they stand. Convert the figures to single units, and drop the scale.")
-    if column.unit != "distance" and not column.in_degrees:
+    if column.unit == "weeks":
+        if (words := measures.period_in(text, is_unit=True)) and not re.search(r"\bw", words):
+            yield Fault(words, f"{column.name} is in weeks. Convert the figures.")
+    elif column.unit != "distance" and not column.in_degrees and column.basis != "period":
         yield from _not_yearly(column, caption)
 
 
@@ -218,7 +221,7 @@ def _stated_goods(columns: Sequence[Cells]) -> Iterator[Counted]:
             text = caption.text if about and len(caption.text.split()) <= 8 else ""
         else:
             text = caption.text
-        goods = goods_in(_per(text)) if is_rate else goods_in(text) if column.unit == "units" else ""
+        goods = goods_in(_per(text)) if is_rate else goods_in(text) if column.unit in ("units", "stock") else ""
         if goods and not (is_rate and goods == "units"):  # "per unit" is true of any unit
             where = f'{caption.place}: {column.name} is in "{caption.text}"'
             yield Counted(goods, where, is_rate, caption.kind in ("unit", "corner"))

@@ -30,6 +30,8 @@ _TRUE_OF = {
     "distance": f"{LENGTH} distance way straight line",
     "degrees": "deg degree decimal dd wgs wgs84 84 n north e east",
     "units": f"{GOODS} goods qty quantity volume sales throughput flow max maximum metric no",
+    "stock": f"{GOODS} goods qty quantity max maximum no position place space slot",
+    "weeks": "week wk demand stock",
     "kg": f"{GOODS} {LENGTH} co2e kgco2 kgco2e",
     "yes or no": "yes no y n true false",
     "": "% fraction share percent ratio factor count",
@@ -77,6 +79,8 @@ def _known(column: Column) -> set[str]:
         known.add(YEAR)
     if column.basis in ("whole", "order") or column.unit == "units":
         known.add("total")
+    if column.basis == "period":
+        known |= {"period", "week", "wk", "weekly", "month", "mo", "monthly", "quarter", "qtr", "quarterly"}
     if column.basis == "whole":
         known.add("rent")
     return known | (set(CARRIAGE.split()) if column.unit != "units" and column.table != "dcs" else set())

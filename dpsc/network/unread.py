@@ -7,8 +7,9 @@ from itertools import product
 
 import numpy as np
 
-from dpsc.network.checks import Place, check_standing_alone
-from dpsc.network.columns import FIRM, TABLES, TO_ADD, columns_of
+from dpsc.network.alone import check_standing_alone
+from dpsc.network.checks import Place
+from dpsc.network.columns import FIRM, FORMAT, PRODUCT, TABLES, TO_ADD, columns_of
 from dpsc.network.data import ANY_STORAGE, Data, kinds_in
 from dpsc.spreadsheets.dates import DAY, other_range, other_than_a_year, readings_of
 from dpsc.spreadsheets.headers import REMARKS, key, keyword, split_title
@@ -54,14 +55,16 @@ def unread_columns(sheets: Sheets, firms: Names | None, demand: Sequence[PairCel
             is_firm = is_column(column.title, [FIRM]) or (firms and all(map(firms.matches, column.words)))
             if whole == "outbound" and is_firm:
                 warnings.append(
-                    f"{column.place}: {column.called} is not used, so each row holds for every firm. For one firm's "
-                    "rates, give transport_fixed or transport_per_distance in the firms table; to bar it from a DC, "
-                    'give allowed = "no" in the inbound table. If the rows are for all firms, delete the column.'
+                    f"{column.place}: {column.called} is not used, so each row holds for every firm. If a row is only "
+                    f'for the firm that it names, head the column "firm" and set the parameter format to {FORMAT}. If '
+                    "the rows are for all firms, delete the column."
                 )
             elif table == "parameters" and REMARKS.fullmatch(split_title(column.title)[0]):
                 continue  # a note is weighed with the value beside it
             elif sorts_rows(column) or (table == "demand" and _may_be_dates(column)):
                 mend = _MENDS.get(whole, "To leave a row out, delete it.")
+                if table == "demand" and is_column(column.title, [PRODUCT]):
+                    mend = "To plan each product by itself, list them in a products table."
                 where = f" That column belongs in the {whole} table." * (whole != table)
                 warnings.append(
                     f"{not_used(column)} every row counts, and its figures are taken as they stand, in one unit and "

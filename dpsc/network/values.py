@@ -6,8 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from dpsc.network.columns import TABLES, Column, columns_of
+from dpsc.network.data import PRICES
 from dpsc.network.distances import typical
-from dpsc.spreadsheets.headers import TOTAL
+from dpsc.spreadsheets.headers import TOTAL, keyword
 from dpsc.spreadsheets.names import name_of
 from dpsc.spreadsheets.references import totals_row
 from dpsc.spreadsheets.sheets import Findings
@@ -114,6 +115,18 @@ def check_lots(firms: Columns, dcs: Columns, numbers: Numbers, found: Findings) 
     elif dcs and not any('"holding_cost" is missing' in problem for problem in found.problems):
         place = next(iter(dcs.values())).header_place
         found.problems.append(f'{place}: the column "holding_cost" is missing. Add it: {why}')
+
+
+def check_limit_prices(dcs: Columns, numbers: Numbers, found: Findings) -> None:
+    """A price is for going over a limit, so there must be one."""
+    for limit, price in ((limit, price) for limit, price in PRICES.items() if price in dcs):
+        unlimited = np.ones(len(dcs[price].cells), dtype=bool)
+        if cells := dcs.get(limit):  # a cell that could not be read has been complained of
+            unlimited = np.array(
+                [c is None or c == math.inf or keyword(str(c)) in cells.field.words for c in cells.cells]
+            )
+        mend = f"It is the price of going over {limit}, and this DC has no such limit. Give one, or leave this empty."
+        complain(dcs[price], unlimited & np.isfinite(numbers[dcs[price]]), mend, found)
 
 
 def check_coordinates(tables: Mapping[str, Columns], numbers: Numbers, found: Findings) -> bool | None:

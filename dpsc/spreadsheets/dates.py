@@ -27,18 +27,25 @@ _RANGE = re.compile(rf"\b(?:from )?({_DATE}) ?(?:-|–|to|until) ?({_DATE})\b", 
 _FIRST_SERIAL = date(1899, 12, 30)  # from which a spreadsheet counts days
 
 
-def readings_of(texts: Collection[str]) -> list[tuple[list[int], float]]:
-    """Each way to read all the texts as dates: their sorted day numbers, and the days that each stands for."""
-    plain = {_TIME.sub("", text) for text in texts}
-    first = min(plain, default="")
-    if all(text.isdigit() and len(text) == 5 and text[0] in "45" for text in plain) and plain:
-        return [(sorted((_FIRST_SERIAL + timedelta(int(text))).toordinal() for text in plain), DAY)]
-    forms = [_DIGITS[len(first)]] if re.fullmatch(r"20\d\d(\d\d){0,2}", first) else _FORMS.items()
+def days_of(texts: Collection[str]) -> list[tuple[dict[str, int], float]]:
+    """Each way to read all the texts as dates: the day number of each, and the days that each stands for."""
+    plain = {text: _TIME.sub("", text) for text in texts}
+    dates = set(plain.values())
+    first = min(dates, default="")
+    if all(text.isdigit() and len(text) == 5 and text[0] in "45" for text in dates) and dates:
+        return [({text: (_FIRST_SERIAL + timedelta(int(day))).toordinal() for text, day in plain.items()}, DAY)]
+    is_digits = re.fullmatch(r"20\d\d(\d\d){0,2}", first)
     readings = []
-    for form, length in forms if plain else ():
+    for form, length in ([_DIGITS[len(first)]] if is_digits else _FORMS.items()) if dates else ():
         with suppress(ValueError):
-            readings.append((sorted({datetime.strptime(_tidy(text), form).toordinal() for text in plain}), length))
+            days = {text: datetime.strptime(_tidy(text), form).toordinal() for text in dates}
+            readings.append(({text: days[day] for text, day in plain.items()}, length))
     return readings
+
+
+def readings_of(texts: Collection[str]) -> list[tuple[list[int], float]]:
+    """The same, with the different day numbers in order."""
+    return [(sorted(set(days.values())), length) for days, length in days_of(texts)]
 
 
 def _tidy(text: str) -> str:

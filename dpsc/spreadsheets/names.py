@@ -31,13 +31,14 @@ def name_of(value: object) -> str:
     return _BLANKS.sub(" ", text).strip()
 
 
-def _loose(name: str) -> str:
+def loose(name: str) -> str:
+    """A name without its case and spaces."""
     # A table that went through floating point has zone 12 as "12.0".
     return re.sub(r"^(\d+)\.0$", r"\1", "".join(name.casefold().split()))
 
 
 def _without_zeros(name: str) -> str:
-    return re.sub(r"^0+(?=[\d-]+$)", "", _loose(name))
+    return re.sub(r"^0+(?=[\d-]+$)", "", loose(name))
 
 
 def are_distinct(one: str, other: str) -> bool:
@@ -65,13 +66,13 @@ class Names:
         self._exact = {name: place for place, name in enumerate(self.names)}
         self._loose: dict[str, list[int]] = defaultdict(list)
         for name, place in self._exact.items():
-            self._loose[_loose(name)].append(place)
+            self._loose[loose(name)].append(place)
 
     def matches(self, value: object) -> list[int]:
         name = name_of(value)
         if name in self._exact:
             return [self._exact[name]]
-        found = self._loose.get(_loose(name)) or self._stored.get(name, [])
+        found = self._loose.get(loose(name)) or self._stored.get(name, [])
         return self.matches(float(value)) if not found and isinstance(value, Shown) else found
 
     def but_for_zeros(self, value: object) -> list[int]:

@@ -1,9 +1,10 @@
 """Figures for pairs of names, from a long table or a matrix."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from dataclasses import field as attribute
 from functools import partial
 from itertools import permutations
 
@@ -40,31 +41,48 @@ class PairCells:
     values: Cells
     first: Ints
     second: Ints
+    keys: Mapping[str, Cells] = attribute(default_factory=dict)  # further columns that say what each row is about
+    layer: Ints | None = None  # each cell's place along a third axis, which the caller makes of those
+
+    @property
+    def layers(self) -> Ints:
+        return np.zeros_like(self.first) if self.layer is None else self.layer
 
 
-def read_pairs(sheet: Sheet, axes: Axes, values: Sequence[Field], found: Findings) -> list[PairCells]:
+def read_pairs(
+    sheet: Sheet,
+    axes: Axes,
+    values: Sequence[Field],
+    found: Findings,
+    keys: Sequence[Field] = (),
+    headed: Sequence[int] = (),
+) -> list[PairCells]:
     """The columns of figures in a long table, or in a matrix either way up.
 
-    A long table may have any of `values`. A matrix holds the first, unless its corner mentions another.
+    A long table may have any of `values`, or the first of them in each of the columns `headed`. A matrix holds the
+    first, unless its corner mentions another. Either may have `keys`, further columns of names.
     """
-    long = [*axes, *values]
+    long = [*axes, *([] if headed else values)]
     expected = ", ".join(field.name for field in [*axes, values[0]])
     if not sheet.rows:
         raise empty_error(sheet, expected)
     if all(axis.stand_ins for axis in axes):  # the two ends of lanes
         sheet = wanted_lanes(sheet, axes, found)
-    if matrix := _stacked_matrix(sheet, axes) or _plain_matrix(sheet, axes, values, expected):
-        return _matrix(*matrix, axes, values, found)
-    table = joined_header(find_table(sheet, lambda cell: is_column(cell, long), expected), long)
-    if not any(is_column(cell, values) for cell in table.header):
-        _refuse_other_figures(table, values)
-        long[len(axes)] = replace(values[0], required=True)
-    columns = named_columns(sheet, long, found)
-    if any(field.required and field.name not in columns for field in long):
+    if not headed:
+        if matrix := _stacked_matrix(sheet, axes) or _plain_matrix(sheet, axes, values, expected):
+            return _matrix(*matrix, axes, values, keys, found)
+        table = joined_header(find_table(sheet, lambda cell: is_column(cell, long), expected), long)
+        if not any(is_column(cell, values) for cell in table.header):
+            _refuse_other_figures(table, values)
+            long[len(axes)] = replace(values[0], required=True)
+    columns = named_columns(sheet, [*long, *keys], found, headed=dict.fromkeys(headed, values[0]))
+    if any(field.required and field.name not in columns for field in [*long, *keys]):
         return []
     _refuse_swapped(columns, axes)
     first, second = (refer(columns[axis.name], names, found) for axis, names in axes.items())
-    return [PairCells(columns[field.name], first, second) for field in values if field.name in columns]
+    further = {field.name: columns[field.name] for field in keys if field.name in columns}
+    figures = [cells for field in values for cells in columns.values() if cells.name == field.name]
+    return [PairCells(cells, first, second, further) for cells in figures]
 
 
 def _plain_matrix(
@@ -167,15 +185,26 @@ def _is_plain(title: str, field: Field) -> bool:
 
 
 def _matrix(
-    whole: HeadedSheet, down: Field, side: int, axes: Axes, values: Sequence[Field], found: Findings
+    whole: HeadedSheet,
+    down: Field,
+    side: int,
+    axes: Axes,
+    values: Sequence[Field],
+    keys: Sequence[Field],
+    found: Findings,
 ) -> list[PairCells]:
     across = next(axis for axis in axes if axis != down)
-    headed = _headings(whole, side, across, axes[across], found)
+    further = {
+        at: field
+        for field in keys
+        if (at := whole.find(field)) is not None and not _heads(whole.header[at], axes[across])
+    }
+    headed = _headings(whole, side, further, across, axes[across], found)
     any_value = Field("figure", words={word: value for field in values for word, value in field.words.items()})
     table = trimmed(whole, {side: down} | dict.fromkeys(headed, any_value), [side], found)
     value = _figures_of(table, side, values, found)
     check_above(table, found)
-    used = {side: down} | dict.fromkeys(headed, value)
+    used = {side: down} | further | dict.fromkeys(headed, value)
     check_widths(table, used, found)
     headless = _headless(table, side, used)
     found.problems += [f"{table.place}: column {at + 1} has no header. Name its {across.name}." for at in headless]
@@ -185,13 +214,14 @@ def _matrix(
     if isinstance(corner := table.header[side], str):
         table = replace(table, captions=(*table.captions, Caption(corner, table.place, "corner")))
     rows = refer(table.column(side, down), axes[down], found)
-    columns = []
+    columns, named = [], {field.name: table.column(at, field) for at, field in further.items()}
     for at, place in headed.items():
         title = as_name(table.header[at])
         # Where the name is matched whole, any brackets belong to it.
         column = table.column(at, value, name_of(title), has_unit=not axes[across].matches(title))
         same = np.full(len(rows), place)
-        columns.append(PairCells(column, *((rows, same) if down == next(iter(axes)) else (same, rows))))
+        first, second = (rows, same) if down == next(iter(axes)) else (same, rows)
+        columns.append(PairCells(column, first, second, named))
     return columns
 
 
@@ -205,7 +235,9 @@ def _headless(table: HeadedSheet, side: int, used: Mapping[int, Field]) -> list[
     ]
 
 
-def _headings(table: HeadedSheet, side: int, across: Field, names: Names, found: Findings) -> dict[int, int]:
+def _headings(
+    table: HeadedSheet, side: int, keys: Container[int], across: Field, names: Names, found: Findings
+) -> dict[int, int]:
     """The columns of a matrix, and the place of each among the names."""
     headed: dict[int, int] = {}
     seen: set[int] = set()
@@ -213,7 +245,7 @@ def _headings(table: HeadedSheet, side: int, across: Field, names: Names, found:
     twice = []
     for at, title in enumerate(map(as_name, table.header)):
         matches = _heads(title, names)
-        if at == side or title is None or (not matches and _is_aside(table, at, side)):
+        if at == side or at in keys or title is None or (not matches and _is_aside(table, at, side)):
             continue
         if isinstance(title, Unreadable):
             found.problems.append(f"{table.place}: the header of column {at + 1} {title.reason}.")

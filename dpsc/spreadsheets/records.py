@@ -11,7 +11,7 @@ from dpsc.spreadsheets.layout import check_above, joined_header, trimmed
 from dpsc.spreadsheets.measures import caution, part_of_year_in, time_in
 from dpsc.spreadsheets.names import SLIP, are_distinct, name_of
 from dpsc.spreadsheets.references import no_name, totals_row
-from dpsc.spreadsheets.sheets import Findings, Sheet, SpareColumn, cell_at
+from dpsc.spreadsheets.sheets import Findings, Sheet, SpareColumn, as_name, cell_at
 from dpsc.spreadsheets.sides import spare_columns
 from dpsc.spreadsheets.spills import check_widths
 from dpsc.spreadsheets.tables import HEADER_DEPTH, Cells, HeadedSheet, find_table, is_column
@@ -20,11 +20,16 @@ from dpsc.support.errors import InputError, suggestion
 
 
 def named_columns(
-    sheet: Sheet, fields: Sequence[Field], found: Findings, titles: Container[str] = ()
+    sheet: Sheet,
+    fields: Sequence[Field],
+    found: Findings,
+    titles: Container[str] = (),
+    headed: Mapping[int, Field] | None = None,
 ) -> dict[str, Cells]:
     """The columns of a plain table, by name. The first field holds the rows' names.
 
     `titles` are the keys of headers that mean something in other tables, and so are not guessed at here.
+    `headed` has further columns by their places, whose titles are headings, as months are. They come last.
     """
     expected = ", ".join(field.name for field in fields if field.required)
     # A table of nothing but names may have no title of its own kind, as in "ID, Name".
@@ -32,7 +37,7 @@ def named_columns(
     heads = [Field("name")] if is_bare else fields
     whole = joined_header(find_table(sheet, lambda cell: is_column(cell, heads), expected), fields)
     places = _places(whole, fields, titles)
-    columns = {at: field for field, at in places.items()}
+    columns = {at: field for field, at in places.items()} | dict(headed or {})
     keys = [at for field, at in places.items() if field is fields[0] or (field.required and not field.is_numeric)]
     table = trimmed(whole, columns, keys, found)
     check_above(table, found)
@@ -45,7 +50,10 @@ def named_columns(
     if fields[0] in places:
         table = _without_nameless(table, columns, keys, found)
     found.spare += spare_columns(table, columns, told)
-    return {field.name: table.column(at, field) for field, at in places.items()}
+    return {field.name: table.column(at, field) for field, at in places.items()} | {
+        f"column {at + 1}": table.column(at, field, name_of(as_name(table.header[at])))
+        for at, field in (headed or {}).items()
+    }
 
 
 def _places(table: HeadedSheet, fields: Sequence[Field], titles: Container[str]) -> dict[Field, int]:

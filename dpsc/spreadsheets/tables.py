@@ -2,12 +2,16 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
+
+import numpy as np
 
 from dpsc.spreadsheets.fields import Field
 from dpsc.spreadsheets.headers import key, split_title
-from dpsc.spreadsheets.sheets import Cell, Sheet, as_name, cell_at
+from dpsc.spreadsheets.names import name_of
+from dpsc.spreadsheets.sheets import Cell, Sheet, Unreadable, as_name, cell_at
+from dpsc.support.arrays import Ints
 from dpsc.support.errors import InputError
 from dpsc.support.formatting import counted, listed
 
@@ -53,6 +57,18 @@ class Cells:
     def place(self, at: int) -> str:
         column = f', column "{self.heading}"' if self.heading else ""
         return f"{self.sheet.label}, row {self.rows[at]}{column}" if self.rows else self.sheet.label
+
+    def only(self, kept: Sequence[int]) -> "Cells":
+        return replace(self, cells=[self.cells[at] for at in kept], rows=[self.rows[at] for at in kept])
+
+    def distinct(self) -> tuple[list[str], Ints]:
+        """The different names as they come, with "" for none, and the place of each cell among them."""
+        texts: dict[str, int] = {}
+        places = {
+            cell: texts.setdefault("" if cell is None or isinstance(cell, Unreadable) else name_of(cell), len(texts))
+            for cell in dict.fromkeys(self.cells)
+        }
+        return list(texts), np.array([places[cell] for cell in self.cells], dtype=np.intp)
 
     def likewise(self, repeats: Sequence[int]) -> str:
         """The end of a message, for the further cells with the same fault."""
