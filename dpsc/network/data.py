@@ -163,7 +163,7 @@ class Data:
     def column(self, table: str, name: str) -> Floats:
         """A numeric column. A gap takes the parameter of the same name, or else its fallback or default."""
         column, values = columns_of(table)[name], self.as_given(table, name)
-        filler = getattr(self.parameters, name, None)
+        filler: Any = getattr(self.parameters, name, None)
         if filler is None:
             filler = self.column(table, column.fallback) if column.fallback else column.default
         return values if filler is None else _or_else(values, filler)
@@ -227,7 +227,7 @@ class Data:
 
     def keeps_stock(self) -> Bools:
         """By shipper."""
-        return np.array([self.column("firms", name) > 0 for name in STOCK_COLUMNS]).any(axis=0)
+        return np.asarray(sum(self.column("firms", name) for name in STOCK_COLUMNS) > 0)
 
     @property
     def holding_cost_is_uncharged(self) -> bool:
@@ -272,7 +272,7 @@ class Data:
         product = self.given["suppliers"].get("product", np.full(len(self.suppliers), ""))
         of_firm = self.firm_of[:, None] == self.supplied
         own: Bools = of_firm & (np.array(self.products)[:, None] == product)
-        has_own = own.any(axis=1)
+        has_own = np.asarray(own.any(axis=1))
         for name in self.given["products"].keys() & {"supplier_x", "supplier_lon"}:
             has_own |= ~np.isnan(self.given["products"][name])
         return np.where(has_own[:, None], own, of_firm & (product == ""))

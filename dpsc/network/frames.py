@@ -67,7 +67,7 @@ def _lanes(data: Data, table: str) -> pd.DataFrame:
         part |= {name: given[name][at] if name in given else np.full(len(at[0]), np.nan) for name in names}
         if "allowed" in part:  # a narrower row that does not say leaves it to the wider ones
             says = ~np.isnan(part["allowed"]) | ((firm, product) == (-1, ""))
-            part["allowed"] = part["allowed"] != 0 if says.all() else np.where(says, part["allowed"] != 0, None)  # type: ignore[call-overload]
+            part["allowed"] = part["allowed"] != 0 if says.all() else np.where(says, part["allowed"] != 0, None)
         parts.append(pd.DataFrame(part))
     return pd.concat(parts, ignore_index=True)
 

@@ -4,16 +4,18 @@ Earlier releases passed over these columns, and a table that they read must keep
 only where they would have refused the table, where it changes nothing, or where the network shows itself to be newer.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from dpsc.network.columns import DC, FIRM, LANE_FIRM, PERIOD, PRODUCT, TABLES, TO_ADD, ZONE, Column, columns_of
 from dpsc.spreadsheets.fields import Field
 from dpsc.spreadsheets.headers import key, split_title
-from dpsc.spreadsheets.names import Names, name_of
+from dpsc.spreadsheets.names import name_of
 from dpsc.spreadsheets.periods import is_period
 from dpsc.spreadsheets.sheets import Cell, Sheet, as_name
 from dpsc.spreadsheets.tables import HEADER_DEPTH, HeadedSheet, is_column
+
+FIRST_ROWS = 5000
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,15 @@ class Glance:
         """The different rows of those of these columns that are there, where the first is filled."""
         columns = [self.table.cells(at) for field in fields if (at := self.place(field)) is not None]
         return {row for row in set(zip(*columns)) if row[0] is not None and row[0] not in self.table.header}
+
+    def tells_apart(self, keys: Sequence[Field], column: Field) -> bool:
+        """Whether two rows that agree in the keys differ in this column."""
+        if not self.has(column) or not any(map(self.has, keys)):
+            return False
+        sheet = self.table.sheet  # the first rows of a long table mostly show it
+        start = Glance(replace(self.table, sheet=replace(sheet, rows=sheet.rows[:FIRST_ROWS])))
+        samples = (seen.rows([*keys, column]) for seen in (start, self))
+        return any(len({row[:-1] for row in rows}) < len(rows) for rows in samples)
 
     def period_columns(self, keys: Sequence[Field], value: Field) -> list[int]:
         """The places of the periods, in a table that has a column for each in place of `value`."""
@@ -70,44 +81,29 @@ def demand_keys(sheet: Sheet, *, is_new: bool, is_grouped: bool) -> tuple[list[C
     keys: list[Column] = []
     if seen.has(PRODUCT):
         is_wanted = is_new or is_grouped or bool(by_period)
-        if is_wanted or (not is_added and (_tells_apart(seen, PRODUCT, []) or _is_one_each(seen))):
+        if is_wanted or (not is_added and (seen.tells_apart([FIRM, ZONE], PRODUCT) or _is_one_each(seen))):
             keys.append(optional(PRODUCT))
     if is_grouped:
         dates = [k for title in seen.table.header if (k := split_title(title)[0]).endswith(("date", "day"))]
         # The finest column decides: a month beside a date cannot be grouped into weeks.
         keys.append(replace(PERIOD, synonyms=" ".join(dates)) if dates else PERIOD)
-    elif seen.has(PERIOD) and not is_added and not by_period and _tells_apart(seen, PERIOD, keys):
+    elif not (is_added or by_period) and (
+        seen.tells_apart([FIRM, ZONE, *keys], PERIOD) or (is_new and len(seen.rows([PERIOD])) > 1)
+    ):
         keys.append(PERIOD)
     return keys, by_period
 
 
-def _tells_apart(seen: Glance, column: Column, others: Sequence[Column]) -> bool:
-    """Whether two rows for one firm and zone differ in this column."""
-    rows = seen.rows([FIRM, ZONE, *others, column])
-    return len({row[:-1] for row in rows}) < len(rows) and (seen.has(FIRM) or seen.has(ZONE))
-
-
 def _is_one_each(seen: Glance) -> bool:
-    rows = seen.rows([FIRM, PRODUCT])
-    return seen.has(FIRM) and len(dict(row[:2] for row in rows)) == len(rows) and all(row[1] for row in rows)  # type: ignore[misc]
-
-
-def lane_keys(
-    table: str, sheet: Sheet, firms: Names | None, owners: Mapping[str, str], *, is_new: bool, has_products: bool
-) -> list[Column]:
-    """The further keys of a table of lanes. `owners` has each DC's owner, by name."""
-    keys = [optional(PRODUCT)] * has_products
-    ends = TABLES[table].keys
-    if ends[0].name != DC.name or not firms:
-        return keys
-    seen = glance(sheet, [*ends, LANE_FIRM])
-    if not seen.has(LANE_FIRM):
-        return keys
-    rows = seen.rows([*ends, LANE_FIRM])
-    named = {name_of(row[-1]) for row in rows if row[-1] is not None}
-    is_repeated = len({row[:-1] for row in rows}) < len(rows)
-    # Such a column may only describe the lane: it names carriers, or the owner of each DC.
-    describes = not any(map(firms.matches, named)) or (
-        len(named) > 1 and all(owners.get(name_of(row[0])) == name_of(row[-1]) for row in rows)
+    """Whether every firm has one product, and so is one shipper either way."""
+    return (
+        seen.has(FIRM) and not seen.tells_apart([FIRM], PRODUCT) and all(row[1] for row in seen.rows([FIRM, PRODUCT]))
     )
-    return [*keys, LANE_FIRM] if is_new or is_repeated or not describes else keys
+
+
+def lane_keys(table: str, sheet: Sheet, *, is_new: bool, has_products: bool) -> list[Column]:
+    """The further keys of a table of lanes."""
+    keys, ends = [optional(PRODUCT)] * has_products, TABLES[table].keys
+    if ends[0].name == DC.name and (is_new or glance(sheet, [*ends, LANE_FIRM]).tells_apart(ends, LANE_FIRM)):
+        keys.append(LANE_FIRM)
+    return keys

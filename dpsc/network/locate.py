@@ -15,6 +15,7 @@ from dpsc.network.columns import (
     demand_by_period,
     known_titles,
 )
+from dpsc.network.data import STOCK_COLUMNS
 from dpsc.network.keys import demand_keys, is_ours, lane_keys, optional
 from dpsc.network.parameters import parameter_cells, take_instructions
 from dpsc.network.products import Shippers, define_shippers
@@ -33,6 +34,7 @@ from dpsc.support.formatting import listed
 MAX_ROUTES = 20_000_000  # shippers × zones × DCs
 MAX_ROUTES_IN_PERIODS = 100_000_000  # and × periods
 KINDS = {"firms": "firm", "dcs": "DC", "zones": "zone"}
+_NEW_COLUMNS = {*STOCK_COLUMNS, "for_rent"}
 _NEEDS = {"products": "firm and product", "seasons": "firm, period and share, or firm and one for each period"}
 
 
@@ -101,7 +103,7 @@ def locate(sheets: Mapping[str, Sheet | None], overrides: Mapping[str, object], 
         located.parameters = parameter_cells(sheets.get("parameters"), overrides, found)
     is_new, located.group_by = take_instructions(located.parameters, found)
     is_new |= "products" in sheets or "seasons" in sheets
-    keys, by_period = [], []
+    keys, by_period = list[Column](), list[int]()
     if (demand := sheets.get("demand")) and demand.rows:
         keys, by_period = demand_keys(demand, is_new=is_new, is_grouped=bool(located.group_by))
     has_products = any(key.name == "product" for key in keys)
@@ -110,9 +112,8 @@ def locate(sheets: Mapping[str, Sheet | None], overrides: Mapping[str, object], 
             f'{products.label} was left out, as {demand.label} has no column "product". Add that, or rename this table.'
         )
     _locate_names(located, sheets, has_products, found)
-    firms, dcs = located.names.get("firms"), located.columns["dcs"]
-    owners = (
-        dict(zip(*(map(name_of, dcs[name].cells) for name in ("dc", "firm")))) if dcs.keys() >= {"dc", "firm"} else {}
+    is_new |= bool(keys or by_period) or not _NEW_COLUMNS.isdisjoint(
+        [*located.columns["firms"], *located.columns["dcs"]]
     )
     for table, schema in TABLES.items():
         whole = schema.part_of or table
@@ -121,12 +122,12 @@ def locate(sheets: Mapping[str, Sheet | None], overrides: Mapping[str, object], 
                 if table == "demand":
                     read = partial(_pairs, table, sheet, keys, by_period)
                 else:
-                    further = lane_keys(table, sheet, firms, owners, is_new=is_new, has_products=has_products)
+                    further = lane_keys(table, sheet, is_new=is_new, has_products=has_products)
                     read = partial(_pairs, table, sheet, further, [])
                 located.pairs[whole] += by_any_name(read, sheet, axes, found)
     if (listed_suppliers := located.columns["suppliers"].get("supplier")) and not listed_suppliers.cells:
         found.warnings.append(f"{listed_suppliers.sheet.label} has no rows under its header. Fill it in, or delete it.")
-    if firms:
+    if firms := located.names.get("firms"):
         named = [(pair.first, pair.keys["product"]) for pair in located.pairs["demand"] if "product" in pair.keys]
         located.shippers = define_shippers(firms, located.columns["products"], named, found)
         _locate_periods(located, sheets.get("seasons"), bool(by_period), found)
@@ -145,6 +146,10 @@ def _locate_periods(located: Located, seasons: Sheet | None, is_by_column: bool,
                 f"{seasons.label}: the seasons are given both here and by the periods of the demand table. "
                 "Delete this table, or give the demand for a whole year."
             )
+    elif demand and located.group_by:
+        found.problems.append(
+            f'{demand[0].values.header_place}: there is no column of dates for group_by. Add a column "date".'
+        )
     elif seasons:
         with _noting(found):
             if shares := season_cells(seasons, located.names["firms"], found):

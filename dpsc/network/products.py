@@ -1,6 +1,6 @@
 """Shippers: the products of each firm, and the rows of other tables that name them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -141,9 +141,9 @@ class _Gathered(Cells):
 
 def by_shipper(
     firms: Columns, kept: Sequence[int], products: Columns, shippers: Shippers, numbers: Numbers
-) -> tuple[Columns, Mapping[Cells, Floats]]:
+) -> tuple[dict[str, Cells], dict[Cells, Floats]]:
     """The firms' numeric columns with a cell for each shipper: the product's own, or else its firm's."""
-    columns, values = {}, {}
+    columns, values = dict[str, Cells](), dict(numbers)
     for name, either in ({**firms, **products}).items():
         if either not in numbers:
             continue
@@ -162,4 +162,4 @@ def by_shipper(
             places=[cells.place(at) for cells, at in sources],
         )
         values[columns[name]] = np.array([numbers[cells][at] if cells in numbers else np.nan for cells, at in sources])
-    return columns, {**numbers, **values}
+    return columns, values

@@ -18,6 +18,7 @@ from dpsc.spreadsheets.periods import NoPeriod, grouped, periods_of
 from dpsc.spreadsheets.records import named_columns
 from dpsc.spreadsheets.references import no_name
 from dpsc.spreadsheets.sheets import Findings, Sheet, Unreadable
+from dpsc.spreadsheets.tables import Cells
 from dpsc.spreadsheets.unseen import some
 from dpsc.support.arrays import Floats
 from dpsc.support.errors import InputError
@@ -43,9 +44,11 @@ def with_periods(pairs: Sequence[PairCells], group_by: str, found: Findings) -> 
     for at in (at for at, place in enumerate(places) if not column and place in places[:at]):
         raise InputError(f'{first.header_place}: period "{texts[at]}" has two columns. Merge them, or keep one year.')
     if missing := [label for at, label in enumerate(periods.labels) if at not in places]:
-        found.warnings.append(
-            f"{first.header_place}: there is nothing for {some(missing)}, so that part of the year has no demand. "
-            "If that is meant, give it a 0."
+        # Demand for half the periods or fewer is more likely a part of the year's data than a short season.
+        is_part = first.name == "demand" and 2 * len(missing) >= len(periods.labels)
+        (found.problems if is_part else found.warnings).append(
+            f"{first.header_place}: there is nothing for {some(missing)}, so that part of the year would have no "
+            "demand. Give a whole year, with a 0 for a period that has none."
         )
     if (unit := period_in(f"{first.unit} {first.title.replace('ly', 'ly ')}", is_unit=True)) and not re.search(
         rf"\b({_UNITS.get(len(periods.labels), '$^')})", unit
@@ -67,7 +70,7 @@ def season_cells(sheet: Sheet, firms: Names, found: Findings) -> list[PairCells]
     if any(field.required and field.name not in columns for field in fields):
         return []
     firm = firms_in(columns["firm"], firms, found)
-    further = {name: columns[name] for name in ("product", "period") if name in columns}
+    further: dict[str, Cells] = {name: columns[name] for name in ("product", "period") if name in columns}
     shares = [replace(cells, captions=(), title="") for cells in columns.values() if cells.field is share]
     return [PairCells(cells, firm, np.zeros_like(firm), further) for cells in shares]
 

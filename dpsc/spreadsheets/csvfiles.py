@@ -80,11 +80,12 @@ def _parse(label: str, text: str, titles: Container[str]) -> Sheet:
 
 def _split(label: str, text: str, delimiter: str) -> list[list[str]]:
     rows: list[list[str]] = []
+    shared: dict[str, str] = {}  # a long table repeats its names, and one copy of each halves the memory
     # The added empty line comes out as an empty row, unless a quote is still open at the end.
     reader = csv.reader(io.StringIO(text + "\n\n"), delimiter=delimiter, skipinitialspace=delimiter != " ")
     try:
         for row in reader:
-            rows.append(row)
+            rows.append(list(map(shared.setdefault, row, row)))
     except csv.Error as error:
         raise _open_quote(label, len(rows) + 1) from error
     for number, row in enumerate(rows if reader.line_num > len(rows) else (), 1):

@@ -70,7 +70,7 @@ def test_the_warning_reaches_the_summary_and_explains_an_error(tmp_path):
     lanes = "firm,dc,zone,cost\nA,West,Cape,60"
     result = dpsc.solve(dpsc.read(folder(tmp_path, tables(outbound=lanes))), workers=1, method="plain")
     assert 'the column "firm" is not used' in str(result)
-    assert says(problems(folder(tmp_path, tables(outbound=f"{lanes}\nB,West,Cape,70"))), "holds for every firm")
+    assert says(problems(folder(tmp_path, tables(outbound=f"{lanes}\nB,West,Bay,-1"))), "holds for every firm")
 
 
 def test_any_storage():
