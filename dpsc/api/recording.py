@@ -168,7 +168,7 @@ def _table(game: Game) -> dict[str, Any]:
 def _network(network: Network) -> dict[str, Any]:
     data = data_of(network)
     dcs = pd.DataFrame(data.dc_site, index=list(data.dcs), columns=["x", "y"])
-    dcs["firm"] = [data.firms[owner] for owner in data.owner]
+    dcs["firm"] = data.owners
     zones = pd.DataFrame(data.zone_site, index=list(data.zones), columns=["x", "y"])
     given_distances = bool(pd.notna(data.given_outbound).any())
     return {

@@ -11,6 +11,7 @@ from dpsc.api.explain import Explanation, explain
 from dpsc.api.game import Game, oracle_of
 from dpsc.api.recording import Origin, firm_report, joint_report, record_of, write_result
 from dpsc.api.saving import UnsolvableGame, save_result
+from dpsc.api.tables import COLUMNS
 from dpsc.coalition.plans import Plan
 from dpsc.network.network import Network
 from dpsc.report import exports
@@ -66,9 +67,10 @@ class Result:
         costs adds cost_alone and cost; a rule with side payments adds operations and payment.
     dcs : DataFrame
         A row for each DC: firm (its owner), coalition, capacity, load and use; whether it closes, and
-        fixed_cost_saved.
+        fixed_cost_saved. A site for rent has no firm and no coalition.
     loads : DataFrame
-        A row for each firm and DC that it uses: load and lot.
+        A row for each firm and DC that it uses: load and lot. With products, this table and the next have a column
+        `product`, and rows for each.
     assignments : DataFrame
         A row for each firm and zone: dc, demand, base_demand and distance. Where a zone is split between DCs,
         a row for each part, with its share.
@@ -96,6 +98,9 @@ class Result:
         `total_profit` and `blocking`, and printing it says what would unlock it.
     co2 : DataFrame or None
         If the network says what transport emits, a row for each firm: alone, together and saved, in kg.
+    periods : DataFrame
+        In a network with seasons or stock, a row for each DC and period: load and stock, and their limits for that
+        period, capacity and storage_capacity. A site for rent shows all who rent it together.
     """
 
     structure: Structure
@@ -125,6 +130,7 @@ class Result:
     )
     forgone: Forgone | None = None
     co2: pd.DataFrame | None = None
+    periods: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=COLUMNS["periods"].split()))
     _deal: Deal | None = None
     _origin: Origin | None = None
 

@@ -9,7 +9,7 @@ import pandas as pd
 from dpsc.api.deal import Deal
 from dpsc.coalition.cost_model import CostModel
 from dpsc.coalition.costs import breakdown_name, plan_column
-from dpsc.coalition.plans import in_input_order, plan_columns
+from dpsc.coalition.plans import in_input_order, plan_columns, shippers_in
 from dpsc.game.network_oracle import NetworkOracle
 from dpsc.game.tables.given import label
 from dpsc.network.data import Data
@@ -21,6 +21,7 @@ COLUMNS = {
     "dcs": "dc firm coalition capacity load_alone load use_alone use closes fixed_cost_saved",
     "loads": "firm dc load_alone load lot_alone lot",
     "assignments": "firm zone dc demand base_demand distance dc_alone demand_alone distance_alone share share_alone",
+    "periods": "dc period load_alone load stock_alone stock capacity storage_capacity",
     "breakdown": "firm line alone together change",
     "service": "firm base_demand distance_alone distance near_alone near mid_alone mid",
     "payments": "payer payee dc amount",
@@ -36,6 +37,7 @@ class Plans:
     dcs: pd.DataFrame
     loads: pd.DataFrame
     assignments: pd.DataFrame
+    periods: pd.DataFrame
 
 
 def tables_of(deal: Deal) -> dict[str, Any]:
@@ -59,17 +61,25 @@ def tables_of(deal: Deal) -> dict[str, Any]:
         lines_alone["payment"] = 0.0
     breakdown = pd.DataFrame({"alone": lines_alone.stack(), "together": lines.stack()})
     breakdown["change"] = breakdown["together"] - breakdown["alone"]
-    loads = after.loads.merge(before.loads, "outer", ["firm", "dc"], suffixes=("", "_alone"))
+    loads = after.loads.merge(before.loads, "outer", [*_shipper(data), "dc"], suffixes=("", "_alone"))
     tables = {
         "dcs": _dcs(data, before, after, coalition),
         "loads": in_input_order(data, loads).fillna(0.0),
         "assignments": _assignments(data, before, after),
+        "periods": _periods(data, before, after),
         "breakdown": breakdown.rename_axis(["firm", "line"]).reset_index(),
         "service": _service(data, before, after),
     }
     tables |= deal.strategy.tables(outcome, due=profit - _own_bills(costs, after))
     named = tables | {name: tables[name][columns.split()] for name, columns in COLUMNS.items()}
+    for name in ("loads", "assignments") if data.has_products else ():
+        named[name].insert(1, "product", tables[name]["product"])
     return {"firms": firms.reset_index(), "co2": _co2(data, before, after)} | named
+
+
+def _shipper(data: Data) -> list[str]:
+    """The columns that name a shipper."""
+    return ["firm", "product"] if data.has_products else ["firm"]
 
 
 def _plans(oracle: NetworkOracle, structure: Structure) -> Plans:
@@ -78,6 +88,7 @@ def _plans(oracle: NetworkOracle, structure: Structure) -> Plans:
         found = oracle.evaluation(members)
         assert found and found.solution
         parts.append(plan_columns(oracle.planner.instance(members), found.solution)[1])
+        parts[-1]["dcs"]["group (number)"] = np.full(len(parts[-1]["dcs"]["dc"]), len(parts) - 1)
 
     def joined(table: str) -> pd.DataFrame:
         columns = {name: np.concatenate([part[table][name] for part in parts]) for name in parts[0][table]}
@@ -85,7 +96,7 @@ def _plans(oracle: NetworkOracle, structure: Structure) -> Plans:
 
     data = data_of(oracle.network)
     group = pd.Series({firm: at for at, members in enumerate(structure) for firm in members})[list(data.firms)]
-    return Plans(group, joined("firms"), joined("dcs"), joined("loads"), joined("assignments"))
+    return Plans(group, *map(joined, ("firms", "dcs", "loads", "assignments", "periods")))
 
 
 def _own_lines(costs: CostModel, plans: Plans) -> pd.DataFrame:
@@ -96,9 +107,17 @@ def _own_lines(costs: CostModel, plans: Plans) -> pd.DataFrame:
 
 
 def _pooled_lines(costs: CostModel, plans: Plans) -> pd.DataFrame:
-    """For each firm, the amount of each pooled line at its own DCs."""
+    """For each firm, the amount of each pooled line at its own DCs, and its part by load at the sites it rents."""
     names = {plan_column(name, True): name for name, line in costs.lines.items() if line.pooled}
-    amounts = plans.dcs.groupby("firm")[list(names)].sum().rename(columns=names)
+    billed, site = plans.dcs[["firm", *names]], ["dc", "group (number)"]
+    if len(rented := plans.dcs[plans.dcs["firm"].isna()]):
+        users = plans.loads[["firm", "dc", "load"]].assign(**{site[1]: plans.loads["firm"].map(plans.group)})
+        users = users.merge(rented[[*site, *names]], on=site)
+        users[list(names)] = users[list(names)].mul(
+            users["load"] / users.groupby(site)["load"].transform("sum"), axis=0
+        )
+        billed = pd.concat([billed, users[billed.columns]]) if len(users) else billed
+    amounts = billed.groupby("firm")[list(names)].sum().rename(columns=names)
     return amounts.reindex(plans.group.index, fill_value=0.0)
 
 
@@ -130,7 +149,7 @@ def _assignments(data: Data, before: Plans, after: Plans) -> pd.DataFrame:
 
     A zone that is split alone shows its main DC and mean distance, and each row has its share of its demand.
     """
-    alone, keys = before.assignments.copy(), ["firm", "zone"]
+    alone, keys = before.assignments.copy(), [*_shipper(data), "zone"]
     if alone.duplicated(keys).any():
         pair = alone.groupby(keys).ngroup().to_numpy()
         alone["demand"] = np.bincount(pair, alone["demand"])[pair]
@@ -141,21 +160,33 @@ def _assignments(data: Data, before: Plans, after: Plans) -> pd.DataFrame:
 
 
 def _dcs(data: Data, before: Plans, after: Plans, coalition: dict[str, str]) -> pd.DataFrame:
-    owners, capacity = [data.firms[i] for i in data.owner], data.dc_columns["capacity"]
+    """A site for rent has no firm and no coalition. Its load is that of all who rent it."""
+    owners, capacity = data.owners, data.dc_columns["capacity"]
     dcs = pd.DataFrame({"dc": data.dcs, "firm": owners, "capacity": capacity})
-    dcs["coalition"] = [coalition[firm] for firm in owners]
+    dcs["coalition"] = [firm and coalition[firm] for firm in owners]
+    users = []
     for suffix, plans in (("_alone", before), ("", after)):
-        load = plans.dcs.set_index("dc")["load"].reindex(data.dcs, fill_value=0.0).to_numpy(float)
+        load = plans.dcs.groupby("dc")["load"].sum().reindex(data.dcs, fill_value=0.0).to_numpy(float)
         dcs[f"load{suffix}"], dcs[f"use{suffix}"] = load, ratio(load, capacity)
-    dcs["closes"] = (dcs["load_alone"] > 0) & (dcs["load"] == 0)
+        users.append((plans.dcs["load"] > 0).groupby(plans.dcs["dc"]).sum().reindex(data.dcs, fill_value=0).to_numpy())
+    dcs["closes"] = (dcs["load_alone"] > 0) & (dcs["load"] == 0) & ~data.for_rent
     # It is negative for a DC that is idle alone and opens together.
-    dcs["fixed_cost_saved"] = data.dc_columns["fixed_cost"] * (1.0 * (dcs["load_alone"] > 0) - (dcs["load"] > 0)) + 0.0
+    dcs["fixed_cost_saved"] = data.dc_columns["fixed_cost"] * (users[0] - users[1]) + 0.0
     return dcs
+
+
+def _periods(data: Data, before: Plans, after: Plans) -> pd.DataFrame:
+    """With each DC's limits for one period."""
+    alone, together = (plans.periods.groupby(["dc", "period"], sort=False).sum() for plans in (before, after))
+    rows = together.join(alone, rsuffix="_alone").reset_index()
+    dc, limits = pd.Index(data.dcs).get_indexer(rows["dc"]), data.dc_columns
+    flow_limit = limits["capacity"][dc] / (len(data.periods) or 1)
+    return rows.assign(capacity=flow_limit, storage_capacity=limits["storage_capacity"][dc])
 
 
 def _service(data: Data, before: Plans, after: Plans) -> pd.DataFrame:
     """Weighted by base demand. A firm that uses a lane of unknown length has no figures."""
-    totals = data.demand.sum(axis=1)
+    totals = np.bincount(data.firm_of, data.demand.sum(axis=1), len(data.firms))
     service = pd.DataFrame({"firm": data.firms, "base_demand": totals})
     for suffix, plans in (("_alone", before), ("", after)):
         rows = plans.assignments
@@ -177,7 +208,7 @@ def _co2(data: Data, before: Plans, after: Plans) -> pd.DataFrame | None:
     inbound = np.where(np.isnan(inbound).all(axis=1, keepdims=True), 0.0, inbound)
     for side, plans in (("alone", before), ("together", after)):
         rows = plans.assignments
-        firm, dc = pd.Index(data.firms).get_indexer(rows["firm"]), pd.Index(data.dcs).get_indexer(rows["dc"])
-        haul = rows["demand"].to_numpy(float) * (rows["distance"].to_numpy(float) + inbound[firm, dc])
-        co2[side] = factor * np.bincount(firm, haul, len(data.firms))
+        shipper, dc = shippers_in(data, rows), pd.Index(data.dcs).get_indexer(rows["dc"])
+        haul = rows["demand"].to_numpy(float) * (rows["distance"].to_numpy(float) + inbound[shipper, dc])
+        co2[side] = factor * np.bincount(data.firm_of[shipper], haul, len(data.firms))
     return co2.assign(saved=co2["alone"] - co2["together"])

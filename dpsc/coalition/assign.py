@@ -261,6 +261,8 @@ def _no_plan_alone(instance: Instance, method: Method, status: Status) -> InputE
             f"{amount(problem.capacity[instance.open[pair]].max(initial=0))}. Raise that capacity, divide the zone, "
             'or let DCs share a zone with assignment "split".'
         )
+    if problem.limits and (cramped := _cramped(instance, method)):
+        return cramped
     how, mend = (
         ("on the open lanes", "open a lane")
         if method.split
@@ -269,6 +271,28 @@ def _no_plan_alone(instance: Instance, method: Method, status: Status) -> InputE
     return InputError(
         f'dcs: firm "{firm}" {NO_ROOM}: its DCs hold {amount(problem.capacity.sum())} a year, and its demand of at '
         f"least {amount(least.sum())} does not fit {how}. Raise a capacity, or {mend}."
+    )
+
+
+def _cramped(instance: Instance, method: Method) -> InputError | None:
+    """The hard limit that a firm alone misses by most, in the plan that misses them least. None if it has no plan."""
+    problem, limits = instance.problem, instance.problem.limits
+    assert limits is not None
+    hard = np.isfinite(limits.room) & ~limits.priced
+    soft = replace(limits, price=np.where(hard, 1 / np.maximum(limits.room, 1), 0.0))
+    free = {name: 0 * getattr(problem, name) for name in ("value", "site_charge", "dc_charge")}
+    with budget.limited(None):
+        flows = solve_problem(replace(problem, limits=soft, **free), replace(method.solver, gap=0.2)).flows
+    if flows is None or not hard.any():
+        return None
+    usage = problem.usage(flows, limits.per_load, limits.per_site)
+    dc, at = np.unravel_index(np.where(hard, usage / np.maximum(limits.room, 1), 0).argmax(), hard.shape)
+    (kind, period), name = limits.names[at], instance.network.dcs[instance.dcs[dc]]
+    return InputError(
+        f'dcs: firm "{instance.names[0]}" {NO_ROOM}: no plan keeps to the limits of its DCs. In the one that comes '
+        f'nearest, DC "{name}" has a {kind} of {amount(usage[dc, at])} in period "{period}", and room for '
+        f"{amount(limits.room[dc, at])}. Raise capacity or storage_capacity, or put a price on going over them with "
+        "overtime_cost or overflow_cost."
     )
 
 

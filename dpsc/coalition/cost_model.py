@@ -119,7 +119,7 @@ def cost_model(data: Data, cost_lines: Mapping[str, CostLine] = COST_LINES) -> C
     ]
     limits = {name: limit(network) for name, limit in LIMITS.items()}
     prices = {name: _price(network, [line for line in lines.values() if line.limit == name]) for name in limits}
-    capacity = np.where(np.isinf(prices.get("flow", np.inf)), network["capacity"], np.inf)
+    capacity = np.where(np.isinf(prices["flow"]), network["capacity"], np.inf)
     largest = np.minimum(totals, capacity)
     return CostModel(network, lines, margin, site_charge, dc_charge, largest, capacity, limits, prices)
 

@@ -112,6 +112,21 @@ def partners_sites(network: SortedNetwork) -> Floats:
     return charge
 
 
+def moving_stock(network: SortedNetwork) -> Floats:
+    """A unit passes in one period of the year, and the carrying cost is paid on the mean stock."""
+    return (network["carrying_cost"] * network.stock_per_load / len(network.periods))[:, None, None]
+
+
+def standing_stock(network: SortedNetwork) -> Floats:
+    charge: Floats = (network["carrying_cost"] * network.stock_per_site.mean(axis=1))[:, None]
+    return charge
+
+
+def overflow(network: SortedNetwork) -> Floats:
+    """`overflow_cost` is for a whole year."""
+    return network["overflow_cost"] / len(network.periods)
+
+
 COST_LINES = {
     "revenue": CostLine("revenue", per_unit=lambda network: network["price"][:, None, None], income=True, always=True),
     "goods": CostLine("cost of goods", per_unit=lambda network: network["unit_cost"][:, None, None]),
@@ -119,6 +134,9 @@ COST_LINES = {
     "inbound": CostLine("inbound transport", per_unit=lambda network: network.inbound_rate[:, None], always=True),
     "outbound": CostLine("outbound transport", per_unit=lambda network: network.outbound_rate, always=True),
     "site": CostLine("partners' sites", per_site=partners_sites),
+    "stock": CostLine("carrying stock", per_unit=moving_stock, per_site=standing_stock),
     "warehousing": CostLine("warehousing", pooled=True, falling_rate=warehousing, always=True),
     "fixed": CostLine("fixed costs of DCs", pooled=True, per_dc=lambda network: network["fixed_cost"]),
+    "overtime": CostLine("overtime", pooled=True, limit="flow", per_excess=lambda network: network["overtime_cost"]),
+    "overflow": CostLine("overflow storage", pooled=True, limit="stock", per_excess=overflow),
 }

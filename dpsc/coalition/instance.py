@@ -122,7 +122,7 @@ def _weights(costs: CostModel, name: str, shippers: Ints, member: Ints, zone: In
 
 def _limits(costs: CostModel, shippers: Ints, dcs: Ints, member: Ints, zone: Ints, load: Floats) -> Limits | None:
     """The rows that this coalition's loads could pass, if there are any."""
-    periods = costs.network.period_names
+    periods = costs.network.periods
     names = [(name, period) for name in costs.rooms for period in periods]
     per_load, per_site = map(np.hstack, zip(*(_weights(costs, name, shippers, member, zone) for name in costs.rooms)))
     room, price = (

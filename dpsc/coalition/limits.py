@@ -1,4 +1,4 @@
-"""The table of the DCs' limits, beyond a year's capacity. The MIP, the accounts, the bounds and the tariff read it."""
+"""The table of the DCs' limits. The MIP, the accounts, the bounds and the tariff read it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,4 +16,14 @@ class Limit:
     room: Floats  # by DC, for one period; infinite where there is no limit
 
 
-LIMITS: dict[str, Callable[[SortedNetwork], Limit]] = {}
+def flow(network: SortedNetwork) -> Limit:
+    """Each period has an equal part of the year's `capacity`."""
+    return Limit(network.season_shares, 0 * network.stock_per_site, network["capacity"] / len(network.periods))
+
+
+def stock(network: SortedNetwork) -> Limit:
+    per_load = network.stock_per_load[:, None, None] * network.season_shares
+    return Limit(per_load, network.stock_per_site, network["storage_capacity"])
+
+
+LIMITS: dict[str, Callable[[SortedNetwork], Limit]] = {"flow": flow, "stock": stock}

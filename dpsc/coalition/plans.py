@@ -9,13 +9,16 @@ import pandas as pd
 from dpsc.coalition.accounts import Accounts, accounts_of
 from dpsc.coalition.costs import OWN_LINES_TABLE, POOLED_LINES_TABLE, plan_column
 from dpsc.coalition.instance import Instance
-from dpsc.coalition.problem import whole_flows
+from dpsc.coalition.problem import Flows, whole_flows
 from dpsc.coalition.solution import Solution
 from dpsc.network.data import Data
 from dpsc.solvers.settings import Status
+from dpsc.support.arrays import Ints, ratio
 from dpsc.support.formatting import amount, listed, percent
 from dpsc.support.layout import Block, Grid, as_html, as_text
 from dpsc.support.wording import Wording
+
+PERIODS = ["dc", "period", "load", "stock"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +42,15 @@ class Plan:
         A row for each member: firm, demand, and the amount of each of its own lines, such as revenue, ordering,
         inbound and outbound.
     dcs
-        dc, firm (its owner), capacity, load, use, stock, and the amount of each pooled line, such as warehousing.
+        dc, firm (its owner, or None for a site for rent), capacity, load, use, stock (the sum of the lots), and the
+        amount of each pooled line, such as warehousing.
     loads
-        firm, dc, load, lot.
+        firm, dc, load, lot. With products, this and the next table have a column `product` too.
     assignments
         firm, zone, dc, demand (with its uplift), base_demand, distance, share. Under "split" a firm's zone may have
         several rows, and each has its share of the demand. If the nearest DCs overflow, this shows how.
+    periods
+        dc, period, load and stock, in a network with seasons or stock. Otherwise it has no rows.
     """
 
     members: tuple[str, ...]
@@ -57,11 +63,15 @@ class Plan:
     dcs: pd.DataFrame = field(repr=False)
     loads: pd.DataFrame = field(repr=False)
     assignments: pd.DataFrame = field(repr=False)
+    periods: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=PERIODS), repr=False)
     _wording: Wording = field(default=Wording(), repr=False)
 
     @property
     def feasible(self) -> bool:
-        """Whether the coalition can form. Only `assignment="nearest"` and `extend` can keep it from doing so."""
+        """Whether the coalition can form.
+
+        Only `assignment="nearest"`, `extend`, or a site for rent that cannot hold all its firms can keep it from that.
+        """
         return self.status is not Status.INFEASIBLE
 
     @property
@@ -72,7 +82,7 @@ class Plan:
     def _headline(self) -> str:
         if not self.feasible:
             full = listed(self.dcs["dc"][self.dcs["use"] > 1])
-            why = f"the nearest zones overflow {full}" if full else "the added rows leave no plan"
+            why = f"the nearest zones overflow {full}" if full else "no plan keeps to the limits and any added rows"
             return f"{listed(self.members)} cannot form: {why}."
         ending = self.status.replace("_", " ") + (f", gap {self.gap:.2g}" if self.gap else "")
         money = self._wording.money
@@ -87,7 +97,7 @@ class Plan:
         grids = []
         for table, names, not_lines in ((self.firms, 1, OWN_LINES_TABLE), (self.dcs, 2, POOLED_LINES_TABLE)):
             table = table.drop(columns=[name for name in table if name not in not_lines and not table[name].any()])
-            columns = [table[name].tolist() for name in table.columns[:names]]
+            columns = [table[name].fillna("for rent").tolist() for name in table.columns[:names]]
             for name in table.columns[names:]:
                 scale = table[name][np.isfinite(table[name])].abs().max()
                 columns.append([_cell(name, figure, scale) for figure in table[name]])
@@ -115,27 +125,34 @@ def plan_columns(instance: Instance, solution: Solution) -> tuple[Accounts, dict
     accounts = accounts_of(instance, flows)
     firms, dcs = np.array(instance.names, dtype=object), np.array(network.dcs, dtype=object)[instance.dcs]
     member, dc = np.nonzero(accounts.loads)
+    capacity, products = network["capacity"][instance.dcs], np.array(network.products, dtype=object)[instance.shippers]
+
+    def named(shippers: Ints) -> dict[str, Any]:
+        return {"firm": firms[instance.player[shippers]]} | (
+            {"product": products[shippers]} if any(network.products) else {}
+        )
+
     own = {plan_column(name, False): amounts for name, amounts in accounts.own.items()}
     pooled = {plan_column(name, True): amounts for name, amounts in accounts.pooled.items()}
     return accounts, {
         "firms": {"firm": firms, "demand": instance.by_firm(accounts.loads.sum(axis=1))} | own,
         "dcs": {
             "dc": dcs,
-            "firm": np.array(network.firms, dtype=object)[network.owner[instance.dcs]],
-            "capacity": problem.capacity,
+            "firm": np.array([*network.firms, None], dtype=object)[network.owner[instance.dcs]],
+            "capacity": capacity,
             "load": accounts.loads.sum(axis=0),
-            "use": accounts.loads.sum(axis=0) / problem.capacity,
+            "use": ratio(accounts.loads.sum(axis=0), capacity),
             "stock": accounts.lots.sum(axis=0),
         }
         | pooled,
-        "loads": {
-            "firm": firms[instance.player[member]],
+        "loads": named(member)
+        | {
             "dc": dcs[dc],
             "load": accounts.loads[member, dc],
             "lot": accounts.lots[member, dc],
         },
-        "assignments": {
-            "firm": firms[instance.player[problem.member[flows.pair]]],
+        "assignments": named(problem.member[flows.pair])
+        | {
             "zone": np.array(network.zones, dtype=object)[instance.zone[flows.pair]],
             "dc": dcs[flows.dc],
             "demand": flows.of(problem.load),
@@ -143,7 +160,17 @@ def plan_columns(instance: Instance, solution: Solution) -> tuple[Accounts, dict
             "distance": instance.distance[flows.pair, flows.dc],
             "share": flows.share,
         },
+        "periods": _periods(instance, flows, dcs),
     }
+
+
+def _periods(instance: Instance, flows: Flows, dcs: np.ndarray) -> dict[str, Any]:
+    network = instance.network
+    if len(network.periods) == 1 and not (network.stock_per_load.any() or network.stock_per_site.any()):
+        return dict(zip(PERIODS, (dcs[:0], dcs[:0], np.zeros(0), np.zeros(0))))
+    periods = np.array(network.periods, dtype=object)
+    load, stock = (instance.usage(flows, limit).ravel() for limit in ("flow", "stock"))
+    return dict(zip(PERIODS, (dcs.repeat(len(periods)), np.tile(periods, len(dcs)), load, stock)))
 
 
 def plan_of(data: Data, instance: Instance, solution: Solution) -> Plan:
@@ -167,7 +194,18 @@ def wording_of(data: Data) -> Wording:
 
 
 def in_input_order(data: Data, table: pd.DataFrame) -> pd.DataFrame:
-    """Sorted by its first two columns, where they hold names."""
-    names = {"firm": data.firms, "dc": data.dcs, "zone": data.zones}
-    keys = [pd.Index(names[column]).get_indexer(table[column]) for column in table.columns[:2] if column in names]
+    """Sorted by its first two columns, where they hold names, and by product between them."""
+    names = {"firm": data.firms, "dc": data.dcs, "zone": data.zones, "period": data.periods}
+    columns = [column for column in table.columns if column != "product"][:2]
+    keys = [pd.Index(names[column]).get_indexer(table[column]) for column in columns if column in names]
+    if "product" in table:
+        keys[0] = shippers_in(data, table)
     return table.iloc[np.lexsort(keys[::-1])].reset_index(drop=True)
+
+
+def shippers_in(data: Data, table: pd.DataFrame) -> Ints:
+    """Each row's shipper, as a place in the input."""
+    if "product" not in table:
+        return np.asarray(pd.Index(data.firms).get_indexer(table["firm"]))
+    shippers = pd.MultiIndex.from_arrays([np.array(data.firms, dtype=object)[data.firm_of], data.products])
+    return np.asarray(shippers.get_indexer(pd.MultiIndex.from_frame(table[["firm", "product"]])))

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dpsc.network.data import Data
+from dpsc.network.data import Data, shipper_labels
 from dpsc.support.arrays import Bools, Floats, Ints, ratio
 
 Members = tuple[int, ...]  # a coalition, as ascending places among the sorted firms
@@ -21,6 +21,8 @@ class SortedNetwork:
     firms: tuple[str, ...]
     zones: tuple[str, ...]
     dcs: tuple[str, ...]
+    periods: tuple[str, ...]  # in the order of the year; without seasons, the year is the one period
+    products: tuple[str, ...]  # by shipper
     firm_of: Ints  # by shipper, ascending
     owner: Ints  # by DC; −1 for a site that any coalition may rent
     columns: dict[str, Floats]
@@ -32,6 +34,9 @@ class SortedNetwork:
     inbound_rate: Floats  # shipper × DC, for one unit
     outbound_rate: Floats  # shipper × zone × DC, for one unit; the first axis has length 1 if all pay alike
     open: Bools  # shipper × zone × DC: whether the goods may go that way
+    season_shares: Floats  # shipper × zone × period; the second axis has length 1 if all zones are alike
+    stock_per_load: Floats  # by shipper: its stock in a period for each unit that passes in that period
+    stock_per_site: Floats  # shipper × period: its further stock at each DC that it uses
 
     def __getitem__(self, column: str) -> Floats:
         return self.columns[column]
@@ -49,11 +54,8 @@ class SortedNetwork:
 
     @property
     def shippers(self) -> tuple[str, ...]:
-        return self.firms
-
-    @property
-    def period_names(self) -> tuple[str, ...]:
-        return ("year",)
+        """The firm, and any product in brackets."""
+        return shipper_labels(self.firms, self.firm_of, self.products)
 
     @property
     def at_home(self) -> Bools:
@@ -87,26 +89,33 @@ def by_name(names: tuple[str, ...]) -> Ints:
 
 def sorted_network(data: Data) -> SortedNetwork:
     firms, zones, dcs = by_name(data.firms), by_name(data.zones), by_name(data.dcs)
-    dcs = dcs[data.dc_columns["capacity"][dcs] > 0]
+    dcs, rank, shares = dcs[data.hard_limit("capacity")[dcs] > 0], np.argsort(firms), data.season_shares()
+    shippers = by_name(data.products)
+    shippers = shippers[np.argsort(rank[data.firm_of[shippers]], kind="stable")]
 
     def by_zone_and_dc(table: np.ndarray) -> np.ndarray:
-        table = table[firms] if table.ndim == 3 and len(table) > 1 else table
+        table = table[shippers] if table.ndim == 3 and len(table) > 1 else table
         return np.ascontiguousarray(table[..., dcs, :][..., zones].swapaxes(-1, -2))
 
     return SortedNetwork(
         firms=tuple(data.firms[i] for i in firms),
         zones=tuple(data.zones[z] for z in zones),
         dcs=tuple(data.dcs[j] for j in dcs),
-        firm_of=np.arange(len(firms)),
-        owner=np.argsort(firms)[data.owner[dcs]],
-        columns={name: values[firms] for name, values in data.firm_columns.items()}
+        periods=data.periods or ("year",),
+        products=tuple(data.products[shipper] for shipper in shippers),
+        firm_of=rank[data.firm_of[shippers]],
+        owner=np.where(data.for_rent, -1, rank[data.owner])[dcs],
+        columns={name: values[shippers] for name, values in data.firm_columns.items()}
         | {name: values[dcs] for name, values in data.dc_columns.items()},
         has_prices=data.has_prices,
         scale_exponent=data.parameters.scale_exponent,
-        demand=data.demand[np.ix_(firms, zones)],
+        demand=data.demand[np.ix_(shippers, zones)],
         distance=by_zone_and_dc(data.outbound()),
         uplift=by_zone_and_dc(data.uplift()),
-        inbound_rate=data.inbound_rate()[np.ix_(firms, dcs)],
+        inbound_rate=data.inbound_rate()[np.ix_(shippers, dcs)],
         outbound_rate=by_zone_and_dc(data.outbound_rate()),
         open=by_zone_and_dc(data.open_routes()),
+        season_shares=shares[shippers][:, zones if shares.shape[1] > 1 else [0]],
+        stock_per_load=data.stock_per_load()[shippers],
+        stock_per_site=data.stock_per_site()[shippers],
     )

@@ -119,6 +119,11 @@ class Data:
         return shipper_labels(self.firms, self.firm_of, self.products)
 
     @property
+    def owners(self) -> list[str | None]:
+        """By DC, its firm's name. A site for rent has none."""
+        return [None if owner < 0 else self.firms[owner] for owner in self.owner]
+
+    @property
     def for_rent(self) -> Bools:
         return self.owner < 0
 

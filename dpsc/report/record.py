@@ -13,7 +13,7 @@ from dpsc.support.wording import Wording
 # The tables that every result has, though a game from a table of coalitions fills only the first.
 TABLES = ("firms", "dcs", "loads", "assignments", "breakdown", "service")
 # The tables that only some runs have rows for.
-OCCASIONAL_TABLES = ("payments", "tariff", "co2", "doubts")
+OCCASIONAL_TABLES = ("payments", "tariff", "co2", "doubts", "periods")
 # The parameters that only label figures.
 LABELS = ("currency", "unit", "distance_unit")
 
@@ -99,6 +99,7 @@ class Record:
     payments: pd.DataFrame = field(default_factory=pd.DataFrame)
     tariff: pd.DataFrame = field(default_factory=pd.DataFrame)
     co2: pd.DataFrame = field(default_factory=pd.DataFrame)
+    periods: pd.DataFrame = field(default_factory=pd.DataFrame)
     doubts: pd.DataFrame = field(default_factory=pd.DataFrame)
     split_alone: pd.DataFrame = field(default_factory=pd.DataFrame)
     """firm, zone, dc and demand with every firm alone, if a zone is then split. `assignments` has only its main DC."""

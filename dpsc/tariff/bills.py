@@ -12,7 +12,7 @@ def price_list(oracle: NetworkOracle, tariff: Tariff) -> pd.DataFrame:
     """A row for each DC, in input order: its rent, its guests' units, and the sum of their bills."""
     data, columns = data_of(oracle.network), {"rent": tariff.rent, "hosted": tariff.hosted}
     figures = pd.DataFrame(columns | {"billed": tariff.bills.sum(axis=0)}, list(oracle.planner.costs.network.dcs))
-    table = pd.DataFrame({"dc": data.dcs, "firm": [data.firms[owner] for owner in data.owner]})
+    table = pd.DataFrame({"dc": data.dcs, "firm": data.owners})
     return table.join(figures.reindex(data.dcs, fill_value=0.0), on="dc")
 
 

@@ -8,6 +8,7 @@ import dpsc
 from dpsc.coalition.method import ASSIGNMENTS
 
 CASES = Path(__file__).parents[1] / "cases"
+REAL_YEARS = ("seasons", "hard-peaks", "for-rent")
 RUNS = [
     pytest.param(file.parent, run, id="-".join([file.parent.name, *map(str, run["options"].values())]))
     for file in sorted(CASES.glob("*/expected.json"))
@@ -30,19 +31,35 @@ def check(result, run):
         assert [firm["alone"], firm["profit"]] == approx([expected["alone"], expected["profit"]], rel=1e-7)
     for key, expected in run["reference"].items():
         assert found["reference"][key] == (close(expected) if key == "total_profit" else expected)
+    for coalition, expected in run.get("costs", {}).items():
+        assert -result.game.plan(coalition.split("+")).profit == close(expected), coalition
     for coalition, expected in run.get("payoffs", {}).items():
         payoffs = result.game.payoffs(coalition.split("+"))
         assert (payoffs if payoffs is None else payoffs.tolist()) == close(expected), coalition
 
 
 @pytest.mark.parametrize("exhaustive", [False, True])
-@pytest.mark.parametrize(("folder", "run"), RUNS)
+@pytest.mark.parametrize(("folder", "run"), [run for run in RUNS if run.values[0].name not in REAL_YEARS])
 def test_case(folder, run, exhaustive):
     check(dpsc.solve(dpsc.read(folder), **run["options"], exhaustive=exhaustive), run)
 
 
+@pytest.mark.parametrize("method", ["fast", pytest.param("plain", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("name", REAL_YEARS)
+def test_case_with_seasons_and_stock(name, method):
+    games = {a: dpsc.Game(dpsc.read(CASES / name), assignment=a, method=method) for a in ("profit", "split")}
+    for run in json.loads((CASES / name / "expected.json").read_text()):
+        check(dpsc.solve(games[run["options"]["assignment"]], **run["options"]), run)
+
+
 @pytest.mark.parametrize("solver", ["scip", "cbc", "glpk", "gurobi", "cplex", "xpress"])
-@pytest.mark.parametrize("file", sorted(CASES.glob("*/expected.json")), ids=lambda file: file.parent.name)
+@pytest.mark.parametrize(
+    "file",
+    [
+        pytest.param(file, id=file.parent.name, marks=[pytest.mark.slow] * (file.parent.name in REAL_YEARS))
+        for file in sorted(CASES.glob("*/expected.json"))
+    ],
+)
 def test_case_with_another_solver(file, solver):
     if solver not in dpsc.available_solvers():
         pytest.skip(f"{solver} is not installed")
