@@ -178,7 +178,7 @@ def _dcs(data: Data, before: Plans, after: Plans, coalition: dict[str, str]) -> 
 def _periods(data: Data, before: Plans, after: Plans) -> pd.DataFrame:
     """With each DC's limits for one period."""
     alone, together = (plans.periods.groupby(["dc", "period"], sort=False).sum() for plans in (before, after))
-    rows = together.join(alone, rsuffix="_alone").reset_index()
+    rows = together.join(alone.add_suffix("_alone")).reset_index()
     dc, limits = pd.Index(data.dcs).get_indexer(rows["dc"]), data.dc_columns
     flow_limit = limits["capacity"][dc] / (len(data.periods) or 1)
     return rows.assign(capacity=flow_limit, storage_capacity=limits["storage_capacity"][dc])

@@ -173,7 +173,7 @@ class _Tie:
         now = (instance.own_values(start) - [firm.own_value for firm in self.alone]) / sizes
         offsets = (now[varies] - gains @ mip.values(start) - now.min()) / scale
         # What is still tied goes by weights that look random, and are dealt by the data and not by names.
-        volumes = 1.0 * np.bincount(problem.member, problem.load.max(axis=1), len(instance.shippers))
+        volumes = np.bincount(problem.member, problem.load.max(axis=1), len(instance.shippers)).astype(float)
         firm_rank = _ranks(instance.by_firm(volumes), sizes)
         dc_rank = _ranks(np.where(instance.open, problem.value, 0).sum(axis=0), problem.capacity)
         last = [-np.random.RandomState(0).random_sample(len(sizes))[firm_rank][varies] @ gains]

@@ -64,6 +64,7 @@ class Places:
         self.pair_names = pd.DataFrame(
             {
                 "firm": [network.firms[firm] for firm in network.firm_of[shipper]],
+                "product": [network.products[place] for place in shipper],
                 "zone": [network.zones[place] for place in zone],
             }
         )
@@ -97,7 +98,7 @@ def _saved(members: Members, found: Evaluation) -> SavedPlan:
     # Under "exact", the choice among ties needs more than the plan, so that search will start again.
     tied, effort = (False, 0) if plan.tied and plan.tried and not found.final else (plan.tied, found.effort)
     rows, figures = len(plan.flows.pair) if plan.flows else None, found.figures
-    arrays = (figures.earnings, figures.lots, figures.warehousing, figures.total) if figures else None
+    arrays = (figures.earnings, figures.lots, figures.pooled, figures.total) if figures else None
     ending = plan.status, plan.gap, plan.bound, plan.mip, plan.quick, tied
     return SavedPlan(members, found.final, effort, rows, *ending, arrays)
 
@@ -153,7 +154,7 @@ def costs_agree(planner: Planner) -> bool:
     for members, found in [*sample, *sorted(plans, key=lambda plan: len(plan[0]))[-1:]]:
         assert found.figures and found.solution and found.solution.flows
         accounts = accounts_of(planner.instance(members), found.solution.flows)
-        saved = np.append(found.figures.earnings[ESTIMATE], found.figures.warehousing[ESTIMATE])
+        saved = np.append(found.figures.earnings[ESTIMATE], found.figures.pooled[ESTIMATE])
         size = np.abs(saved).sum() + sum(np.abs(amounts).sum() for amounts in accounts.own.values())
         if not np.allclose(np.append(accounts.earnings, accounts.pooled_total), saved, 0, SAME_WITHIN * size):
             return False

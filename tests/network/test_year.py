@@ -30,7 +30,8 @@ EVERYTHING = {
     "dcs": "dc,firm,x,y,storage,capacity,storage_capacity,overtime_cost,overflow_cost,for_rent\n"
     "West,A,0,0,chilled,900,90,3,,\nNorth,A,0,400,,unlimited,,,,no\nEast,B,400,0,,500,50,,70,\n"
     "Hub,,200,0,any,800,80,,,yes",
-    "products": "firm,product,storage,cover_weeks,safety_weeks,site_stock,transport_fixed\nA,dry,any,,3,5,\nA,cold,,1,6,,2",
+    "products": "firm,product,storage,cover_weeks,safety_weeks,site_stock,transport_fixed\n"
+    "A,dry,any,,3,5,\nA,cold,,1,6,,2",
     "demand": f"{PRODUCTS}\nC,,Bay,8",
     "seasons": "firm,product,period,share\n" + "".join(f"A,cold,Q{q},{w}\n" for q, w in enumerate([1, 1, 2, 0], 1)),
     "suppliers": "firm,product,supplier,share,x,y\nA,cold,Dairy,1,0,100",
