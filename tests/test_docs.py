@@ -32,6 +32,13 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles], anchor
 
 
+def test_the_source_files_that_the_pages_name_exist():
+    files = [path.as_posix() for folder in ROOT.glob("[!.]*") for path in folder.rglob("*.py")]
+    for page in PAGES:
+        for name in re.findall(r"`(\w[\w/]*\.py)`", text_of(page)):
+            assert any(file.endswith(f"/{name}") for file in files), (page.name, name)
+
+
 def test_the_readme_shows_real_output():
     shown = re.search(r"```text\n(.*?)```", text_of(ROOT / "README.md"), re.DOTALL)[1].splitlines()
     printed = str(dpsc.solve(dpsc.example("us-retail"))).splitlines()
