@@ -21,7 +21,7 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.mathjax", "sphinx
 
 myst_fence_as_directive = ["math"]
 myst_heading_anchors = 4
-smartquotes = False  # "profit" and --force must be shown as they are typed
+smartquotes_action = "D"  # only dashes are set in type, since "profit" must keep its straight quotes
 
 default_role = "py:obj"  # a name between backticks in a docstring links to that name, if it is public
 autodoc_member_order = "bysource"
