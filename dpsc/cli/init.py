@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 def init(
     path: Target,
-    example: Annotated[str, Option(help="us-retail, europe-food or tiny.")] = "us-retail",
+    example: Annotated[str, Option(help="us-retail, us-seasons, europe-food or tiny.")] = "us-retail",
     force: Force = False,
 ) -> None:
     """Write an example network to edit."""

@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 Source = Annotated[
     str,
     Argument(
-        metavar="PATH|EXAMPLE", help="A folder of CSV files, a workbook, or an example: europe-food, us-retail or tiny."
+        metavar="PATH|EXAMPLE",
+        help="A folder of CSV files, a workbook, or an example: us-seasons, europe-food, us-retail or tiny.",
     ),
 ]
 Target = Annotated[Path, Argument(metavar="PATH", help="A folder, or a workbook if it ends in .xlsx.")]

@@ -7,7 +7,7 @@ from dpsc.network.network import Network, read
 from dpsc.support.errors import InputError, choose, suggestion
 from dpsc.support.output import PathLike, as_path
 
-EXAMPLES = ("tiny", "us-retail", "europe-food")
+EXAMPLES = ("tiny", "us-retail", "europe-food", "us-seasons")
 FOLDER = Path(__file__).parent / "examples"
 
 
@@ -23,6 +23,8 @@ def example(name: str = "us-retail") -> Network:
         "us-retail": six firms that serve 30 US cities, with prices as in the paper.
         "europe-food": six firms that serve 40 European cities, with costs and no prices, chilled and ambient
         goods, and some fixed costs.
+        "us-seasons": four firms that serve 16 US cities month by month, with costs and no prices, opposite seasons,
+        stock, a firm with two products and a site for rent.
 
     Returns
     -------

@@ -12,7 +12,7 @@ import dpsc
 from dpsc.network.generate import firm_sizes
 
 
-@pytest.mark.parametrize("name", ["tiny", "us-retail", "europe-food"])
+@pytest.mark.parametrize("name", ["tiny", "us-retail", "europe-food", "us-seasons"])
 def test_the_examples_are_clean_and_rebuild_from_their_frames(name):
     network = example(name)
     assert network.warnings == ()
@@ -153,5 +153,5 @@ def test_a_bad_generator_option_is_named(option):
 
 
 def test_a_misspelt_example_lists_the_choices():
-    with pytest.raises(dpsc.InputError, match=r'tiny, us-retail, europe-food\. Did you mean "us-retail"'):
+    with pytest.raises(dpsc.InputError, match=r'tiny, us-retail, europe-food, us-seasons\. Did you mean "us-retail"'):
         dpsc.example("us_retail")
