@@ -86,6 +86,8 @@ def test_a_wrong_optimum_is_a_disagreement(monkeypatch):
         return real(model, dpsc.Solver())
 
     interfere(monkeypatch, worst)
+    # The search for ties would find the true optimum, and so hide the fault.
+    monkeypatch.setattr("dpsc.coalition.ties._Tie.best", lambda tie: tie.start.flows)
     assert dpsc.compare_solvers("tiny", [OTHER, "highs"])["agrees"].tolist() == [False, False]
 
 
