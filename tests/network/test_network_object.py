@@ -16,7 +16,8 @@ from dpsc.network.generate import firm_sizes
 def test_the_examples_are_clean_and_rebuild_from_their_frames(name):
     network = example(name)
     assert network.warnings == ()
-    assert dpsc.Network(network.firms, network.dcs, network.zones, network.demand, **network.parameters) == network
+    rest = {"products": network.products, "seasons": network.seasons, **network.parameters}
+    assert dpsc.Network(network.firms, network.dcs, network.zones, network.demand, **rest) == network
 
 
 @pytest.mark.parametrize("clone", [lambda n: pickle.loads(pickle.dumps(n)), copy.deepcopy, dpsc.Network.replace])
