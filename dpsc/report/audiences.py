@@ -30,8 +30,10 @@ OWN_COLUMNS = {
     "firms": "firm coalition alone profit change gain cost_alone cost operations payment",
     "dcs": "dc firm capacity load_alone load use_alone use closes fixed_cost_saved",
     # A firm's lot at a partner's DC would give away that DC's holding cost.
-    "loads": "firm dc load_alone load",
-    "assignments": "firm zone dc share demand base_demand distance dc_alone share_alone demand_alone distance_alone",
+    "loads": "firm product dc load_alone load",
+    "assignments": (
+        "firm product zone dc share demand base_demand distance dc_alone share_alone demand_alone distance_alone"
+    ),
     "split_alone": "firm zone dc demand",
     "breakdown": "firm line alone together change",
     "service": "firm base_demand distance_alone distance near_alone near mid_alone mid",
@@ -59,11 +61,11 @@ def for_firm(record: Record, name: object) -> Record:
     }
     # A line that is empty for this firm would say that some rival has that cost.
     tables["breakdown"] = without_empty_lines(_with_one_pooled_line(tables["breakdown"], record.pooled_lines))
-    used = {*tables["dcs"]["dc"], *tables["assignments"]["dc"].dropna()}
+    used = {*tables["dcs"]["dc"], *tables["loads"]["dc"]}
     if len(payments := record.payments):
         tables["payments"] = _copy(payments[payments[["payer", "payee"]].eq(firm).any(axis=1)], PAYMENT_COLUMNS)
     if len(tariff := record.tariff):
-        tables["tariff"] = _copy(tariff[tariff["dc"].isin(used)], TARIFF_COLUMNS)
+        tables["tariff"] = _copy(tariff[tariff["dc"].isin(used) & tariff["firm"].notna()], TARIFF_COLUMNS)
     scale = largest_sum(tables["firms"], tables["breakdown"])
     tables = {name: rounded_table(table, None if name == "co2" else scale) for name, table in tables.items()}
     return Record(

@@ -8,7 +8,16 @@ import pandas as pd
 
 from dpsc.game.tables.notation import label
 from dpsc.report.record import Record
-from dpsc.report.tables import closing, line_sums, money_scale, net_receipts, overall_service, rows_of, shows_payments
+from dpsc.report.tables import (
+    closing,
+    line_sums,
+    money_scale,
+    net_receipts,
+    overall_service,
+    owner_text,
+    rows_of,
+    shows_payments,
+)
 from dpsc.support.arrays import ratio
 from dpsc.support.formatting import amount, percent
 from dpsc.support.layout import Grid
@@ -91,7 +100,7 @@ def dcs_grid(record: Record, most: int | None = None) -> Grid:
     rows = [
         [
             dc["dc"],
-            dc["firm"],
+            owner_text(dc["firm"]),
             capacity_text(dc["capacity"], scale),
             *(amount(dc[name], scale) for name in loads),
             *(percent(dc[name] if 0 < dc["capacity"] < math.inf else None) for name in uses),
@@ -126,6 +135,9 @@ def tariff_grid(record: Record, most: int | None = None) -> Grid | None:
     """The price list, dearest first. Only the broker's has the guests' bills. DCs that earn nothing share one row."""
     table, words = record.tariff, record.wording
     if table.empty or len(record.structure) == len(record.names):
+        return None
+    table = table.dropna(subset="firm")  # a landlord is paid its costs, and not by the tariff
+    if table.empty:
         return None
     titles = {"rent": words.in_money(f"rent per {words.one_unit}")}
     if "billed" in table:

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import pandas as pd
 
 from dpsc.report import exposure, grids, summary
-from dpsc.report.record import Record
+from dpsc.report.record import LANDLORD, Record
 from dpsc.report.rounding import largest_sum
 from dpsc.report.summary import Headline
-from dpsc.report.tables import TRADE_LINES, hosting, logistics_alone, moves, overall_service
+from dpsc.report.tables import TRADE_LINES, firm_loads, hosting, logistics_alone, moves, overall_service, owner_text
 from dpsc.support.formatting import amount, counted, decimals_for, percent
 from dpsc.support.layout import Block, Grid
 
@@ -111,10 +111,11 @@ def _zones(record: Record) -> list[str]:
     if moved.empty:
         return ["Each zone is served from the same DC as when you stand alone."]
     count = moved["zone"].nunique()
-    share = rows["base_demand"][rows["zone"].isin(moved["zone"])].sum() / rows["base_demand"].sum()
+    share = moved["base_demand"].sum() / rows["base_demand"].sum()
     which = "Your zone" if zones == 1 else f"{count:,} of your {zones:,} zones, with {percent(share)} of your demand,"
     sentences = [f"{which} {'gets' if count == 1 else 'get'} goods from another DC."]
-    if len(away := _visits(record)):
+    away = _visits(record)
+    if len(away := away[away["owner"] != LANDLORD]):
         named = [f"{dc} ({owner})" for dc, owner in zip(away["dc"], away["owner"])]
         sentences.append(f"Of your partners' DCs you use {summary.few(named, MOST_NAMED)}.")
     mean = overall_service(record.service)[["distance_alone", "distance"]]
@@ -126,6 +127,8 @@ def _zones(record: Record) -> list[str]:
 
 def _dcs(record: Record) -> list[str]:
     dcs = hosting(record)
+    if dcs.empty:
+        return []
     hosts = dcs[dcs["hosted"] > 0]
     if hosts.empty:
         sentences = ["You host no goods for your partners."]
@@ -219,11 +222,11 @@ def reconciliation(record: Record) -> list[str]:
 
 
 def dcs_grid(record: Record) -> Grid | None:
-    """The firm's own DCs with what they host, and then its load at its partners' DCs."""
+    """The firm's own DCs with what they host, and then its load at its partners' DCs and the sites it rents."""
     if not record.has_network:
         return None
     own, away, words = hosting(record), _visits(record), record.wording
-    scale = 10 * max([*own["load"], *own["load_alone"], *away["load"]], default=0)
+    scale = 10 * max([*own["load"], *own["load_alone"], *away["load"], *away["load_alone"]], default=0)
     rows = [
         [
             dc["dc"],
@@ -233,7 +236,10 @@ def dcs_grid(record: Record) -> Grid | None:
         ]
         for dc in own.to_dict("records")
     ]
-    rows += [[dc.dc, dc.owner, "0", amount(dc.load, scale), "", ""] for dc in away.itertuples()]
+    rows += [
+        [dc.dc, owner_text(dc.owner), amount(dc.load_alone, scale), amount(dc.load, scale), "", ""]
+        for dc in away.itertuples()
+    ]
     header = ["DC", "owner", words.in_units("your load alone"), "together", "you host", "capacity"]
     return Grid([header, *rows], names=2)
 
@@ -244,18 +250,19 @@ def moves_grid(record: Record) -> Grid | None:
     if moved.empty:
         return None
     distances = ["distance_alone", "distance"] * bool(moved[["distance_alone", "distance"]].notna().any(axis=None))
+    names = [name for name in ("zone", "product") if name in moved and moved[name].ne("").any()]
     rows = [
         [
-            row["zone"],
+            *(row[name] for name in names),
             *(_with_share(row[f"dc{side}"], row[f"share{side}"]) for side in ("_alone", "")),
             amount(row["base_demand"], 10 * moved["base_demand"].max()),
             *(amount(row[name], 1e4) for name in distances),
         ]
         for row in moved[:MOST_ROWS].to_dict("records")
     ]
-    header = ["zone", "DC alone", "together", words.in_units("base demand" if record.has_uplift else "demand")]
+    header = [*names, "DC alone", "together", words.in_units("base demand" if record.has_uplift else "demand")]
     header += [f"{words.distance_unit} alone", "together"] * bool(distances)
-    return Grid([header, *rows], names=3)
+    return Grid([header, *rows], names=len(names) + 2)
 
 
 def _with_share(dc: str, share: float) -> str:
@@ -277,11 +284,11 @@ def _others(record: Record) -> list[str]:
 
 
 def _visits(record: Record) -> pd.DataFrame:
-    """The firm's loads at its partners' DCs, largest first."""
+    """The firm's loads at DCs that are not its own, largest first."""
     assert record.sites is not None
-    loads = record.loads.assign(owner=record.loads["dc"].map(record.sites.dcs["firm"]))
-    away = loads[(loads["owner"] != record.firm) & (loads["load"] > 0)]
-    return away.sort_values("load", ascending=False, kind="stable")
+    loads = firm_loads(record)
+    loads["owner"] = loads["dc"].map(record.sites.owners)
+    return loads[loads["owner"] != record.firm].sort_values("load", ascending=False, kind="stable")
 
 
 def _share(record: Record) -> tuple[float, str] | None:

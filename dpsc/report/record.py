@@ -16,6 +16,8 @@ TABLES = ("firms", "dcs", "loads", "assignments", "breakdown", "service")
 OCCASIONAL_TABLES = ("payments", "tariff", "co2", "doubts", "periods")
 # The parameters that only label figures.
 LABELS = ("currency", "unit", "distance_unit")
+# What stands for the owner of a site for rent. No firm has an empty name.
+LANDLORD = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +25,7 @@ class Sites:
     """Where the DCs and zones are. x and y are longitude and latitude on a globe, and NaN where they were not given."""
 
     dcs: pd.DataFrame
-    """firm, x, y, indexed by the DC's name."""
+    """firm, x, y, indexed by the DC's name. A site for rent has no firm."""
     zones: pd.DataFrame
     """x, y, indexed by the zone's name."""
     earth_radius: float | None
@@ -35,6 +37,11 @@ class Sites:
     def geographic(self) -> bool:
         """Whether x and y are longitude and latitude."""
         return self.earth_radius is not None
+
+    @property
+    def owners(self) -> pd.Series:
+        """Each DC's firm, and LANDLORD for a site for rent."""
+        return self.dcs["firm"].astype(object).where(self.dcs["firm"].notna(), LANDLORD)
 
 
 @dataclass(frozen=True)

@@ -107,7 +107,7 @@ def closures(record: Record, firm: str | None = None) -> list[str]:
     """
     if record.dcs.empty:
         return []
-    dcs, lines = rows_of(record.dcs, firm), []
+    dcs, lines = rows_of(record.dcs, firm).dropna(subset="firm"), []
     needed = "idle alone and used together"
     for table, one, several, effect in (
         (closing(dcs), "closes", "close", "saves"),

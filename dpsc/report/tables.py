@@ -15,6 +15,16 @@ def rows_of(table: pd.DataFrame, firm: str | None) -> pd.DataFrame:
     return table if firm is None else table[table["firm"] == firm]
 
 
+def owner_text(firm: object) -> str:
+    """What a table says of a DC's owner."""
+    return firm if isinstance(firm, str) and firm else "for rent"
+
+
+def firm_loads(record: Record) -> pd.DataFrame:
+    """Each firm's load at each DC, over all its products: firm, dc, load_alone and load."""
+    return record.loads.groupby(["firm", "dc"], sort=False, as_index=False)[["load_alone", "load"]].sum()
+
+
 def overall_service(service: pd.DataFrame) -> pd.Series:
     """The mean of each figure over all firms' demand. It is NaN if it is not known for some of that demand."""
     service = service[service["base_demand"] > 0]
@@ -67,7 +77,7 @@ def logistics_alone(breakdown: pd.DataFrame) -> pd.Series:
 def hosting(record: Record) -> pd.DataFrame:
     """A firm's own DCs, with the load that is its own and the load that it hosts for all its partners together."""
     dcs = rows_of(record.dcs, record.firm)
-    own = dcs["dc"].map(rows_of(record.loads, record.firm).set_index("dc")["load"]).astype(float).fillna(0.0)
+    own = dcs["dc"].map(rows_of(firm_loads(record), record.firm).set_index("dc")["load"]).astype(float).fillna(0.0)
     hosted = [rounded(load - part, load) for load, part in zip(dcs["load"], own)]
     return dcs.assign(own=own, hosted=np.maximum(hosted, 0.0))
 
@@ -88,5 +98,6 @@ def moves(assignments: pd.DataFrame) -> pd.DataFrame:
     if assignments.empty:
         return assignments
     kept = assignments["share"].where(assignments["dc"] == assignments["dc_alone"], 0.0)
-    changed = (kept.groupby(assignments["zone"]).transform("sum") - assignments["share_alone"]).abs() > 1e-6
+    pairs = [assignments[name] for name in ("product", "zone") if name in assignments]
+    changed = (kept.groupby(pairs).transform("sum") - assignments["share_alone"]).abs() > 1e-6
     return assignments[changed].sort_values("base_demand", ascending=False, kind="stable")

@@ -21,7 +21,7 @@ from dpsc.report.pictures.lettering import (
 )
 from dpsc.report.pictures.palette import EVERYONE, FAINT, NEUTRAL, looks_of
 from dpsc.report.record import Record
-from dpsc.report.tables import line_sums, overall_service, rows_of
+from dpsc.report.tables import firm_loads, line_sums, overall_service, rows_of
 from dpsc.support.formatting import amount, percent
 
 MOST_DCS = 40
@@ -101,9 +101,9 @@ def draw_capacity(ax: Axes, record: Record, firm: str | None) -> None:
     sides = {"load_alone": (-0.24, 0.2), "load": (0.12, 0.42)}
     for offset, height in sides.values():
         ax.barh(rows + offset, capacity, height, color=FAINT)
-    filled = {side: np.zeros(len(dcs)) for side in sides}
+    filled, by_firm = {side: np.zeros(len(dcs)) for side in sides}, firm_loads(record)
     for name, look in looks_of(record.names).items():
-        loads = rows_of(record.loads, name).set_index("dc").reindex(dcs["dc"])[list(sides)].astype(float).fillna(0.0)
+        loads = rows_of(by_firm, name).set_index("dc").reindex(dcs["dc"])[list(sides)].astype(float).fillna(0.0)
         for side, (offset, height) in sides.items():
             load = loads[side].to_numpy()
             if (at := load > 0).any():

@@ -16,7 +16,7 @@ import pandas as pd
 from dpsc.report.pictures import palette
 from dpsc.report.pictures.geography import Frame, frame_of
 from dpsc.report.record import Record
-from dpsc.report.tables import deliveries
+from dpsc.report.tables import deliveries, firm_loads
 from dpsc.support.arrays import Floats
 
 # Positions are whole numbers, with this many to the width of the frame.
@@ -66,7 +66,10 @@ def scripts() -> tuple[Script, ...]:
 
 
 def map_data(record: Record, firm: str | None) -> dict[str, Any]:
-    """All that the map shows, as plain values. Firms, DCs and zones are referred to by their places in their lists."""
+    """All that the map shows, as plain values. Firms, DCs and zones are referred to by their places in their lists.
+
+    The owner of a site for rent is -1.
+    """
     frame, names = frame_of(record), pd.Index(record.names)
     flows = {side: _flows(record, frame, suffix) for side, suffix in SIDES.items()}
     by_firm = all(len(table) <= MOST_FLOWS for table in flows.values())
@@ -84,7 +87,11 @@ def map_data(record: Record, firm: str | None) -> dict[str, Any]:
             for layer, lines in _outlines(frame).items()
         },
         "firms": {"name": record.names, "colour": [look.colour for look in palette.looks_of(record.names).values()]},
-        "dcs": {"name": list(dcs.index), "owner": names.get_indexer(dcs["firm"]).tolist(), **_xy(frame, frame.dcs)},
+        "dcs": {
+            "name": list(dcs.index),
+            "owner": names.get_indexer(frame.sites.owners).tolist(),
+            **_xy(frame, frame.dcs),
+        },
         "loads": {side: _loads(record, dcs.index, suffix) for side, suffix in SIDES.items()},
         "zones": {"name": list(zones.index), **_xy(frame, frame.zones)},
         "flows": {side: _columns(table.nlargest(MOST_FLOWS, "volume")) for side, table in flows.items()},
@@ -94,12 +101,14 @@ def map_data(record: Record, firm: str | None) -> dict[str, Any]:
         "unit": record.wording.units,
         "mostInKey": len(palette.COLOURS),
         "neutral": palette.NEUTRAL,
+        "rented": palette.RENTED,
         "sea": palette.SEA,
     }
 
 
 def _flows(record: Record, frame: Frame, suffix: str) -> pd.DataFrame:
     rows = deliveries(record, suffix).query("demand > 0")
+    rows = rows.groupby(["firm", "zone", "dc"], sort=False, as_index=False).sum()  # over a firm's products
     return pd.DataFrame(
         {
             "firm": pd.Index(record.names).get_indexer(rows["firm"]),
@@ -116,8 +125,8 @@ def _columns(flows: pd.DataFrame) -> dict[str, Any]:
 
 def _loads(record: Record, dcs: pd.Index, suffix: str) -> list[list[float | None]]:
     """For each DC, its whole load and the part that is its owner's. A firm's record has them only for its own DCs."""
-    column, table = f"load{suffix}", record.dcs.set_index("dc")
-    own = record.loads[record.loads["firm"] == record.loads["dc"].map(table["firm"])].set_index("dc")[column]
+    column, table, loads = f"load{suffix}", record.dcs.set_index("dc"), firm_loads(record)
+    own = loads[loads["firm"] == loads["dc"].map(table["firm"])].set_index("dc")[column]
     return [
         [_shortened(table[column][dc]), _shortened(own.get(dc, 0.0))] if dc in table.index else [None, None]
         for dc in dcs

@@ -15,9 +15,9 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from dpsc.report.pictures.geography import Frame, circle, frame_of, reaches
 from dpsc.report.pictures.labels import Labels, Spot
 from dpsc.report.pictures.lettering import MUTED, SIZE, Entry, legend_below, set_title, shortened
-from dpsc.report.pictures.palette import BORDER, COAST, FAINT, LAND, NEUTRAL, SEA, STATE, Look, looks_of
+from dpsc.report.pictures.palette import BORDER, COAST, FAINT, LAND, NEUTRAL, SEA, STATE, Look, owner_looks
 from dpsc.report.record import Record
-from dpsc.report.tables import deliveries, overall_service, rows_of
+from dpsc.report.tables import deliveries, overall_service, owner_text, rows_of
 from dpsc.support.formatting import amount, counted, percent
 
 # Flows are drawn boldly until their lengths add up to this many widths of the map. More would be a tangle.
@@ -40,13 +40,13 @@ OUTLINE_STYLES = {
 
 def draw_panel(ax: Axes, record: Record, firm: str | None, *, together: bool) -> None:
     """Draw the deliveries of one firm or of all, as they are alone or together."""
-    frame, looks, suffix = frame_of(record), looks_of(record.names), "" if together else "_alone"
+    frame, looks, suffix = frame_of(record), owner_looks(record.names), "" if together else "_alone"
     flows = flows_of(record, frame, firm, suffix)
     # Both panels share one scale of widths.
     other = flows_of(record, frame, firm, "_alone" if together else "")
     _draw_land(ax, frame)
     _draw_flows(ax, flows, frame, looks, max([*flows["demand"], *other["demand"]], default=1))
-    owners, serving = frame.sites.dcs["firm"], set(flows["dc"])
+    owners, serving = frame.sites.owners, set(flows["dc"])
     capacity = record.dcs.set_index("dc")["capacity"].reindex(owners.index).fillna(0).to_numpy(float)
     dcs = [
         dc
@@ -72,11 +72,11 @@ def draw_key(ax: Axes, record: Record, firm: str | None, *, owners: bool, symbol
 def owner_key(record: Record, firm: str | None) -> list[Entry]:
     """A legend entry for each firm whose DCs are on the map."""
     assert record.sites is not None
-    owners, serving = record.sites.dcs["firm"], rows_of(record.assignments, firm)["dc"]
-    shown = {firm, *owners[owners.index.isin(serving)]} if firm else set(record.names)
+    owners, serving = record.sites.owners, rows_of(record.loads, firm)["dc"]
+    shown = {firm, *owners[owners.index.isin(serving)]} if firm else {*record.names, *owners}
     return [
-        (Line2D([], [], color=look.colour, marker=look.marker, mec="black", mew=0.6, ms=7), shortened(name))
-        for name, look in looks_of(record.names).items()
+        (Line2D([], [], color=look.colour, marker=look.marker, mec="black", mew=0.6, ms=7), shortened(owner_text(name)))
+        for name, look in owner_looks(record.names).items()
         if name in shown
     ]
 
@@ -106,7 +106,7 @@ def flows_of(record: Record, frame: Frame, firm: str | None, suffix: str) -> pd.
     dc, zone = sites.dcs.index.get_indexer(rows["dc"]), sites.zones.index.get_indexer(rows["zone"])
     flows = pd.DataFrame({"dc": dc, "zone": zone, "demand": rows["demand"].to_numpy(float)})
     flows = flows.groupby(["dc", "zone"], as_index=False).sum()
-    flows["owner"] = sites.dcs["firm"].to_numpy()[flows["dc"]]
+    flows["owner"] = sites.owners.to_numpy()[flows["dc"]]
     flows["length"] = np.hypot(*((frame.dcs[flows["dc"]] - frame.zones[flows["zone"]]) * [1, frame.aspect]).T)
     return flows.sort_values("demand", ascending=False, kind="stable")
 
@@ -188,9 +188,9 @@ def _draw_zones(
 
 
 def _draw_dcs(ax: Axes, frame: Frame, dcs: list[int], used: list[int], looks: dict[str, Look]) -> list[Spot]:
-    size, spots = 8 if len(dcs) <= 12 else 6, []
+    size, spots, owners = 8 if len(dcs) <= 12 else 6, [], frame.sites.owners
     for rank, dc in enumerate(dcs):
-        look, (x, y) = looks[frame.sites.dcs["firm"].iloc[dc]], frame.dcs[dc]
+        look, (x, y) = looks[owners.iloc[dc]], frame.dcs[dc]
         face, edge, line = (look.colour, "black", 0.8) if dc in used else (ax.get_facecolor(), look.colour, 1.4)
         # A DC in use goes on top of an idle one at the same site.
         ax.plot(

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from dpsc.report.record import LANDLORD
+
 # Six of Okabe and Ito's colours, then six more that stay apart from them under each kind of colour blindness.
 COLOURS = (
     *("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"),
@@ -13,6 +15,7 @@ COLOURS = (
 MARKERS = ("s", "D", "^", "v", "P")
 HATCHES = (None, "////", "xxxx", "\\" * 4, "||||")
 EVERYONE, NEUTRAL, FAINT = "#334155", "#B8BCC2", "#E6E8EB"
+RENTED = "#6B7280"
 SEA, LAND, COAST, BORDER, STATE = "#E4EEF5", "#FCFBF8", "#B4C5D1", "#B3B0AA", "#E0DDD6"
 
 
@@ -34,3 +37,8 @@ def looks_of(firms: Sequence[str]) -> dict[str, Look]:
         turn, colour = divmod(place, len(COLOURS))
         looks[firm] = Look(COLOURS[colour], MARKERS[turn % len(MARKERS)], HATCHES[turn % len(HATCHES)])
     return looks
+
+
+def owner_looks(firms: Sequence[str]) -> dict[str, Look]:
+    """The firms' looks, and last that of the sites for rent."""
+    return looks_of(firms) | {LANDLORD: Look(RENTED, "h", None)}

@@ -27,7 +27,9 @@
   const table = (rows, columns) => Object.fromEntries(columns.map((name) => [name, rows.map((row) => row[name])]));
   const figure = (value) => value.toLocaleString("en", value < 100 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 0 });
   const volume = (value) => `${figure(value)} ${data.unit}`;
-  const colourOf = (dc) => firms.colour[dcs.owner[dc]];
+  const LANDLORD = -1; // The owner of a site for rent.
+  const ownersColour = (owner) => (owner === LANDLORD ? data.rented : firms.colour[owner]);
+  const colourOf = (dc) => ownersColour(dcs.owner[dc]);
   const add = (sums, key, value) => sums.set(key, (sums.get(key) ?? 0) + value);
   const largestFirst = (sums) => [...sums].sort((a, b) => b[1] - a[1]);
 
@@ -79,7 +81,7 @@
       const total = [...byOwner.values()].reduce((sum, load) => sum + load, 0);
       const [owner, most] = largestFirst(byOwner)[0];
       const [alone, together] = [sources(sides.alone.get(zone)), sources(sides.together.get(zone))];
-      const colour = most > total / 2 ? firms.colour[owner] : data.neutral;
+      const colour = most > total / 2 ? ownersColour(owner) : data.neutral;
       const [x, y, name] = [zones.x[zone], zones.y[zone], zones.name[zone]];
       return { key: `zone ${zone}`, x, y, name, total, about: volume(total), alone, together, colour };
     });
@@ -112,7 +114,7 @@
         x: dcs.x[dc],
         y: dcs.y[dc],
         name: dcs.name[dc],
-        about: `DC of ${firms.name[dcs.owner[dc]]}`,
+        about: dcs.owner[dc] === LANDLORD ? "site for rent" : `DC of ${firms.name[dcs.owner[dc]]}`,
         alone: inWords(figuresOf(dc, "alone")),
         together: inWords(figuresOf(dc, "together")),
         load,
@@ -128,11 +130,11 @@
     return rows.filter((row) => row.load).length;
   }
 
-  function keyEntry(firm) {
+  function keyEntry(owner) {
     const [entry, swatch, name] = ["span", "span", "bdi"].map((tag) => document.createElement(tag));
     swatch.className = "swatch";
-    swatch.style.background = firms.colour[firm];
-    name.textContent = firms.name[firm];
+    swatch.style.background = ownersColour(owner);
+    name.textContent = owner === LANDLORD ? "for rent" : firms.name[owner];
     entry.append(swatch, name);
     return entry;
   }
