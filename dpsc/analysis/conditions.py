@@ -15,7 +15,8 @@ ROUNDING = 1e-9
 def accepts(network: Network, firm: str, coalition: Iterable[str], share: float, *, assignment: str = "profit") -> bool:
     """Whether the firm does at least as well in the coalition as alone, if it pays `share` for warehousing.
 
-    This is the paper's test in closed form. It is for a firm with one DC, and a `scale_exponent` of 0.5 or 1.
+    This is the paper's test in closed form. It is for a firm that uses one DC when alone, its own or a rented one,
+    and for a `scale_exponent` of 0.5 or 1.
 
     Parameters
     ----------
@@ -34,22 +35,22 @@ def accepts(network: Network, firm: str, coalition: Iterable[str], share: float,
     place = Names("firm", data.firms).place(firm)
     firm, exponent = data.firms[place], data.parameters.scale_exponent
     alone, together = (plan(network, firms, assignment=assignment) for firms in ([firm], coalition))
-    if exponent not in (0.5, 1) or len(alone.dcs) != 1 or alone.loads.empty:
+    if exponent not in (0.5, 1) or alone.loads["dc"].nunique() != 1:
         raise InputError(
-            "The closed forms need a firm with demand and one DC, and a scale_exponent of 0.5 or 1. "
+            "The closed forms need a firm that uses just one DC when alone, and a scale_exponent of 0.5 or 1. "
             "Compare game.payoffs(coalition) with game.alone instead."
         )
     if firm not in together.members:
         raise InputError(f'firm "{firm}" is not in the coalition. Add it.')
     before, after = (p.firms.set_index("firm").loc[firm] for p in (alone, together))
-    lot = alone.loads["lot"][0]
+    lot = alone.loads["lot"].sum()  # over its products
     orders = before.demand / lot
-    rate = data.dc_columns["warehousing_cost"][data.dcs.index(alone.dcs["dc"][0])]
+    rate = data.dc_columns["warehousing_cost"][data.dcs.index(alone.loads["dc"][0])]
     # Equation 21: all that changes, but for the warehousing and the inbound cost alone.
     own = before.index.drop(["demand", "inbound"])
     incomes = [plan_column(name, False) for name, line in COST_LINES.items() if line.income]
     change = after.inbound + sum((before[line] - after[line]) * (1 if line in incomes else -1) for line in own)
-    change -= alone.warehousing - alone.dcs["warehousing"].sum()  # a fixed cost, which the paper lacks
+    change -= alone.warehousing - alone.dcs["warehousing"].sum()  # fixed costs and priced limits, which the paper lacks
     # Equation i.6 is a·X² + b·X − c ≥ 0, with X the root of the lot.
     a, b, c = before.inbound / lot, rate * orders, share + change - ROUNDING * abs(alone.profit)
     if exponent == 1:

@@ -94,10 +94,12 @@ class _Trial:
 
     def drawn(self, sample: int) -> Network:
         """A draw rests on the seed and its own number only, so not on the workers or on the order of rows."""
-        demand = self.network.demand.sort_values(["firm", "zone"])
+        demand = self.network.demand
+        # All periods of a pair take one factor, so that it keeps its seasons.
+        pair = demand.groupby([name for name in ("firm", "product", "zone") if name in demand]).ngroup()
         variance = np.log1p(self.error**2)
         random = np.random.default_rng([self.seed, sample])
-        demand["demand"] *= random.lognormal(-variance / 2, np.sqrt(variance), len(demand))
+        demand["demand"] *= random.lognormal(-variance / 2, np.sqrt(variance), pair.nunique())[pair.to_numpy()]
         return self.network.replace(demand=demand)
 
 
@@ -115,8 +117,9 @@ def stress(
     """Keep the result's structure, rules and capacities, and draw demand afresh.
 
     Each firm's demand in each zone is multiplied by its own log-normal factor, with a mean of 1 and a standard
-    deviation of `demand_error`. Each coalition then plans anew, and so does each firm alone. Under the tariff
-    each draw is priced anew, within the result's `budget` if it had one.
+    deviation of `demand_error`. Each product has its own factors, and all periods take the same one, so the seasons
+    keep their shape. Each coalition then plans anew, and so does each firm alone. Under the tariff each draw is priced
+    anew, within the result's `budget` if it had one.
 
     Parameters
     ----------

@@ -16,6 +16,7 @@ from dpsc.api.strategies import strategy_of
 from dpsc.game.network_oracle import network_oracle
 from dpsc.game.options import OPTIONS, Options
 from dpsc.network.columns import variable_names
+from dpsc.network.data import STOCK_COLUMNS
 from dpsc.network.frames import is_one_value
 from dpsc.network.network import Network, data_of, require_network
 from dpsc.network.overrides import overridden
@@ -34,6 +35,8 @@ SWEEP_COLUMNS = {
     "verdict": object,
     "problem": object,
 }
+# The words of the network's warning that a column has no effect, where that warning does not name the column.
+IDLE_AS = dict.fromkeys(STOCK_COLUMNS, "the stock of ") | {"overflow_cost": "storage_capacity has no effect"}
 
 
 @dataclass(frozen=True)
@@ -74,7 +77,7 @@ def sweep(
     Warns
     -----
     UserWarning
-        If a parameter gives way to the firms' own column, or to the lanes' own figures.
+        If a parameter gives way to the firms' own column, or to the lanes' own figures; or if a column has no effect.
 
     Examples
     --------
@@ -115,7 +118,8 @@ def _points(network: Network, changes: Values) -> list[Values]:
         try:
             changed = network.replace(**point)
             idle |= dict.fromkeys(overridden(data_of(changed), [name for name in point if is_one_value(point[name])]))
-            idle |= dict.fromkeys(w for w in changed.warnings for name in point if f"{name} has no effect" in w)
+            subjects = [IDLE_AS.get(name, f"{name} has no effect") for name in point]
+            idle |= dict.fromkeys(w for w in changed.warnings if any(subject in w for subject in subjects))
         except InputError as error:
             no_room(error)
     for warning in idle:

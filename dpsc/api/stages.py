@@ -81,7 +81,7 @@ def assignment_model(
     -------
     pyomo.ConcreteModel
         In the network's own names and units. `serve[firm, zone, dc]` is the share of the firm's zone that the DC
-        serves, and `total` is the objective.
+        serves, and `total` is the objective. A firm's product stands in the firm's place, as "Acme (chilled)".
     """
     import pyomo.environ  # noqa: F401  the model's own `write` needs it
 
