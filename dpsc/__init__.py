@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from dpsc.solvers.catalogue import available_solvers
     from dpsc.solvers.lpfiles import write_lp
     from dpsc.solvers.settings import Solver, Status
+    from dpsc.structure.certificate import Certificate
     from dpsc.structure.comparison import Comparison
     from dpsc.structure.forgone import Forgone
     from dpsc.structure.outcome import Blocking, Outcome
@@ -61,6 +62,7 @@ _MODULES = {
     "solvers.catalogue": "available_solvers",
     "solvers.lpfiles": "write_lp",
     "solvers.settings": "Solver Status",
+    "structure.certificate": "Certificate",
     "structure.comparison": "Comparison",
     "structure.forgone": "Forgone",
     "structure.outcome": "Blocking Outcome",
@@ -70,11 +72,11 @@ _MODULES = {
 }
 
 __all__ = [
-    "Blocking", "Comparison", "CostLine", "Error", "Explanation", "Forgone", "Game", "InputError", "Interrupted",
-    "LimitError", "Network", "Outcome", "Plan", "Progress", "Report", "Result", "Rule", "Solver", "SolverError",
-    "Status", "Stress", "__version__", "accepts", "assignment_model", "available_solvers", "compare", "compare_rules",
-    "compare_solvers", "cwa", "epm", "example", "generate", "load", "master", "master_model", "nucleolus", "plan",
-    "read", "shapley", "solve", "stress", "sweep", "write_lp",
+    "Blocking", "Certificate", "Comparison", "CostLine", "Error", "Explanation", "Forgone", "Game", "InputError",
+    "Interrupted", "LimitError", "Network", "Outcome", "Plan", "Progress", "Report", "Result", "Rule", "Solver",
+    "SolverError", "Status", "Stress", "__version__", "accepts", "assignment_model", "available_solvers", "compare",
+    "compare_rules", "compare_solvers", "cwa", "epm", "example", "generate", "load", "master", "master_model",
+    "nucleolus", "plan", "read", "shapley", "solve", "stress", "sweep", "write_lp",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

@@ -17,6 +17,7 @@ from dpsc.network.network import Network
 from dpsc.report import exports
 from dpsc.report.handout import Report
 from dpsc.report.summary import summary
+from dpsc.structure.certificate import Certificate
 from dpsc.structure.comparison import Comparison
 from dpsc.structure.forgone import Forgone
 from dpsc.structure.outcome import Blocking, Outcome, Structure
@@ -85,6 +86,9 @@ class Result:
     doubts : DataFrame
         The coalitions that could still change the answer: coalition, reason, and amount, the most by which it
         could matter. The largest comes first.
+    certificate : Certificate
+        What more time could change at most: by how much the total could improve, and what any group could gain by
+        leaving.
     caveats : tuple of str
         What the broker should know before relying on the figures.
     payments : DataFrame
@@ -131,6 +135,7 @@ class Result:
     forgone: Forgone | None = None
     co2: pd.DataFrame | None = None
     periods: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=COLUMNS["periods"].split()))
+    certificate: Certificate | None = None
     _deal: Deal | None = None
     _origin: Origin | None = None
 

@@ -21,6 +21,7 @@ from dpsc.game.rules import Rule
 from dpsc.network.network import Network
 from dpsc.planning.workers import Workers
 from dpsc.solvers.settings import Solver
+from dpsc.structure.certificate import Certificate
 from dpsc.structure.outcome import Outcome
 from dpsc.structure.strategy import Strategy
 from dpsc.structure.watching import Progress
@@ -144,7 +145,7 @@ def _result(run: Strategy, outcome: Outcome, earlier: set[Members], began: float
     after = replace(oracle, options=replace(options, exhaustive=False, callback=None))
     # A run that was stopped goes on answering from the plans that it has.
     deal = Deal(after.stopped() if run.stopped else after, outcome, run.proof)
-    return Result(
+    result = Result(
         structure=outcome.structure,
         total_profit=outcome.total_profit,
         stable=outcome.stable,
@@ -166,6 +167,9 @@ def _result(run: Strategy, outcome: Outcome, earlier: set[Members], began: float
         stats=_stats(run, earlier) | {"seconds": time.perf_counter() - began},
         _deal=deal,
     )
+    asked = options.stability not in ("none", "individual")
+    certain = Certificate(0.0, outcome.epsilon if asked else None)
+    return replace(result, certificate=certain if result.proven else run.certificate(outcome))
 
 
 def _stats(run: Strategy, earlier: set[Members]) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import numpy as np
 from dpsc.coalition.accounts import accounts_of
 from dpsc.coalition.assign import solution_of
 from dpsc.coalition.cost_model import CostModel
-from dpsc.coalition.figures import Figures, exact_figures, unbounded_figures
+from dpsc.coalition.figures import Figures, exact_figures, unbounded, unbounded_figures
 from dpsc.coalition.instance import Instance, instance_of
 from dpsc.coalition.method import Method
 from dpsc.coalition.solution import FINISHED, Solution
@@ -143,6 +143,13 @@ def tied_evaluation(instance: Instance, solution: Solution, effort: int) -> Eval
     """For an optimal plan that may give way to another, of which nothing more is known."""
     assert solution.flows is not None
     return Evaluation(unbounded_figures(accounts_of(instance, solution.flows), solution.bound), solution, effort, False)
+
+
+def reopened(found: Evaluation) -> Evaluation:
+    """A final evaluation as one that is not, if a gap or a limit left its plan short of the one that it should be."""
+    if not (found.final and found.figures and found.solution and (found.solution.gap or found.tied)):
+        return found
+    return replace(found, figures=unbounded(found.figures, found.solution.bound), final=False)
 
 
 def first_plan(costs: CostModel, method: Method, members: Members) -> Evaluation:

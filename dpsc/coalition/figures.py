@@ -35,8 +35,12 @@ def exact_figures(accounts: Accounts) -> Figures:
 
 def unbounded_figures(accounts: Accounts, most: float | None) -> Figures:
     """For a plan that may yet be bettered, when nothing is known of the better one but that it earns at most `most`."""
-    figures = exact_figures(accounts)
+    return unbounded(exact_figures(accounts), most)
+
+
+def unbounded(exact: Figures, most: float | None) -> Figures:
+    figures = Figures(*(array.copy() for array in vars(exact).values()))
     for array in vars(figures).values():
         array[LOWER], array[UPPER] = -np.inf, np.inf
-    figures.total[UPPER] = np.inf if most is None else max(most, accounts.profit)
+    figures.total[UPPER] = np.inf if most is None else max(most, figures.total[ESTIMATE])
     return figures

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from dpsc.coalition.accounts import accounts_of
 from dpsc.coalition.cost_model import cost_model
-from dpsc.coalition.evaluator import Evaluation
+from dpsc.coalition.evaluator import Evaluation, reopened
 from dpsc.coalition.plans import Plan, plan_of, wording_of
 from dpsc.coalition.sorted_network import Members, by_name
 from dpsc.game.family import Family, family_of, family_with, subsets
@@ -50,6 +50,10 @@ class NetworkOracle(Oracle):
         table = PlannedTable(self.planner, by_name(self.firms), family, self.options.rule, bar)
         table.wording, table.min_gain = self.wording, self.options.min_gain
         return table
+
+    def sure_bounds(self, family: Family | None = None) -> Table:
+        known = {members: reopened(found) for members, found in self.planner.known.items()}
+        return replace(self, planner=replace(self.planner, known=known)).bounds(family or self.family)
 
     @contextmanager
     def table(self, family: Family | None = None) -> Iterator[Table]:

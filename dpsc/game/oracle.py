@@ -52,6 +52,10 @@ class Oracle(ABC):
     def bounds(self, family: Family) -> Table:
         """The table as it stands, with nothing more solved."""
 
+    def sure_bounds(self, family: Family | None = None) -> Table:
+        """As `bounds`, but a plan that a gap or a limit left short of the rule's counts as not final."""
+        return self.bounds(family or self.family)
+
     @abstractmethod
     def value(self, members: Members) -> float | None:
         """The coalition's whole profit, or None if it cannot form."""

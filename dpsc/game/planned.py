@@ -31,7 +31,7 @@ class PlannedTable(Table):
         super().__init__(planner.costs.network.firms, rank, family)
         self.planner, self.rule, self.bar = planner, rule, bar
         self.figures = _screened(planner.costs, family)
-        self.effort[:] = 0
+        self.effort[:], self.dear_effort = 0, min(planner.evaluator.top, DEAR_EFFORT)
         # Whether each coalition has some plan; has its final one, or proof of none; and has that proof.
         self.planned, self.final, self.infeasible = np.zeros((3, len(family)), dtype=bool)
         self._counts_final_only, self._counted = False, set[Members]()
@@ -79,10 +79,10 @@ class PlannedTable(Table):
     def _climb(self, ids: Ints, *, eager: bool = False) -> None:
         """Take each coalition that is not final to its next effort, the cheapest first."""
         ids = ids[~self.final[ids]]
-        efforts, top = self.effort[ids] + 1, self.planner.evaluator.top
+        efforts = self.effort[ids] + 1
         for effort in np.unique(efforts).tolist():
             group = ids[efforts == effort].tolist()
-            if effort == min(top, DEAR_EFFORT) > 1:
+            if effort == self.dear_effort > 1:
                 if self.dear_solves + len(group) > self.allowance:
                     self._share()
                     raise TooDear

@@ -33,6 +33,7 @@ class Table:
 
     wording = Wording()  # for text only: costs are held as negative profits
     min_gain = 0.0
+    dear_effort = DEAR_EFFORT
     dear_solves = 0  # how often a coalition has been taken to the top effort
     allowance = np.inf  # the most that `dear_solves` may reach
 

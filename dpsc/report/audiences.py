@@ -5,6 +5,7 @@ column, option or parameter stays secret until someone adds it. Every figure is 
 docs/reports.md gives the reasons for each choice.
 """
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -15,6 +16,7 @@ from dpsc.report.record import LABELS, Record, Sites
 from dpsc.report.rounding import largest_sum, rounded_table
 from dpsc.report.tables import logistics_alone, rows_of, without_empty_lines
 from dpsc.spreadsheets.names import Names
+from dpsc.structure.certificate import Certificate
 from dpsc.support.formatting import rounded
 
 # What everyone may see.
@@ -101,7 +103,17 @@ def _public(record: Record) -> dict[str, Any]:
         **{name: getattr(record, name) for name in FIELDS},
         "options": _only(record.options, OPTIONS),
         "epsilon": None if bound is None else rounded(bound),
+        "certificate_shares": _certificate_shares(record),
     }
+
+
+def _certificate_shares(record: Record) -> Certificate | None:
+    """In whole percent, and only while the result is in doubt. A proven excess is what one group would gain."""
+    gain, found = record.total_profit - record.total_alone, record.certificate
+    if found is None or record.proven or not gain > 0:
+        return None
+    more, excess = (amount and math.ceil(100 * amount / gain) / 100 for amount in (found.gain, found.excess))
+    return Certificate(more or 0.0, excess)
 
 
 def _only(values: Mapping[str, Any], allowed: Iterable[str]) -> dict[str, Any]:

@@ -58,7 +58,7 @@ def _fields(holder: object, *names: str) -> dict[str, Any]:
 def _for_broker(record: Record) -> dict[str, Any]:
     return {
         **_fields(record, "structure", "total_profit", "total_alone", "gain", "stable", "epsilon", "blocking"),
-        **_fields(record, "proven", "stopped", *TABLES, *OCCASIONAL_TABLES, "reference"),
+        **_fields(record, "proven", "stopped", "certificate", *TABLES, *OCCASIONAL_TABLES, "reference"),
         "co2": record.co2 if len(record.co2) else None,
         "forgone": record.forgone and _fields(record.forgone, "structure", "total_profit", "blocking"),
         **_fields(record, "options", "parameters", "caveats", "warnings", "stats"),

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from dpsc.structure.certificate import Certificate
 from dpsc.structure.outcome import Blocking, Structure
 from dpsc.support.layout import Block
 from dpsc.support.wording import Wording
@@ -87,6 +88,9 @@ class Record:
     stable: bool | None = None
     epsilon: float | None = None
     blocking: Blocking | None = None
+    certificate: Certificate | None = None
+    certificate_shares: Certificate | None = None
+    """In a record for the firms, in its place: the same figures as shares of the gain, rounded up."""
     proven: bool = False
     stopped: str | None = None
     side_payments: bool = False

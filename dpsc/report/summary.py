@@ -44,10 +44,9 @@ class Headline:
 
 def summary(record: Record) -> list[Block]:
     """What printing a result shows."""
-    tariff = grids.tariff_grid(record, MOST_DCS)
+    tariff, doubts = grids.tariff_grid(record, MOST_DCS), grids.doubts_grid(record, MOST_DOUBTS)
     blocks: list[Block | None] = [
         [*recommendation(record), *standing(record)],
-        grids.doubts_grid(record, MOST_DOUBTS),
         forgone(record),
         grids.firms_grid(record),
         [PAYMENTS] * shows_payments(record),
@@ -57,7 +56,7 @@ def summary(record: Record) -> list[Block]:
     ]
     if record.has_network:
         blocks += [grids.lines_grid(record), grids.service_grid(record), grids.dcs_grid(record, MOST_DCS)]
-    return [block for block in (*blocks, reference(record), assumptions(record)) if block]
+    return [block for block in (*blocks, doubts, reference(record), assumptions(record)) if block]
 
 
 def who_joins(record: Record) -> list[str]:
@@ -150,7 +149,12 @@ def standing(record: Record) -> list[str]:
     """Whether the structure is stable, and whether that is proven."""
     under_tariff = record.options["sharing"] == "tariff"
     core = [caveat for caveat in record.caveats if caveat.startswith(OUTSIDE_CORE)]
-    return [*(_tariff_stability(record) if under_tariff else _stability(record)), *core, *_proof(record)]
+    return [
+        *(_tariff_stability(record) if under_tariff else _stability(record)),
+        *core,
+        *_proof(record),
+        *certified(record),
+    ]
 
 
 def rule_name(record: Record) -> str:
@@ -217,6 +221,27 @@ def _tariff_stability(record: Record) -> list[str]:
         return [certain, f"Whether any group could {words.to_gain} at all by leaving was not checked."]
     leavers = [f"These firms would {words.to_gain} by leaving together: {record.blocking}."]
     return [f"This structure is not stable under {rule_name(record)}.", *leavers * bool(record.blocking), certain]
+
+
+def certified(record: Record) -> list[str]:
+    """What more time could change at most. The firms are told shares of the gain, and no money."""
+    words, found, gain = record.wording, record.certificate, record.total_profit - record.total_alone
+    if record.proven or (found := found or record.certificate_shares) is None:
+        return []
+
+    def sized(amount: float) -> str:
+        if record.certificate is None:
+            return f"{amount:.0%} of the {words.gain}"
+        share = f" ({percent(amount / gain)} of the {words.gain})" if gain > 0 else ""
+        return words.difference(amount, money_scale(record)) + share
+
+    total = f"at most {sized(found.gain)}" if found.gain else "nothing"
+    lines = [f"More time could add {total} to the total {words.gain}."]
+    if found.excess is not None and record.stable is None and record.options["sharing"] != "tariff":
+        most = f"more than {sized(found.excess)}" if found.excess else "anything"
+        each = "" if record.side_payments else " for each of its members"
+        lines.append(f"No group of firms could {words.to_gain} {most}{each} by leaving.")
+    return lines
 
 
 def _proof(record: Record) -> list[str]:

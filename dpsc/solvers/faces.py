@@ -51,9 +51,9 @@ def best_in_turn(program: Program, costs: Sequence[Floats], solver: Solver) -> F
 
 def optimal_face(program: Program) -> tuple[Program, Floats] | None:
     """The optima of an LP, and one of them. They are the solutions that keep to every bound that has a dual."""
-    if (relaxed := _relaxed(program)) is None:
+    if (lp := relaxed(program)) is None:
         return None
-    values, duals, reduced = relaxed
+    values, duals, reduced = lp
     largest = np.zeros(len(duals))
     np.maximum.at(largest, program.row, np.abs(program.entry))
     lower, upper = _held(program.lower, program.upper, reduced, LEAST_DUAL)
@@ -69,15 +69,15 @@ def is_one_point(face: Program) -> bool:
 
 def within_cost(program: Program, most: float) -> Program:
     """The same MIP, less the values of whole columns that no solution of at most this cost can have."""
-    if (relaxed := _relaxed(program)) is None:
+    if (lp := relaxed(program)) is None:
         raise Unsolved
-    values, _, reduced = relaxed
+    values, _, reduced = lp
     spare = max(most - float(program.cost @ values), 0.0) + WHOLE_SLACK
     lower, upper = _held(program.lower, program.upper, reduced * program.integers, spare)
     return replace(program, lower=lower, upper=upper)
 
 
-def _relaxed(program: Program) -> tuple[Floats, Floats, Floats] | None:
+def relaxed(program: Program) -> tuple[Floats, Floats, Floats] | None:
     """The LP's values, the duals of its rows and its reduced costs. HiGHS is always there to give them."""
     options = {"solver": "simplex", "time_limit": math.inf}
     termination, values, duals = solve_program(replace(program, integer=False), options)

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from dpsc.game.oracle import Oracle
-from dpsc.game.table import LOWER
+from dpsc.game.table import LOWER, Table, TooDear
 from dpsc.game.tables.given import label
+from dpsc.structure.certificate import Certificate, certificate_of, tighten
 from dpsc.structure.comparison import Comparison, beside_payments, compared
 from dpsc.structure.criteria import Criteria
 from dpsc.structure.forgone import forgone_by
@@ -14,6 +15,7 @@ from dpsc.structure.master import best_structure, outcome_for, whole_master
 from dpsc.structure.outcome import Outcome, Structure, named_structure
 from dpsc.structure.provisional import best_known, choice_among
 from dpsc.structure.strategy import Judgement, Strategy
+from dpsc.support.arrays import Ints
 from dpsc.support.errors import LimitError
 
 MOST_ENTRIES = 20_000_000
@@ -29,7 +31,7 @@ class MasterStrategy(Strategy):
     def work(self, *, reference: bool = True, forgone: bool = True, strike_out: bool = True) -> None:
         oracle, criteria = self.oracle, self.criteria
         with oracle.table() as table:
-            structure, epsilon = best_structure(table, criteria)
+            structure, epsilon = self._broad_first(table) or best_structure(table, criteria)
             # With side payments, ties between plans may have been left until now.
             oracle.finish([table.family.coalitions[chosen] for chosen in structure])
             self.outcome = outcome_for(table, structure, criteria, judged=criteria.core)
@@ -39,6 +41,22 @@ class MasterStrategy(Strategy):
                 self.reference = compared(table, self.outcome, epsilon, criteria.core, strike_out)
             if forgone:
                 self.forgone = forgone_by(table, self.outcome, criteria)
+
+    def _broad_first(self, table: Table) -> tuple[Ints, float] | None:
+        """Under a budget, the master's answer if it needs no long solve. Otherwise a tight certificate comes first."""
+        if self.seconds is None:
+            return None
+        table.allowance = 0
+        try:
+            return best_structure(table, self.criteria)
+        except TooDear:
+            tighten(table, self.criteria, table.dear_effort - 1)
+            return None
+        finally:
+            table.allowance = np.inf
+
+    def certificate(self, outcome: Outcome) -> Certificate:
+        return certificate_of(self.oracle.sure_bounds(), outcome, self.criteria)
 
     def present(self) -> tuple[Structure, float]:
         known = self.oracle.bounds(self.oracle.family).known()

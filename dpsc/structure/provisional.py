@@ -53,17 +53,22 @@ def best_known(bounds: Table, criteria: Criteria, spent: float) -> tuple[Outcome
     """
     known = bounds.known()
     hopeless = known is bounds and not criteria.plain and not criteria.payments and spent > 2 * SECONDS_TO_CHOOSE
-    choice, paid_by_rule = choice_among(known, criteria, hopeless=hopeless), True
-    try:
-        with budget.limited(SECONDS_TO_CHOOSE):
-            outcome = outcome_for(known, choice.structure, criteria, judged=criteria.core)
-    except budget.OutOfTime:
-        outcome, paid_by_rule = _in_proportion(known, choice.structure, criteria), False
+    choice = choice_among(known, criteria, hopeless=hopeless)
+    outcome, paid_by_rule = outcome_in_time(known, choice.structure, criteria)
     paid = outcome.payoffs[list(bounds.names)].to_numpy()
     doubts = _doubts(bounds, known, choice, outcome, paid, criteria, paid_by_rule)
     if criteria.core and doubts and not _stability_is_certain(bounds, choice.structure, outcome, paid, criteria):
         outcome = replace(outcome, stable=None, epsilon=None, blocking=None)
     return outcome, doubts
+
+
+def outcome_in_time(known: Table, structure: Ints, criteria: Criteria) -> tuple[Outcome, bool]:
+    """The outcome of a structure of the plans in hand, and whether there was time for the rule's own payments."""
+    try:
+        with budget.limited(SECONDS_TO_CHOOSE):
+            return outcome_for(known, structure, criteria, judged=criteria.core), True
+    except budget.OutOfTime:
+        return _in_proportion(known, structure, criteria), False
 
 
 def _in_proportion(known: Table, structure: Ints, criteria: Criteria) -> Outcome:
@@ -98,9 +103,13 @@ def _doubts(
     family, structure, tolerance = bounds.family, choice.structure, bounds.tolerance
     own, inexact = np.isin(np.arange(len(family)), structure), ~bounds.exact
     open_to_doubt = inexact | (not choice.finished)
-    lead = _best_gain_through(bounds, criteria) - (outcome.total_profit - bounds.alone.sum())
+    lead = best_gain_through(bounds, admissible(bounds, criteria)) - (outcome.total_profit - bounds.alone.sum())
     with np.errstate(invalid="ignore"):  # a coalition that cannot form has no range
-        spread = np.nan_to_num(np.maximum(np.ptp(bounds.totals, axis=0), np.ptp(bounds.payoffs, axis=0).max(axis=1)))
+        # A plan gives way only to a better one, so with side payments nothing but the bound on its total matters.
+        room = bounds.totals[UPPER] - np.where(
+            np.isfinite(known.totals[LOWER]), known.totals[LOWER], bounds.totals[LOWER]
+        )
+        spread = np.nan_to_num(np.maximum(room, np.ptp(bounds.payoffs, axis=0).max(axis=1)))
     threat = bounds.pooled_excess(UPPER, paid) if criteria.payments else bounds.excess(UPPER, LOWER, structure)
     has_claim = criteria.core or criteria.stability == "internal"
     rivalled = np.isfinite(known.totals[LOWER]) & admissible(bounds, criteria)
@@ -136,10 +145,10 @@ def _named(table: Table, ids: Ints) -> list[tuple[str, ...]]:
     return [tuple(row[:size]) for row, size in zip(names, table.family.sizes[ids].tolist())]
 
 
-def _best_gain_through(bounds: Table, criteria: Criteria) -> Floats:
-    """For each coalition, a bound on the gain of any structure that has it."""
+def best_gain_through(bounds: Table, possible: Bools) -> Floats:
+    """For each coalition, a bound on the gain of any structure of possible ones that has it."""
     family = bounds.family
-    gains = np.where(admissible(bounds, criteria), bounds.gains(UPPER), -np.inf)
+    gains = np.where(possible, bounds.gains(UPPER), -np.inf)
     if family.firms <= MOST_FIRMS:
         return best_through(bounds, gains)
     # No firm adds more to a structure than the best gain for each member among its coalitions.

@@ -13,6 +13,7 @@ from dpsc.allocation.payments import split_alone
 from dpsc.game.family import Members
 from dpsc.game.oracle import Oracle
 from dpsc.game.table import LOWER
+from dpsc.structure.certificate import Certificate
 from dpsc.structure.comparison import Comparison
 from dpsc.structure.forgone import Forgone
 from dpsc.structure.outcome import Outcome, Structure
@@ -39,8 +40,8 @@ class Judgement:
 class Strategy(ABC):
     """One run: it holds what has been found so far. Making it refuses the options that it cannot honour.
 
-    A subclass gives `work`, `present`, `conclude`, `judge` and `model`. The other methods have defaults that suit a
-    strategy which lists its coalitions.
+    A subclass gives `work`, `present`, `conclude`, `certificate`, `judge` and `model`. The other methods have
+    defaults that suit a strategy which lists its coalitions.
     """
 
     listable = True  # whether the coalitions are few enough to list, where an explanation needs them
@@ -67,6 +68,10 @@ class Strategy(ABC):
     @abstractmethod
     def conclude(self, seconds: float) -> Outcome:
         """Give the outcome that the work of these seconds supports, however it ended, and set `doubts`."""
+
+    @abstractmethod
+    def certificate(self, outcome: Outcome) -> Certificate:
+        """For an outcome that is not proven. It solves nothing."""
 
     @abstractmethod
     def judge(self, structure: Structure) -> Judgement | str:

@@ -9,7 +9,8 @@ from dpsc.coalition.accounts import accounts_of
 from dpsc.coalition.sorted_network import Members
 from dpsc.game.family import MAX_COALITIONS, family_with
 from dpsc.game.network_oracle import NetworkOracle
-from dpsc.game.table import EQUAL_WITHIN
+from dpsc.game.table import EQUAL_WITHIN, UPPER
+from dpsc.structure.certificate import Certificate
 from dpsc.structure.master_strategy import beside_cwa
 from dpsc.structure.outcome import Outcome, Structure
 from dpsc.structure.provisional import Doubt
@@ -81,6 +82,22 @@ class TariffStrategy(Strategy):
         self.doubts = [Doubt(self.oracle.named(members), reason, amount) for members, reason, amount in tariff.doubts]
         return self.outcome or self._bounded(tariff)
 
+    def certificate(self, outcome: Outcome) -> Certificate:
+        """The claims bound every group, and so every structure. The plans' own bounds may be tighter."""
+        tariff, singles = self.proof, [(firm,) for firm in self.everyone]
+        assert tariff is not None
+        bounds = self.oracle.sure_bounds(family_with(len(singles), [self.everyone]))
+        totals = bounds.totals[UPPER]
+        best = min(
+            max(totals[bounds.family.singles].sum(), totals[bounds.family.index[self.everyone]]), tariff.claims.sum()
+        )
+        gain = float(best - outcome.total_profit)
+        return Certificate(gain if gain > tariff.tolerance else 0.0, tariff.shortfall if self.asks_stability else None)
+
+    @property
+    def asks_stability(self) -> bool:
+        return self.oracle.options.stability in ("core", "internal")
+
     def judge(self, structure: Structure) -> Judgement | str:
         """The prices are found anew, within the budget."""
         self.oracle, self.together = self.oracle.changed(stability="core"), len(structure) < len(self.everyone)
@@ -151,7 +168,7 @@ class TariffStrategy(Strategy):
     def _judged(self, tariff: Tariff) -> Outcome:
         """If stability is asked for and the coalitions can be listed, with what the most tempted group would gain."""
         outcome, options = self._bounded(tariff), self.oracle.options
-        if not self.listable or options.stability not in ("core", "internal"):
+        if not self.listable or not self.asks_stability:
             return outcome
         # Where all stay alone, there is no group inside a coalition.
         if options.stability == "internal" and not tariff.together:

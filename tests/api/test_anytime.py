@@ -87,6 +87,11 @@ def check_claims(result, full, firms, payoffs):
         excess = {g: min(offer[f] - result.payoffs[f] for f in g) for g, offer in payoffs.items()}
         true = brute.epsilon(payoffs, result.structure)
         assert result.stable is None or (result.stable, result.epsilon) == (true == 0, approx(true))
+    certificate = result.certificate
+    assert full.total_profit - result.total_profit <= certificate.gain + 1e-2
+    assert max(excess.values()) <= certificate.excess + 1e-2
+    assert not result.proven or (certificate.gain, certificate.excess) == (0, result.epsilon)
+    assert ("More time could add" in str(result)) != result.proven
     # A group that truly would leave is among the doubts, unless its figures are already final.
     solved = oracle_of(result.game).planner.is_final if result.network else lambda _: True
     for g in (g for g in payoffs if excess[g] > 1e-2):

@@ -11,6 +11,7 @@ from dpsc.coalition.assign import obvious_solution
 from dpsc.coalition.cost_model import CostModel
 from dpsc.coalition.evaluator import Alones, Evaluation, Plain, final_evaluation, solved, tied_evaluation
 from dpsc.coalition.figures import ESTIMATE
+from dpsc.coalition.glance import GLANCES, glance
 from dpsc.coalition.instance import Instance, instance_of
 from dpsc.coalition.method import Method
 from dpsc.coalition.problem import Flows, whole_flows
@@ -67,16 +68,21 @@ class Fast:
         kind = float(solver.gap), method.split, method.by_distance, exact, self.settles
         return [Rung(int(min(steps, most)), rounds, *kind) for steps, rounds in ladder]
 
+    @cached_property
+    def glances(self) -> bool:
+        """Whether short looks by the solver take the place of the rungs."""
+        return bool(self.search_off) and not self.method.by_distance
+
     @property
     def top(self) -> int:
-        return len(self.rungs) + 1
+        return len(GLANCES if self.glances else self.rungs) + 1
 
     def is_native(self, effort: int) -> bool:
         """Whether this effort is spent mostly outside Python, so that threads can share it."""
         return bool(self.rungs) and (self.settles or effort < self.top)
 
     def batch_size(self, coalitions: Sequence[Members], effort: int) -> int:
-        if effort >= min(self.top, POLISHING_EFFORT):
+        if effort >= min(self.top, POLISHING_EFFORT) or self.glances:
             return 1 if self.method.assignment != "nearest" else max(1, min(len(coalitions) // 8, 64))
         steps = self.rungs[effort - 1].steps + STEPS_FOR_A_CELL * self._cells(max(coalitions, key=len))
         return max(1, min(STEPS_IN_A_TASK // steps, MOST_IN_A_TASK, -(-len(coalitions) // 8)))
@@ -86,6 +92,8 @@ class Fast:
     ) -> list[Evaluation]:
         if effort >= self.top:
             return [self._handed_over(members, known, alone) for members, known in zip(coalitions, earlier)]
+        if self.glances:
+            return [self._glanced(members, effort, known) for members, known in zip(coalitions, earlier)]
         if self.settles or effort > 1:
             return self._searched(coalitions, effort, earlier)
         obvious = [self._obvious(members) for members in coalitions]
@@ -111,6 +119,9 @@ class Fast:
         if solution and solution.tied:
             return tied_evaluation(instance, solution, self.top - 1)
         return final_evaluation(instance, solution, 1) if solution else None
+
+    def _glanced(self, members: Members, effort: int, earlier: Evaluation | None) -> Evaluation:
+        return (self._obvious(members) if effort == 1 else None) or glance(self._instance(members), effort, earlier)
 
     def _searched(
         self, coalitions: Sequence[Members], effort: int, earlier: Sequence[Evaluation | None]
