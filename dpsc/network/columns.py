@@ -150,6 +150,8 @@ TABLES = {
     "seasons": Schema("season seasonality", (FIRM, PERIOD)),
 }
 NAME_TABLES = ("firms", "dcs", "zones")  # a row defines a name
+# A list that is no part of the network may have one of these names. The columns that make it ours tell them apart.
+COMMON_NAMES = {"products": "firm and product", "seasons": "firm, period and share, or firm and one for each period"}
 PAIR_TABLES = ("demand", "outbound", "inbound")  # a row is about two names, and the table may be a matrix
 
 _DASH = dict.fromkeys(("-", "–"), math.nan)
@@ -364,7 +366,7 @@ COLUMNS = [
         size="small",
     ),
     *_site("suppliers"),
-    Column("share", "seasons", synonyms="shares weight index", required=True, form="fraction", words=_DASH),
+    Column("share", "seasons", synonyms="shares weight", required=True, form="fraction", words=_DASH),
     replace(
         _papers("scale_exponent", 1.0),
         range=Range(0, 1, "Give a number above 0 and at most 1.", True),

@@ -95,7 +95,7 @@ class Data:
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An earlier release pickled no shippers and no periods."""
         vars(self).update(_without_products(len(state["firms"])) | {"periods": ()} | state)
-        vars(self)["given"] = {"products": {}, "seasons": {}, **state["given"]}
+        vars(self)["given"] = {"products": {}, "seasons": {}, **state.get("given", {})}
 
     def by_firm(self) -> "Data":
         """The network with only what holds for whole firms, and for the whole year."""

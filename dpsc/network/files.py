@@ -5,7 +5,8 @@ import re
 from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 
-from dpsc.network.columns import TABLES, columns_of, known_titles, table_spellings
+from dpsc.network.columns import COMMON_NAMES, TABLES, columns_of, known_titles, table_spellings
+from dpsc.network.keys import is_ours
 from dpsc.spreadsheets.csvfiles import DELIMITERS, peek_csv, read_csv_files
 from dpsc.spreadsheets.headers import key
 from dpsc.spreadsheets.measures import caution, plain, time_in
@@ -33,8 +34,8 @@ def read_sheets(path: Path, encoding: str | None, found: Findings) -> dict[str, 
         chosen = _match(path, stems, "file", lambda name: holds_figures(peek_csv(path / name)), (), found)
         for file in _ending_in(OTHER_FORMATS, files):
             if (table := _table_of(file.stem)) and table not in chosen:
-                # A list of suppliers may lie beside a network without being part of it.
-                (found.warnings if table == "suppliers" else found.problems).append(
+                # A list of suppliers or products may lie beside a network without being part of it.
+                (found.warnings if table in ("suppliers", *COMMON_NAMES) else found.problems).append(
                     f"{file.name} is not a CSV file, so it cannot be read. Save it as CSV."
                 )
         sheets = read_csv_files({table: path / name for table, name in chosen.items()}, encoding, found, known_titles())
@@ -154,10 +155,24 @@ def _hidden_sheet(path: Path, name: str, rivals: list[str]) -> str:
     )
 
 
-def refuse_rivals(folder: Path) -> None:
+def tables_at(path: Path, written: Collection[str]) -> list[str]:
+    """The tables whose files a writing replaces or removes. Some other list of products or seasons is left alone."""
+    files = _ending_in(TEXT_FILES, path.glob("*")) if path.is_dir() else []
+    ours = {table for file in files if (table := _table_of(file.stem)) and not _is_other_list(file, table)}
+    return [table for table in TABLES if table not in COMMON_NAMES or table in written or table in ours]
+
+
+def _is_other_list(file: Path, table: str) -> bool:
+    if table not in COMMON_NAMES:
+        return False
+    sheet = read_csv_files({table: file}, None, Findings(), known_titles())[table]
+    return not (sheet and sheet.rows and is_ours(table, sheet))
+
+
+def refuse_rivals(folder: Path, tables: Collection[str]) -> None:
     """Refuse a folder where a table under another name would outlive the writing, and be read with it."""
     for file in _ending_in(TEXT_FILES, sorted(folder.iterdir())):
-        if (table := _table_of(file.stem)) and not is_table_file(file, TABLES):
+        if (table := _table_of(file.stem)) in tables and not is_table_file(file, TABLES):
             raise InputError(
                 f"{file} holds a {table} table too. Rename it to {table}.csv, move it, or choose another folder."
             )

@@ -94,6 +94,8 @@ def tables_of(data: Data) -> dict[str, Any]:
             tables[table] = ({"format": FORMAT} if needs_new_format(data) else {}) | dict(data.parameters.given)
         elif schema.required or table == "firms" or has_table(data, table):
             tables[table] = frame_of(data, table)
+    if data.suppliers and "share" not in tables["suppliers"]:  # without the column, it may pass for a mere list
+        tables["suppliers"]["share"] = np.nan
     return tables
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from dpsc.network.columns import (
+    COMMON_NAMES,
     NAME_TABLES,
     PAIR_TABLES,
     PRODUCT,
@@ -28,6 +29,7 @@ from dpsc.spreadsheets.records import named_columns
 from dpsc.spreadsheets.references import define
 from dpsc.spreadsheets.sheets import Findings, Sheet
 from dpsc.spreadsheets.tables import Cells
+from dpsc.spreadsheets.unseen import holds_figures
 from dpsc.support.errors import InputError, LimitError
 from dpsc.support.formatting import listed
 
@@ -35,7 +37,6 @@ MAX_ROUTES = 20_000_000  # shippers × zones × DCs
 MAX_ROUTES_IN_PERIODS = 100_000_000  # and × periods
 KINDS = {"firms": "firm", "dcs": "DC", "zones": "zone"}
 _NEW_COLUMNS = {*STOCK_COLUMNS, "for_rent"}
-_NEEDS = {"products": "firm and product", "seasons": "firm, period and share, or firm and one for each period"}
 
 
 @dataclass
@@ -81,16 +82,19 @@ def _without_unused(sheets: Mapping[str, Sheet | None], found: Findings) -> dict
     """An optional table may be blank, but so is one whose export failed. Some other list may have its name."""
     kept = dict(sheets)
     for table, sheet in sheets.items():
-        if sheet and not sheet.rows and not TABLES[table].required and table != "firms":
+        if sheet and sheet.rows and table in COMMON_NAMES and not is_ours(table, sheet):
+            _leave_out(sheet, f"give it the columns {COMMON_NAMES[table]}", found)
+            del kept[table]
+        elif sheet and not sheet.rows and not TABLES[table].required and table != "firms":
             found.warnings.append(f"{sheet.label} is empty, and was left out. Fill it in, or delete it.")
             del kept[table]
-        elif sheet and table in _NEEDS and not is_ours(table, sheet):
-            found.warnings.append(
-                f"{sheet.label} was left out. To use it, give it the columns {_NEEDS[table]}; if it is only for "
-                "information, rename it."
-            )
-            del kept[table]
     return kept
+
+
+def _leave_out(sheet: Sheet, mend: str, found: Findings) -> None:
+    (found.warnings if holds_figures(sheet) else found.notes).append(
+        f"{sheet.label} was left out. To use it, {mend}; if it is only for information, rename it."
+    )
 
 
 def locate(sheets: Mapping[str, Sheet | None], overrides: Mapping[str, object], found: Findings) -> Located:
@@ -108,9 +112,7 @@ def locate(sheets: Mapping[str, Sheet | None], overrides: Mapping[str, object], 
         keys, by_period = demand_keys(demand, is_new=is_new, is_grouped=bool(located.group_by))
     has_products = any(key.name == "product" for key in keys)
     if not has_products and demand and (products := sheets.pop("products", None)):
-        found.warnings.append(
-            f'{products.label} was left out, as {demand.label} has no column "product". Add that, or rename this table.'
-        )
+        _leave_out(products, f'give {demand.label} a column "product"', found)
     _locate_names(located, sheets, has_products, found)
     is_new |= bool(keys or by_period) or not _NEW_COLUMNS.isdisjoint(
         [*located.columns["firms"], *located.columns["dcs"]]

@@ -1,6 +1,6 @@
 """The public `Network`: checked when built, and unchangeable afterwards."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -9,7 +9,7 @@ import pandas as pd
 from dpsc.network.build import build
 from dpsc.network.columns import COLUMNS, INSTRUCTIONS, TABLES, adopt, columns_of, tables_with, variable_names
 from dpsc.network.data import Data
-from dpsc.network.files import read_sheets, refuse_rivals
+from dpsc.network.files import read_sheets, refuse_rivals, tables_at
 from dpsc.network.frames import for_writing, frame_of, has_table, is_one_value, set_column, set_products, tables_of
 from dpsc.network.overrides import overridden
 from dpsc.network.overview import overview, size
@@ -272,12 +272,12 @@ class Network:
         None
         """
         path = output.as_path(path)
-        check_network_target(path, force=force)
         frames = for_writing(self._data)
+        check_network_target(path, force=force, written=frames)
         if path.suffix.lower() == ".xlsx":
             output.write_file(path, output.workbook_bytes("network", frames))
         else:
-            output.write_folder(path, "network", frames, TABLES)
+            output.write_folder(path, "network", frames, tables_at(path, frames))
 
     def _size(self) -> str:
         return size(self._data)
@@ -351,10 +351,11 @@ def require_network(network: object) -> Network:
     )
 
 
-def check_network_target(path: Path, *, force: bool, reuse: bool = True) -> None:
+def check_network_target(path: Path, *, force: bool, reuse: bool = True, written: Collection[str] = ()) -> None:
     suffix = path.suffix.lower()
     if suffix in (".csv", ".xls", ".xlsm", ".ods", ".json", ".html") and not path.is_dir():
         raise InputError(f"{path}: a network is written as a folder or as .xlsx. Change or drop the ending.")
-    output.check_target(path, "network", folder=suffix != ".xlsx", tables=TABLES, force=force, reuse=reuse)
+    tables = tables_at(path, written)
+    output.check_target(path, "network", folder=suffix != ".xlsx", tables=tables, force=force, reuse=reuse)
     if path.is_dir():
-        refuse_rivals(path)
+        refuse_rivals(path, tables)

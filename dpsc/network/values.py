@@ -121,10 +121,8 @@ def check_limit_prices(dcs: Columns, numbers: Numbers, found: Findings) -> None:
     """A price is for going over a limit, so there must be one."""
     for limit, price in ((limit, price) for limit, price in PRICES.items() if price in dcs):
         unlimited = np.ones(len(dcs[price].cells), dtype=bool)
-        if cells := dcs.get(limit):  # a cell that could not be read has been complained of
-            unlimited = np.array(
-                [c is None or c == math.inf or keyword(str(c)) in cells.field.words for c in cells.cells]
-            )
+        if cells := dcs.get(limit):  # the numbers would not do: a cell that could not be read is infinite too
+            unlimited[:] = [c in (None, math.inf) or keyword(str(c)) in cells.field.words for c in cells.cells]
         mend = f"It is the price of going over {limit}, and this DC has no such limit. Give one, or leave this empty."
         complain(dcs[price], unlimited & np.isfinite(numbers[dcs[price]]), mend, found)
 

@@ -103,6 +103,7 @@ def test_the_cases_are_read_without_a_warning(name):
     "texts",
     [
         EVERYTHING,
+        EVERYTHING | {"suppliers": "firm,supplier,share,x,y\nA,Dairy,,0,100"},
         {"demand": by_period(range(1, 6))},
         {"demand": by_period([date(2025, 7, 7) + timedelta(7 * week) for week in range(53)])},
         {"demand": by_period([f"2026-{month:02}-01" for month in (2, 5, 8, 11)])},
@@ -233,6 +234,18 @@ def test_shipments_are_grouped_as_pandas_groups_them(read, length, rule):
 )
 def test_a_table_of_format_1_keeps_its_meaning(read, texts):
     assert read(**texts) == read()
+
+
+def test_some_other_list_of_products_is_neither_read_nor_overwritten(tmp_path, read):
+    path = folder(tmp_path, content(products="name,colour\nx,red"))
+    assert not dpsc.read(path).warnings
+    read().write(path, force=True)
+    with pytest.raises(dpsc.InputError, match=r"products\.csv exists and would be lost"):
+        read(demand=PRODUCTS).write(path)
+    assert (path / "products.csv").read_text() == "name,colour\nx,red\n"
+    read(**EVERYTHING).write(path, force=True)
+    read().write(path)
+    assert not (path / "products.csv").exists() and dpsc.read(path) == read()
 
 
 def test_a_firm_in_the_lanes_of_format_1_is_named_with_its_mend(read):
@@ -368,6 +381,30 @@ def test_new_demand_brings_its_own_products_and_periods(read):
         network.replace(demand=read().demand) == read() == read(demand=by_period(MONTHS)).replace(demand=read().demand)
     )
     assert read(seasons=SEASONS(1, 2)).replace(seasons=None) == read()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_damaged_tables_are_refused_or_come_back_equal(tmp_path, seed):
+    random = np.random.RandomState(seed)
+    wide = "firm,product,zone,H1,H2\nA,dry,Bay,1,2\nA,cold,Cape,3,0\nB,,Bay,5,6"
+    layouts = [EVERYTHING, {name: text for name, text in EVERYTHING.items() if name != "seasons"} | {"demand": wide}]
+    outcomes = set()
+    for _ in range(30):
+        given = content(**layouts[seed % 2])
+        rows = given[random.choice(sorted(given))]
+        row, column = random.randint(len(rows)), random.randint(len(rows[0]))
+        if random.rand() < 0.8:
+            rows[row][column] = random.choice(["", "", "0", "-1", "A", "B", "dry", "no", "Q2", "no route", "1e12"])
+        else:
+            del rows[row : row + random.randint(1, 9)]
+        try:
+            network = dpsc.read(folder(tmp_path, given))
+        except dpsc.InputError:
+            outcomes.add("refused")
+        else:
+            outcomes.add("read")
+            assert network.replace() == network and str(network)
+    assert outcomes == {"refused", "read"}
 
 
 def test_what_check_shows(read):
