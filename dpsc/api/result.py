@@ -51,8 +51,8 @@ class Result:
     blocking : Blocking or None
         If the structure is not stable, the group that is most tempted to leave it.
     reference : Comparison or None
-        What the paper's algorithm (CWA) finds. None for a game of totals, under the tariff with over 16 firms, or if
-        the run was stopped first.
+        What the paper's algorithm (CWA) finds. None for a game of totals, under the tariff with over 16 firms, with
+        `reference=False`, or if the run was stopped first.
     stats : dict
         The work done: how many coalitions were settled in each way, the worst gap, and the seconds taken.
     game : Game

@@ -47,6 +47,7 @@ def solve(
     executor: Any = None,
     cache: PathLike | None = None,
     exhaustive: bool = False,
+    reference: bool = True,
     progress: bool | None = None,
     callback: Callable[[Progress], object] | None = None,
 ) -> Result:
@@ -96,6 +97,9 @@ def solve(
         A file in which solved plans are kept, and from which they are reused.
     exhaustive
         Whether to solve every coalition, even those that a bound rules out.
+    reference
+        False leaves the CWA out, with the plans that only it needs. The answer is the same, and the result's
+        `reference` is None.
     progress
         Whether to show a bar. By default it shows on a terminal and in a notebook.
     callback

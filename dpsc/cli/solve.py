@@ -59,6 +59,9 @@ def solve(
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to work on.")] = None,
     cache: Annotated[Path | None, Option(metavar="FILE", help="Keep solved plans here, and reuse them.")] = None,
     exhaustive: Annotated[bool, Option("--exhaustive", help="Solve every coalition.")] = False,
+    no_cwa: Annotated[
+        bool, Option("--no-cwa", help="Leave out the comparison with the paper's algorithm, to save time.")
+    ] = False,
     as_json: AsJson = False,
     out: Out = None,
     firm_reports: FirmReports = None,
@@ -86,7 +89,7 @@ def solve(
     with outputs.owed():
         with _client(scheduler) as executor, _reminder(budget is None and not progress):
             try:
-                result = dpsc.solve(game, **options, executor=executor)
+                result = dpsc.solve(game, **options, reference=not no_cwa, executor=executor)
             except dpsc.Interrupted as interrupted:
                 result, stop = interrupted.result, interrupted
                 signals.answering()

@@ -59,7 +59,7 @@ class GivenOracle(Oracle):
 
     @property
     def has_reference(self) -> bool:
-        return self.options.sharing is None
+        return self.options.reference and self.options.sharing is None
 
     def changed(self, **given: Any) -> Self:
         figures = self.given

@@ -62,6 +62,12 @@ def _callback(value: Any) -> Any:
     return value
 
 
+def _reference(value: object) -> bool:
+    if value not in (True, False):
+        raise InputError(f"reference is {value!r}. Give False to leave the paper's algorithm (CWA) out, or True.")
+    return bool(value)
+
+
 def _sharing(value: object) -> str:
     return name_of(value) if isinstance(value, Rule) else choose("sharing", value, sharings())
 
@@ -91,6 +97,7 @@ class Options:
     cost_lines: Any = _option((), _cost_lines, kept=True)  # all of the run's lines, by name
     budget: float | None = _option(None, _budget)
     callback: Callable[[Any], object] | None = _option(None, _callback, shown=False)
+    reference: bool = _option(True, _reference)  # whether the CWA runs beside the master
     exhaustive: bool = _option(False, bool, shown=False)
     workers: int | None = _option(None, partial(whole, "workers"), kept=True, shown=False)
     executor: Any = _option(None, kept=True, shown=False)

@@ -80,7 +80,7 @@ class Oracle(ABC):
     @property
     def has_reference(self) -> bool:
         """Whether a run sets the CWA's answer beside its own."""
-        return True
+        return self.options.reference
 
     @contextmanager
     def table(self, family: Family | None = None) -> Iterator[Table]:

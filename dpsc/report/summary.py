@@ -282,8 +282,8 @@ def reference(record: Record) -> list[str]:
     """What the paper's algorithm finds, or that it was stopped."""
     if record.reference:
         return [record.reference.reason]
-    sharing = record.options["sharing"]
-    if record.stopped and sharing != "tariff" and (record.has_network or sharing is None):
+    sharing, wanted = record.options["sharing"], record.options.get("reference", True)
+    if wanted and record.stopped and sharing != "tariff" and (record.has_network or sharing is None):
         return [f"The paper's algorithm (CWA) was not finished, since {STOPS[record.stopped]}."]
     return []
 

@@ -104,6 +104,7 @@ def test_options_reach_the_library(solved):
         "extend": None,
         "budget": 900,
         "min_gain": 0.01,
+        "reference": True,
     }
     assert (content["stats"]["coalitions"], content["stats"]["settled_by_bound"]) == (4, 0)
 
