@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from dpsc.game.tables.given import Given
-from dpsc.network.columns import TABLES, columns_of
+from dpsc.network.columns import FIRM, INSTRUCTIONS, PERIOD, PRODUCT, TABLES, columns_of
 from dpsc.network.frames import tables_of
 from dpsc.network.network import Network, data_of
 from dpsc.saving.values import from_json, to_json
@@ -32,7 +32,7 @@ class SavedNetwork:
             (table, name)
             for table, columns in (names | {"parameters": list(self.parameters)}).items()
             for name in columns
-            if table not in TABLES or name not in [*columns_of(table), "firm", *(k.name for k in TABLES[table].keys)]
+            if table not in TABLES or name not in _titles(table)
         ]
 
     def network(self, source: Path) -> Network:
@@ -47,6 +47,14 @@ class SavedNetwork:
         network = Network(**tables, parameters=parameters)
         vars(network).update(warnings=self.warnings, _source=source)
         return network
+
+
+def _titles(table: str) -> list[str]:
+    """The columns that a table may have here: its figures, and those that say whom and when a row is for."""
+    others = (
+        INSTRUCTIONS if table == "parameters" else [key.name for key in (*TABLES[table].keys, FIRM, PRODUCT, PERIOD)]
+    )
+    return [*columns_of(table), *others]
 
 
 @dataclass(frozen=True)
