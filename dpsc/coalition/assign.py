@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from dpsc.coalition.accounts import accounts_of
-from dpsc.coalition.instance import Instance, instance_of
+from dpsc.coalition.instance import Instance, instance_of, side_by_side
 from dpsc.coalition.method import Method
 from dpsc.coalition.mip import SPLIT_OVERFLOW, Builder, solve_problem
 from dpsc.coalition.problem import VALUE_ROUNDING, AssignmentProblem, Flows, whole_flows
@@ -232,14 +232,12 @@ def _exact_by_own_objective(instance: Instance, method: Method, last: Solution, 
 
 def _as_alone(instance: Instance, method: Method) -> Flows | None:
     """The plan of last resort, in which each firm does as it does alone."""
-    parts, pairs = [], 0
-    for firm in instance.firms:
-        alone = instance_of(instance.costs, (int(firm),), split=method.split)
-        if (flows := solution_of(alone, method).flows) is None:
+    members, plans = tuple(instance.firms.tolist()), []
+    for firm in members:
+        if (flows := solution_of(instance_of(instance.costs, (firm,), split=method.split), method).flows) is None:
             return None
-        parts.append((pairs + flows.pair, np.searchsorted(instance.dcs, alone.dcs[flows.dc]), flows.share))
-        pairs += len(alone.zone)
-    return Flows(*map(np.concatenate, zip(*parts)))
+        plans.append(flows)
+    return side_by_side(instance.network, members, plans)
 
 
 def _no_plan_alone(instance: Instance, method: Method, status: Status) -> InputError | SolverError:

@@ -1,5 +1,6 @@
 """One coalition's instance: its pairs against its DCs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -111,6 +112,15 @@ def instance_of(costs: CostModel, members: Members, *, split: bool = False) -> I
         limits=_limits(costs, shippers, dcs, member, zone, load * is_open) if costs.has_limits else None,
     )
     return Instance(costs, np.array(members, dtype=np.intp), shippers, dcs, zone, is_open, margin, problem)
+
+
+def side_by_side(network: SortedNetwork, members: Members, plans: Sequence[Flows]) -> Flows:
+    """The coalition's plan in which each member follows its own plan alone. It may overfill a site for rent."""
+    dcs, parts, pairs = network.dcs_of(members), [], 0
+    for firm, plan in zip(members, plans):
+        parts.append((pairs + plan.pair, np.searchsorted(dcs, network.dcs_of((firm,)))[plan.dc], plan.share))
+        pairs += int(np.count_nonzero(network.demand[network.shippers_of((firm,))]))
+    return Flows(*map(np.concatenate, zip(*parts)))
 
 
 def _weights(costs: CostModel, name: str, shippers: Ints, member: Ints, zone: Ints) -> tuple[Floats, Floats]:

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from dpsc.coalition.figures import ESTIMATE, UPPER
-from dpsc.coalition.instance import Instance
+from dpsc.coalition.instance import Instance, side_by_side
 from dpsc.coalition.problem import Flows
 from dpsc.coalition.sorted_network import Members
 from dpsc.game.table import EQUAL_WITHIN, ROUNDING
@@ -127,16 +127,9 @@ class Pricing:
     def _apart(self) -> Flows:
         """The plan of all the firms in which each does as it does alone."""
         self._alone()
-        instance, parts = self.instance, []
-        for member, single in enumerate(self.singles):
-            solution, own = (
-                self.planner.known[single].solution,
-                np.searchsorted(instance.dcs, instance.network.dcs_of(single)),
-            )
-            assert solution and solution.flows
-            first = np.searchsorted(instance.player[instance.problem.member], member)
-            parts.append((first + solution.flows.pair, own[solution.flows.dc], solution.flows.share))
-        return Flows(*map(np.concatenate, zip(*parts)))
+        solutions = (self.planner.known[single].solution for single in self.singles)
+        plans = [solution.flows for solution in solutions if solution and solution.flows]
+        return side_by_side(self.instance.network, self.members, plans)
 
     def _choose(self) -> None:
         # With charges, the rule rests on what each firm earns alone.

@@ -45,7 +45,7 @@ def test_case(folder, run, exhaustive):
 
 
 @pytest.mark.parametrize("method", ["fast", pytest.param("plain", marks=pytest.mark.slow)])
-@pytest.mark.parametrize("name", REAL_YEARS)
+@pytest.mark.parametrize("name", [pytest.param("seasons", marks=pytest.mark.slow), "hard-peaks", "for-rent"])
 def test_case_with_seasons_and_stock(name, method):
     games = {a: dpsc.Game(dpsc.read(CASES / name), assignment=a, method=method) for a in ("profit", "split")}
     for run in json.loads((CASES / name / "expected.json").read_text()):

@@ -9,12 +9,12 @@ import numpy as np
 
 from dpsc.coalition.assign import obvious_solution
 from dpsc.coalition.cost_model import CostModel
-from dpsc.coalition.evaluator import Alones, Evaluation, Plain, final_evaluation, solved, tied_evaluation
+from dpsc.coalition.evaluator import Alones, Evaluation, Plain, final_evaluation, first_plan, solved, tied_evaluation
 from dpsc.coalition.figures import ESTIMATE
 from dpsc.coalition.glance import GLANCES, glance
-from dpsc.coalition.instance import Instance, instance_of
+from dpsc.coalition.instance import Instance, instance_of, side_by_side
 from dpsc.coalition.method import Method
-from dpsc.coalition.problem import Flows, whole_flows
+from dpsc.coalition.problem import Flows
 from dpsc.coalition.search.batch import CUT_SHORT, OBVIOUS, STEPS_FOR_A_CELL, Results, Rung
 from dpsc.coalition.search.conversion import batch_of, figures_of, flows_of, put_plan
 from dpsc.coalition.search.problems import Arrays, arrays_of
@@ -75,7 +75,7 @@ class Fast:
 
     @property
     def top(self) -> int:
-        return len(GLANCES if self.glances else self.rungs) + 1
+        return 1 + (GLANCES if self.glances else len(self.rungs))
 
     def is_native(self, effort: int) -> bool:
         """Whether this effort is spent mostly outside Python, so that threads can share it."""
@@ -121,7 +121,9 @@ class Fast:
         return final_evaluation(instance, solution, 1) if solution else None
 
     def _glanced(self, members: Members, effort: int, earlier: Evaluation | None) -> Evaluation:
-        return (self._obvious(members) if effort == 1 else None) or glance(self._instance(members), effort, earlier)
+        if effort == 1 and (obvious := self._obvious(members)):
+            return obvious
+        return glance(self._instance(members), effort, earlier, self._as_alone(members))
 
     def _searched(
         self, coalitions: Sequence[Members], effort: int, earlier: Sequence[Evaluation | None]
@@ -215,21 +217,18 @@ class Fast:
     def _as_alone(self, members: Members) -> Flows | None:
         """The plan of last resort, in which each firm does as it could alone."""
         plans = [plan for firm in members if (plan := self._alone[firm]) is not None]
-        if len(plans) < len(members):
-            return None
-        dcs = self.costs.network.dcs_of(members)
-        return whole_flows(np.searchsorted(dcs, np.concatenate(plans)))
+        return side_by_side(self.costs.network, members, plans) if len(plans) == len(members) else None
 
     @cached_property
-    def _alone(self) -> list[Ints | None]:
-        """For each firm, the network's DC for each of its pairs, in some plan that splits none."""
+    def _alone(self) -> list[Flows | None]:
+        """For each firm, some plan that is soon found. The search's split no zone."""
         singles = [(firm,) for firm in range(len(self._pairs))]
+        if self.glances:
+            firsts = (first_plan(self.costs, self.method, single).solution for single in singles)
+            return [first.flows if first else None for first in firsts]
         rung = self.rungs[0]._replace(steps=LADDER[1], gap=0.5, split=False)
-        results, network = self._run(singles, rung, [None] * len(singles)), self.costs.network
-        return [
-            network.dcs_of((firm,))[flows_of(results, firm).dc] if results.value[firm] > -np.inf else None
-            for (firm,) in singles
-        ]
+        results = self._run(singles, rung, [None] * len(singles))
+        return [flows_of(results, firm) if results.value[firm] > -np.inf else None for (firm,) in singles]
 
     def _instance(self, members: Members) -> Instance:
         return instance_of(self.costs, members, split=self.method.split)
