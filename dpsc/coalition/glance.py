@@ -1,4 +1,4 @@
-"""Short looks at a coalition that the search cannot take: the LP's bound, and a good plan among the cells that it uses."""
+"""Short looks at a coalition that the search cannot take: the bound of its LP, and a good plan from that LP."""
 
 from dataclasses import replace
 

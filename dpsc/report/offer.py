@@ -193,7 +193,8 @@ def _alternatives(record: Record) -> list[str]:
         )
     else:
         sentences.append("It is not known whether some other group could offer you more.")
-    return [*sentences, *["This is not proven, and a longer run could change it."] * (not record.proven)]
+    doubt = ["This is not proven, and a longer run could change it."] * (not record.proven)
+    return [*sentences, *doubt, *summary.certified(record)]
 
 
 def reconciliation(record: Record) -> list[str]:

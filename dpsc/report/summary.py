@@ -235,8 +235,8 @@ def certified(record: Record) -> list[str]:
         share = f" ({percent(amount / gain)} of the {words.gain})" if gain > 0 else ""
         return words.difference(amount, money_scale(record)) + share
 
-    total = f"at most {sized(found.gain)}" if found.gain else "nothing"
-    lines = [f"More time could add {total} to the total {words.gain}."]
+    more = f"at most {sized(found.gain)}" if found.gain else "nothing"
+    lines = [f"More time could add {more}, for all the firms together."]
     if found.excess is not None and record.stable is None and record.options["sharing"] != "tariff":
         most = f"more than {sized(found.excess)}" if found.excess else "anything"
         each = "" if record.side_payments else " for each of its members"
