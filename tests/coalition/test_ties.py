@@ -16,7 +16,7 @@ from dpsc.coalition import ties
 from dpsc.solvers.faces import Unsolved
 from dpsc.support import budget
 
-FAULTS = Path(__file__).parents[1] / "faults"
+TIED = Path(__file__).parent / "tied"
 WAYS = [{"method": "plain"}] + [
     {"solver": name} for name in ("scip", "cbc", "glpk") if name in dpsc.available_solvers()
 ]
@@ -143,9 +143,9 @@ def test_rows_of_the_user_that_cut_nothing_off_change_nothing(seed, assignment):
 
 
 def test_the_networks_on_which_the_advice_hung_on_names_and_method():
-    one, renamed = (dpsc.solve(dpsc.read(FAULTS / name)) for name in ("tied-plans", "tied-plans-renamed"))
+    one, renamed = (dpsc.solve(dpsc.read(TIED / name)) for name in ("tied-plans", "tied-plans-renamed"))
     assert one.proven and renamed.proven and sorted(one.payoffs) == approx(sorted(renamed.payoffs))
-    split = dpsc.read(FAULTS / "tied-split")
+    split = dpsc.read(TIED / "tied-split")
     assert payoffs_of(split, assignment="split") == approx(payoffs_of(split, assignment="split", method="plain"))
 
 
