@@ -91,15 +91,19 @@ def random_year(seed):
     if draw.random() < 0.8:
         for firm in firms:
             firm |= stock()
-    if draw.random() < 0.6:
+    crowded = seed % 7 == 3  # the site for rent holds each of its tenants, but perhaps not all
+    if crowded or draw.random() < 0.5:
         dcs.append(
             {"dc": "Rent", "firm": None, "for_rent": "yes", "storage": "ambient + chilled"}
             | {"capacity": draw.choice([draw.uniform(400, 1000), draw.uniform(900, 2000), "unlimited"])}
             | {"holding_cost": 9, "warehousing_cost": draw.uniform(0, 25), "x": 200, "y": draw.uniform(0, 400)}
             | {"fixed_cost": draw.choice([0, draw.uniform(0, 6000), draw.uniform(0, 6000)])}
         )
-        for dc in [dc for dc in dcs[1:-1] if draw.random() < 0.45]:
+        for dc in dcs[draw.choice([0, 0, 1]) : -1] if crowded else [dc for dc in dcs[1:-1] if draw.random() < 0.45]:
             remove(dc)
+        if crowded:
+            needs = [sum(row["demand"] for row in tables["demand"] if row["firm"] == firm["firm"]) for firm in firms]
+            dcs[-1]["capacity"] = draw.uniform(1.25, 1.9) * max(needs)
     if draw.random() < 0.6:
         firm, kept = draw.choice(firms)["firm"], tables["demand"]
         own = [row for row in kept if row["firm"] == firm]
@@ -127,7 +131,9 @@ def random_year(seed):
             lane = {"dc": dc["dc"], "zone": zone, "firm": draw.choice(firms)["firm"]}
             tables["outbound"].append(lane | draw.choice([{"cost": draw.uniform(0, 30)}] * 3 + [{"allowed": "no"}]))
 
-    periods, way = range(1, draw.choice([2, 3, 4]) + 1), draw.choice(["none", "shares", "shares", "rows", "rows"])
+    periods, way = range(1, draw.choice([2, 3, 4]) + 1), draw.choice(["shares", "rows"] * 3 + ["none"])
+    limited = seed % 4 != 3  # dpsc's own search takes only the networks without seasons and further limits
+    way = way if limited else "none"
 
     def weights():
         return [draw.uniform(0.6, 1.6), *(draw.choice([0, 1, 1, 1, 1]) * draw.uniform(0.6, 1.6) for _ in periods[1:])]
@@ -142,9 +148,9 @@ def random_year(seed):
             for row in tables["demand"]
             for t, w in zip(periods, weights())
         ]
-    for dc in dcs:
+    for dc in dcs if limited else ():
         if dc["capacity"] != "unlimited":
-            if draw.random() < 0.5:
+            if draw.random() < 0.5 and not crowded:
                 dc |= {"overtime_cost": draw.choice([0, *3 * [draw.uniform(0, 40)]])}
                 dc["capacity"] *= draw.choice([0, 0.5, 0.8, 1])
             elif way != "none":
