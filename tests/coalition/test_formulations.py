@@ -99,13 +99,15 @@ def test_each_page_has_its_models_names(export):
     paid = dpsc.Game(tiny, sharing="epm")
     pages = {
         "assignment": dpsc.assignment_model(tiny, ["A", "B"]),
+        "year": dpsc.assignment_model(dpsc.read(ROOT / "tests" / "cases" / "for-rent"), ["Firm 01", "Firm 02"]),
         "master": dpsc.master_model(dpsc.Game(tiny)),
         "side-payments": dpsc.master_model(paid, epsilon=1),
         "payments": export["first_stage"](paid),
     }
+    builds_on = {"assignment": ["charges"], "year": ["assignment", "charges"]}
+    assert len(pages["year"].within) and len(pages["year"].above)
     for page, model in pages.items():
-        text = (MODELS / f"{page}.md").read_text(encoding="utf-8")
-        text += (MODELS / "charges.md").read_text(encoding="utf-8") * (page == "assignment")
+        text = "".join((MODELS / f"{name}.md").read_text(encoding="utf-8") for name in [page, *builds_on.get(page, [])])
         for part in model.component_objects([pyo.Set, pyo.Var, pyo.Objective, pyo.Constraint]):
             assert f"`{part.name}`" in text or f"\\text{{{part.name}:}}" in text or not len(part), (page, part.name)
 
