@@ -231,7 +231,9 @@ def routes_of(tables, p):
             transport = lane.get("cost", p["transport_fixed"] + rate * far) + supply.get("cost", inbound)
             load = demand.sum() * (1 + (p["near_uplift"] if far < 100 else p["mid_uplift"] if far < 250 else 0))
             found[dc["dc"], dc["firm"]] = load, far, load * (shipper.get("price", 0) - shipper["unit_cost"] - transport)
-        own, rented = ([far for (_, o), (_, far, _) in found.items() if o == owner] for owner in (shipper["firm"], None))
+        own, rented = (
+            [far for (_, o), (_, far, _) in found.items() if o == owner] for owner in (shipper["firm"], None)
+        )
         reach = max(shipper.get("max_distance", math.inf), min(own or rented, default=0))
         routes |= {(i, z, j): figures for (j, _), figures in found.items() if figures[1] <= reach}
     return routes

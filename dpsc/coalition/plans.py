@@ -65,6 +65,7 @@ class Plan:
     assignments: pd.DataFrame = field(repr=False)
     periods: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=PERIODS), repr=False)
     _wording: Wording = field(default=Wording(), repr=False)
+    _overfull: tuple[str, ...] = field(default=(), repr=False)  # the DCs whose hard limits the nearest zones pass
 
     @property
     def feasible(self) -> bool:
@@ -81,7 +82,7 @@ class Plan:
 
     def _headline(self) -> str:
         if not self.feasible:
-            full = listed(self.dcs["dc"][self.dcs["use"] > 1])
+            full = listed(self._overfull)
             why = f"the nearest zones overflow {full}" if full else "no plan keeps to the limits and any added rows"
             return f"{listed(self.members)} cannot form: {why}."
         ending = self.status.replace("_", " ") + (f", gap {self.gap:.2g}" if self.gap else "")
@@ -175,6 +176,8 @@ def _periods(instance: Instance, flows: Flows, dcs: np.ndarray) -> dict[str, Any
 
 def plan_of(data: Data, instance: Instance, solution: Solution) -> Plan:
     accounts, tables = plan_columns(instance, solution)
+    flows = None if solution.feasible else solution.flows
+    overfull = tables["dcs"]["dc"][instance.problem.overfull(flows)].tolist() if flows else []
     return Plan(
         members=tuple(firm for firm in data.firms if firm in instance.names),
         status=solution.status,
@@ -183,6 +186,7 @@ def plan_of(data: Data, instance: Instance, solution: Solution) -> Plan:
         warehousing=accounts.pooled_total,
         bound=solution.bound,
         _wording=wording_of(data),
+        _overfull=tuple(dc for dc in data.dcs if dc in overfull),
         **{name: in_input_order(data, pd.DataFrame(columns)) for name, columns in tables.items()},
     )
 

@@ -54,8 +54,13 @@ class SortedNetwork:
 
     @property
     def shippers(self) -> tuple[str, ...]:
-        """The firm, and any product in brackets."""
-        return shipper_labels(self.firms, self.firm_of, self.products)
+        """The firm, and any product in brackets. They index the Pyomo model, so one that repeats gets a prime."""
+        labels: dict[str, None] = {}
+        for label in shipper_labels(self.firms, self.firm_of, self.products):
+            while label in labels:
+                label += "'"
+            labels[label] = None
+        return tuple(labels)
 
     @property
     def at_home(self) -> Bools:

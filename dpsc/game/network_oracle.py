@@ -90,8 +90,13 @@ class NetworkOracle(Oracle):
         return accounts.profit, float(sum(abs(amounts).sum() for amounts in lines))
 
     def why_unable(self, members: Members) -> str:
-        overflows = (solution := self.planner.known[members].solution) and solution.flows
-        return "its nearest zones would overflow a DC" if overflows else "the added rows leave no plan"
+        if (solution := self.planner.known[members].solution) and solution.flows:
+            return "its nearest zones would overflow a DC"
+        if not self.options.planning.extend:
+            return "its DCs and the sites for rent cannot hold all its firms at once"
+        if self.planner.costs.always_fits:
+            return "the added rows leave no plan"
+        return "the added rows, or the limits of the sites for rent, leave no plan"
 
     def for_cwa(self) -> Self:
         return self.changed(sharing="proportional", stability="core") if self.options.side_payments else self

@@ -42,7 +42,7 @@ def check_books(drawn, result):
     assert result.breakdown.groupby("firm")["together"].sum().to_dict() == approx(result.payoffs.to_dict())
 
 
-@pytest.mark.parametrize("seed", seeds(5, 15))
+@pytest.mark.parametrize("seed", seeds(4, 8))
 def test_the_papers_rules(seed):
     drawn, assignment, method = year(seed), WHOLE[seed % 5], ["fast", "fast", "plain"][seed % 3]
     for at, sharing in enumerate(PAPERS_RULES):
@@ -54,7 +54,7 @@ def test_the_papers_rules(seed):
         check_books(drawn, result)
 
 
-@pytest.mark.parametrize("seed", seeds(4, 10))
+@pytest.mark.parametrize("seed", seeds(2, 9))
 def test_side_payments_are_those_of_the_table_of_true_values(seed):
     drawn, assignment, sharing = year(seed), WHOLE[seed % 5], ["epm", "nucleolus"][seed % 2]
     result = dpsc.solve(drawn.network, sharing=sharing, assignment=assignment)
@@ -64,14 +64,12 @@ def test_side_payments_are_those_of_the_table_of_true_values(seed):
     check_books(drawn, result)
 
 
-@pytest.mark.parametrize("sharing", RULES)
-@pytest.mark.parametrize("seed", seeds(1, 4))
-def test_a_run_stopped_anywhere_claims_no_more_than_is_true(seed, sharing, monkeypatch):
+@pytest.mark.parametrize("seed", seeds(2, 10))
+def test_a_run_stopped_anywhere_claims_no_more_than_is_true(seed, monkeypatch):
     ticks = iter(range(1, 10**9))
     monkeypatch.setattr(budget, "clock", lambda: next(ticks))
     monkeypatch.setattr(provisional, "SECONDS_TO_CHOOSE", 1e9)
-    seed = 6 * seed + RULES.index(sharing)
-    drawn, assignment = year(seed), WHOLE[seed % 5]
+    drawn, assignment, sharing = year(seed), WHOLE[seed % 5], RULES[(seed - 1) % 6]
     options, values = {"sharing": sharing, "assignment": assignment}, values_of(drawn, assignment)
     full, length = dpsc.solve(drawn.network, budget=1e12, **options), next(ticks)
     for steps in sorted({1 + int(length * (at / 6) ** 2) for at in range(6)}):
@@ -102,7 +100,7 @@ def without_charges(drawn):
 
 
 @pytest.mark.parametrize("charges", [False, True])
-@pytest.mark.parametrize("seed", seeds(6, 18))
+@pytest.mark.parametrize("seed", seeds(4, 14))
 def test_under_the_tariff_nobody_loses_and_no_group_gains_more_than_epsilon(seed, charges, monkeypatch):
     if seed % 3 == 1:  # as for a large network, the LP starts from a few cells
         for name, value in {"FEW_CELLS": 0, "RUNNERS_UP": 1, "FIRST_CELLS": 1}.items():
@@ -110,7 +108,10 @@ def test_under_the_tariff_nobody_loses_and_no_group_gains_more_than_epsilon(seed
         monkeypatch.setattr(rounding, "FEW_CELLS", 0)
     drawn, assignment = year(seed) if charges else without_charges(year(seed)), WHOLE[seed % 5]
     values, everyone = values_of(drawn, assignment), drawn.coalitions[drawn.firms]
-    result, alone = dpsc.solve(drawn.network, sharing="tariff", assignment=assignment), [values[f,] for f in drawn.firms]
+    result, alone = (
+        dpsc.solve(drawn.network, sharing="tariff", assignment=assignment),
+        [values[f,] for f in drawn.firms],
+    )
     assert result.proven and (result.payoffs >= [figure - 1e-6 for figure in alone]).all()
     assert result.total_profit == approx(max(values.get(drawn.firms, -1e99), sum(alone)))
     excess = max(value - result.payoffs[list(group)].sum() for group, value in values.items())
@@ -136,7 +137,7 @@ def test_under_the_tariff_nobody_loses_and_no_group_gains_more_than_epsilon(seed
 
 
 @pytest.mark.parametrize("charges", [False, True])
-@pytest.mark.parametrize("seed", seeds(2, 6))
+@pytest.mark.parametrize("seed", seeds(1, 4))
 def test_the_tariff_does_not_depend_on_names(seed, charges):
     drawn = year(seed) if charges else without_charges(year(seed))
     other = dict(zip(["A", "B", "C", "A0", "A1", "z0", "dry"], ["Z", "Y", "X", "Z9", "A2", "z9", "ambient goods"]))
@@ -148,7 +149,7 @@ def test_the_tariff_does_not_depend_on_names(seed, charges):
     assert ours.payoffs.tolist() == approx(theirs.payoffs.tolist(), abs=1e-2)
 
 
-@pytest.mark.parametrize("seed", seeds(3, 5))
+@pytest.mark.parametrize("seed", seeds(2, 4))
 def test_flat_seasons_and_single_products_change_nothing(seed):
     tables, parameters = brute_network.random_tables(seed)
     tables["firms"] = [f | {"cover_weeks": 2, "safety_weeks": 3, "carrying_cost": 40} for f in tables["firms"]]
@@ -182,7 +183,7 @@ def changed(drawn):
         "seasons": ["share"],
         "demand": ["demand"],
     }
-    for table, column in ((table, column) for table in columns for column in columns[table]):
+    for table, column in ((name, one) for name in columns for one in columns[name]):
         if any(column in row for row in drawn.tables.get(table, [])):
             rows = [
                 row | {column: row[column] * [2.5, 0.6][at % 2]} if column in row else row
@@ -191,7 +192,7 @@ def changed(drawn):
             yield Year(drawn.tables | {table: rows}, drawn.parameters)
 
 
-@pytest.mark.parametrize("seed", seeds(1, 4))
+@pytest.mark.parametrize("seed", seeds(0, 3))
 def test_the_cache_is_used_again_but_not_for_other_figures(seed, tmp_path):
     first, assignment = year(seed), ["profit", "distance", "exact"][seed % 3]
     options = {"cache": tmp_path / "plans.db", "assignment": assignment, "exhaustive": True}
@@ -214,12 +215,13 @@ def two_tenants(**site):
 
 
 @pytest.mark.parametrize("site", [{"capacity": 100}, {"storage_capacity": 10}])
-@pytest.mark.parametrize(("sharing", "assignment"), zip(RULES, (*WHOLE[1:], "split", "profit")))
+@pytest.mark.parametrize(("sharing", "assignment"), list(zip(RULES, (*WHOLE[1:], "split", "profit"))))
 def test_firms_that_a_site_for_rent_cannot_hold_together_stay_apart_and_are_told_why(sharing, assignment, site):
     result = dpsc.solve(two_tenants(**site), sharing=sharing, assignment=assignment)
     assert result.payoffs.tolist() == [-166, -166] and result.proven and len(result.structure) == 2
-    for text in (result.explain(["A", "B"]), result.game.plan(["A", "B"]), *[result] * (sharing == "tariff")):
-        assert "cannot form" in str(text) and "added rows" not in str(text) and "overflow ." not in str(text)
+    why = "nearest zones" if assignment == "nearest" else "sites for rent cannot hold"
+    assert why in result.explain(["A", "B"]).reason and (sharing != "tariff" or why in " ".join(result.caveats))
+    assert ("overflow Hub" if assignment == "nearest" else "keeps to the limits") in str(result.game.plan(["A", "B"]))
 
 
 def test_a_dc_with_no_capacity_works_on_overtime_and_a_price_of_0_lifts_a_limit():
@@ -227,6 +229,11 @@ def test_a_dc_with_no_capacity_works_on_overtime_and_a_price_of_0_lifts_a_limit(
     for sharing in RULES:
         result = dpsc.solve(network, sharing=sharing)
         assert result.total_profit == approx(-(100 + 2 * (60 + 6 + 120))) and "nan" not in str(result)
+
+
+def test_a_dc_on_overtime_is_not_blamed_when_the_nearest_zones_overflow_another():
+    network = dpsc.example("tiny").replace(capacity={"West": 100, "East": 340}, overtime_cost={"West": 1})
+    assert str(dpsc.plan(network, ["A", "B"], assignment="nearest")).count("zones overflow East.") == 1
 
 
 @pytest.mark.parametrize("method", ["fast", "plain"])

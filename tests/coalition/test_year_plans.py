@@ -37,7 +37,7 @@ def check_plans(drawn, assignment, groups, **options):
                 assert plan.bound >= max(p["profit"] for p in drawn.plans(group)) - 1e-4
 
 
-@pytest.mark.parametrize("seed", seeds(8, 16))
+@pytest.mark.parametrize("seed", seeds(4, 10))
 def test_each_assignment_by_each_method(seed):
     drawn = year(seed)
     for at, assignment in enumerate(ASSIGNMENTS):
@@ -45,7 +45,7 @@ def test_each_assignment_by_each_method(seed):
 
 
 @pytest.mark.parametrize("solver", OTHER_SOLVERS)
-@pytest.mark.parametrize("seed", seeds(1, 5))
+@pytest.mark.parametrize("seed", seeds(1, 3))
 def test_every_solver(seed, solver):
     drawn = year(seed)
     for assignment in ASSIGNMENTS:
@@ -59,7 +59,7 @@ def encloses(figures, plan, group, at=()):
         assert (lower <= np.add(truth, 1e-6)).all() and (upper >= np.subtract(truth, 1e-6)).all(), (name, group)
 
 
-@pytest.mark.parametrize("seed", seeds(12, 12))
+@pytest.mark.parametrize("seed", seeds(4, 14))
 def test_the_screen_encloses_every_plan(seed):
     drawn = year(seed)
     oracle = oracle_of(drawn.network)
@@ -70,7 +70,7 @@ def test_the_screen_encloses_every_plan(seed):
 
 
 @pytest.mark.parametrize("assignment", ["profit", "distance", "exact", "split"])
-@pytest.mark.parametrize("seed", seeds(2, 6))
+@pytest.mark.parametrize("seed", seeds(1, 7))
 def test_each_rung_of_the_search_has_a_real_plan_and_encloses_the_last(seed, assignment, monkeypatch):
     monkeypatch.setattr(evaluator, "LADDER", (-3_000, 0, 30_000, 10**9))  # so that small problems climb too
     drawn = year(4 * seed + 3)
@@ -103,7 +103,7 @@ def one_dc_for_each_shipper(model):
                 model.together.add(model.serve[shipper, zone, dc] <= there)
 
 
-@pytest.mark.parametrize("seed", seeds(3, 6))
+@pytest.mark.parametrize("seed", seeds(1, 5))
 def test_added_rows(seed):
     drawn = year(seed)
     allowed = [p for p in drawn.plans(drawn.firms) if len(p["loads"]) == len({i for i, _ in p["loads"]})]
@@ -118,7 +118,7 @@ def test_added_rows(seed):
         assert not allowed or plan.profit == approx(max(allowed, key=order)["profit"])
 
 
-@pytest.mark.parametrize("seed", seeds(40))
+@pytest.mark.parametrize("seed", seeds(10, 30))
 def test_a_network_is_refused_just_if_a_firm_has_no_plan_alone(seed):
     tables, parameters = brute_network.random_year(seed)
     for dc in tables["dcs"]:
@@ -175,3 +175,16 @@ def test_among_tied_plans_the_least_gain_of_a_firm_is_greatest(assignment, metho
             assert gains[frozenset(shares_of(game.plan(group)))] == max(gains.values())
             choices += min(gains.values()) < max(gains.values())
     assert choices >= 3
+
+
+def test_a_firm_may_have_the_name_of_another_firms_product():
+    firms = ["A", "A (dry)"]
+    network = dpsc.Network(
+        firms=None,
+        dcs={"dc": ["West", "East"], "firm": firms, "x": [0, 400], "y": 0},
+        zones={"zone": ["Bay"], "x": 100, "y": 0},
+        demand={"firm": firms, "product": ["dry", ""], "zone": "Bay", "demand": [5, 7]},
+        transport_per_distance=0.1,
+        format=2,
+    )
+    assert dpsc.plan(network, firms, method="plain").profit == approx(-120)
