@@ -1,5 +1,7 @@
 """What a broker should know before relying on a result: its doubts, and what its rule or linear rates may hide."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -11,10 +13,14 @@ from dpsc.game.given_oracle import GivenOracle
 from dpsc.game.network_oracle import NetworkOracle
 from dpsc.game.oracle import Oracle
 from dpsc.game.tables.given import label
-from dpsc.report.summary import OUTSIDE_CORE
+from dpsc.network.data import Data
+from dpsc.network.network import data_of
+from dpsc.report.summary import NOT_COUNTED, OUTSIDE_CORE, OVERBOOKED
+from dpsc.report.tables import dc_counts, is_over
+from dpsc.report.year import LOAD, STOCK
 from dpsc.structure.outcome import Structure
 from dpsc.structure.provisional import Doubt
-from dpsc.support.formatting import counted, listed
+from dpsc.support.formatting import counted, few, listed
 
 LOOSE_BOUND = 0.1  # of the gain
 
@@ -48,11 +54,56 @@ def _open_ties(oracle: Oracle, structure: Structure) -> dict[Members, float]:
     }
 
 
-def caveats_of(deal: Deal) -> tuple[str, ...]:
+def caveats_of(deal: Deal, tables: Mapping[str, pd.DataFrame]) -> tuple[str, ...]:
     oracle = deal.oracle
     if isinstance(oracle, GivenOracle):
         return *_outside_the_core(deal), *(f"Warning: {warning}" for warning in oracle.warnings)
-    return *_loose_bound(deal), *deal.strategy.caveats()
+    assert isinstance(oracle, NetworkOracle)
+    not_counted = _not_counted(data_of(oracle.network), tables["loads"])
+    return *not_counted, *_overbooked(deal, tables), *_loose_bound(deal), *deal.strategy.caveats()
+
+
+def unpriced_firms(data: Data) -> tuple[str, ...]:
+    """In a network of costs, the firms that have neither stock nor a `site_cost`."""
+    priced = set(data.firm_of[data.keeps_stock() | (data.column("firms", "site_cost") > 0)])
+    return () if data.has_prices else tuple(firm for at, firm in enumerate(data.firms) if at not in priced)
+
+
+def _not_counted(data: Data, loads: pd.DataFrame) -> tuple[str, ...]:
+    if not (unpriced := unpriced_firms(data)):
+        return ()
+    counts = dc_counts(loads)
+    spread = counts[counts.index.isin(unpriced) & (counts["together"] > counts["alone"])]
+    if spread.empty:
+        return ()
+    firms = few([f"{firm} ({alone} to {together})" for firm, alone, together in spread.itertuples()], 4)
+    return (
+        f"{NOT_COUNTED}: the plan raises the number of DCs for {firms}. The saving leaves out the stock and the "
+        "work that each further DC takes. To count them, give safety_weeks and carrying_cost, or site_cost.",
+    )
+
+
+def _overbooked(deal: Deal, tables: Mapping[str, pd.DataFrame]) -> tuple[str, ...]:
+    """Each coalition is planned as if it had a site for rent to itself."""
+    rentals, coalition = tables["rentals"], tables["firms"].set_index("firm")["coalition"]
+    # With neither seasons nor stock, the one limit is on the year's load.
+    rows = tables["periods"] if len(tables["periods"]) else tables["dcs"]
+    volume, found = deal.oracle.wording.volume, []
+    for dc, users in rentals[rentals["load"] > 0].groupby("dc", sort=False)["firm"]:
+        groups, own, excesses = list(coalition[users].unique()), rows[rows["dc"] == dc], []
+        for measure in (measure for measure in (LOAD, STOCK) if measure.limit in own):
+            top = own.iloc[own[measure.column].to_numpy().argmax()]
+            figure, limit = top[measure.column], top[measure.limit]
+            if is_over(figure, limit):
+                when = f" in {top['period']}" if len(own) > 1 else ""
+                need, room = volume(figure, 10 * figure), volume(limit, 10 * figure)
+                excesses.append(f"their {measure.column} is {need}{when}, against a limit of {room}")
+        if groups[1:] and excesses:
+            found.append(
+                f"{OVERBOOKED}: {few(groups)} each count on all of {dc}. Together {', and '.join(excesses)}. "
+                "Ask the landlord for more room before relying on these figures."
+            )
+    return tuple(found)
 
 
 def _loose_bound(deal: Deal) -> tuple[str, ...]:

@@ -7,6 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 import pandas as pd
 
+from dpsc.api.caveats import unpriced_firms
 from dpsc.api.explain import blocks_of
 from dpsc.api.game import Game, oracle_of
 from dpsc.coalition.costs import breakdown_name
@@ -173,6 +174,9 @@ def _network(network: Network) -> dict[str, Any]:
     given_distances = bool(pd.notna(data.given_outbound).any())
     return {
         "has_network": True,
+        "has_periods": len(data.periods) > 1 or bool(data.keeps_stock().any()),
+        "unpriced_firms": unpriced_firms(data),
+        "holding_cost_is_uncharged": data.holding_cost_is_uncharged,
         "sites": Sites(dcs, zones, data.earth_radius if data.geographic else None, given_distances),
         "size": size_of(network),
         "parameters": network.parameters,

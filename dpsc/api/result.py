@@ -105,6 +105,9 @@ class Result:
     periods : DataFrame
         In a network with seasons or stock, a row for each DC and period: load and stock, and their limits for that
         period, capacity and storage_capacity. A site for rent shows all who rent it together.
+    rentals : DataFrame
+        A row for each site for rent and firm that uses it: load, and paid, which is what the firm pays the landlord.
+        That is among the firm's own bills, and not in `payments`.
     """
 
     structure: Structure
@@ -136,6 +139,7 @@ class Result:
     co2: pd.DataFrame | None = None
     periods: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=COLUMNS["periods"].split()))
     certificate: Certificate | None = None
+    rentals: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=COLUMNS["rentals"].split()))
     _deal: Deal | None = None
     _origin: Origin | None = None
 
@@ -176,7 +180,7 @@ class Result:
 
     @property
     def plot(self) -> "Plots":
-        """The pictures: `map`, `gains`, `breakdown`, `capacity`, `service` and `interactive`."""
+        """The pictures: `map`, `gains`, `breakdown`, `capacity`, `periods`, `service` and `interactive`."""
         from dpsc.report.plots import Plots
 
         return Plots(self, record_of(self))

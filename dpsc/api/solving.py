@@ -149,6 +149,7 @@ def _result(run: Strategy, outcome: Outcome, earlier: set[Members], began: float
     after = replace(oracle, options=replace(options, exhaustive=False, callback=None))
     # A run that was stopped goes on answering from the plans that it has.
     deal = Deal(after.stopped() if run.stopped else after, outcome, run.proof)
+    tables = tables_of(deal)
     result = Result(
         structure=outcome.structure,
         total_profit=outcome.total_profit,
@@ -165,9 +166,9 @@ def _result(run: Strategy, outcome: Outcome, earlier: set[Members], began: float
         | ({} if isinstance(oracle, NetworkOracle) else {"assignment": None}),
         stopped=run.stopped,
         doubts=doubts_table(oracle, outcome.structure, run.doubts),
-        caveats=caveats_of(deal),
+        caveats=caveats_of(deal, tables),
         forgone=run.forgone,
-        **tables_of(deal),
+        **tables,
         stats=_stats(run, earlier) | {"seconds": time.perf_counter() - began},
         _deal=deal,
     )

@@ -22,6 +22,7 @@ COLUMNS = {
     "loads": "firm dc load_alone load lot_alone lot",
     "assignments": "firm zone dc demand base_demand distance dc_alone demand_alone distance_alone share share_alone",
     "periods": "dc period load_alone load stock_alone stock capacity storage_capacity",
+    "rentals": "dc firm load_alone load paid_alone paid",
     "breakdown": "firm line alone together change",
     "service": "firm base_demand distance_alone distance near_alone near mid_alone mid",
     "payments": "payer payee dc amount",
@@ -67,6 +68,7 @@ def tables_of(deal: Deal) -> dict[str, Any]:
         "loads": in_input_order(data, loads).fillna(0.0),
         "assignments": _assignments(data, before, after),
         "periods": _periods(data, before, after),
+        "rentals": _rentals(data, costs, before, after),
         "breakdown": breakdown.rename_axis(["firm", "line"]).reset_index(),
         "service": _service(data, before, after),
     }
@@ -108,17 +110,38 @@ def _own_lines(costs: CostModel, plans: Plans) -> pd.DataFrame:
 
 def _pooled_lines(costs: CostModel, plans: Plans) -> pd.DataFrame:
     """For each firm, the amount of each pooled line at its own DCs, and its part by load at the sites it rents."""
-    names = {plan_column(name, True): name for name, line in costs.lines.items() if line.pooled}
-    billed, site = plans.dcs[["firm", *names]], ["dc", "group (number)"]
-    if len(rented := plans.dcs[plans.dcs["firm"].isna()]):
-        users = plans.loads[["firm", "dc", "load"]].assign(**{site[1]: plans.loads["firm"].map(plans.group)})
-        users = users.merge(rented[[*site, *names]], on=site)
-        users[list(names)] = users[list(names)].mul(
-            users["load"] / users.groupby(site)["load"].transform("sum"), axis=0
-        )
-        billed = pd.concat([billed, users[billed.columns]]) if len(users) else billed
+    names = _pooled_columns(costs)
+    billed = plans.dcs[["firm", *names]]
+    if plans.dcs["firm"].isna().any() and len(users := _landlords_bills(costs, plans)):
+        billed = pd.concat([billed, users[billed.columns]])
     amounts = billed.groupby("firm")[list(names)].sum().rename(columns=names)
     return amounts.reindex(plans.group.index, fill_value=0.0)
+
+
+def _pooled_columns(costs: CostModel) -> dict[str, str]:
+    """The name of each pooled line, by its column in a plan's table of DCs."""
+    return {plan_column(name, True): name for name, line in costs.lines.items() if line.pooled}
+
+
+def _landlords_bills(costs: CostModel, plans: Plans) -> pd.DataFrame:
+    """For each shipper at each site for rent: firm, dc, load, and its part by load of each pooled line."""
+    lines, site = list(_pooled_columns(costs)), ["dc", "group (number)"]
+    users = plans.loads[["firm", "dc", "load"]].assign(**{site[1]: plans.loads["firm"].map(plans.group)})
+    users = users.merge(plans.dcs[plans.dcs["firm"].isna()][[*site, *lines]], on=site)
+    users[lines] = users[lines].mul(users["load"] / users.groupby(site)["load"].transform("sum"), axis=0)
+    return users
+
+
+def _rentals(data: Data, costs: CostModel, before: Plans, after: Plans) -> pd.DataFrame:
+    if not data.for_rent.any():
+        return pd.DataFrame(columns=COLUMNS["rentals"].split())
+    sides = []
+    for plans in (before, after):
+        users = _landlords_bills(costs, plans)
+        paid = users[list(_pooled_columns(costs))].sum(axis=1)
+        sides.append(users[["dc", "firm", "load"]].assign(paid=paid).groupby(["dc", "firm"]).sum().astype(float))
+    rows = sides[1].join(sides[0].add_suffix("_alone"), how="outer").fillna(0.0)
+    return in_input_order(data, rows.reset_index())
 
 
 def _lines(costs: CostModel, plans: Plans, payoffs: pd.Series | None) -> pd.DataFrame:

@@ -11,10 +11,10 @@ from dpsc.coalition.costs import OWN_LINES_TABLE, POOLED_LINES_TABLE, plan_colum
 from dpsc.coalition.instance import Instance
 from dpsc.coalition.problem import Flows, whole_flows
 from dpsc.coalition.solution import Solution
-from dpsc.network.data import Data
+from dpsc.network.data import PRICES, Data
 from dpsc.solvers.settings import Status
 from dpsc.support.arrays import Ints, ratio
-from dpsc.support.formatting import amount, listed, percent
+from dpsc.support.formatting import amount, few, listed, percent
 from dpsc.support.layout import Block, Grid, as_html, as_text
 from dpsc.support.wording import Wording
 
@@ -65,7 +65,7 @@ class Plan:
     assignments: pd.DataFrame = field(repr=False)
     periods: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=PERIODS), repr=False)
     _wording: Wording = field(default=Wording(), repr=False)
-    _overfull: tuple[str, ...] = field(default=(), repr=False)  # the DCs whose hard limits the nearest zones pass
+    _why_unable: str = field(default="no plan keeps to the limits", repr=False)
 
     @property
     def feasible(self) -> bool:
@@ -82,9 +82,7 @@ class Plan:
 
     def _headline(self) -> str:
         if not self.feasible:
-            full = listed(self._overfull)
-            why = f"the nearest zones overflow {full}" if full else "no plan keeps to the limits and any added rows"
-            return f"{listed(self.members)} cannot form: {why}."
+            return f"{listed(self.members)} cannot form: {self._why_unable}."
         ending = self.status.replace("_", " ") + (f", gap {self.gap:.2g}" if self.gap else "")
         money = self._wording.money
         pooled = money(self.warehousing, self.profit)
@@ -102,11 +100,18 @@ class Plan:
             for name in table.columns[names:]:
                 scale = table[name][np.isfinite(table[name])].abs().max()
                 columns.append([_cell(name, figure, scale) for figure in table[name]])
-            grids.append(Grid([list(table.columns), *zip(*columns)], names))
+            # Beside real stock, the two columns of that name would mislead.
+            titles = {"stock": "carrying stock" if names == 1 else "lots"} if len(self.periods) else {}
+            grids.append(Grid([[titles.get(name, name) for name in table], *zip(*columns)], names))
         words = self._wording
         labels = listed(label for label in (words.unit and words.units, words.currency) if label)
         year = f"year, in {labels}:" if labels else "year:"
-        return [[self._headline(), f"Each firm's {year}"], grids[0], [f"Each DC's {year}"], grids[1]]
+        blocks: list[Block] = [[self._headline(), f"Each firm's {year}"], grids[0], [f"Each DC's {year}"], grids[1]]
+        if "product" in self.loads and len(self.loads):
+            blocks += [[words.in_units("Each product's load") + ":"], _products_grid(self.loads)]
+        if len(self.periods) and len(self.loads):
+            blocks += [[words.in_units("Each DC at its fullest") + ":"], _peaks_grid(self.periods)]
+        return blocks
 
     def __str__(self) -> str:
         return as_text(self._blocks())
@@ -117,6 +122,23 @@ class Plan:
 
 def _cell(column: str, figure: float, scale: float) -> str:
     return percent(figure) if column == "use" else "unlimited" if figure == np.inf else amount(figure, scale)
+
+
+def _products_grid(loads: pd.DataFrame) -> Grid:
+    rows = [[row.firm, row.product, row.dc, amount(row.load, loads["load"].max())] for row in loads.itertuples()]
+    return Grid([["firm", "product", "dc", "load"], *rows], 3).evened()
+
+
+def _peaks_grid(periods: pd.DataFrame) -> Grid:
+    by_dc, columns = periods.groupby("dc", sort=False), {"dc": list(periods["dc"].unique())}
+    for name in (name for name in ("load", "stock") if periods[name].any()):
+        peaks = periods.loc[by_dc[name].idxmax()]
+        varies = ~np.isclose(peaks[name], by_dc[name].min())
+        columns[name] = [
+            amount(peak, 10 * periods[name].max()) + f" in {period}" * bool(named)
+            for peak, period, named in zip(peaks[name], peaks["period"], varies)
+        ]
+    return Grid([list(columns), *zip(*columns.values())])
 
 
 def plan_columns(instance: Instance, solution: Solution) -> tuple[Accounts, dict[str, dict[str, Any]]]:
@@ -174,10 +196,23 @@ def _periods(instance: Instance, flows: Flows, dcs: np.ndarray) -> dict[str, Any
     return dict(zip(PERIODS, (dcs.repeat(len(periods)), np.tile(periods, len(dcs)), load, stock)))
 
 
-def plan_of(data: Data, instance: Instance, solution: Solution) -> Plan:
+def why_unable(data: Data, instance: Instance, solution: Solution | None, extended: bool) -> str:
+    """A clause on why a coalition cannot form. It is `extended` if the user added rows to its model."""
+    dcs = np.array(instance.network.dcs, dtype=object)[instance.dcs]
+    if solution and solution.flows:
+        overfull = set(dcs[instance.problem.overfull(solution.flows)])
+        return f"its nearest zones would overflow {listed(dc for dc in data.dcs if dc in overfull) or 'a DC'}"
+    # Each firm fits alone, and has its own DCs in any coalition. So only the room for rent can run out.
+    limited = np.isfinite([data.hard_limit(limit) for limit in PRICES]).any(axis=0)
+    small = [data.dcs[dc] for dc in np.flatnonzero(data.for_rent & limited) if data.dcs[dc] in dcs]
+    if not small:
+        return "the added rows leave no plan"
+    sites = f"the sites for rent {few(small)} are" if small[1:] else f"the site for rent {small[0]} is"
+    return f"{sites} too small for its firms to use at once" + ", or the added rows leave no plan" * extended
+
+
+def plan_of(data: Data, instance: Instance, solution: Solution, extended: bool = False) -> Plan:
     accounts, tables = plan_columns(instance, solution)
-    flows = None if solution.feasible else solution.flows
-    overfull = tables["dcs"]["dc"][instance.problem.overfull(flows)].tolist() if flows else []
     return Plan(
         members=tuple(firm for firm in data.firms if firm in instance.names),
         status=solution.status,
@@ -186,7 +221,7 @@ def plan_of(data: Data, instance: Instance, solution: Solution) -> Plan:
         warehousing=accounts.pooled_total,
         bound=solution.bound,
         _wording=wording_of(data),
-        _overfull=tuple(dc for dc in data.dcs if dc in overfull),
+        _why_unable="" if solution.feasible else why_unable(data, instance, solution, extended),
         **{name: in_input_order(data, pd.DataFrame(columns)) for name, columns in tables.items()},
     )
 

@@ -9,7 +9,7 @@ from typing import Any, Self
 from dpsc.coalition.accounts import accounts_of
 from dpsc.coalition.cost_model import cost_model
 from dpsc.coalition.evaluator import Evaluation, reopened
-from dpsc.coalition.plans import Plan, plan_of, wording_of
+from dpsc.coalition.plans import Plan, plan_of, why_unable, wording_of
 from dpsc.coalition.sorted_network import Members, by_name
 from dpsc.game.family import Family, family_of, family_with, subsets
 from dpsc.game.options import Options, default_options
@@ -80,7 +80,7 @@ class NetworkOracle(Oracle):
     def plan(self, members: Members) -> Plan:
         found = self.evaluation(members)
         assert found and found.solution
-        return plan_of(data_of(self.network), self.planner.instance(members), found.solution)
+        return plan_of(data_of(self.network), self.planner.instance(members), found.solution, bool(self.options.extend))
 
     def exact_total(self, members: Members) -> tuple[float, float]:
         solution = self.planner.known[members].solution
@@ -90,13 +90,8 @@ class NetworkOracle(Oracle):
         return accounts.profit, float(sum(abs(amounts).sum() for amounts in lines))
 
     def why_unable(self, members: Members) -> str:
-        if (solution := self.planner.known[members].solution) and solution.flows:
-            return "its nearest zones would overflow a DC"
-        if not self.options.planning.extend:
-            return "its DCs and the sites for rent cannot hold all its firms at once"
-        if self.planner.costs.always_fits:
-            return "the added rows leave no plan"
-        return "the added rows, or the limits of the sites for rent, leave no plan"
+        solution, extended = self.planner.known[members].solution, bool(self.options.extend)
+        return why_unable(data_of(self.network), self.planner.instance(members), solution, extended)
 
     def for_cwa(self) -> Self:
         return self.changed(sharing="proportional", stability="core") if self.options.side_payments else self

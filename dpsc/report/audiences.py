@@ -22,7 +22,7 @@ from dpsc.support.formatting import rounded
 # What everyone may see.
 FIELDS = (
     *("kind", "stable", "proven", "stopped", "side_payments", "restricted", "has_network"),
-    *("meanings", "shares_by_volume"),
+    *("meanings", "shares_by_volume", "has_periods"),
 )
 OPTIONS = ("kind", "sharing", "assignment", "stability", "max_size", "min_gain")
 
@@ -40,7 +40,10 @@ OWN_COLUMNS = {
     "breakdown": "firm line alone together change",
     "service": "firm base_demand distance_alone distance near_alone near mid_alone mid",
     "co2": "firm alone together saved",
+    "rentals": "dc firm load_alone load paid_alone paid",
 }
+# Of its own DCs only, and summed over all who use them. The rows of a site for rent would show other coalitions.
+PERIOD_COLUMNS = "dc period load_alone load stock_alone stock capacity storage_capacity"
 PAYMENT_COLUMNS, TARIFF_COLUMNS = "payer payee dc amount", "dc firm rent"
 POOLED_LINE, POOLED_LABEL = "pooled", "all costs of DCs"
 
@@ -66,6 +69,8 @@ def for_firm(record: Record, name: object) -> Record:
     used = {*tables["dcs"]["dc"], *tables["loads"]["dc"]}
     if len(payments := record.payments):
         tables["payments"] = _copy(payments[payments[["payer", "payee"]].eq(firm).any(axis=1)], PAYMENT_COLUMNS)
+    if len(periods := record.periods):
+        tables["periods"] = _copy(periods[periods["dc"].isin(tables["dcs"]["dc"])], PERIOD_COLUMNS)
     if len(tariff := record.tariff):
         tables["tariff"] = _copy(tariff[tariff["dc"].isin(used) & tariff["firm"].notna()], TARIFF_COLUMNS)
     scale = largest_sum(tables["firms"], tables["breakdown"])
@@ -75,6 +80,7 @@ def for_firm(record: Record, name: object) -> Record:
         firm=firm,
         names=coalition,
         structure=(coalition,),
+        unpriced_firms=(firm,) * (firm in record.unpriced_firms),
         sites=record.sites and _own_sites(record.sites, used, tables["assignments"]["zone"]),
         parameters=_only(record.parameters, PARAMETERS),
         line_labels=_only({**record.line_labels, POOLED_LINE: POOLED_LABEL}, tables["breakdown"]["line"].unique()),

@@ -11,13 +11,16 @@ from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from dpsc.report.pictures import charts, maps
+from dpsc.report import year
+from dpsc.report.pictures import charts, maps, periods
 from dpsc.report.pictures.geography import frame_of, has_map
 from dpsc.report.plots import DC_ROW, FIRM_ROW
 from dpsc.report.record import Record
 
 # Of the axes, in inches. With its labels a picture takes half a page, and is still legible on a phone.
 MAP_WIDTH, CURVE_WIDTH, BARS_WIDTH = 4.8, 4.4, 2.7
+# Of one DC through the year. Three fit side by side on a page, and one fills a phone.
+YEAR_WIDTH, YEAR_HEIGHT, YEAR_GAP = 2.8, 0.9, 0.5
 # Text stays text, so that the browser finds a font for any script. The salt makes the same result give the same file.
 SVG = {"svg.fonttype": "none", "svg.hashsalt": "dpsc"}
 
@@ -48,6 +51,19 @@ def capacity_picture(record: Record) -> Picture:
         height,
         "Each DC's use by firm, alone and together",
     )
+
+
+def periods_picture(record: Record, dc: str) -> Picture:
+    """One DC's load, with its stock below."""
+    measures = year.measures(record)
+
+    def draw(ax: Axes) -> None:
+        for row, measure in enumerate(measures):
+            panel = ax.figure.add_axes((0, -row * (1 + YEAR_GAP / YEAR_HEIGHT), 1, 1)) if row else ax
+            periods.draw_periods(panel, record, dc, measure, titled=not row)
+
+    what = " and ".join(measure.column for measure in measures)
+    return _picture(draw, YEAR_WIDTH, YEAR_HEIGHT, f"The {what} of {dc} in each period, alone and together")
 
 
 def service_picture(record: Record) -> Picture:

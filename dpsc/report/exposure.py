@@ -1,6 +1,6 @@
 """What a firm's partners can see of it, told to that firm. docs/reports.md has the same for the broker."""
 
-from dpsc.report.record import Record
+from dpsc.report.record import LANDLORD, Record
 from dpsc.report.tables import hosting
 
 TITLE = "What your partners can see of you"
@@ -34,11 +34,20 @@ def exposure(record: Record) -> list[str]:
 def _through_dcs(record: Record) -> list[str]:
     dcs, by_tariff = hosting(record), record.options["sharing"] == "tariff"
     sentences = []
-    if (record.loads["load"][~record.loads["dc"].isin(dcs["dc"])] > 0).any():
+    assert record.sites is not None
+    owners = set(record.loads["dc"][record.loads["load"] > 0].map(record.sites.owners))
+    if owners - {record.firm, LANDLORD}:
         sentences += [
             "A partner sees the load that each of its DCs hosts. Where you are its only guest, that is your volume.",
             "Each host sees your bill at each of its DCs, and may work out your volume there from it." * by_tariff,
+            "A host also sees its DCs' whole load and stock in each period. Where you are its only guest, it can work "
+            "out your seasons and how many weeks of stock you keep there." * record.has_periods,
         ]
+    if LANDLORD in owners:
+        sentences.append(
+            "A partner that rents a site with you can work out the site's whole load from its part of the landlord's "
+            "bill. Where only you two use it, that gives your volume there."
+        )
     if dcs["hosted"].any():
         sentences.append("Your guests see the name and site of each DC of yours that they use.")
         if by_tariff:

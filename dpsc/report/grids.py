@@ -108,7 +108,7 @@ def dcs_grid(record: Record, most: int | None = None) -> Grid:
         ]
         for dc in table[:most].to_dict("records")
     ]
-    return Grid([header, *rows, *_left_out(table, most, len(header))], names=2).evened()
+    return Grid([header, *rows, *left_out(table, most, len(header))], names=2).evened()
 
 
 def capacity_text(capacity: float, scale: float) -> str:
@@ -128,7 +128,7 @@ def payments_grid(record: Record, most: int | None = None) -> Grid | None:
         for row in shown.itertuples()
     ]
     header = ["who pays", "whom", *["for"] * by_dc, record.wording.in_money("amount")]
-    return Grid([header, *rows, *_left_out(table, most, len(header))], names=2 + by_dc).evened()
+    return Grid([header, *rows, *left_out(table, most, len(header))], names=2 + by_dc).evened()
 
 
 def tariff_grid(record: Record, most: int | None = None) -> Grid | None:
@@ -146,11 +146,31 @@ def tariff_grid(record: Record, most: int | None = None) -> Grid | None:
     figures = table[list(titles)].sort_values(list(titles)[-1], ascending=False, kind="stable")
     cells = figures.apply(lambda column: column.map(partial(amount, scale=100 * column.max())))
     earning = table[["dc", "firm"]].join(cells[cells.ne("0").any(axis=1)], how="right")
-    rows = earning[:most].to_numpy().tolist() + _left_out(earning, most, earning.shape[1])
+    rows = earning[:most].to_numpy().tolist() + left_out(earning, most, earning.shape[1])
     if len(earning) < len(table):
         rest = ("every other DC" if rows else "every DC") + " that you own or use" * (record.audience == "firm")
         rows.append([rest, "", "0", *[""] * (len(titles) - 1)])
     return Grid([["price list", "owner", *titles.values()], *rows], names=2).evened()
+
+
+def rentals_grid(record: Record, most: int | None = None) -> Grid | None:
+    """What each firm puts through each site for rent, and pays its landlord."""
+    table, words = record.rentals, record.wording
+    if table.empty:
+        return None
+    names = ["dc", "firm"] if record.audience == "broker" else ["dc"]
+    volume, money = 10 * table[["load_alone", "load"]].to_numpy().max(), money_scale(record)
+    rows = [
+        [
+            *(row[name] for name in names),
+            *(amount(row[name], volume) for name in ("load_alone", "load")),
+            *(amount(row[name], money) for name in ("paid_alone", "paid")),
+        ]
+        for row in table[:most].to_dict("records")
+    ]
+    header = [*["site for rent", "firm"][: len(names)], words.in_units("load alone"), "together"]
+    header += [words.in_money("paid alone"), "together"]
+    return Grid([header, *rows, *left_out(table, most, len(header))], names=len(names)).evened()
 
 
 def doubts_grid(record: Record, most: int | None = None) -> Grid | None:
@@ -168,7 +188,7 @@ def doubts_grid(record: Record, most: int | None = None) -> Grid | None:
         for row in table[:most].itertuples()
     ]
     header = ["still in doubt", "why", record.wording.in_money("by at most")]
-    return Grid([header, *rows, *_left_out(table, most, 3)], names=2).evened()
+    return Grid([header, *rows, *left_out(table, most, 3)], names=2).evened()
 
 
 def _cut_short(record: Record, coalition: str) -> str:
@@ -181,7 +201,8 @@ def _cut_short(record: Record, coalition: str) -> str:
     return f"{first} and {len(others):,} more" if others else first
 
 
-def _left_out(table: pd.DataFrame, most: int | None, width: int) -> Rows:
+def left_out(table: pd.DataFrame, most: int | None, width: int) -> Rows:
+    """A last row that counts the rows beyond the `most` that are shown, if there are any."""
     if most is None or len(table) <= most:
         return []
     return [[f"and {len(table) - most:,} more", *[""] * (width - 1)]]

@@ -4,12 +4,20 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from dpsc.report import exposure, grids, summary
+from dpsc.report import exposure, grids, summary, year
 from dpsc.report.record import LANDLORD, Record
 from dpsc.report.rounding import largest_sum
 from dpsc.report.summary import Headline
-from dpsc.report.tables import TRADE_LINES, firm_loads, hosting, logistics_alone, moves, overall_service, owner_text
-from dpsc.support.formatting import amount, counted, decimals_for, percent
+from dpsc.report.tables import (
+    TRADE_LINES,
+    dc_counts,
+    firm_loads,
+    hosting,
+    logistics_alone,
+    moves,
+    overall_service,
+)
+from dpsc.support.formatting import amount, counted, decimals_for, few, percent
 from dpsc.support.layout import Block, Grid
 
 MOST_ROWS = 12
@@ -28,11 +36,13 @@ def offer(record: Record) -> list[Block]:
     """What printing a firm's report shows."""
     blocks: list[Block | None] = [
         [notice(record)],
-        [partners(record), *benefit(record)],
+        [partners(record), *benefit(record), *reservations(record)],
         *([f"{answer.question}:", *answer.sentences] for answer in answers(record)),
         grids.lines_grid(record, record.firm) if record.has_network else None,
         reconciliation(record),
         dcs_grid(record),
+        *year.peaks_grids(record, MOST_ROWS),
+        grids.rentals_grid(record, MOST_ROWS),
         grids.payments_grid(record, MOST_ROWS),
         grids.tariff_grid(record, MOST_ROWS),
         [f"{exposure.TITLE}:", *exposure.exposure(record)],
@@ -50,7 +60,7 @@ def partners(record: Record) -> str:
     """Whom the firm joins."""
     if not (others := _others(record)):
         return "The run stopped before it found a partner for you." if record.cut_short else "You stay on your own."
-    return f"You {'share DCs' if record.has_network else 'work'} with {summary.few(others)}."
+    return f"You {'share DCs' if record.has_network else 'work'} with {few(others)}."
 
 
 def benefit(record: Record) -> list[str]:
@@ -75,6 +85,17 @@ def benefit(record: Record) -> list[str]:
     return sentences
 
 
+def reservations(record: Record) -> list[str]:
+    """What the firm's saving leaves out."""
+    if not record.unpriced_firms:
+        return []
+    alone, together = dc_counts(record.loads).sum()
+    return [
+        f"{summary.NOT_COUNTED}: your goods would be in {together:,} DCs, against {alone:,} alone. Your saving leaves "
+        "out the stock and the work that each further DC takes. Give the broker your figures for those."
+    ] * bool(together > alone)
+
+
 def headlines(record: Record) -> list[Headline]:
     """The few figures that stand out at the top of the page, each with its meaning."""
     own = _own(record)
@@ -95,6 +116,7 @@ def answers(record: Record) -> list[Answer]:
     found = [
         Answer("What changes for your zones", _zones(record) if joins and record.has_network else []),
         Answer("What changes for your DCs", _dcs(record) if joins and record.has_network else []),
+        Answer("What you rent", _rentals(record)),
         Answer("What you pay and receive", _payments(record) if joins else []),
         Answer(
             "Why no other deal is better" if record.stable else "Whether another deal is better", _alternatives(record)
@@ -114,10 +136,9 @@ def _zones(record: Record) -> list[str]:
     share = moved["base_demand"].sum() / rows["base_demand"].sum()
     which = "Your zone" if zones == 1 else f"{count:,} of your {zones:,} zones, with {percent(share)} of your demand,"
     sentences = [f"{which} {'gets' if count == 1 else 'get'} goods from another DC."]
-    away = _visits(record)
-    if len(away := away[away["owner"] != LANDLORD]):
+    if len(away := _visits(record)):
         named = [f"{dc} ({owner})" for dc, owner in zip(away["dc"], away["owner"])]
-        sentences.append(f"Of your partners' DCs you use {summary.few(named, MOST_NAMED)}.")
+        sentences.append(f"Of your partners' DCs you use {few(named, MOST_NAMED)}.")
     mean = overall_service(record.service)[["distance_alone", "distance"]]
     if mean.notna().all():
         before, after = (amount(distance, 100 * mean.max()) for distance in mean)
@@ -128,20 +149,33 @@ def _zones(record: Record) -> list[str]:
 def _dcs(record: Record) -> list[str]:
     dcs = hosting(record)
     if dcs.empty:
-        return []
+        return ["You own no DC, so you host no goods for your partners."]
     hosts = dcs[dcs["hosted"] > 0]
     if hosts.empty:
         sentences = ["You host no goods for your partners."]
     else:
         load = record.wording.volume(hosts["hosted"].sum(), 100 * hosts["hosted"].sum())
-        sentences = [f"You host {load} a year for your partners, at {summary.few(list(hosts['dc']), MOST_NAMED)}."]
+        sentences = [f"You host {load} a year for your partners, at {few(list(hosts['dc']), MOST_NAMED)}."]
     # A DC that closes has no room to spare, so it does not count.
     room = {load: dcs["capacity"][dcs[load] > 0].sum() for load in ("load_alone", "load")}
     if all(0 < capacity < float("inf") for capacity in room.values()):
         before, after = (percent(dcs[load].sum() / capacity) for load, capacity in room.items())
         which = "DC is" if len(dcs) == 1 else "DCs are" if dcs[list(room)].all(axis=None) else "DCs in use are"
         sentences.append(f"Your {which} {after} full, against {before} alone.")
-    return [*sentences, *summary.closures(record)]
+    return [*sentences, *year.sentences(record), *summary.closures(record)]
+
+
+def _rentals(record: Record) -> list[str]:
+    if (rows := record.rentals).empty:
+        return []
+    now, before = (few(list(rows["dc"][rows[load] > 0]), MOST_NAMED) for load in ("load", "load_alone"))
+    paid, paid_alone = (_money(record, rows[name].sum()) for name in ("paid", "paid_alone"))
+    alone = f"Alone you would pay {paid_alone} at {before}." if before else "Alone you would rent none."
+    if not now:
+        return ["You rent no site.", alone]
+    rent = f"You pay {paid} a year to rent space at {now}, which the figures above already count."
+    shared = ["Those who use a site pay its landlord in proportion to their loads.", alone] * bool(_others(record))
+    return [rent, *shared, "The figures assume that no other tenant takes up the room."]
 
 
 def _payments(record: Record) -> list[str]:
@@ -156,12 +190,12 @@ def _payments(record: Record) -> list[str]:
         sums = table[table[role] == record.firm].groupby(other, sort=False)["amount"].sum()
         totals.append(sums.sum())
         if len(sums):
-            whom = summary.few(list(sums.sort_values(ascending=False, kind="stable").index), MOST_NAMED)
+            whom = few(list(sums.sort_values(ascending=False, kind="stable").index), MOST_NAMED)
             sentences.append(f"You {verb} {_money(record, sums.sum())} {link} {whom}.")
     if all(totals):
         net = totals[1] - totals[0]
         sentences.append(f"On balance you {'receive' if net > 0 else 'pay'} {_money(record, abs(net))}.")
-    bills = " You go on paying your own bills, such as for transport and for your DCs." * record.has_network
+    bills = f" You go on paying your own bills, such as for transport and for {_premises(record)}." * record.has_network
     return [*sentences, f"The figures above already count this.{bills}"]
 
 
@@ -209,9 +243,10 @@ def reconciliation(record: Record) -> list[str]:
     if abs(net - side) <= step * (len(table) + 1) / 2:
         return []
     direction, flow = ("more", "your partners pay you") if net > side else ("less", "you pay your partners")
+    bills = "Your own DCs cost you" if _premises(record) == "your DCs" else f"For {_premises(record)} you pay"
     sentences = [
         "The table shows your share of the costs of the coalition's DCs.",
-        f"Your own DCs cost you {_money(record, abs(net - side))} {direction} than that, and {flow} the difference.",
+        f"{bills} {_money(record, abs(net - side))} {direction} than that, and {flow} the difference.",
     ]
     if not _is_nothing(record, side):
         total = summary.payment_sum(record, side, net, _scale(record))
@@ -223,11 +258,11 @@ def reconciliation(record: Record) -> list[str]:
 
 
 def dcs_grid(record: Record) -> Grid | None:
-    """The firm's own DCs with what they host, and then its load at its partners' DCs and the sites it rents."""
+    """The firm's own DCs with what they host, and then its load at its partners' DCs."""
     if not record.has_network:
         return None
     own, away, words = hosting(record), _visits(record), record.wording
-    scale = 10 * max([*own["load"], *own["load_alone"], *away["load"], *away["load_alone"]], default=0)
+    scale = 10 * max([*own["load"], *own["load_alone"], *away["load"]], default=0)
     rows = [
         [
             dc["dc"],
@@ -237,12 +272,9 @@ def dcs_grid(record: Record) -> Grid | None:
         ]
         for dc in own.to_dict("records")
     ]
-    rows += [
-        [dc.dc, owner_text(dc.owner), amount(dc.load_alone, scale), amount(dc.load, scale), "", ""]
-        for dc in away.itertuples()
-    ]
+    rows += [[dc.dc, dc.owner, "0", amount(dc.load, scale), "", ""] for dc in away.itertuples()]
     header = ["DC", "owner", words.in_units("your load alone"), "together", "you host", "capacity"]
-    return Grid([header, *rows], names=2)
+    return Grid([header, *rows], names=2) if rows else None
 
 
 def moves_grid(record: Record) -> Grid | None:
@@ -280,16 +312,24 @@ def _own(record: Record) -> pd.Series:
     return record.firms.iloc[0]
 
 
+def _premises(record: Record) -> str:
+    """The DCs for which the firm itself gets the bills."""
+    if record.dcs.empty:
+        return "any space that you rent"
+    rents = len(record.rentals) and record.rentals["load"].any()
+    return "your DCs and the space that you rent" if rents else "your DCs"
+
+
 def _others(record: Record) -> list[str]:
     return [name for name in record.names if name != record.firm]
 
 
 def _visits(record: Record) -> pd.DataFrame:
-    """The firm's loads at DCs that are not its own, largest first."""
+    """The firm's loads at its partners' DCs, largest first."""
     assert record.sites is not None
     loads = firm_loads(record)
     loads["owner"] = loads["dc"].map(record.sites.owners)
-    return loads[loads["owner"] != record.firm].sort_values("load", ascending=False, kind="stable")
+    return loads[~loads["owner"].isin([record.firm, LANDLORD])].sort_values("load", ascending=False, kind="stable")
 
 
 def _share(record: Record) -> tuple[float, str] | None:

@@ -5,7 +5,7 @@ import pandas as pd
 from dpsc.report import summary
 from dpsc.report.record import Record
 from dpsc.report.summary import Headline
-from dpsc.support.formatting import amount, percent
+from dpsc.support.formatting import amount, few, percent
 from dpsc.support.layout import Block, Grid
 
 NOTICE = "For all the firms. It holds no figure of any single firm."
@@ -64,7 +64,7 @@ def sums_grids(record: Record) -> list[Grid]:
             [f"as a share of their {_base(record)}", percent(_share(record, sums))],
             ["change in CO2, kg", amount(-sums["co2_saved"], signed=True)],
         ]
-        title = summary.few(sums["firms"]) + ("" if sums["firms"] in record.structure else ", in pairs")
+        title = few(sums["firms"]) + ("" if sums["firms"] in record.structure else ", in pairs")
         grids.append(Grid([[title, "sum"], *(row for row in rows if row[1] != "-")]))
     return grids
 

@@ -4,13 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from dpsc.report import embedding, exposure, grids, offer, overview, summary
+from dpsc.report import embedding, exposure, grids, offer, overview, summary, year
 from dpsc.report.embedding import Picture
+from dpsc.report.pictures import periods
+from dpsc.report.pictures.palette import LIMIT, OVER, WITHIN
 from dpsc.report.record import Record, Reference
 from dpsc.report.rendering import render
 from dpsc.report.summary import Headline
 from dpsc.report.tables import logistics_alone, net_receipts, overall_service, rows_of, shows_payments
-from dpsc.support.formatting import amount, partition, percent
+from dpsc.support.formatting import amount, few, partition, percent
 from dpsc.support.layout import Block, Grid
 
 # With more firms in coalitions than this, their own sections have tables only: each picture costs time and size.
@@ -62,6 +64,10 @@ def _for_broker(record: Record) -> dict[str, Any]:
         "headlines": _headlines(record, joined),
         "anchors": {firm: f"firm-{at}" for at, firm in enumerate(record.names, 1)},
         "doubts": grids.doubts_grid(record, MOST_DOUBTS),
+        "reservations": summary.reservations(record),
+        "rentals": grids.rentals_grid(record),
+        "rentals_note": f"{summary.LANDLORDS} {summary.SUMMED}",
+        "year": _year(record),
         "forgone": summary.forgone(record),
         "firms": grids.firms_grid(record),
         "firms_note": summary.PAYMENTS * shows_payments(record),
@@ -85,6 +91,10 @@ def _for_firm(record: Record) -> dict[str, Any]:
         "lead": offer.partners(record),
         "benefit": offer.benefit(record),
         "headlines": offer.headlines(record),
+        "reservations": offer.reservations(record),
+        "rentals": grids.rentals_grid(record),
+        "rentals_note": summary.LANDLORDS,
+        "year": _year(record),
         "answers": offer.answers(record),
         "maps": embedding.map_pictures(record, record.firm) if joins else [],
         "breakdown": embedding.breakdown_picture(record, record.firm) if joins and record.has_network else None,
@@ -156,6 +166,24 @@ def _network(record: Record, joined: int) -> dict[str, Any] | None:
     }
 
 
+def _year(record: Record) -> dict[str, Any] | None:
+    """The DCs through the year. Without seasons there is nothing to draw, and a table gives their stock."""
+    # A firm's page has its sentences among the answers at the top.
+    sentences = year.sentences(record) if record.audience == "broker" and record.has_network else []
+    if not (tables := year.peaks_grids(record)) and not sentences:
+        return None
+    used = year.fullest(record, record.dcs["dc"], len(record.dcs)) if year.has_seasons(record) else []
+    shown = year.fullest(record, record.dcs["dc"], periods.MOST_DCS) if used else []
+    return {
+        "sentences": sentences,
+        "pictures": [embedding.periods_picture(record, dc) for dc in shown],
+        "left_out": len(used) - len(shown),
+        "has_rented": bool(record.dcs["firm"][record.dcs["dc"].isin(shown)].isna().any()),
+        "colours": {"within": WITHIN, "over": OVER, "limit": LIMIT},
+        "grids": tables,
+    }
+
+
 def _section(record: Record, firm: dict[str, Any], pictured: bool) -> Section:
     name, partners = firm["firm"], record.partners_of(firm["firm"])
     tables, breakdown, maps = [], None, []
@@ -171,7 +199,7 @@ def _offer(record: Record, firm: dict[str, Any], partners: Sequence[str]) -> lis
     words, scale = record.wording, max(abs(firm["alone"]), abs(firm["profit"]))
     before, after = (words.money(words.sign * firm[side], scale) for side in ("alone", "profit"))
     alone = "had no partner yet when the run stopped" if record.cut_short else "stays alone"
-    opening = f"{firm['firm']} joins {summary.few(partners)}." if partners else f"{firm['firm']} {alone}."
+    opening = f"{firm['firm']} joins {few(partners)}." if partners else f"{firm['firm']} {alone}."
     if amount(firm["change"], scale) == "0":
         return [opening, f"Its {words.figure} stays at {before}."]
     change = f"a {'loss' if firm['change'] < 0 else words.gain} of {words.money(abs(firm['change']), scale)}"
@@ -185,11 +213,13 @@ def _offer(record: Record, firm: dict[str, Any], partners: Sequence[str]) -> lis
             verb = "receives" if net > 0 else "pays"
             sentences.append(f"That is after it {verb} {words.money(abs(net), scale)} on balance.")
         side, bills = firm["payment"], net - firm["payment"]
+        rents = len(record.rentals) and rows_of(record.rentals, firm["firm"])["load"].any()
+        rented = " and of the space that it rents" if rents else ""
         if "0" not in (amount(side, scale), amount(bills, scale)):
             sentences.append(
                 f"It {'receives' if side > 0 else 'pays'} the side payments in its table, and it "
-                f"{'receives' if bills > 0 else 'pays'} what brings the bills of its own DCs to its share of the "
-                f"coalition's. That is, {summary.payment_sum(record, side, net, scale)}."
+                f"{'receives' if bills > 0 else 'pays'} what brings the bills of its own DCs{rented} to its share "
+                f"of the coalition's. That is, {summary.payment_sum(record, side, net, scale)}."
             )
     return sentences
 

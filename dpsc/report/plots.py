@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any, overload
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from dpsc.report.pictures import charts, maps
+from dpsc.report import year
+from dpsc.report.pictures import charts, maps, periods
 from dpsc.report.pictures.geography import frame_of, has_map
 from dpsc.report.pictures.interactive import InteractiveMap
-from dpsc.report.pictures.lettering import legend_columns
+from dpsc.report.pictures.lettering import SIZE, legend_columns
 from dpsc.report.record import Record
 from dpsc.report.rendering import map_page
 from dpsc.spreadsheets.names import Names
@@ -20,6 +22,7 @@ from dpsc.support.errors import InputError
 # In inches.
 CHART_WIDTH, PANEL_WIDTH = 7.5, 5.5
 FIRM_ROW, DC_ROW, LEGEND_ROW = 0.27, 0.36, 0.19
+YEAR_PANEL = (3.3, 1.7)
 
 
 @dataclass(frozen=True, repr=False)
@@ -138,6 +141,46 @@ class Plots:
         charts.draw_capacity(ax, self._record, firm)
         return ax
 
+    def periods(
+        self, ax: Axes | Sequence[Axes] | None = None, *, firm: str | None = None, dc: str | None = None
+    ) -> tuple[Axes, ...]:
+        """Draw each DC's load and stock through the year, alone and together, against its limits.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            One for each panel: a DC has one for its load if there are seasons, and then one for its stock if there is
+            any. By default, a grid on a new pyplot figure.
+        firm : str, optional
+            Show only the DCs that this firm owns or uses.
+        dc : str, optional
+            Show only this DC. Without it, the 12 fullest are shown.
+
+        Returns
+        -------
+        tuple of Axes
+            The panels, DC by DC.
+        """
+        record, firm = self._network("periods"), self._firm(firm)
+        if not (measures := year.measures(record)):
+            raise InputError("plot.periods needs seasons or stock, and this network has neither. Use plot.capacity.")
+        if dc is None:
+            dcs = year.fullest(record, charts.capacity_rows(record, firm)["dc"], periods.MOST_DCS)
+        else:
+            dcs = [record.dcs["dc"].iloc[Names("DC", list(record.dcs["dc"])).place(dc)]]
+        if not dcs:
+            raise InputError(f"{firm or 'This network'} has no DC in use, so plot.periods has nothing to draw.")
+        count = len(dcs) * len(measures)
+        panels = _year_grid(count, len(measures)) if ax is None else np.ravel(np.asarray(ax, dtype=object)).tolist()
+        if len(panels) != count or not all(isinstance(panel, Axes) for panel in panels):
+            raise InputError(
+                f"ax must hold {count} matplotlib Axes: {len(measures)} for each DC that is shown. "
+                'To show fewer, write periods(dc="name") or periods(firm="name").'
+            )
+        for panel, (name, measure) in zip(panels, product(dcs, measures)):
+            periods.draw_periods(panel, record, name, measure)
+        return tuple(panels)
+
     def service(self, ax: Axes | None = None, *, firm: str | None = None) -> Axes:
         """Draw the share of base demand that is served from within each distance, alone and together.
 
@@ -159,7 +202,7 @@ class Plots:
         return ax
 
     def __repr__(self) -> str:
-        return "<Plots: call map(), interactive(), gains(), breakdown(), capacity() or service()>"
+        return "<Plots: call map(), interactive(), gains(), breakdown(), capacity(), periods() or service()>"
 
     def _network(self, picture: str) -> Record:
         if not self._record.has_network:
@@ -184,12 +227,23 @@ def _axes(ax: object, height: float) -> Axes:
     return ax
 
 
-def _subplots(width: float, height: float, columns: int = 1) -> Any:
+def _year_grid(count: int, per_dc: int) -> list[Axes]:
+    """A DC's panels stand side by side, and the key below them all."""
+    columns = min(count, 4 if count > 8 else 2 if per_dc == 2 else 3)
+    rows, (width, height) = -(-count // columns), YEAR_PANEL
+    grid = np.ravel(_subplots(max(width * columns, PANEL_WIDTH), height * rows + 0.5, columns, rows)).tolist()
+    for spare in grid[count:]:
+        spare.remove()
+    grid[0].figure.legend(*zip(*periods.key()), loc="outside lower left", ncols=4, fontsize=SIZE, frameon=False)
+    return list(grid[:count])
+
+
+def _subplots(width: float, height: float, columns: int = 1, rows: int = 1) -> Any:
     # pyplot picks a backend, so it is left alone until a figure of its own is needed.
     from matplotlib import pyplot
 
     layout = ConstrainedLayoutEngine(w_pad=0.1, h_pad=0.1)
-    return pyplot.subplots(1, columns, figsize=(width, height), layout=layout)[1]
+    return pyplot.subplots(rows, columns, figsize=(width, height), layout=layout)[1]
 
 
 def _legend_height(labels: Sequence[str]) -> float:

@@ -14,7 +14,7 @@ from dpsc.support.wording import Wording
 # The tables that every result has, though a game from a table of coalitions fills only the first.
 TABLES = ("firms", "dcs", "loads", "assignments", "breakdown", "service")
 # The tables that only some runs have rows for.
-OCCASIONAL_TABLES = ("payments", "tariff", "co2", "doubts", "periods")
+OCCASIONAL_TABLES = ("payments", "tariff", "co2", "doubts", "periods", "rentals")
 # The parameters that only label figures.
 LABELS = ("currency", "unit", "distance_unit")
 # What stands for the owner of a site for rent. No firm has an empty name.
@@ -111,6 +111,7 @@ class Record:
     tariff: pd.DataFrame = field(default_factory=pd.DataFrame)
     co2: pd.DataFrame = field(default_factory=pd.DataFrame)
     periods: pd.DataFrame = field(default_factory=pd.DataFrame)
+    rentals: pd.DataFrame = field(default_factory=pd.DataFrame)
     doubts: pd.DataFrame = field(default_factory=pd.DataFrame)
     split_alone: pd.DataFrame = field(default_factory=pd.DataFrame)
     """firm, zone, dc and demand with every firm alone, if a zone is then split. `assignments` has only its main DC."""
@@ -119,6 +120,11 @@ class Record:
 
     has_network: bool = False
     """False for a game from a table of coalitions."""
+    has_periods: bool = False
+    """Whether the network has seasons or stock, so that an owner is shown its DCs through the year."""
+    unpriced_firms: tuple[str, ...] = ()
+    """In a network of costs, the firms for which a further DC costs nothing: they have no stock and no site_cost."""
+    holding_cost_is_uncharged: bool = False
     sites: Sites | None = None
     size: str = ""
     """How many firms, DCs and zones there are, in words."""

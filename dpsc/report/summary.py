@@ -1,13 +1,12 @@
 """A record in sentences. The terminal, the notebook, the workbook and the page all draw on these."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from dpsc.network.overview import settings_text
-from dpsc.report import grids
+from dpsc.report import grids, year
 from dpsc.report.record import Record
 from dpsc.report.tables import closing, money_scale, rows_of, shows_payments
-from dpsc.support.formatting import amount, counted, listed, percent, rounded, share_text
+from dpsc.support.formatting import amount, counted, few, listed, percent, rounded, share_text
 from dpsc.support.layout import Block
 
 # How many rows of each long table the summary shows.
@@ -18,6 +17,8 @@ NOTICE = (
 )
 # How the caveat begins that qualifies "stable". It is shown beside that verdict, and not among the assumptions.
 OUTSIDE_CORE = "The split lies outside the core"
+# How those begin that qualify the saving, and are shown beside it.
+NOT_COUNTED, OVERBOOKED = "Not counted", "Too little room for rent"
 STOPS = {
     "budget": "the time budget ran out",
     "interrupt": "the run was interrupted",
@@ -27,6 +28,12 @@ PAYMENTS = (
     '"Before payments", a firm has paid its own bills, those of its own DCs included. "Receives, net" is what it '
     'is paid less what it pays. The amounts to transfer are those under "who pays".'
 )
+LANDLORDS = (
+    "Those who use a site for rent pay its landlord in proportion to their loads. That is among each firm's own "
+    "bills, and is counted in its figures."
+)
+SUMMED = "Among the DCs, a site for rent shows the sum over all who rent it. Each coalition has its limits in full."
+LOT_SIZES_ONLY = "holding_cost only sets lot sizes. To charge for stock, give cover_weeks and carrying_cost."
 TARIFF = (
     "A guest pays its host for the warehousing, the rent on each unit, and a part of what it saves against the next "
     'best DC. Only a DC whose space is scarce has a rent. A "balance" then brings a firm to its exact share.'
@@ -45,17 +52,22 @@ class Headline:
 def summary(record: Record) -> list[Block]:
     """What printing a result shows."""
     tariff, doubts = grids.tariff_grid(record, MOST_DCS), grids.doubts_grid(record, MOST_DOUBTS)
+    rentals = grids.rentals_grid(record, MOST_DCS)
     blocks: list[Block | None] = [
         [*recommendation(record), *standing(record)],
+        reservations(record),
         forgone(record),
         grids.firms_grid(record),
         [PAYMENTS] * shows_payments(record),
         grids.payments_grid(record, MOST_PAYMENTS),
         tariff,
         [TARIFF] * bool(tariff),
+        rentals,
+        [LANDLORDS, SUMMED] * bool(rentals),
     ]
     if record.has_network:
         blocks += [grids.lines_grid(record), grids.service_grid(record), grids.dcs_grid(record, MOST_DCS)]
+        blocks += [year.sentences(record), *year.peaks_grids(record, MOST_DCS)]
     return [block for block in (*blocks, doubts, reference(record), assumptions(record)) if block]
 
 
@@ -99,6 +111,11 @@ def recommendation(record: Record, *, brief: bool = False) -> list[str]:
     return [*lines, *closures(record), *emissions(record)]
 
 
+def reservations(record: Record) -> list[str]:
+    """Why the saving may not be there in full."""
+    return [caveat for caveat in record.caveats if caveat.startswith((NOT_COUNTED, OVERBOOKED))]
+
+
 def closures(record: Record, firm: str | None = None) -> list[str]:
     """Which DCs close and what that saves, and which are used only together and what that costs.
 
@@ -118,15 +135,6 @@ def closures(record: Record, firm: str | None = None) -> list[str]:
             money = f", which {effect} {record.wording.money(fixed)} in fixed costs" if fixed else ""
             lines.append(f"{which}{money}.")
     return lines
-
-
-def few(names: Sequence[str], most: int = MOST_NAMED) -> str:
-    """The names in a sentence, cut short if they are many.
-
-    >>> few(list("ABCDE"), 3)
-    'A, B and 3 more'
-    """
-    return listed(names if len(names) <= most else [*names[: most - 1], f"{len(names) - most + 1:,} more"])
 
 
 def emissions(record: Record, firm: str | None = None) -> list[str]:
@@ -313,12 +321,13 @@ def rules(record: Record) -> list[str]:
 
 def assumptions(record: Record) -> list[str]:
     """The rules, what the input left open, and the work that the run took."""
-    caveats = [caveat for caveat in record.caveats if not caveat.startswith(OUTSIDE_CORE)]
+    caveats = [caveat for caveat in record.caveats if not caveat.startswith((OUTSIDE_CORE, NOT_COUNTED, OVERBOOKED))]
     lines, stats = [*rules(record), *caveats], record.stats
     if not record.has_network:
         return [*lines, f"{counted(stats['coalitions'], 'coalition')} could form."]
     defaults = {name: value for name, value in record.defaults.items() if matters(record, name, value)}
     lines += [f"Defaults used: {settings_text(defaults)}."] if defaults else []
+    lines += [LOT_SIZES_ONLY] * record.holding_cost_is_uncharged
     lines += [f"Warning: {warning}" for warning in record.warnings]
     if why := stats.get("search_off"):
         lines.append(f"dpsc's own search was off, since {why}. The solver did its work, which is slower.")

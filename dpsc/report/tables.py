@@ -1,13 +1,17 @@
 """The columns of a result's tables, and figures drawn from them."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from dpsc.report.record import Record
-from dpsc.support.formatting import rounded
+from dpsc.support.formatting import decimals_for, rounded
 
 # The lines of a breakdown that come of buying and selling the goods. All the others are logistics.
 TRADE_LINES = ("revenue", "goods")
+# A solver keeps to a limit only within its tolerance.
+OVER_BY = 1e-6
 
 
 def rows_of(table: pd.DataFrame, firm: str | None) -> pd.DataFrame:
@@ -23,6 +27,17 @@ def owner_text(firm: object) -> str:
 def firm_loads(record: Record) -> pd.DataFrame:
     """Each firm's load at each DC, over all its products: firm, dc, load_alone and load."""
     return record.loads.groupby(["firm", "dc"], sort=False, as_index=False)[["load_alone", "load"]].sum()
+
+
+def is_over(figure: Any, limit: Any) -> Any:
+    """Whether a figure, or each of several, is above its limit by more than rounding."""
+    return figure > limit * (1 + OVER_BY)
+
+
+def dc_counts(loads: pd.DataFrame) -> pd.DataFrame:
+    """By firm, how many DCs it uses `alone` and `together`."""
+    used = loads.groupby(["firm", "dc"], sort=False)[["load_alone", "load"]].sum() > 0
+    return used.groupby("firm", sort=False).sum().set_axis(["alone", "together"], axis=1)
 
 
 def overall_service(service: pd.DataFrame) -> pd.Series:
@@ -74,10 +89,20 @@ def logistics_alone(breakdown: pd.DataFrame) -> pd.Series:
     return 0.0 - costs.groupby("firm", sort=False)["alone"].sum().astype(float)
 
 
+def owners_loads(record: Record, column: str) -> pd.Series:
+    """By DC, the part of its "load" or "load_alone" that is its owner's."""
+    dcs = record.dcs.set_index("dc")
+    rows = record.loads[record.loads["firm"] == record.loads["dc"].map(dcs["firm"])].groupby("dc")[column]
+    own, count = (figures.reindex(dcs.index, fill_value=0).astype(float) for figures in (rows.sum(), rows.size()))
+    # In a firm's record each product's load is rounded. What they then lack of the whole is not a guest's.
+    slack = (count > 1) * (count + 1) / 2 * 10.0 ** -dcs[column].map(decimals_for).astype(float)
+    return own.mask((dcs[column] - own).abs() <= slack, dcs[column])
+
+
 def hosting(record: Record) -> pd.DataFrame:
     """A firm's own DCs, with the load that is its own and the load that it hosts for all its partners together."""
     dcs = rows_of(record.dcs, record.firm)
-    own = dcs["dc"].map(rows_of(firm_loads(record), record.firm).set_index("dc")["load"]).astype(float).fillna(0.0)
+    own = dcs["dc"].map(owners_loads(record, "load")).astype(float)
     hosted = [rounded(load - part, load) for load, part in zip(dcs["load"], own)]
     return dcs.assign(own=own, hosted=np.maximum(hosted, 0.0))
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 def amount(value: float, scale: float | None = None, *, signed: bool = False) -> str:
@@ -62,6 +62,15 @@ def listed(items: Iterable[str]) -> str:
     """
     *rest, last = list(items) or [""]
     return f"{', '.join(rest)} and {last}" if rest else last
+
+
+def few(names: Sequence[str], most: int = 8) -> str:
+    """The names in a sentence, cut short if they are many.
+
+    >>> few(list("ABCDE"), 3)
+    'A, B and 3 more'
+    """
+    return listed(names if len(names) <= most else [*names[: most - 1], f"{len(names) - most + 1:,} more"])
 
 
 def counted(count: int, noun: str) -> str:

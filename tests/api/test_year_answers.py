@@ -219,9 +219,9 @@ def two_tenants(**site):
 def test_firms_that_a_site_for_rent_cannot_hold_together_stay_apart_and_are_told_why(sharing, assignment, site):
     result = dpsc.solve(two_tenants(**site), sharing=sharing, assignment=assignment)
     assert result.payoffs.tolist() == [-166, -166] and result.proven and len(result.structure) == 2
-    why = "nearest zones" if assignment == "nearest" else "sites for rent cannot hold"
+    why = "nearest zones" if assignment == "nearest" else "Hub is too small"
     assert why in result.explain(["A", "B"]).reason and (sharing != "tariff" or why in " ".join(result.caveats))
-    assert ("overflow Hub" if assignment == "nearest" else "keeps to the limits") in str(result.game.plan(["A", "B"]))
+    assert ("overflow Hub" if assignment == "nearest" else why) in str(result.game.plan(["A", "B"]))
 
 
 def test_a_dc_with_no_capacity_works_on_overtime_and_a_price_of_0_lifts_a_limit():
@@ -233,7 +233,7 @@ def test_a_dc_with_no_capacity_works_on_overtime_and_a_price_of_0_lifts_a_limit(
 
 def test_a_dc_on_overtime_is_not_blamed_when_the_nearest_zones_overflow_another():
     network = dpsc.example("tiny").replace(capacity={"West": 100, "East": 340}, overtime_cost={"West": 1})
-    assert str(dpsc.plan(network, ["A", "B"], assignment="nearest")).count("zones overflow East.") == 1
+    assert str(dpsc.plan(network, ["A", "B"], assignment="nearest")).count("would overflow East.") == 1
 
 
 @pytest.mark.parametrize("method", ["fast", "plain"])

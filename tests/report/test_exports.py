@@ -103,7 +103,7 @@ def test_the_workbook_explains_itself(result, book):
     assert settings.items() >= (result.network.parameters | {"sharing": "proportional", "forbid": "A + C"}).items()
     assert "fraction" in meanings["gain"] and "money" in meanings["change"] and "payment" not in meanings
     columns = {column.removesuffix("_alone") for name in TABLES for column in getattr(result, name)}
-    assert columns - MEANINGS.keys() == {"firm", "dc", "zone", "capacity"}
+    assert columns - MEANINGS.keys() == {"firm", "dc", "zone"}
 
 
 def test_names_stay_text(hostile, tmp_path):

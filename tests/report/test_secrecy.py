@@ -11,6 +11,7 @@ from dataclasses import fields, replace
 import numpy as np
 import pandas as pd
 import pytest
+from year_network import year_network
 
 import dpsc
 from dpsc.api.recording import record_of, write_firm_reports
@@ -194,6 +195,40 @@ def test_a_firms_files_do_not_depend_on_anything_secret(result):
         assert first == second
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("max_size", [None, 2])
+def test_of_the_year_a_firm_sees_only_its_own_dcs_and_its_own_rent(max_size):
+    """In pairs, two coalitions rent one site. Its sums would tell each about the other."""
+    result = dpsc.solve(year_network(), sharing="epm", max_size=max_size, workers=1)
+    record, periods, rentals = record_of(result), result.periods.copy(), result.rentals.copy()
+    periods.loc[periods["dc"] != "Ash depot", periods.select_dtypes("float").columns] *= 1.7
+    rentals.loc[rentals["firm"] != "Ash", rentals.select_dtypes("float").columns] *= 1.7
+    dcs = result.dcs.copy()
+    dcs.loc[dcs["firm"] != "Ash", dcs.select_dtypes("float").columns] *= 1.7
+    other = replace(record, periods=periods.assign(new_column=7.0), rentals=rentals, dcs=dcs, caveats=("8",))
+    for ending in (".html", ".json"):
+        first, second = (exports.file_bytes(audiences.for_firm(one, "Ash"), ending) for one in (record, other))
+        assert first == second
+    ash, damson = (result.for_firm(firm).to_dict() for firm in ("Ash", "Damson"))
+    assert {row["dc"] for row in ash["periods"]} == {"Ash depot"} and damson["periods"] == []
+    assert [row["firm"] for row in ash["rentals"]] == ["Ash"]
+    figures = [row[name] for row in ash["periods"] + ash["rentals"] for name in row if isinstance(row[name], float)]
+    assert figures and not [f for f in figures if f != round(f) and f != float(f"{f:.5g}")]
+    # Ash's products are its own affair, and so is a site that a firm never uses.
+    for firm in ("Beech", "Cherry", "Damson"):
+        assert not re.search("gifts|Let afar", decoded(exports.file_bytes(result.for_firm(firm)._record, ".html")))
+    assert "work out your seasons" in str(result.for_firm("Damson"))
+    assert not re.search("gifts|Let |Q1", str(result.joint()) + json.dumps(result.joint().to_dict()))
+
+
+def test_two_firms_with_three_products_get_no_sum():
+    network = year_network()
+    pair = {name: getattr(network, name) for name in ("firms", "dcs", "demand", "seasons")}
+    pair = {name: table[~table["firm"].isin(["Cherry", "Damson"])] for name, table in pair.items()}
+    result = dpsc.solve(network.replace(**pair), sharing="epm", workers=1)
+    assert result.structure == (("Ash", "Beech"),) and result.joint().to_dict()["sums"] == []
+
+
 def test_the_report_object_holds_no_secret_either(result):
     """It may be pickled and sent, so no rival's row may hide behind a slice."""
     content = pickle.dumps(result.for_firm("Ash"))
@@ -220,7 +255,7 @@ def test_a_new_field_is_secret_until_it_is_listed(result):
     audiences.for_firm(watched, "Ash")
     audiences.joint(watched)
     never = "audience firm total_profit total_alone gain blocking reference forgone alternatives doubts sums size"
-    never += " defaults warnings caveats stats epsilon"
+    never += " defaults warnings caveats stats epsilon holding_cost_is_uncharged"
     assert {field.name for field in fields(Record)} - watched.read == set(never.split())
 
 

@@ -16,7 +16,7 @@ import pandas as pd
 from dpsc.report.pictures import palette
 from dpsc.report.pictures.geography import Frame, frame_of
 from dpsc.report.record import Record
-from dpsc.report.tables import deliveries, firm_loads
+from dpsc.report.tables import deliveries, owners_loads
 from dpsc.support.arrays import Floats
 
 # Positions are whole numbers, with this many to the width of the frame.
@@ -125,12 +125,9 @@ def _columns(flows: pd.DataFrame) -> dict[str, Any]:
 
 def _loads(record: Record, dcs: pd.Index, suffix: str) -> list[list[float | None]]:
     """For each DC, its whole load and the part that is its owner's. A firm's record has them only for its own DCs."""
-    column, table, loads = f"load{suffix}", record.dcs.set_index("dc"), firm_loads(record)
-    own = loads[loads["firm"] == loads["dc"].map(table["firm"])].set_index("dc")[column]
-    return [
-        [_shortened(table[column][dc]), _shortened(own.get(dc, 0.0))] if dc in table.index else [None, None]
-        for dc in dcs
-    ]
+    column, table = f"load{suffix}", record.dcs.set_index("dc")
+    own = owners_loads(record, column)
+    return [[_shortened(table[column][dc]), _shortened(own[dc])] if dc in table.index else [None, None] for dc in dcs]
 
 
 def _shortened(volume: float) -> float:

@@ -16,6 +16,8 @@ MARKERS = ("s", "D", "^", "v", "P")
 HATCHES = (None, "////", "xxxx", "\\" * 4, "||||")
 EVERYONE, NEUTRAL, FAINT = "#334155", "#B8BCC2", "#E6E8EB"
 RENTED = "#6B7280"
+# Of what a DC has within its limit and above it, and of the limit itself.
+WITHIN, OVER, LIMIT = "#A9CBE6", "#F2935C", "#B93A0A"
 SEA, LAND, COAST, BORDER, STATE = "#E4EEF5", "#FCFBF8", "#B4C5D1", "#B3B0AA", "#E0DDD6"
 
 
