@@ -268,7 +268,8 @@ def _no_plan_alone(instance: Instance, method: Method, status: Status) -> InputE
     )
     return InputError(
         f'dcs: firm "{firm}" {NO_ROOM}: its DCs hold {amount(problem.capacity.sum())} a year, and its demand of at '
-        f"least {amount(least.sum())} does not fit {how}. Raise a capacity, or {mend}."
+        f"least {amount(least.sum())} does not fit {how}. Raise a capacity, or {mend}. An overtime_cost lets a DC go "
+        "over its capacity at a price."
     )
 
 

@@ -249,3 +249,16 @@ def test_a_peak_that_fits_the_dcs_only_if_a_zone_is_split_names_the_dc_the_perio
     with pytest.raises(dpsc.InputError, match=r'DC "West".* 120 in period "H2".*overtime_cost or overflow_cost'):
         dpsc.solve(network, method=method)
     assert dpsc.solve(network, method=method, assignment="split").proven
+
+
+def test_zones_that_do_not_fit_even_by_the_year_are_told_of_overtime():
+    network = dpsc.Network(
+        firms=None,
+        dcs={"dc": ["West", "East"], "firm": "A", "capacity": 130, "x": [0, 400], "y": 0},
+        zones={"zone": ["Bay", "Cape", "Dale"], "x": [0, 400, 200], "y": 0},
+        demand={"zone": ["Bay", "Cape", "Dale"], "A": 80},
+        transport_per_distance=0.1,
+    )
+    with pytest.raises(dpsc.InputError, match=r"does not fit.*overtime_cost"):
+        dpsc.solve(network)
+    assert dpsc.solve(network.replace(overtime_cost=1)).total_profit == approx(-1_630)

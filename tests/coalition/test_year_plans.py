@@ -188,3 +188,12 @@ def test_a_firm_may_have_the_name_of_another_firms_product():
         format=2,
     )
     assert dpsc.plan(network, firms, method="plain").profit == approx(-120)
+
+
+@pytest.mark.parametrize("seed", seeds(0, 6))
+def test_with_shares_every_method_and_solver_breaks_a_tie_alike(seed):
+    drawn = tied_year(seed)
+    ways = [{}, {"method": "plain"}, *({"solver": name} for name in OTHER_SOLVERS)]
+    plans = [dpsc.plan(drawn.network, drawn.firms, assignment="split", **way) for way in ways]
+    first, *others = (drawn.coalitions[drawn.firms].priced(shares_of(plan))["earnings"] for plan in plans)
+    assert all(other == approx(first, abs=1e-2) for other in others)
