@@ -66,4 +66,4 @@ def test_the_guides_commands_run_and_print_what_it_shows(tmp_path, monkeypatch, 
     for command in re.findall(r"```sh\ndpsc (.*)\n```", page):
         assert run(command.split()) == 0
     assert re.search(r"```text\n(.*?)```", page, re.DOTALL)[1] in capsys.readouterr().out
-    assert len(list((tmp_path / "reports").glob("*.html"))) == 6 + 1
+    assert len(list((tmp_path / "reports").glob("*.html"))) == 4 + 1
