@@ -10,7 +10,7 @@ import numpy as np
 
 from dpsc.game.table import LOWER, UPPER, Table
 from dpsc.structure.criteria import Criteria
-from dpsc.structure.partitions import MOST_FIRMS, best_partition, best_through
+from dpsc.structure.partitions import MOST_FIRMS, best_partition
 from dpsc.structure.probing import survivors
 from dpsc.structure.refinement import Refiner
 from dpsc.structure.selection import MasterRow, other_than, solve_master
@@ -70,11 +70,10 @@ class LazyMaster:
         table, family = self.table, self.table.family
         gains = np.where(table.exact & self._alive.get(epsilon, True), self._weights(), -np.inf)
         floor = gains[found].sum() - table.tolerance
-        if self.few:
-            gains[best_through(table, gains) < floor - table.tolerance] = -np.inf
-            chosen = self._master(gains, epsilon, [], -np.inf)
-            if chosen is None or gains[chosen].sum() > floor + 2 * table.tolerance:
-                raise internal_error("the master and the search over partitions differ")
+        while self.few:
+            structure = _some(best_partition(table, gains, epsilon, self.blockers, floor))
+            if not self._narrow(structure, epsilon):
+                return structure
         columns = np.isfinite(gains)
         if columns.sum() == len(found) or self._master(gains, epsilon, [other_than(table, found)], floor) is None:
             return found
@@ -116,7 +115,7 @@ class LazyMaster:
     def _master(self, objective: Floats, epsilon: float, rows: Sequence[MasterRow], floor: float) -> Ints | None:
         gains = np.where(np.isfinite(objective), self.table.gains(UPPER), 0)
         size = np.abs(gains).max() or 1
-        rows = [*rows, (gains / size, floor / size - ROW_SLACK)] if floor > -np.inf else list(rows)
+        rows = [*rows, (gains / size, floor / size - ROW_SLACK)]
         while True:
             structure = self._solve(objective, epsilon, rows)
             if structure is not None and gains[structure].sum() < floor:

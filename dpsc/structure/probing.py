@@ -134,3 +134,4 @@ def _probe(
 
 
 _PROBE = Kernel(_probe)
+KERNELS = (_PROBE,)

@@ -131,3 +131,42 @@ def test_published_hedonic_games(reference_data):
             totals[structure] = sum(sum(p.values()) for c, p in payoffs.items() if frozenset(c) in structure)
         if stable:
             assert totals[frozenset(map(frozenset, found.structure))] == max(totals.values()), file.name
+
+
+def tied_game(seed):
+    """Payoffs of a few values, which often rest on a coalition's size alone, so that many structures tie."""
+    draw = random.Random(seed)
+    firms = draw.sample("ABCDEFGH", draw.randint(4, 7))
+    by_size, odd = [0, 0] + [draw.randint(0, 2) for _ in firms], draw.choice([0, 0.05, 0.3])
+    listed = [c for c in brute.groups(firms, draw.choice([3, None])) if len(c) == 1 or draw.random() < 0.7]
+    return firms, {
+        c: {firm: draw.randint(0, 3) if c[1:] and draw.random() < odd else by_size[len(c)] for firm in c}
+        for c in listed
+    }
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_many_ties_are_broken_as_by_brute_force_and_with_no_solver(seed, monkeypatch):
+    monkeypatch.setattr(lazy_master, "solve_master", lambda *_: pytest.fail("a solver was called"))
+    monkeypatch.setattr(partitions, "STEPS_AT_ONCE", 200 if seed % 2 else 10**6)
+    firms, payoffs = tied_game(seed)
+    for stability in ("none", "core"):
+        found = dpsc.master(dpsc.Game.from_payoffs(payoffs), stability=stability)
+        assert found.structure == brute.master(firms, payoffs, stability)
+
+
+def test_ties_are_broken_without_visiting_them_all(monkeypatch):
+    """Every coalition gains 2 for each pair in it, so thousands of structures tie, and one firm is left over."""
+    firms = list("ABCDEFGHI")
+    payoffs = {c: dict.fromkeys(c, 1 + len(c) // 2 * 2 / len(c)) for c in brute.groups(firms, None)}
+    search, steps = partitions._SEARCH, []
+
+    def counted(*arguments):
+        state = search(*arguments)
+        steps.append(state[0])
+        return state
+
+    monkeypatch.setattr(partitions, "_SEARCH", counted)
+    found = dpsc.master(dpsc.Game.from_payoffs(payoffs), stability="none")
+    assert found.structure == (("A",), *map(tuple, ["BC", "DE", "FG", "HI"]))
+    assert sum(steps) < 1_500
