@@ -31,6 +31,9 @@ LADDER = (30_000, 1_000_000, 30_000_000, 2_000_000_000)
 RANGE_ROUNDS = (0, 10, 30, 30)
 # This rung should give a plan near the optimum. So it grows with a problem of more cells than these, up to a factor.
 POLISHING_EFFORT, USUAL_CELLS, MOST_GROWTH = 3, 3_500, 5
+# With charges, the search can fail on a small problem that the solver closes at once. So from the polishing rung on, it
+# gets at most this many steps times the square of the cells, which for a small problem is about the solver's time.
+STEPS_WITH_CHARGES = 100
 STEPS_IN_A_SECOND = 20_000_000  # a low estimate, to keep each rung inside a solver's time limit
 STEPS_IN_A_TASK, MOST_IN_A_TASK = 30_000_000, 512
 
@@ -130,10 +133,7 @@ class Fast:
     ) -> list[Evaluation]:
         if not coalitions:
             return []
-        rung = self.rungs[effort - 1]
-        if effort == POLISHING_EFFORT:
-            growth = min(max(max(map(self._cells, coalitions)) / USUAL_CELLS, 1), MOST_GROWTH)
-            rung = rung._replace(steps=int(rung.steps * growth))
+        rung, is_last = self._rung(coalitions, effort)
         # A plan from before the first rung was found in haste, and would make the final plan depend on the budget.
         starts = [known.solution if known and known.effort else None for known in earlier]
         results, evaluations = self._run(coalitions, rung, starts), []
@@ -151,7 +151,21 @@ class Fast:
                 evaluations.append(self._evaluation(again, 0, effort, known) if found else _planless(known, 0))
             else:
                 evaluations.append(_planless(known, effort))
-        return evaluations
+        return [
+            replace(found, effort=self.top - 1) if is_last and found.effort == effort and not found.final else found
+            for found in evaluations
+        ]
+
+    def _rung(self, coalitions: Sequence[Members], effort: int) -> tuple[Rung, bool]:
+        """The rung, fitted to the size of the problem, and whether a higher one would get no more steps."""
+        rung = self.rungs[effort - 1]
+        if effort < POLISHING_EFFORT:
+            return rung, False
+        largest = max(coalitions, key=self._cells)
+        cells, has_charges = self._cells(largest), self._instance(largest).problem.has_charges
+        growth = min(max(cells / USUAL_CELLS, 1), MOST_GROWTH) if effort == POLISHING_EFFORT else 1
+        most = max(STEPS_WITH_CHARGES * cells**2, 2 * LADDER[1]) if has_charges else math.inf
+        return rung._replace(steps=int(min(rung.steps * growth, most))), most <= rung.steps * growth
 
     def _run(self, coalitions: Sequence[Members], rung: Rung, starts: Sequence[Solution | None]) -> Results:
         batch = batch_of(coalitions, self._pairs, len(self.costs.network.dcs) if rung.split else 0)

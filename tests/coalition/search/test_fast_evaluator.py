@@ -5,6 +5,7 @@ import random
 import subprocess
 import sys
 import threading
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -48,7 +49,7 @@ def climb(fast, members):
         instance = instance_of(fast.costs, (firm,), split=fast.method.split)
         alone[firm] = alone_by(instance, climb(fast, (firm,))[-1].solution.flows)
     while not (found[-1] and found[-1].final):
-        found += fast.evaluate([members], len(found), found[-1:], alone)
+        found += fast.evaluate([members], max(len(found), found[-1].effort + 1) if found[-1] else 1, found[-1:], alone)
     return found[1:]
 
 
@@ -120,3 +121,19 @@ def test_the_examples_need_no_numba():
     code = "import sys, dpsc\nfor name in ('tiny', 'us-retail'): dpsc.solve(dpsc.example(name))\n"
     code += "print('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout.strip() == b"False"
+
+
+def test_a_small_problem_with_charges_soon_goes_to_the_solver(monkeypatch):
+    """Its gap lies in the large firm's whole zones, which no branch on the small firms' charges can close."""
+    fast, allowed = fast_for(dpsc.read(Path(__file__).parents[2] / "faults" / "slow-charges")), []
+
+    def run(arrays, batch, rung, *steps):
+        allowed.append(rung.steps)
+        assert sum(allowed) < 5_000_000
+        return running.run(arrays, batch, rung, *steps)
+
+    monkeypatch.setattr(evaluator, "run", run)
+    members = (0, 2, 3)
+    final, instance = climb(fast, members)[-1], instance_of(fast.costs, members, split=False)
+    assert final.effort == fast.top and final.solution.status is dpsc.Status.OPTIMAL
+    assert final.solution.flows.dc.tolist() == solution_of(instance, fast.method).flows.dc.tolist()
