@@ -43,15 +43,6 @@ answer = [result.structure, result.payoffs.round().tolist()]
 ending = {"proven": result.proven, "stopped": bool(getattr(result, "stopped", None)), "gap": max(gaps)}
 print(json.dumps({"cpu": cpu, "wall": wall, "MB": peak, "answer": answer} | ending))
 """
-COMPILE = """
-import time, dpsc
-from dpsc.support import kernels, numba_cache
-kernels.Kernel.eager = True
-dpsc.solve(dpsc.generate(3, 8, 1, mu=1.3))
-dpsc.solve(dpsc.generate(18, 2, 1, mu=30), max_size=2)
-while numba_cache.is_at_work():
-    time.sleep(0.1)
-"""
 LONGEST_RUN = 180  # seconds on the clock, for a generated network of 12 firms
 LONGEST_MIP = 20  # seconds, in the sample of the plain loop
 
@@ -67,7 +58,9 @@ def run(source: Source, gap: float = 0, env: dict[str, str] | None = None, **opt
 def compile_all(env: dict[str, str]) -> float:
     """Leave every kernel in Numba's cache. It returns the seconds on the clock."""
     began = time.perf_counter()
-    subprocess.run([sys.executable, "-P", "-c", COMPILE], env=os.environ | env, check=True)
+    subprocess.run(
+        [sys.executable, "-P", "-m", "dpsc", "compile"], env=os.environ | env, check=True, capture_output=True
+    )
     return time.perf_counter() - began
 
 
@@ -207,11 +200,15 @@ def rent(settings: Settings) -> None:
 
 
 def split(settings: Settings) -> None:
-    comparison("16 × 32, split, exhaustive: seed, μ", "HiGHS from arrays")
-    for seed in range(settings.seed, settings.seed + 4):
-        shape = {"firms": 16, "zones": 32, "seed": seed, "mu": 1.5}
+    """Ten seeds, with 14, 15 and 16 firms in turn and twice as many zones. dpsc's side is the whole default run."""
+    comparison("14 to 16 firms, split, exhaustive: seed, firms", "HiGHS from arrays")
+    ratios = []
+    for at in range(10):
+        firms = 14 + at % 3
+        shape = {"firms": firms, "zones": 2 * firms, "seed": settings.seed + at, "mu": 1.5}
         slow = plain_loop(shape, 20 * settings.sample, Method("split", solve_obvious=True))
-        beside(f"{seed}, 1.5", slow, run(shape, assignment="split", exhaustive=True))
+        ratios.append(beside(f"{shape['seed']}, {firms}", slow, run(shape, assignment="split", exhaustive=True)))
+    summary(ratios)
 
 
 def zones(settings: Settings) -> None:

@@ -9,7 +9,7 @@ import typer
 from typer import Option
 
 import dpsc
-from dpsc.cli import check, generate, init, report, solve
+from dpsc.cli import check, compiling, generate, init, report, solve
 from dpsc.cli.console import plain_warnings, reserve_standard_output, say
 from dpsc.support import signals
 from dpsc.support.errors import Error, InputError, LimitError
@@ -33,6 +33,7 @@ def _root(
 
 for command in (solve.solve, report.report, check.check, init.init, generate.generate):
     app.command()(command)
+app.command("compile")(compiling.compile_search)
 
 
 def run(arguments: Sequence[str] | None = None) -> int:

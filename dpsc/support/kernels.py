@@ -6,12 +6,14 @@ Numba is imported only when a kernel first needs it. Until then the marks on fun
 import threading
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
 from dpsc.support import budget, signals
-from dpsc.support.numba_cache import MARKED, Compilation
+from dpsc.support.errors import InputError
+from dpsc.support.numba_cache import MARKED, Compilation, _cache_folders, _is_writable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -113,3 +115,23 @@ class Kernel:
             budget.check()
             time.sleep(POLL_SECONDS)
         return code
+
+    def check_cache(self) -> None:
+        """Refuse what would keep compiled code from lasting, or from going to the folder that the user named."""
+        from numba import config
+
+        if config.DISABLE_JIT:
+            raise InputError("NUMBA_DISABLE_JIT is set, so nothing can be compiled. Unset it.")
+        folders = [folder for _, folder in _cache_folders(self.function)][: 1 if config.CACHE_DIR else None]
+        if not any(map(_is_writable, folders)):
+            raise InputError(
+                f"Compiled code cannot be written to {' or '.join(map(str, folders))}. Set NUMBA_CACHE_DIR to a "
+                "folder that you may write to."
+            )
+
+    def cached_in(self) -> Path:
+        """Wait for the compiling that a call has started, and give the folder that has the code."""
+        assert self._compilation is not None
+        self.load()
+        code: Any = self._compilation.code
+        return Path(code.stats.cache_path)
