@@ -3,13 +3,15 @@
 Each seed draws a network of up to 6 firms, with its options. It is solved by the default method and then by
 `method="plain"`, in this process with one worker, and timed by CPU time. Both sides have their libraries loaded
 and the kernels compiled before the first is timed. A network is slow if it takes over twice the plain method's
-time plus 0.3 s. The exit code is 1 if any is slow, or if the two methods give different answers.
+time plus 0.3 s. The plain method is left out, or stopped, once the network is known not to be slow; `--whole` runs
+it to the end. The exit code is 1 if any network is slow, or if the two methods finish with different answers.
 """
 
 import argparse
-import statistics
+import math
 import sys
 import time
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -59,9 +61,11 @@ def drawn(seed: int) -> tuple[dpsc.Network, dict[str, Any]]:
     return network, {"sharing": str(sharing), "assignment": str(assignment)}
 
 
-def timed(network: dpsc.Network, **options: Any) -> tuple[float, dpsc.Result]:
+def timed(network: dpsc.Network, enough: float = math.inf, **options: Any) -> tuple[float, dpsc.Result]:
+    """The run is stopped soon after it has taken `enough` CPU seconds."""
     began = time.process_time()
-    result = dpsc.solve(network, workers=1, progress=False, **options)
+    callback = None if enough == math.inf else lambda _: time.process_time() - began > enough
+    result = dpsc.solve(network, workers=1, progress=False, callback=callback, **options)
     return time.process_time() - began, result
 
 
@@ -69,25 +73,30 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--seed", type=int, default=1000, help="the first seed; those below 1000 were used for tuning")
     parser.add_argument("--count", type=int, default=500, help="how many networks")
+    parser.add_argument("--whole", action="store_true", help="always run the plain method to its end")
     settings = parser.parse_args()
     compile_kernels()
     for method in ("fast", "plain"):
         timed(dpsc.example("tiny"), method=method, sharing="epm")
     print("| seed | firms | options | plain, s | default, s | finding |\n|---|---|---|---|---|---|")
-    ratios, shares, findings = [], [], 0
-    for seed in range(settings.seed, settings.seed + settings.count):
-        network, options = drawn(seed)
-        (fast, ours), (plain, theirs) = (timed(network, **options, method=method) for method in ("fast", "plain"))
-        ratios.append(plain / fast)
-        shares.append(fast / (FACTOR * plain + SECONDS))
-        same = ours.structure == theirs.structure and np.allclose(ours.payoffs, theirs.payoffs, rtol=1e-6)
-        if shares[-1] > 1 or not same:
-            findings += 1
-            cells = seed, len(ours.payoffs), ", ".join(options.values()), f"{plain:.2f}", f"{fast:.2f}"
-            print("|", " | ".join(map(str, cells)), "|", "slow" if same else "another answer", "|", flush=True)
-    print(f"\n{findings} findings in {len(ratios)} networks.")
-    print(f"The default is {statistics.geometric_mean(ratios):.1f} times as fast in geometric mean.")
-    print(f"The worst, seed {settings.seed + np.argmax(shares)}, takes {max(shares):.0%} of the time that is allowed.")
+    times, compared, findings = [], 0, 0
+    with suppress(KeyboardInterrupt):  # the networks so far are still summed up
+        for seed in range(settings.seed, settings.seed + settings.count):
+            network, options = drawn(seed)
+            fast, ours = timed(network, **options)
+            enough = math.inf if settings.whole else (fast - SECONDS) / FACTOR
+            plain, theirs = timed(network, enough, **options, method="plain") if enough > 0 else (0.0, None)
+            differs = False
+            if theirs is not None and not theirs.stopped:
+                compared += 1
+                differs = ours.structure != theirs.structure or not np.allclose(ours.payoffs, theirs.payoffs, 1e-6)
+            times.append(fast)
+            if differs or fast > FACTOR * plain + SECONDS:
+                findings += 1
+                cells = seed, len(ours.payoffs), ", ".join(options.values()), f"{plain:.2f}", f"{fast:.2f}"
+                print("|", " | ".join(map(str, cells)), "|", "another answer" if differs else "slow", "|", flush=True)
+    print(f"\n{findings} findings in {len(times)} networks. The answers were compared on {compared}.")
+    print(f"The default method's median is {np.median(times):.2f} s, and its longest run {max(times):.1f} s.")
     sys.exit(bool(findings))
 
 
