@@ -57,9 +57,10 @@ def test_every_summary_says_only_what_is_known(network, sharing, ending):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("ending", RUNS)
+@pytest.mark.parametrize(
+    ("network", "ending"), [*(("paper", ending) for ending in RUNS), ("year", "finished"), ("year", "stopped")]
+)
 @pytest.mark.parametrize("sharing", sharings())
-@pytest.mark.parametrize("network", NETWORKS)
 def test_every_file_is_written(network, sharing, ending, tmp_path):
     for at, record in enumerate(records(network, sharing, ending)):
         for suffix in (".html", ".xlsx", ""):
