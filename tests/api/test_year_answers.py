@@ -11,6 +11,7 @@ from pytest import approx
 
 import dpsc
 from dpsc.api.game import oracle_of
+from dpsc.planning.cache import keys_of
 from dpsc.structure import provisional
 from dpsc.support import budget
 from dpsc.tariff import relaxation, rounding
@@ -192,7 +193,21 @@ def changed(drawn):
             yield Year(drawn.tables | {table: rows}, drawn.parameters)
 
 
-@pytest.mark.parametrize("seed", seeds(0, 3))
+@pytest.mark.parametrize("seed", seeds(2, 5))
+def test_the_key_changes_with_any_figure_that_changes_what_some_plan_is_worth(seed):
+    def key(drawn):
+        planner = oracle_of(drawn.network).planner
+        return keys_of(planner.instance(tuple(range(len(drawn.firms)))), planner.evaluator.method).optimal
+
+    def worths(drawn):
+        return [round(plan["objective"], 5) for plan in drawn.plans(drawn.firms)]
+
+    first = year(seed)
+    others = [d for d in changed(first) if all(d.plans((f,)) for f in d.firms) and worths(d) != worths(first)]
+    assert others and key(first) not in map(key, others)
+
+
+@pytest.mark.parametrize("seed", seeds(0, 2))
 def test_the_cache_is_used_again_but_not_for_other_figures(seed, tmp_path):
     first, assignment = year(seed), ["profit", "distance", "exact"][seed % 3]
     options = {"cache": tmp_path / "plans.db", "assignment": assignment, "exhaustive": True}

@@ -126,7 +126,7 @@ def test_a_network_is_refused_just_if_a_firm_has_no_plan_alone(seed):
     drawn = Year(tables, parameters)
     unable = [firm for firm in drawn.firms if not drawn.plans((firm,))]
     if unable:
-        with pytest.raises(dpsc.InputError, match=f'firm "[{"".join(unable)}]"'):
+        with pytest.raises(dpsc.InputError, match=f'firm "[{"".join(unable)}][" ].*cannot stand alone'):
             dpsc.solve(drawn.network, max_size=1)
     else:
         assert dpsc.Game(drawn.network).alone.tolist() == approx([drawn.best((f,))["profit"] for f in drawn.firms])
