@@ -103,6 +103,8 @@ def solved(instance: Instance, method: Method, earlier: Evaluation | None, effor
     """By the solver, starting from the earlier plan. It is final unless the budget cuts it short."""
     start = earlier.solution.flows if earlier and earlier.solution and not method.plain else None
     solution = earlier.solution if earlier and earlier.solution and earlier.tied else None
+    if earlier and earlier.cached and method.assignment == "exact" and not instance.costs.is_linear:
+        solution = None  # the check for ties needs the last MIP, and a cache has only its plan
     models: list[Any] = []
     solution = solution or solution_of(instance, _keeping(models, method), start)
     if solution.tied:

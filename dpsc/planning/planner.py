@@ -133,8 +133,6 @@ class Planner:
         # A plan waits until the effort that found it is asked for. A second run then takes the path of the first.
         stored = cache.get(keys).items()
         due = {members: plan for members, (plan, needed) in stored if eager or effort >= min(needed, top)}
-        if method.assignment == "exact" and not self.costs.is_linear:  # the search for ties needs more than the plan
-            due = {members: plan for members, plan in due.items() if not plan.tied}
         final = [members for members, plan in due.items() if not plan.tied]
         found = dict(zip(final, self.evaluator.priced(final, [due[members] for members in final], effort)))
         for members, plan in due.items():

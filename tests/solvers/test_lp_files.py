@@ -10,7 +10,7 @@ import pytest
 from solving import each
 
 import dpsc
-from dpsc.coalition.model import Labels, problem_model
+from dpsc.coalition.model import ModelNames, problem_model
 from dpsc.coalition.problem import plain_problem
 from dpsc.solvers.lpfiles import write_lp
 from dpsc.solvers.models import solve_model
@@ -35,7 +35,7 @@ def awkward_assignment():
     random = np.random.default_rng(0)
     pairs, dcs = list(zip(NAMES, NAMES[1:] + NAMES[-1:])), NAMES[-2:] + NAMES[:2]
     value, load = random.uniform(-5, 20, (2, len(pairs), len(dcs)))
-    return problem_model(plain_problem(value, np.abs(load), np.full(len(dcs), 30.0)), Labels(NAMES, pairs, dcs))
+    return problem_model(plain_problem(value, np.abs(load), np.full(len(dcs), 30.0)), ModelNames(NAMES, pairs, dcs))
 
 
 def awkward_variables():
