@@ -36,7 +36,7 @@ def overview(data: Data, warnings: Sequence[str]) -> list[Block]:
         *_distances(data),
         *_inbound_rates(data),
         *_lanes(data),
-        *([f"Parameters: {settings_text(given)}."] if given else []),
+        *([f"Parameters: {settings_text(given).removesuffix('.')}."] if given else []),
         *([f"Defaults used: {settings_text(defaults)}."] if defaults else []),
         *(f"Warning: {warning}" for warning in warnings),
     ]

@@ -212,7 +212,9 @@ class Fast:
         if found.solution is None:
             return earlier or found
         solution = found.solution
-        if not (start and start.tied):
+        if start and start.tied:  # the work that counts was done before
+            solution = replace(solution, quick=start.quick, mip=start.mip)
+        else:
             solution = replace(solution, quick=effort == 1, mip=solution.mip or start is not None)
         if (
             self.method.assignment == "exact"
