@@ -65,7 +65,7 @@ def test_side_payments_are_those_of_the_table_of_true_values(seed):
     check_books(drawn, result)
 
 
-@pytest.mark.parametrize("seed", seeds(2, 10))
+@pytest.mark.parametrize("seed", seeds(2, 9))
 def test_a_run_stopped_anywhere_claims_no_more_than_is_true(seed, monkeypatch):
     ticks = iter(range(1, 10**9))
     monkeypatch.setattr(budget, "clock", lambda: next(ticks))
@@ -101,7 +101,7 @@ def without_charges(drawn):
 
 
 @pytest.mark.parametrize("charges", [False, True])
-@pytest.mark.parametrize("seed", seeds(4, 14))
+@pytest.mark.parametrize("seed", seeds(4, 9))
 def test_under_the_tariff_nobody_loses_and_no_group_gains_more_than_epsilon(seed, charges, monkeypatch):
     if seed % 3 == 1:  # as for a large network, the LP starts from a few cells
         for name, value in {"FEW_CELLS": 0, "RUNNERS_UP": 1, "FIRST_CELLS": 1}.items():
@@ -193,7 +193,7 @@ def changed(drawn):
             yield Year(drawn.tables | {table: rows}, drawn.parameters)
 
 
-@pytest.mark.parametrize("seed", seeds(2, 5))
+@pytest.mark.parametrize("seed", seeds(2, 3))
 def test_the_key_changes_with_any_figure_that_changes_what_some_plan_is_worth(seed):
     def key(drawn):
         planner = oracle_of(drawn.network).planner

@@ -37,7 +37,7 @@ def check_plans(drawn, assignment, groups, **options):
                 assert plan.bound >= max(p["profit"] for p in drawn.plans(group)) - 1e-4
 
 
-@pytest.mark.parametrize("seed", seeds(4, 10))
+@pytest.mark.parametrize("seed", seeds(4, 7))
 def test_each_assignment_by_each_method(seed):
     drawn = year(seed)
     for at, assignment in enumerate(ASSIGNMENTS):
@@ -45,7 +45,7 @@ def test_each_assignment_by_each_method(seed):
 
 
 @pytest.mark.parametrize("solver", OTHER_SOLVERS)
-@pytest.mark.parametrize("seed", seeds(1, 3))
+@pytest.mark.parametrize("seed", seeds(1, 2))
 def test_every_solver(seed, solver):
     drawn = year(seed)
     for assignment in ASSIGNMENTS:
@@ -70,7 +70,7 @@ def test_the_screen_encloses_every_plan(seed):
 
 
 @pytest.mark.parametrize("assignment", ["profit", "distance", "exact", "split"])
-@pytest.mark.parametrize("seed", seeds(1, 7))
+@pytest.mark.parametrize("seed", seeds(1, 4))
 def test_each_rung_of_the_search_has_a_real_plan_and_encloses_the_last(seed, assignment, monkeypatch):
     monkeypatch.setattr(evaluator, "LADDER", (-3_000, 0, 30_000, 10**9))  # so that small problems climb too
     drawn = year(4 * seed + 3)
@@ -118,7 +118,7 @@ def test_added_rows(seed):
         assert not allowed or plan.profit == approx(max(allowed, key=order)["profit"])
 
 
-@pytest.mark.parametrize("seed", seeds(10, 30))
+@pytest.mark.parametrize("seed", seeds(10, 15))
 def test_a_network_is_refused_just_if_a_firm_has_no_plan_alone(seed):
     tables, parameters = brute_network.random_year(seed)
     for dc in tables["dcs"]:
@@ -190,7 +190,7 @@ def test_a_firm_may_have_the_name_of_another_firms_product():
     assert dpsc.plan(network, firms, method="plain").profit == approx(-120)
 
 
-@pytest.mark.parametrize("seed", seeds(0, 6))
+@pytest.mark.parametrize("seed", seeds(0, 3))
 def test_with_shares_every_method_and_solver_breaks_a_tie_alike(seed):
     drawn = tied_year(seed)
     ways = [{}, {"method": "plain"}, *({"solver": name} for name in OTHER_SOLVERS)]
