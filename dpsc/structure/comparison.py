@@ -51,7 +51,7 @@ class Comparison:
 
     @property
     def difference(self) -> float:
-        """The master's total less the CWA's. With side payments, what they add."""
+        """The master's total less the CWA's."""
         return self.master.total_profit - self.cwa.total_profit
 
     def _repr_html_(self) -> str:
@@ -74,9 +74,12 @@ class Comparison:
             return f"{other}, with {totals}, {link} {worse}: {self.blocking} would leave it."
         if self.verdict == "master_better":
             return f"{other}, with {totals}: it accepts coalitions one by one, and never looks at the total."
-        added = f"{'cost' if not behind else 'save a further' if cost else 'add'} {size}"
-        added = "add nothing to its total" if same else added
-        return f"{other} under the proportional rule. Side payments {added}."
+        if same:
+            return f"{other} under the proportional rule. Side payments add nothing to its total."
+        # The CWA may miss the best structure even without side payments, so the difference need not be due to them.
+        verb = "saves" if cost else "earns"
+        lead = f"{verb} a further {size}" if behind else f"{verb} {size} less"
+        return f"{other} under the proportional rule. This deal, with side payments, {lead}."
 
 
 def beside_payments(fixed: Table, best: Outcome, core: bool, strike_out: bool) -> Comparison:

@@ -186,7 +186,21 @@ def test_the_money_that_changes_hands(sharing):
     assert result.reference.verdict is None
     assert result.reference.difference == approx(result.total_profit - result.reference.total_profit)
     assert "receives" in str(result)
-    assert "Side payments add" in str(result)
+    assert "This deal, with side payments, earns a further" in str(result)
+
+
+def test_side_payments_are_not_credited_with_what_the_cwa_misses():
+    zones = {"zone": ["Z1", "Z2", "Z3"], "x": [0, 100, 200], "y": 0}
+    network = dpsc.Network(
+        firms=None,
+        dcs={"dc": ["D1", "D2", "D3"], "firm": list("ABC"), "x": zones["x"], "y": 0, "capacity": [300, 300, 600]},
+        zones=zones,
+        demand={"zone": zones["zone"], "A": 100, "B": 100, "C": [200, 100, 100]},
+        transport_per_distance=0.1,
+    )
+    without, paid = (dpsc.solve(network, sharing=rule, workers=1) for rule in ("proportional", "nucleolus"))
+    assert paid.total_profit == approx(without.total_profit)  # so side payments themselves save nothing
+    assert str(paid.reference).endswith("proportional rule. This deal, with side payments, saves a further 2,000.")
 
 
 def test_internal_needs_side_payments():
