@@ -32,7 +32,6 @@ LANDLORDS = (
     "Those who use a site for rent pay its landlord in proportion to their loads. That is among each firm's own "
     "bills, and is counted in its figures."
 )
-SUMMED = "Among the DCs, a site for rent shows the sum over all who rent it. Each coalition has its limits in full."
 LOT_SIZES_ONLY = "holding_cost only sets lot sizes. To charge for stock, give cover_weeks and carrying_cost."
 TARIFF = (
     "A guest pays its host for the warehousing, the rent on each unit, and a part of what it saves against the next "
@@ -63,11 +62,11 @@ def summary(record: Record) -> list[Block]:
         tariff,
         [TARIFF] * bool(tariff),
         rentals,
-        [LANDLORDS, SUMMED] * bool(rentals),
+        [LANDLORDS] * bool(rentals),
     ]
     if record.has_network:
         blocks += [grids.lines_grid(record), grids.service_grid(record), grids.dcs_grid(record, MOST_DCS)]
-        blocks += [year.sentences(record), *year.peaks_grids(record, MOST_DCS)]
+        blocks += [year.summed_rentals(record), year.sentences(record), *year.peaks_grids(record, MOST_DCS)]
     return [block for block in (*blocks, doubts, reference(record), assumptions(record)) if block]
 
 

@@ -105,18 +105,32 @@ def sentences(record: Record) -> list[str]:
 
 def _peak(record: Record, measure: Measure) -> list[str]:
     # The rows of a site that several coalitions rent are their sum, and each has the limits to itself.
-    table = peaks(record, measure).drop(_rented_by_several(record), errors="ignore")
+    every = peaks(record, measure)
+    table = every.drop(_rented_by_several(record), errors="ignore")
     if (table := table[table["peak"] > 0]).empty:
         return []
     dc = table.sort_values(["use", "peak"], ascending=False, kind="stable").index[0]
     top, words = table.loc[dc], record.wording
     where = f"at {dc}" + f" in {top['when']}" * bool(top["when"])
     volume = words.volume(top["peak"], 10 * top["peak"])
-    if math.isnan(top["use"]):
-        return [f"The {measure.column} is highest {where}, with {volume}."]
-    lines = [f"The {measure.column} peaks {where}, with {volume}: {percent(top['use'])} of its {measure.limit_name}."]
+    by = "peak" if math.isnan(top["use"]) else "use"
+    fuller = list(every.index[every[by] > top[by]])
+    subject = f"Apart from {few(fuller)}, the {measure.column}" if fuller else f"The {measure.column}"
+    if by == "peak":
+        return [f"{subject} is highest {where}, with {volume}."]
+    lines = [f"{subject} peaks {where}, with {volume}: {percent(top['use'])} of its {measure.limit_name}."]
     others = [name for name in table.index[table["over"] > 0] if name != dc]
     return lines + [f"It also goes over the limit at {few(others)}."] * bool(others)
+
+
+def summed_rentals(record: Record) -> list[str]:
+    """Why a site for rent may look overfull: several rent it separately, alone or in the structure."""
+    if record.rentals.empty:
+        return []
+    alone = record.rentals["dc"][record.rentals["load_alone"] > 0]
+    sites = dict.fromkeys([*alone[alone.duplicated()], *_rented_by_several(record)])
+    note = "shows the sum of separate rentals, each with the site's limits to itself. So its use may pass 100%."
+    return [f"{'Each of ' * (len(sites) > 1)}{few(list(sites))} {note}"] if sites else []
 
 
 def _rented_by_several(record: Record) -> list[str]:

@@ -123,6 +123,20 @@ def test_tenants_pay_the_landlord_by_load():
     assert "for rent" in [entry.get_text() for entry in key]
 
 
+def test_separate_rentals_are_explained_below_the_dcs():
+    note = "Let shows the sum of separate rentals, each with the site's limits to itself. So its use may pass 100%."
+    assert re.search(rf"Let +for rent +400 +100.0% +100.0%\n\n{note}", str(solve(renting(400))))
+    one_tenant = renting(400).replace(demand=table("firm zone demand", ("A", "West", 100)))
+    assert "separate rentals" not in str(solve(one_tenant))
+
+
+def test_the_peak_names_a_fuller_site_that_it_leaves_aside():
+    dcs = table("dc firm for_rent x y capacity", ("A1", "A", "no", 0, 0, 1000), ("Let", None, "yes", 100, 0, 400))
+    network = two_firms(dcs=dcs, seasons=table("firm period share", ("A", "H1", 1), ("A", "H2", 3)))
+    text = str(solve(network, max_size=1))  # in H2, Let has 175 of 200
+    assert "Apart from Let, the load peaks at A1 in H2, with 75 units: 15.0% of its capacity." in text
+
+
 @pytest.mark.parametrize("sharing", ["proportional", "tariff"])
 def test_a_site_that_is_too_small_for_both_is_named(sharing):
     result = solve(renting(350), sharing=sharing)
