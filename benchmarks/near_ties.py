@@ -1,6 +1,6 @@
 """How far the advice moves when the figures barely do: python benchmarks/near_ties.py
 
-Each generated network of 6 firms and 12 zones is solved as it is, and then several times with each demand moved at
+Each generated network of 6 firms is solved as it is, and then several times with each demand moved at
 random by up to 0.5 %. The capacities stay. Every set of options gets the same draws. A firm's gain is its profit in the
 structure less its profit alone, and a move of it is measured against the mean gain of the firms in the first run.
 """
@@ -31,6 +31,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--seed", type=int, default=101, help="the first seed")
     parser.add_argument("--networks", type=int, default=12)
+    parser.add_argument("--zones", type=int, default=12)
+    parser.add_argument("--mu", type=float, default=1.8, help="a DC's capacity over its owner's demand")
     parser.add_argument("--draws", type=int, default=5, help="for each network")
     settings = parser.parse_args()
     print("| options | draws with another structure | networks with such a draw | largest move of a firm's gain |")
@@ -38,7 +40,7 @@ def main() -> None:
     for name, options in OPTIONS.items():
         changed, moves = [], []
         for seed in range(settings.seed, settings.seed + settings.networks):
-            network, draw = dpsc.generate(6, 12, seed), np.random.default_rng(seed)
+            network, draw = dpsc.generate(6, settings.zones, seed, mu=settings.mu), np.random.default_rng(seed)
             structure, gains = advice(network, options)
             for _ in range(settings.draws):
                 demand = network.demand["demand"] * draw.uniform(1 - NOISE, 1 + NOISE, len(network.demand))

@@ -150,7 +150,7 @@ def _search(
     path, found, blockers, weight = path.copy(), found.copy(), blockers.copy(), weight.copy()
     firms, places, steps = len(path) - 1, members.shape[1], 0
     left, worth, paid = np.zeros(firms + 1, np.int64), np.zeros(firms + 1), np.zeros(firms + 1)
-    left[0], breaks_ties, size = len(weight) - 1, len(most) > 0, np.count_nonzero(found)
+    left[0], breaks_ties, size = len(weight) - 1, len(most) > 0, int(np.count_nonzero(found))
     for level in range(depth):
         left[level + 1], worth[level + 1] = left[level] - path[level], worth[level] + weight[path[level]]
         for place in range(places):
