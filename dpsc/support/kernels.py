@@ -13,7 +13,7 @@ import numpy as np
 
 from dpsc.support import budget, signals
 from dpsc.support.errors import InputError
-from dpsc.support.numba_cache import MARKED, Compilation, _cache_folders, _is_writable
+from dpsc.support.numba_cache import MARKED, Compilation, cache_folders, is_writable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -122,8 +122,8 @@ class Kernel:
 
         if config.DISABLE_JIT:
             raise InputError("NUMBA_DISABLE_JIT is set, so nothing can be compiled. Unset it.")
-        folders = [folder for _, folder in _cache_folders(self.function)][: 1 if config.CACHE_DIR else None]
-        if not any(map(_is_writable, folders)):
+        folders = [folder for _, folder in cache_folders(self.function)][: 1 if config.CACHE_DIR else None]
+        if not any(map(is_writable, folders)):
             raise InputError(
                 f"Compiled code cannot be written to {' or '.join(map(str, folders))}. Set NUMBA_CACHE_DIR to a "
                 "folder that you may write to."

@@ -82,8 +82,8 @@ class Compilation:
 
     def _choose_folder(self) -> str:
         """Where the code is kept: Numba's choice if it can be written, and else a folder for this run alone."""
-        for setting, folder in _cache_folders(self.function):
-            if _is_writable(folder):
+        for setting, folder in cache_folders(self.function):
+            if is_writable(folder):
                 return setting
         _warn(
             "No folder for compiled code can be written, so every run compiles dpsc's search again, and is slow "
@@ -145,7 +145,7 @@ def _has_time_for(function: Any) -> bool:
     return budget.remaining() > SECONDS_FOR_EACH_FUNCTION * len(_reached(function))
 
 
-def _cache_folders(function: Any) -> Iterator[tuple[str, Path]]:
+def cache_folders(function: Any) -> Iterator[tuple[str, Path]]:
     """The folders that Numba would try, in its order, each after the value of its setting that leads there."""
     from numba import config
     from numba.misc.appdirs import user_cache_dir
@@ -157,7 +157,7 @@ def _cache_folders(function: Any) -> Iterator[tuple[str, Path]]:
     yield own, Path(own)
 
 
-def _is_writable(folder: Path) -> bool:
+def is_writable(folder: Path) -> bool:
     """One try. Numba's own test uses `tempfile`, which on Windows tries a read-only folder almost for ever."""
     probe = folder / f"{uuid.uuid4().hex[:12]}.tmp"
     try:
