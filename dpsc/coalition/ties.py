@@ -19,7 +19,16 @@ from dpsc.coalition.method import Method
 from dpsc.coalition.mip import Columns, columns_of, covers_of, flows_in
 from dpsc.coalition.problem import AssignmentProblem, Flows
 from dpsc.coalition.solution import Solution
-from dpsc.solvers.faces import WHOLE_SLACK, Unsolved, best_in_turn, is_one_point, optimal_face, optimum, within_cost
+from dpsc.solvers.faces import (
+    WHOLE_SLACK,
+    Unsolved,
+    best_in_turn,
+    for_proving,
+    is_one_point,
+    optimal_face,
+    optimum,
+    within_cost,
+)
 from dpsc.solvers.program import Program, unit
 from dpsc.solvers.settings import Solver
 from dpsc.support import budget
@@ -121,7 +130,8 @@ class _Tie:
                 unseen = np.zeros(len(cost))
                 unseen[self.pattern] = 2 * values[self.pattern] - 1
                 program = program.with_row(unseen, values[self.pattern].sum() - 1)
-                if (found := optimum(replace(program, cost=cost), self._solver())) is None:
+                solver = self._solver() if stage else for_proving(self._solver())  # most plans have no rival
+                if (found := optimum(replace(program, cost=cost), solver)) is None:
                     return best[0]
                 values = found
                 if rival := self._scored(stages, values):

@@ -29,6 +29,12 @@ def optimum(program: Program, solver: Solver) -> Floats | None:
     return values if termination.solved else None
 
 
+def for_proving(solver: Solver) -> Solver:
+    """For a MIP that is likely to be infeasible. HiGHS's heuristics would take a third of its time."""
+    off = {f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")}
+    return replace(solver, options=off | {"mip_heuristic_effort": 0.0}) if solver.built_in else solver
+
+
 def best_in_turn(program: Program, costs: Sequence[Floats], solver: Solver) -> Floats | None:
     """Minimise the first cost, then the second among those optima, and so on. None if the program is infeasible."""
     values = None

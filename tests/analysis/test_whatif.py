@@ -103,6 +103,7 @@ def drawn(network, error, seed, sample):
 
 
 @pytest.mark.parametrize("sharing", ["proportional", "shapley", "epm", "nucleolus"])
+@pytest.mark.slow
 def test_stress_is_a_loop_of_games(sharing):
     network = TINY.replace(firms=TINY.firms[::-1])
     result = dpsc.solve(network, sharing=sharing)
@@ -169,6 +170,7 @@ def test_when_no_draw_is_feasible():
     assert "feasible in 0.0%" in repr(stress) and "<table" in stress._repr_html_()
 
 
+@pytest.mark.slow
 def test_workers_change_nothing(capsys):
     result = dpsc.solve(TINY)
     with ThreadPoolExecutor(3) as threads:
@@ -182,6 +184,7 @@ def test_workers_change_nothing(capsys):
     assert printed.out == "" and "values" in printed.err and "draws" in printed.err
 
 
+@pytest.mark.slow
 def test_another_process_gets_the_users_closures_rules_and_costs(monkeypatch):
     def at_most(firms):
         def rows(model):

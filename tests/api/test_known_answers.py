@@ -56,7 +56,7 @@ def test_case_with_seasons_and_stock(name, method):
 @pytest.mark.parametrize(
     "file",
     [
-        pytest.param(file, id=file.parent.name, marks=[pytest.mark.slow] * (file.parent.name in REAL_YEARS))
+        pytest.param(file, id=file.parent.name, marks=[pytest.mark.slow] * (file.parent.name != "three-firms"))
         for file in sorted(CASES.glob("*/expected.json"))
     ],
 )

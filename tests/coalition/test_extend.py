@@ -108,7 +108,7 @@ def with_line(name, pooled, sharing, monkeypatch):
 
 @pytest.mark.parametrize(
     ("name", "pooled", "sharing"),
-    [(name, True, "proportional") for name in ("dc", "firm", "capacity", "load", "use", "stock")]
+    [(name, True, "proportional") for name in ("dc", "firm", "capacity", "load", "use")]
     + [("load", True, "tariff"), ("firm", False, "shapley"), ("demand", False, "proportional")]
     + [("payment", False, "epm"), ("payment", False, "proportional"), ("pooled", False, "proportional")],
 )
@@ -135,3 +135,9 @@ def test_the_recipe_for_a_rule_shares_out_every_line(changes):
     assert len(names["payoffs"]) == 7
     for coalition, payoffs in names["payoffs"].items():
         assert sum(payoffs.values()) == approx(names["game"].value(coalition))
+
+
+@pytest.mark.parametrize("name", ["stock", "overtime", "overflow"])
+def test_a_line_with_the_name_of_one_that_the_network_lacks_is_charged_all_the_same(name, monkeypatch):
+    (usual, *_), (result, *_) = (with_line(key, True, "proportional", monkeypatch) for key in ("fee", name))
+    assert result.firms.equals(usual.firms) and not result.firms.equals(dpsc.solve(TINY).firms)

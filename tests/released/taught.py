@@ -130,6 +130,7 @@ def script_flags():
             contextlib.suppress(SystemExit),
         ):
             if command.startswith("-m "):
+                sys.modules.pop(f"{command[3:]}.__main__", None)  # another test may have imported it
                 runpy.run_module(command[3:], run_name="__main__")
             else:
                 runpy.run_path(str(CHECKOUT / command), run_name="__main__")

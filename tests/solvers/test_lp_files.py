@@ -35,7 +35,9 @@ def awkward_assignment():
     random = np.random.default_rng(0)
     pairs, dcs = list(zip(NAMES, NAMES[1:] + NAMES[-1:])), NAMES[-2:] + NAMES[:2]
     value, load = random.uniform(-5, 20, (2, len(pairs), len(dcs)))
-    return problem_model(plain_problem(value, np.abs(load), np.full(len(dcs), 30.0)), ModelNames(NAMES, pairs, dcs))
+    return problem_model(
+        plain_problem(value, np.abs(load), np.full(len(dcs), 30.0)), ModelNames(NAMES, NAMES, pairs, dcs)
+    )
 
 
 def awkward_variables():

@@ -41,6 +41,7 @@ print(kernel._compilation.child.pid)
 """
 
 
+@pytest.mark.slow
 def test_a_stale_or_truncated_cache_is_compiled_again(tmp_path):
     def run():
         """The answer, and whether it was in the cache at the start. The compiling is never done in that process."""

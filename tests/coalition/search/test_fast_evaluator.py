@@ -125,7 +125,7 @@ def test_the_examples_need_no_numba():
 
 def test_a_small_problem_with_charges_soon_goes_to_the_solver(monkeypatch):
     """Its gap lies in the large firm's whole zones, which no branch on the small firms' charges can close."""
-    fast, allowed = fast_for(dpsc.read(Path(__file__).parents[2] / "faults" / "slow-charges")), []
+    fast, allowed = fast_for(dpsc.read(Path(__file__).parent / "slow-charges")), []
 
     def run(arrays, batch, rung, *steps):
         allowed.append(rung.steps)
