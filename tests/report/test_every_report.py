@@ -104,6 +104,6 @@ def test_own_bills_rent_and_payments_add_up_to_each_firms_cost(sharing, ending):
 
 @pytest.mark.slow
 def test_the_tariffs_reports_are_written_for_too_many_firms_to_judge(tmp_path):
-    dpsc.generate(17, 6, seed=1, mu=1.1).write(network := tmp_path / "network")
+    dpsc.generate(17, 3, seed=1, mu=4).write(network := tmp_path / "network")
     assert run(["solve", str(network), "--sharing", "tariff", "--firm-reports", str(tmp_path / "reports")]) == 0
     assert "no group of firms could gain more than" in (tmp_path / "reports" / "joint.html").read_text(encoding="utf-8")
