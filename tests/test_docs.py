@@ -60,6 +60,7 @@ def test_importing_loads_nothing_heavy():
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout.strip() == b""
 
 
+@pytest.mark.slow
 def test_the_guides_commands_run_and_print_what_it_shows(tmp_path, monkeypatch, capsys):
     page = text_of(ROOT / "docs" / "guide.md")
     monkeypatch.chdir(tmp_path)

@@ -60,6 +60,8 @@ def untied(
     `alone` has an entry for each member, or none for a single firm. `model` is the Pyomo model that gave the plan.
     """
     assert solution.flows is not None
+    if len(instance.network.firms) == 1 and instance.costs.is_linear:  # every tied plan pays the one firm the same
+        return replace(solution, tied=False)
     problem = last_problem(instance, method, solution.flows)
     alone = alone or [alone_by(instance, solution.flows)]
     tie = _Tie(instance, method, problem, solution, alone, model, time.perf_counter())

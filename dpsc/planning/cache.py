@@ -34,7 +34,8 @@ class Keys(NamedTuple):
 def keys_of(instance: Instance, method: Method) -> Keys:
     optimal = _mip_key(instance, method)
     parts = instance.problem.member, instance.player, instance.own, instance.margin, *_concave_costs(instance)
-    return Keys(optimal, hashlib.sha256(optimal + b"".join(map(_bytes, parts))).digest())
+    lone = b"one firm" * (len(instance.network.firms) == 1)  # its ties may be left unbroken, so others cannot use it
+    return Keys(optimal, hashlib.sha256(optimal + lone + b"".join(map(_bytes, parts))).digest())
 
 
 def _bytes(matrix: np.ndarray) -> bytes:

@@ -26,6 +26,7 @@ def assert_as_in_fractions(rule, seed, ratio, most=5):
 
 @RULES
 @pytest.mark.parametrize("ratio", [10, 1e3, 1e6, 5e8])
+@pytest.mark.slow
 def test_each_firm_gets_what_fractions_give_it(rule, ratio):
     for seed in range(25 if ratio > 1e8 else 8):
         assert_as_in_fractions(rule, seed, ratio)

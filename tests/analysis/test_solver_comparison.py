@@ -29,6 +29,7 @@ def interfere(monkeypatch, answer):
     )
 
 
+@pytest.mark.slow
 def test_every_solver_gets_the_same_models_and_finds_what_solve_finds():
     network = dpsc.generate(4, 8, seed=1)
     runs, result = dpsc.compare_solvers(network, OPEN), dpsc.solve(network)

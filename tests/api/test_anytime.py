@@ -112,6 +112,7 @@ def check_claims(result, full, firms, payoffs):
 
 
 @pytest.mark.parametrize("seed", range(10))
+@pytest.mark.slow
 def test_a_run_stopped_anywhere_claims_no_more_than_is_true(seed, clock):
     network = dpsc.generate(5, 7, seed, mu=1.3).replace(price=250)
     options = {"sharing": RULES[seed % 5], "method": "plain" if seed in (3, 7) else "fast"}
@@ -223,6 +224,7 @@ cli.main()
 @pytest.mark.parametrize(
     ("number", "out"), [(signal.SIGINT, "r.json"), (signal.SIGTERM, "r.json"), (signal.SIGINT, "slow.json")]
 )
+@pytest.mark.slow
 def test_a_signal_prints_and_writes_the_answer_and_a_second_ends_at_once(number, out, tmp_path):
     command = [sys.executable, "-c", ENDLESS, "solve", "tiny", "--out", out]
     with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:

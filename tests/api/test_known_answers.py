@@ -38,7 +38,7 @@ def check(result, run):
         assert (payoffs if payoffs is None else payoffs.tolist()) == close(expected), coalition
 
 
-@pytest.mark.parametrize("exhaustive", [False, True])
+@pytest.mark.parametrize("exhaustive", [False, pytest.param(True, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(("folder", "run"), [run for run in RUNS if run.values[0].name not in REAL_YEARS])
 def test_case(folder, run, exhaustive):
     check(dpsc.solve(dpsc.read(folder), **run["options"], exhaustive=exhaustive), run)

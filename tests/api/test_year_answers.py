@@ -194,6 +194,7 @@ def changed(drawn):
 
 
 @pytest.mark.parametrize("seed", seeds(2, 3))
+@pytest.mark.slow
 def test_the_key_changes_with_any_figure_that_changes_what_some_plan_is_worth(seed):
     def key(drawn):
         planner = oracle_of(drawn.network).planner

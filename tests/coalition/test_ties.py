@@ -69,7 +69,7 @@ def best_plans(tables, parameters, members, assignment):
 
 
 @pytest.mark.parametrize("assignment", ["profit", "distance", "exact"])
-@pytest.mark.parametrize("method", ["fast", "plain"])
+@pytest.mark.parametrize("method", ["fast", pytest.param("plain", marks=pytest.mark.slow)])
 def test_the_plan_is_the_optimal_one_whose_least_gains_are_greatest(assignment, method):
     choices = 0
     for seed in range(12):
@@ -190,3 +190,13 @@ def test_the_cache_keeps_the_chosen_plan(tmp_path):
     network, cache = network_of(3, "ABCD", 3), tmp_path / "plans.db"
     first, second = (dpsc.solve(network, cache=cache) for _ in range(2))
     assert second.payoffs.equals(first.payoffs) and second.stats["reused"]
+
+
+def test_a_network_of_one_firm_needs_no_choice_among_its_tied_plans(monkeypatch):
+    monkeypatch.setattr(ties, "_Tie", None)
+    dcs = [{"dc": dc, "firm": "A", "x": x, "y": 0, "capacity": 100} for dc, x in (("Left", -5), ("Right", 5))]
+    zones = [{"zone": zone, "x": 0, "y": 0} for zone in "yz"]
+    demand = [{"firm": "A", "zone": zone, "demand": 100} for zone in "yz"]
+    tables = {"firms": [{"firm": "A"}], "dcs": dcs, "zones": zones, "demand": demand}
+    result = dpsc.solve(dpsc.Network(**brute_network.as_arguments(tables, {"transport_per_distance": 1})))
+    assert result.proven and result.total_profit == -1_000

@@ -125,6 +125,7 @@ def result(game):
 
 
 @pytest.mark.parametrize("sharing", sharings())
+@pytest.mark.slow
 def test_no_telltale_reaches_a_rival(game, sharing, tmp_path):
     result = dpsc.solve(game, sharing=sharing)
     assert result.structure == (tuple(FIRMS),)

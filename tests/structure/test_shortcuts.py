@@ -58,6 +58,7 @@ def same(quick, full):
 
 
 @pytest.mark.parametrize("seed", range(10, 19))
+@pytest.mark.slow
 def test_the_default_equals_solving_everything(seed):
     network, assignment = network_of(seed), ASSIGNMENTS[seed % 3]
     solved = dpsc.Game(network, assignment=assignment)

@@ -78,6 +78,7 @@ def test_a_run_that_takes_too_long_gets_a_gap_and_is_not_called_proven(seconds, 
     assert [row["proven"] for name, row in rows if name != "firms"] == [seconds > 1] * 12
 
 
+@pytest.mark.slow
 def test_the_command_writes_rows_tables_and_figures(tmp_path, monkeypatch):
     sweeps = {name: values[:1] for name, values in design.SWEEPS.items()}
     monkeypatch.setattr(design, "quick", lambda assignment: Design(assignment, [4], [1], sweeps))

@@ -55,6 +55,7 @@ def climb(fast, members):
 
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("assignment", ["profit", "split", "distance", "exact"])
+@pytest.mark.slow
 def test_each_rung_bounds_the_plan_that_the_solver_finds(seed, assignment, monkeypatch):
     monkeypatch.setattr(evaluator, "LADDER", (-3_000, 0, 30_000, 10**9))  # so that small problems climb too
     fast = fast_for(network_of(seed), assignment=assignment)

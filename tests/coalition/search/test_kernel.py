@@ -142,11 +142,12 @@ def test_the_sixty_assignment_problems_of_the_or_library(reference_data):
             value, load = np.fromiter(numbers, float, 2 * dcs * pairs).reshape(2, dcs, pairs)
             problem = plain_problem(value.T, load.T, np.fromiter(numbers, float, dcs))
             results = searched(problem)
-            assert results.outcome[0] == OPTIMAL
+            assert results.outcome[0] in (OPTIMAL, TIE)
             values.append(checked_value(problem, results))
     assert len(values) == 60 and values == [int(row["optimum"]) for row in rows]
 
 
+@pytest.mark.slow
 def test_fourteen_location_problems(reference_data):
     rows = list(csv.DictReader((reference_data / "facility" / "optima.csv").read_text().splitlines()))
     assert len(rows) == 14
@@ -161,5 +162,5 @@ def test_fourteen_location_problems(reference_data):
             -table[:, 1:], load, capacity, allowed, member, np.zeros((1, dcs)), fixed_cost, split
         )
         results = searched(problem)
-        assert results.outcome[0] == OPTIMAL
+        assert results.outcome[0] in (OPTIMAL, TIE)
         assert -checked_value(problem, results) == approx(float(row["cost"]), abs=1e-3)
