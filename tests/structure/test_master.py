@@ -73,11 +73,8 @@ def test_a_search_cut_into_pieces_gives_the_same(monkeypatch):
         assert dpsc.master(dpsc.Game.from_payoffs(payoffs)).structure == brute.master(firms, payoffs, "core")
 
 
-def test_a_large_blocking_group_is_seen_before_all_its_members_are_placed(monkeypatch):
-    """A partner makes A so rich that nearly all 115,975 partitions beat the stable one. The other nine block them."""
-    firms, others = list("ABCDEFGHIJ"), tuple("BCDEFGHIJ")
-    payoffs = {c: {firm: 100 if firm == "A" and c[1:] else 1 for firm in c} for c in brute.groups(firms, None)}
-    payoffs[others] = dict.fromkeys(others, 2)
+def counted_steps(monkeypatch):
+    """A list that gets the steps of each search over partitions from now on."""
     search, steps = partitions._SEARCH, []
 
     def counted(*arguments):
@@ -86,6 +83,15 @@ def test_a_large_blocking_group_is_seen_before_all_its_members_are_placed(monkey
         return state
 
     monkeypatch.setattr(partitions, "_SEARCH", counted)
+    return steps
+
+
+def test_a_large_blocking_group_is_seen_before_all_its_members_are_placed(monkeypatch):
+    """A partner makes A so rich that nearly all 115,975 partitions beat the stable one. The other nine block them."""
+    firms, others = list("ABCDEFGHIJ"), tuple("BCDEFGHIJ")
+    payoffs = {c: {firm: 100 if firm == "A" and c[1:] else 1 for firm in c} for c in brute.groups(firms, None)}
+    payoffs[others] = dict.fromkeys(others, 2)
+    steps = counted_steps(monkeypatch)
     assert set(dpsc.master(dpsc.Game.from_payoffs(payoffs)).structure) == {("A",), others}
     assert 0 < sum(steps) < 20_000
 
@@ -159,14 +165,7 @@ def test_ties_are_broken_without_visiting_them_all(monkeypatch):
     """Every coalition gains 2 for each pair in it, so thousands of structures tie, and one firm is left over."""
     firms = list("ABCDEFGHI")
     payoffs = {c: dict.fromkeys(c, 1 + len(c) // 2 * 2 / len(c)) for c in brute.groups(firms, None)}
-    search, steps = partitions._SEARCH, []
-
-    def counted(*arguments):
-        state = search(*arguments)
-        steps.append(state[0])
-        return state
-
-    monkeypatch.setattr(partitions, "_SEARCH", counted)
+    steps = counted_steps(monkeypatch)
     found = dpsc.master(dpsc.Game.from_payoffs(payoffs), stability="none")
     assert found.structure == (("A",), *map(tuple, ["BC", "DE", "FG", "HI"]))
     assert sum(steps) < 1_500
