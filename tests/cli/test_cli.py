@@ -224,7 +224,7 @@ def test_too_many_coalitions(run):
 
 def test_no_scheduler_answers(run, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(cli.solve, "CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(cli.flags, "CONNECT_SECONDS", 0.2)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         printed = run(f"solve tiny --scheduler tcp://127.0.0.1:{silent.getsockname()[1]}", code=2)
