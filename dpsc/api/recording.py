@@ -152,7 +152,7 @@ def _split_alone(result: Recordable) -> pd.DataFrame:
     if deal is None or not (result.assignments["share_alone"] < 1).any():
         return pd.DataFrame()
     plans = (deal.oracle.plan((firm,)).assignments for firm in range(len(result.game.firms)))
-    return pd.concat([rows[["firm", "zone", "dc", "demand"]] for rows in plans if len(rows)], ignore_index=True)
+    return pd.concat([rows.drop(columns=["base_demand", "distance"]) for rows in plans if len(rows)], ignore_index=True)
 
 
 def _reference(cwa: Comparison | None) -> Reference | None:

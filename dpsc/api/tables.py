@@ -1,5 +1,6 @@
 """The tables of a result, from the plans of the firms alone and together."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,10 @@ import pandas as pd
 from dpsc.api.deal import Deal
 from dpsc.coalition.cost_model import CostModel
 from dpsc.coalition.costs import breakdown_name, plan_column
+from dpsc.coalition.instance import Instance
 from dpsc.coalition.plans import in_input_order, plan_columns, shippers_in
+from dpsc.coalition.solution import Solution
+from dpsc.coalition.sorted_network import Members
 from dpsc.game.network_oracle import NetworkOracle
 from dpsc.game.tables.given import label
 from dpsc.network.data import Data
@@ -72,7 +76,7 @@ def tables_of(deal: Deal) -> dict[str, Any]:
         "breakdown": breakdown.rename_axis(["firm", "line"]).reset_index(),
         "service": _service(data, before, after),
     }
-    tables |= deal.strategy.tables(outcome, due=profit - _own_bills(costs, after))
+    tables |= deal.strategy.tables(outcome, due=profit - own_bills(costs, after))
     named = tables | {name: tables[name][columns.split()] for name, columns in COLUMNS.items()}
     for name in ("loads", "assignments") if data.has_products else ():
         named[name].insert(1, "product", tables[name]["product"])
@@ -85,19 +89,26 @@ def _shipper(data: Data) -> list[str]:
 
 
 def _plans(oracle: NetworkOracle, structure: Structure) -> Plans:
-    parts = []
-    for members in map(oracle.names.places, structure):
+    def plan(members: Members) -> tuple[Instance, Solution]:
         found = oracle.evaluation(members)
         assert found and found.solution
-        parts.append(plan_columns(oracle.planner.instance(members), found.solution)[1])
-        parts[-1]["dcs"]["group (number)"] = np.full(len(parts[-1]["dcs"]["dc"]), len(parts) - 1)
+        return oracle.planner.instance(members), found.solution
+
+    return joined_plans(data_of(oracle.network), map(plan, map(oracle.names.places, structure)))
+
+
+def joined_plans(data: Data, plans: Iterable[tuple[Instance, Solution]]) -> Plans:
+    parts, number = [], dict[str, int]()
+    for at, (instance, solution) in enumerate(plans):
+        parts.append(plan_columns(instance, solution)[1])
+        parts[-1]["dcs"]["group (number)"] = np.full(len(instance.dcs), at)
+        number |= dict.fromkeys(instance.names, at)
 
     def joined(table: str) -> pd.DataFrame:
         columns = {name: np.concatenate([part[table][name] for part in parts]) for name in parts[0][table]}
         return in_input_order(data, pd.DataFrame(columns))
 
-    data = data_of(oracle.network)
-    group = pd.Series({firm: at for at, members in enumerate(structure) for firm in members})[list(data.firms)]
+    group = pd.Series({firm: number[firm] for firm in data.firms if firm in number})
     return Plans(group, *map(joined, ("firms", "dcs", "loads", "assignments", "periods")))
 
 
@@ -162,7 +173,7 @@ def _lines(costs: CostModel, plans: Plans, payoffs: pd.Series | None) -> pd.Data
     return lines[list(costs.lines)].rename(columns=breakdown_name)
 
 
-def _own_bills(costs: CostModel, plans: Plans) -> pd.Series:
+def own_bills(costs: CostModel, plans: Plans) -> pd.Series:
     """What each firm is left with once it has paid its own lines, and the pooled lines of its own DCs."""
     return _own_lines(costs, plans).sum(axis=1) - _pooled_lines(costs, plans).sum(axis=1)
 

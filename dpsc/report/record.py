@@ -114,7 +114,7 @@ class Record:
     rentals: pd.DataFrame = field(default_factory=pd.DataFrame)
     doubts: pd.DataFrame = field(default_factory=pd.DataFrame)
     split_alone: pd.DataFrame = field(default_factory=pd.DataFrame)
-    """firm, zone, dc and demand with every firm alone, if a zone is then split. `assignments` has only its main DC."""
+    """The rows of the firms' plans alone, if a zone is then split. `assignments` has only its main DC."""
     sums: pd.DataFrame = field(default_factory=pd.DataFrame)
     """In a joint record, the figures of groups of firms."""
 
