@@ -163,6 +163,25 @@ def random_year(seed):
     return tables, parameters | {"format": 2}
 
 
+def with_today(tables, parameters, seed):
+    """The network with one-off costs. Most firms say how they are served today, and that may be by a partner."""
+    draw = random.Random(f"today {seed}")
+    routes, owner = routes_of(tables, parameters), {dc["dc"]: dc["firm"] for dc in tables["dcs"]}
+    silent, current = [firm["firm"] for firm in tables["firms"] if draw.random() < 0.15], {}
+    for i, z in demand_of(tables):
+        firm, usable = shippers_of(tables)[i]["firm"], [j for j in owner if (i, z, j) in routes]
+        own = [j for j in usable if owner[j] == firm]
+        current[i, z] = (
+            None if firm in silent else draw.choice(own if own and draw.random() < 0.85 else usable or [None])
+        )
+    changed = {
+        "demand": [row | {"current_dc": current[name_of(row), row["zone"]]} for row in tables["demand"]],
+        "firms": [firm | {"setup_cost": draw.choice([0, 1, 1]) * draw.uniform(0, 4000)} for firm in tables["firms"]],
+        "dcs": [dc | {"closing_cost": draw.choice([0, 1, 1, 4]) * draw.uniform(0, 8000)} for dc in tables["dcs"]],
+    }
+    return tables | changed, parameters | {"years": draw.randint(1, 5), "discount_rate": draw.choice([0, 0.08])}
+
+
 def as_arguments(tables, parameters):
     return {name: pd.DataFrame(rows) for name, rows in tables.items() if rows} | parameters
 
@@ -210,6 +229,13 @@ def may_enter(tables, shipper, dc):
     return not barred and shipper.get("storage", "any").replace("any", "") in dc["storage"]
 
 
+def used_today(tables, shipper):
+    named = {row.get("current_dc") for row in tables["demand"] if name_of(row) == name_of(shipper)} - {None}
+    return named or {
+        dc["dc"] for dc in tables["dcs"] if dc["firm"] == shipper["firm"] and may_enter(tables, shipper, dc)
+    }
+
+
 def routes_of(tables, p):
     """For each open route of a shipper, a zone and a DC: its load, distance, and margin after own linear costs."""
     shippers, zones, routes = shippers_of(tables), {zone["zone"]: zone for zone in tables["zones"]}, {}
@@ -251,8 +277,15 @@ class Coalition:
         self.periods = len(next(iter(demand_of(tables).values())))
         self.flow = {r: load * self.demand[r[:2]] / self.demand[r[:2]].sum() for r, (load, _, _) in self.routes.items()}
         self.per_flow, self.per_site = {}, {}
+        self.today = {i: used_today(tables, row) for i, row in shippers_of(tables).items()}
+        self.annuity = sum((1 + p.get("discount_rate", 0)) ** -t for t in range(1, p.get("years", 1) + 1))
+        self.idle = {
+            j: min(dc["fixed_cost"], dc.get("closing_cost", 0) / self.annuity)
+            for j, dc in self.dcs.items()
+            if dc["firm"] and any(j in used for used in self.today.values())
+        }
         for i, row in self.shippers.items():
-            today = sum(dc["firm"] == row["firm"] and may_enter(tables, row, dc) for dc in tables["dcs"]) or 1
+            today = len(self.today[i]) or 1
             base, safety = sum(d for (k, _), d in self.demand.items() if k == i), row.get("safety_weeks", 0)
             self.per_flow[i] = self.periods / 52 * (row.get("cover_weeks", 0) + 2 * safety / 3)
             self.per_site[i] = row.get("site_stock", 0) + self.periods / 52 * safety * base / (3 * today)
@@ -286,7 +319,8 @@ class Coalition:
         return self.dcs[j]["warehousing_cost"] * lots ** (self.exponent - 1)
 
     def site_cost(self, i, j):
-        return self.shippers[i]["site_cost"] * (self.dcs[j]["firm"] != self.shippers[i]["firm"])
+        setup = self.shippers[i].get("setup_cost", 0) / self.annuity * (j not in self.today[i])
+        return self.shippers[i]["site_cost"] * (self.dcs[j]["firm"] != self.shippers[i]["firm"]) + setup
 
     def ordering(self, i, j, load):
         return self.shippers[i]["order_cost"] * load / self.lot(i, j, load)
@@ -303,7 +337,7 @@ class Coalition:
             flows[i, j] = flows.get((i, j), 0) + share * self.flow[i, z, j]
             earnings[self.shippers[i]["firm"]] += share * self.routes[i, z, j][2]
         stocks = {(i, j): self.per_flow[i] * flow + self.per_site[i] for (i, j), flow in flows.items()}
-        loads, by_dc = {site: flow.sum() for site, flow in flows.items()}, {}
+        loads, by_dc = {site: flow.sum() for site, flow in flows.items()}, dict(self.idle)
         for j in {j for _, j in flows}:
             by_dc[j] = self.dcs[j]["fixed_cost"]
             for on, size, price in self.limits(j):
@@ -354,7 +388,7 @@ class Coalition:
             gain[i, z, j] = margin - load * (per_unit + rate + carrying * self.per_flow[i] / self.periods)
             gain[i, z, j] -= prices[i, z] if prices else 0
             gain[i, j] = -self.site_cost(i, j) - per_site - carrying * self.per_site[i].mean()
-            gain[j] = -self.dcs[j]["fixed_cost"]
+            gain[j] = self.idle.get(j, 0) - self.dcs[j]["fixed_cost"]
             top[i, j] = top[j] = math.inf if relaxed and not only and self.dcs[j]["firm"] is None else 1
             top[i, z, j], whole = 1, whole | {(i, j), j}
             rows += [({(i, z, j): 1, used: -1}, -math.inf, 0) for used in ((i, j), j)]
@@ -369,8 +403,9 @@ class Coalition:
                 gain[on, j, t, "above"], top[on, j, t, "above"] = -(price or 0), 0 if price is None else math.inf
                 rows.append((row | {j: -size, (on, j, t, "above"): -1}, -math.inf, 0))
         rows += [] if only else [(dict.fromkeys(choice, 1), 1, 1) for choice in self.choices()]
+        idle = sum(cost for j, cost in self.idle.items() if only in (None, j))
         if not gain:
-            return 0
+            return -idle
         solver = highspy.Highs()
         solver.silent()
         solver.setOptionValue("mip_rel_gap", 0)
@@ -380,7 +415,8 @@ class Coalition:
         for row, lower, upper in rows:
             solver.addRow(lower, upper, len(row), [columns[name].index for name in row], list(row.values()))
         solver.maximize(sum(float(gain[name]) * columns[name] for name in gain))
-        return solver.getObjectiveValue() if solver.getModelStatus() == highspy.HighsModelStatus.kOptimal else None
+        solved = solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        return solver.getObjectiveValue() - idle if solved else None
 
 
 def plans(tables, p, members):

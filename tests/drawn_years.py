@@ -62,8 +62,13 @@ class Year:
 
 @cache
 def year(seed):
-    """One in which every firm can stand alone."""
+    """One in which every firm can stand alone. With an odd seed, it has a today and one-off costs."""
     drawn = (Year(*brute_network.random_year(seed + 100_000 * attempt)) for attempt in count())
+    found = next(found for found in drawn if all(found.plans((firm,)) for firm in found.firms))
+    if seed % 2 == 0:
+        return found
+    # Fewer DCs today mean more safety stock at each, which may not fit.
+    drawn = (Year(*brute_network.with_today(found.tables, found.parameters, (seed, attempt))) for attempt in count())
     return next(found for found in drawn if all(found.plans((firm,)) for firm in found.firms))
 
 

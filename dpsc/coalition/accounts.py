@@ -39,7 +39,7 @@ def accounts_of(instance: Instance, flows: Flows) -> Accounts:
         if line.falling_rate:
             by_site += line.falling_rate(network, shippers, dcs, loads) * loads
         if line.pooled:
-            pooled[name] = by_site.sum(axis=0) + line.per_dc[dcs] * used.any(axis=0)
+            pooled[name] = by_site.sum(axis=0) + np.where(used.any(axis=0), line.per_dc[dcs], line.per_idle_dc[dcs])
         else:
             by_route = np.broadcast_to(line.per_unit, network.open.shape)[routes] * served
             own[name] = instance.by_firm(by_site.sum(axis=1) + np.bincount(member, by_route, len(shippers)))

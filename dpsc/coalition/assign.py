@@ -57,7 +57,9 @@ def obvious_solution(instance: Instance, method: Method) -> Solution | None:
     """The plan in which every pair has its best DC, if that settles the matter. Ties go to a firm's own DC."""
     problem = instance.problem
     if not len(problem.member):
-        return Solution(whole_flows(problem.member), Status.OPTIMAL, bound=None if method.by_distance else 0.0)
+        return Solution(
+            whole_flows(problem.member), Status.OPTIMAL, bound=None if method.by_distance else 0.0 - problem.constant
+        )
     if not problem.allowed.any(axis=1).all():
         return None
     takes_nearest = method.assignment == "nearest" and len(instance.firms) > 1
@@ -136,7 +138,7 @@ def _solved(
     # A solver that calls a feasible problem infeasible has proved nothing.
     doubted = solution.status is Status.INFEASIBLE
     status, bound = Status.ERROR if doubted else solution.status, solution.bound
-    bound = float(problem.best.sum()) if doubted or bound is None else bound
+    bound = problem.ideal if doubted or bound is None else bound
     kept = with_gap(start, status, problem.objective(start), bound, problem.rounding, solver)
     return replace(kept, quick=False, work=solution.work)
 

@@ -1,7 +1,7 @@
 """The cost lines worked out for one network, once for all its coalitions."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -25,9 +25,11 @@ class LineRates:
     per_unit: Floats  # broadcasts to shipper × zone × DC
     per_site: Floats  # shipper × DC
     per_dc: Floats
+    per_idle_dc: Floats
     falling_rate: FallingRate | None
     limit: str | None
     per_excess: Floats  # by DC; infinite where it puts no price on its limit
+    one_off: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +40,8 @@ class CostModel:
     lines: dict[str, LineRates]
     margin: Floats  # shipper × zone × DC: a unit's revenue less its own linear costs
     site_charge: Floats  # shipper × DC: a shipper's own, paid if it uses that DC
-    dc_charge: Floats  # by DC: pooled, paid if anything passes through
+    dc_charge: Floats  # by DC: pooled, paid if anything passes through, on top of what the DC would cost if idle
+    constant: Floats  # by firm: pooled, what its DCs would cost if all were idle
     largest_loads: Floats  # shipper × DC: the most that the shipper could send through the DC
     capacity: Floats  # by DC: the hard limit on a year's load
     limits: dict[str, Limit]
@@ -70,6 +73,14 @@ class CostModel:
         """Whether firms that can each stand alone can do so side by side. A site for rent may be too small for that."""
         hard = [np.isfinite(room) & np.isinf(self.prices[name]) for name, room in self.rooms.items()]
         return not (np.any([np.isfinite(self.capacity), *hard], axis=0) & (self.network.owner < 0)).any()
+
+    def without_constant(self) -> "CostModel":
+        """The model in which every plan of a coalition costs less by its members' `constant`."""
+        lines = {
+            name: replace(line, per_dc=line.per_dc - line.per_idle_dc, per_idle_dc=0 * line.per_idle_dc)
+            for name, line in self.lines.items()
+        }
+        return replace(self, lines=lines, constant=0 * self.constant)
 
     def falling_rates(self, shippers: Ints, dcs: Ints, loads: Floats, *, pooled: bool) -> Floats:
         """The sum of the own, or of the pooled, rates that fall with the loads. Both are by shipper and DC."""
@@ -111,7 +122,10 @@ def cost_model(data: Data, cost_lines: Mapping[str, CostLine] = COST_LINES) -> C
     for line in lines.values():
         margin += line.sign * line.per_unit
     site_charge = np.sum([line.per_site for line in lines.values()], axis=0)
-    dc_charge = np.sum([line.per_dc for line in lines.values()], axis=0)
+    idle = np.sum([line.per_idle_dc for line in lines.values()], axis=0)
+    dc_charge = np.sum([line.per_dc for line in lines.values()], axis=0) - idle
+    for dc in np.flatnonzero(dc_charge < 0):
+        raise InputError(f'By the cost lines, DC "{network.dcs[dc]}" costs more idle than in use. Lower per_idle_dc.')
     # Summed one by one, so that a shipper's figure is the same to the last bit in any network, as the cache needs.
     totals = [
         (demand[demand > 0, None] * network.uplift[demand > 0] * routes[demand > 0]).sum(axis=0)
@@ -121,7 +135,9 @@ def cost_model(data: Data, cost_lines: Mapping[str, CostLine] = COST_LINES) -> C
     prices = {name: _price(network, [line for line in lines.values() if line.limit == name]) for name in limits}
     capacity = np.where(np.isinf(prices["flow"]), network["capacity"], np.inf)
     largest = np.minimum(totals, capacity)
-    return CostModel(network, lines, margin, site_charge, dc_charge, largest, capacity, limits, prices)
+    return CostModel(
+        network, lines, margin, site_charge, dc_charge, network.may_use @ idle, largest, capacity, limits, prices
+    )
 
 
 def _price(network: SortedNetwork, lines: list[LineRates]) -> Floats:
@@ -141,6 +157,7 @@ def _rates(network: SortedNetwork, line: CostLine) -> LineRates | None:
         array(line.per_unit),
         np.broadcast_to(array(line.per_site), (shippers, dcs)),
         np.broadcast_to(array(line.per_dc), dcs),
+        np.where(network.owner < 0, 0.0, array(line.per_idle_dc)),  # a tenant may leave
     )
     per_excess = np.broadcast_to(array(line.per_excess) if line.per_excess else np.inf, dcs)
     charges = *parts[1:], per_excess
@@ -149,4 +166,5 @@ def _rates(network: SortedNetwork, line: CostLine) -> LineRates | None:
     shown = line.always and (network.has_prices or not line.income)
     if not (shown or line.falling_rate or np.isfinite(per_excess).any() or any(part.any() for part in parts)):
         return None
-    return LineRates(line.pooled, 1 if line.income else -1, *parts, line.falling_rate, line.limit, per_excess)
+    sign = 1 if line.income else -1
+    return LineRates(line.pooled, sign, *parts, line.falling_rate, line.limit, per_excess, line.one_off)

@@ -41,6 +41,11 @@ class CostLine:
     limit, per_excess
         The name of one of the DCs' limits, and by DC the price of one unit above it for one period. Where the price
         is infinite, the limit is hard. For pooled lines only.
+    per_idle_dc
+        A yearly charge for each firm's DC through which nothing passes, by DC. Over all lines, a DC must cost no more
+        idle than in use. For pooled lines only.
+    one_off
+        Whether its amounts are yearly parts of sums that are paid once. Each firm's payback counts them.
 
     Notes
     -----
@@ -57,12 +62,15 @@ class CostLine:
     always: bool = False
     limit: str | None = None
     per_excess: Part | None = None
+    per_idle_dc: Part | None = None
+    one_off: bool = False
 
     def __post_init__(self) -> None:
-        if (self.per_unit or self.per_site) if self.pooled else (self.per_dc or self.per_excess):
+        if (self.per_unit or self.per_site) if self.pooled else (self.per_dc or self.per_idle_dc or self.per_excess):
             raise InputError(
                 f'The cost line "{self.label}" mixes parts. An own line may have per_unit, per_site and '
-                "falling_rate, and a pooled line per_dc, per_excess and falling_rate. Make two lines of it."
+                "falling_rate, and a pooled line per_dc, per_idle_dc, per_excess and falling_rate. "
+                "Make two lines of it."
             )
         if (self.per_excess or self.limit) and not (self.per_excess and self.limit in LIMITS):
             raise InputError(
@@ -127,6 +135,26 @@ def overflow(network: SortedNetwork) -> Floats:
     return network["overflow_cost"] / len(network.periods)
 
 
+def setting_up(network: SortedNetwork) -> Floats:
+    charge: Floats = network["setup_cost"][:, None] * ~network.today / network.annuity
+    return charge
+
+
+def falling_idle(network: SortedNetwork) -> Floats:
+    """The owner of a DC that is in use today closes it or keeps it empty, whichever costs less in a year."""
+    cheaper = np.minimum(network["fixed_cost"], network["closing_cost"] / network.annuity)
+    return np.where(network.today.any(axis=0), cheaper, 0.0)
+
+
+def kept_empty(network: SortedNetwork) -> Floats:
+    idle = falling_idle(network)
+    return np.where(idle == network["fixed_cost"], idle, 0.0)
+
+
+def closing(network: SortedNetwork) -> Floats:
+    return falling_idle(network) - kept_empty(network)
+
+
 COST_LINES = {
     "revenue": CostLine("revenue", per_unit=lambda network: network["price"][:, None, None], income=True, always=True),
     "goods": CostLine("cost of goods", per_unit=lambda network: network["unit_cost"][:, None, None]),
@@ -135,8 +163,12 @@ COST_LINES = {
     "outbound": CostLine("outbound transport", per_unit=lambda network: network.outbound_rate, always=True),
     "site": CostLine("partners' sites", per_site=partners_sites),
     "stock": CostLine("carrying stock", per_unit=moving_stock, per_site=standing_stock),
+    "setup": CostLine("setting up", per_site=setting_up, one_off=True),
     "warehousing": CostLine("warehousing", pooled=True, falling_rate=warehousing, always=True),
-    "fixed": CostLine("fixed costs of DCs", pooled=True, per_dc=lambda network: network["fixed_cost"]),
+    "fixed": CostLine(
+        "fixed costs of DCs", pooled=True, per_dc=lambda network: network["fixed_cost"], per_idle_dc=kept_empty
+    ),
+    "closing": CostLine("closing DCs", pooled=True, per_idle_dc=closing, one_off=True),
     "overtime": CostLine("overtime", pooled=True, limit="flow", per_excess=lambda network: network["overtime_cost"]),
     "overflow": CostLine("overflow storage", pooled=True, limit="stock", per_excess=overflow),
 }

@@ -90,7 +90,7 @@ class Instance:
         problem, limits = self.problem, self.problem.limits
         limits = limits and replace(limits, room=np.where(limits.priced, np.inf, limits.room))
         free = 0 * problem.site_charge, 0 * problem.dc_charge
-        return replace(problem, value=-self.haul, site_charge=free[0], dc_charge=free[1], limits=limits)
+        return replace(problem, value=-self.haul, site_charge=free[0], dc_charge=free[1], limits=limits, constant=0.0)
 
 
 def instance_of(costs: CostModel, members: Members, *, split: bool = False) -> Instance:
@@ -110,6 +110,7 @@ def instance_of(costs: CostModel, members: Members, *, split: bool = False) -> I
         dc_charge=costs.dc_charge[dcs],
         split=split,
         limits=_limits(costs, shippers, dcs, member, zone, load * is_open) if costs.has_limits else None,
+        constant=float(costs.constant[list(members)].sum()),
     )
     return Instance(costs, np.array(members, dtype=np.intp), shippers, dcs, zone, is_open, margin, problem)
 

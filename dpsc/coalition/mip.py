@@ -78,7 +78,7 @@ class Columns:
 def columns_of(problem: AssignmentProblem, build: Builder | None) -> Columns:
     if build is None:
         model, cells = array_model(problem), np.arange(np.count_nonzero(problem.allowed))
-        return Columns(problem, model.program, float(problem.best.sum()), model.money, cells, model.charges)
+        return Columns(problem, model.program, problem.ideal, model.money, cells, model.charges)
     from dpsc.solvers.matrix import matrix_of
 
     built = build(problem)
@@ -142,7 +142,7 @@ def _solution(problem: AssignmentProblem, run: _Run, flows: Flows | None, solver
     bound = math.inf if bound is None or not math.isfinite(bound) else bound
     # The best DCs bound the problem's own objective, and perhaps not one that a builder changed.
     if run.objective is None or (bound == math.inf and not run.rewritten):
-        bound = min(bound, float(problem.best.sum()))
+        bound = min(bound, problem.ideal)
     if flows is None:
         return Solution(None, status, bound=bound, mip=True)
     value = problem.objective(flows) if run.objective is None else run.objective

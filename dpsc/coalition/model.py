@@ -55,7 +55,7 @@ def problem_model(problem: AssignmentProblem, labels: ModelNames, *, scaled: boo
     """With `scaled`, the same model in the form that suits a solver's tolerances. The objective stays in money."""
     routes = labels.routes(problem.allowed)
     # Taking each pair's best value off its routes, and adding it back as a constant, changes no plan's total.
-    values, constant = (-problem.regret, float(problem.best.sum())) if scaled else (problem.value, 0.0)
+    values, constant = (-problem.regret, problem.ideal) if scaled else (problem.value, -problem.constant)
     value = dict(zip(routes, values[problem.allowed].tolist()))
     load = dict(zip(routes, problem.load[problem.allowed].tolist()))
     room = with_rounding(problem.capacity) if scaled and not problem.split else problem.capacity

@@ -76,6 +76,7 @@ class AssignmentProblem:
     rows: tuple[tuple[Floats, float], ...] = ()  # further rows, as weights by pair and DC, and an upper bound
     limits: Limits | None = None
     for_rent: Bools | bool = False  # by DC; only the tariff's LP reads it, and may open such a DC more than once
+    constant: float = 0.0  # a cost of every plan
 
     @property
     def switched(self) -> Bools:
@@ -92,6 +93,11 @@ class AssignmentProblem:
         """What each pair would be worth if capacity were free."""
         best: Floats = np.where(self.allowed, self.value, -np.inf).max(axis=1)
         return best
+
+    @property
+    def ideal(self) -> float:
+        """The objective if each pair had its best DC, and no charge were set off. No plan is better."""
+        return float(self.best.sum()) - self.constant
 
     @property
     def regret(self) -> Floats:
@@ -133,7 +139,7 @@ class AssignmentProblem:
     def objective(self, flows: Flows) -> float:
         used = self.loads(flows) > 0
         charges = float(self.site_charge[used].sum() + self.dc_charge[used.any(axis=0)].sum())
-        return flows.total(self.value) - charges - self.excess_cost(flows)
+        return flows.total(self.value) - charges - self.excess_cost(flows) - self.constant
 
     def overfull(self, flows: Flows, slack: float = 0.0) -> Bools:
         """By DC: whether the plan passes a hard limit, by more than this share of it."""

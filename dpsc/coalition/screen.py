@@ -40,6 +40,7 @@ def screen(costs: CostModel, members: Ints) -> Figures:
         pooled[UPPER, rows, places] += (most * costs.falling_rates(*site, most, pooled=True)).sum()
         pooled[UPPER, rows, places] += _most_for_excess(costs, shipper, load * is_open) * (1 + ROUNDING)
     pooled[UPPER] += np.append(network.may_use @ costs.dc_charge * (1 + ROUNDING), 0)[members]
+    pooled += np.append(costs.constant, 0)[members] * np.array([1 - ROUNDING, 1, 1 + ROUNDING])[:, None, None]
     shared = pooled.sum(axis=2)
     return Figures(earnings, stock, shared, earnings.sum(axis=2) - shared[::-1])
 

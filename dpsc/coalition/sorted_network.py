@@ -13,8 +13,9 @@ Members = tuple[int, ...]  # a coalition, as ascending places among the sorted f
 
 @dataclass(frozen=True, eq=False)
 class SortedNetwork:
-    """`network["price"]` gives any numeric column, by shipper or by DC. DCs that can hold nothing are left out.
+    """`network["price"]` gives any numeric column, by shipper or by DC.
 
+    DCs that can hold nothing are left out, unless they serve a zone today or cost something to close.
     Firms are the players. A shipper is one product of a firm, or the firm itself where there are no products.
     """
 
@@ -37,6 +38,8 @@ class SortedNetwork:
     season_shares: Floats  # shipper × zone × period; the second axis has length 1 if all zones are alike
     stock_per_load: Floats  # by shipper: its stock in a period for each unit that passes in that period
     stock_per_site: Floats  # shipper × period: its further stock at each DC that it uses
+    today: Bools  # shipper × DC: whether it uses the DC today
+    annuity: float  # a cost that is paid once, divided by this, is a yearly one
 
     def __getitem__(self, column: str) -> Floats:
         return self.columns[column]
@@ -94,7 +97,10 @@ def by_name(names: tuple[str, ...]) -> Ints:
 
 def sorted_network(data: Data) -> SortedNetwork:
     firms, zones, dcs = by_name(data.firms), by_name(data.zones), by_name(data.dcs)
-    dcs, rank, shares = dcs[data.hard_limit("capacity")[dcs] > 0], np.argsort(firms), data.season_shares()
+    has_room, today = data.hard_limit("capacity") > 0, data.sites_today()
+    counts = has_room | (today.any(axis=0) & (data.column("dcs", "closing_cost") > 0))
+    counts |= np.isin(np.arange(len(counts)), data.current_dc())
+    dcs, rank, shares = dcs[counts[dcs]], np.argsort(firms), data.season_shares()
     shippers = by_name(data.products)
     shippers = shippers[np.argsort(rank[data.firm_of[shippers]], kind="stable")]
 
@@ -119,8 +125,10 @@ def sorted_network(data: Data) -> SortedNetwork:
         uplift=by_zone_and_dc(data.uplift()),
         inbound_rate=data.inbound_rate()[np.ix_(shippers, dcs)],
         outbound_rate=by_zone_and_dc(data.outbound_rate()),
-        open=by_zone_and_dc(data.open_routes()),
+        open=by_zone_and_dc(data.open_routes() & has_room[:, None]),
         season_shares=shares[shippers][:, zones if shares.shape[1] > 1 else [0]],
         stock_per_load=data.stock_per_load()[shippers],
         stock_per_site=data.stock_per_site()[shippers],
+        today=today[np.ix_(shippers, dcs)],
+        annuity=data.parameters.annuity,
     )

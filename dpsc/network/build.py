@@ -24,6 +24,7 @@ from dpsc.network.products import Shippers, by_shipper, firms_in, shippers_in
 from dpsc.network.seasons import season_weights
 from dpsc.network.suppliers import read_suppliers
 from dpsc.network.suspicions import suspicions
+from dpsc.network.today import check_years, current_dcs, today_suspicions
 from dpsc.network.units import check_units
 from dpsc.network.unread import unread_columns, with_storage
 from dpsc.network.values import (
@@ -71,10 +72,11 @@ def build(
             check_range(cells, numbers[cells], found)
     check_lots(goods, columns["dcs"], numbers, found)
     check_limit_prices(columns["dcs"], numbers, found)
+    check_years(numeric, numbers, located.parameters, found)
     geographic = check_coordinates(columns, numbers, found)
     if not shippers:
         raise found.error()
-    by_period = _demand(located, shippers, numbers, found)
+    by_period, today = _demand(located, shippers, numbers, found)
     lanes = {t: read_lanes(t, located.pairs[t], located.axes(t), shippers, numbers, found) for t in LANE_TABLES}
     if "firm" not in columns["dcs"]:
         raise found.error()
@@ -92,6 +94,8 @@ def build(
         given["seasons"]["share"] = season_weights(located.pairs["seasons"], located.periods, shippers, numbers, found)
     elif located.periods:
         given["demand"]["demand"] = by_period
+    if today is not None:
+        given["demand"]["current_dc"] = today
     data = Data(
         firms=names["firms"].names,
         dcs=names["dcs"].names,
@@ -125,6 +129,7 @@ def build(
     if data.holding_cost_is_uncharged:
         found.notes.append("holding_cost only sets lot sizes, and is never charged. Stock is charged by carrying_cost.")
     found.warnings += suspicions(data, located.place)
+    found.warnings += today_suspicions(data, located.place)
     return data
 
 
@@ -134,8 +139,8 @@ def _is_blamed(sheets: Mapping[str, Sheet | None], found: Findings) -> bool:
     return any(sheet is None or any(told.startswith(sheet.label) for told in found.problems) for sheet in lanes)
 
 
-def _demand(located: Located, shippers: Shippers, numbers: Numbers, found: Findings) -> Floats:
-    """Shipper × zone × period, with one period unless the demand table has them."""
+def _demand(located: Located, shippers: Shippers, numbers: Numbers, found: Findings) -> tuple[Floats, Floats | None]:
+    """Shipper × zone × period, with one period unless the demand table has them; and any DCs of today."""
     zones = located.names.get("zones", Names("zone", ()))
     pairs, whose = [], dict[int, Ints]()
     for pair in located.pairs["demand"]:
@@ -145,7 +150,7 @@ def _demand(located: Located, shippers: Shippers, numbers: Numbers, found: Findi
     periods = [f', in period "{label}",' for label in located.periods if not located.pairs["seasons"]] or [""]
     arrays = matrices_of(pairs, [shippers.names, zones], numbers, found, periods, adds_up=bool(located.group_by))
     demand = arrays.get("demand", np.zeros((len(shippers.scopes), len(zones.names), len(periods))))
-    return np.where(np.isnan(demand), 0.0, demand)
+    return np.where(np.isnan(demand), 0.0, demand), current_dcs(pairs, located.names, shippers, numbers, found)
 
 
 def _owners(dcs: Columns, firms: Names, numbers: Numbers, found: Findings) -> Ints:

@@ -70,8 +70,8 @@ class Column(Field):
     may_be_empty
         Whether an empty cell stands for the default. If not, it is refused.
     basis
-        Whether it is for one "unit" of goods, for one unit and a "year", or a "whole" sum for a year or for an
-        "order". A title that says "monthly" matters to all but the first, and to demand by "period".
+        Whether it is for one "unit" of goods, for one unit and a "year", or a "whole" sum for a year, for an
+        "order" or only "once". A title that says "monthly" matters to all but the first, and to demand by "period".
     meaning
         What follows its name in a sentence that tells a user what its figures are taken for. The unit and the basis
         give a default.
@@ -88,7 +88,7 @@ class Column(Field):
     default: float | str | None = None
     default_without_prices: float | None = None
     may_be_empty: bool = True
-    basis: Literal["unit", "year", "whole", "order", "period"] = "unit"
+    basis: Literal["unit", "year", "whole", "order", "once", "period"] = "unit"
     meaning: str = ""
     fallback: str = ""
 
@@ -121,7 +121,8 @@ PRODUCT = _key_column("product", "productgroup productfamily")
 PERIOD = _key_column("period", "month quarter week season date weeknumber weekstarting weekending")
 LANE_FIRM = replace(_key_column("firm", "company", "companies"), required=False)  # a lane's owner would be its DC's
 
-FORMAT = 2  # of a network with products, seasons, stock, priced limits, sites for rent or lanes for one firm
+# That of a network with products, seasons, stock, priced limits, sites for rent, lanes for one firm or a today.
+FORMAT = 2
 TO_ADD = "demand_to_add"  # the header under which rows for one firm and zone are added up
 
 
@@ -281,6 +282,8 @@ COLUMNS = [
         meaning="counts the goods that are kept at each DC in use",
     ),
     Column("carrying_cost", "firms", unit="money", basis="year", default=0, words=_DASH),
+    Column("setup_cost", "firms", unit="money", basis="once", default=0, size="large", words=_DASH),
+    Column("actual_cost", "firms", unit="money", basis="whole", size="large", words=_NOTHING),
     *_site("dcs"),
     Column(
         "capacity",
@@ -317,6 +320,7 @@ COLUMNS = [
         size="large",
         words=_DASH,
     ),
+    Column("closing_cost", "dcs", unit="money", basis="once", default=0, size="large", words=_DASH),
     Column("storage", "dcs", synonyms="storagetype", unit="text", words=_NOTHING),
     Column(
         "storage_capacity",
@@ -354,6 +358,7 @@ COLUMNS = [
         size="large",
         words=_DASH,
     ),
+    Column("current_dc", "demand", unit="name"),
     *_lane("outbound"),
     *_lane("inbound"),
     Column(
@@ -384,6 +389,15 @@ COLUMNS = [
     Column("inbound_per_distance", "parameters", unit="money per distance"),
     Column("circuity", "parameters", synonyms="circuityfactor", range=POSITIVE, default=1.0, size="small"),
     Column("max_distance", "parameters", synonyms="maximumdistance", unit="distance", size="large", words=_UNLIMITED),
+    Column("years", "parameters", range=POSITIVE, size="small", meaning="is the length of the contract, in years"),
+    Column(
+        "discount_rate",
+        "parameters",
+        range=Range(0, 1, "Give a fraction for one year, as 0.08 or 8%."),
+        default=0.0,
+        form="fraction",
+        size="small",
+    ),
     Column("currency", "parameters", unit="text", default=""),
     Column("unit", "parameters", unit="text", default=""),
     Column("credit", "parameters", unit="text", default=""),

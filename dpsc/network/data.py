@@ -19,6 +19,7 @@ CAPACITY_ROUNDING = 1e-12
 ANY_STORAGE = "any"  # a DC that offers this takes every firm's goods
 WEEKS = 52
 STOCK_COLUMNS = ("cover_weeks", "safety_weeks", "site_stock")
+ONE_OFF_COLUMNS = ("setup_cost", "closing_cost")
 PRICES = {"capacity": "overtime_cost", "storage_capacity": "overflow_cost"}  # of going over each limit of a DC
 
 
@@ -35,8 +36,8 @@ def kinds_in(storage: str) -> frozenset[str]:
 class Parameters:
     """Each parameter in `COLUMNS` is an attribute, with the value that was given or else its default.
 
-    `currency`, `unit` and `credit` are "" when not given. `inbound_fixed`, `inbound_per_distance`, `max_distance` and
-    `co2_per_unit_distance` are then None. The last is in kg, for one unit over one `distance_unit`.
+    `currency`, `unit` and `credit` are "" when not given. `inbound_fixed`, `inbound_per_distance`, `max_distance`,
+    `years` and `co2_per_unit_distance` are then None. The last is in kg, for one unit over one `distance_unit`.
     """
 
     given: Mapping[str, float | str]
@@ -58,6 +59,12 @@ class Parameters:
         return {
             n: getattr(self, n) for n, column in columns_of("parameters").items() if column.usual or n in self.given
         }
+
+    @property
+    def annuity(self) -> float:
+        """What 1 at the end of each year of the contract is worth today. A cost that is paid once is divided by it."""
+        years, rate = self.years or 1.0, self.discount_rate
+        return float(-np.expm1(-years * np.log1p(rate)) / rate if rate else years)
 
     def uplift(self, distance: Floats) -> Floats:
         """Equation 2: the factor by which demand grows when it is served from this far."""
@@ -82,6 +89,7 @@ class Data:
     # By table and column, as given: an empty cell is NaN or "", and a column with nothing in it is left out.
     # A table of pairs has a matrix for each column. Here "firms" is by firm and "products" by shipper. The share in
     # "seasons" is shipper × period, and demand is here only if it was given by period: shipper × zone × period.
+    # current_dc is shipper × zone, and holds the places of DCs.
     given: Mapping[str, Mapping[str, NDArray[Any]]]
     demand: Floats  # shipper × zone, for the year
     geographic: bool
@@ -210,9 +218,33 @@ class Data:
         demand: Floats = (self.demand[:, :, None] * self.season_shares()).sum(axis=1)
         return demand
 
+    @property
+    def has_today(self) -> bool:
+        return "current_dc" in self.given["demand"]
+
+    def current_dc(self) -> Ints:
+        """Shipper × zone: the DC that serves it today; −1 where none is named."""
+        places: Ints = np.nan_to_num(self.as_given("demand", "current_dc"), nan=-1).astype(np.intp)
+        return places
+
+    def lacks_today(self) -> Bools:
+        """By shipper: whether it has demand and no `current_dc`. Without that column, every shipper does."""
+        return np.asarray(((self.demand > 0) & (self.current_dc() < 0)).any(axis=1) | (not self.has_today))
+
+    def knows_today(self) -> Bools:
+        """By firm: whether `current_dc` says how all its demand is served."""
+        return np.asarray(np.bincount(self.firm_of, self.lacks_today(), len(self.firms)) == 0)
+
+    def sites_today(self) -> Bools:
+        """Shipper × DC: those in use. With no `current_dc`, they are those of its firm that its goods may enter."""
+        sites: Bools = (self.owner == self.firm_of[:, None]) & self.may_enter() & self.lacks_today()[:, None]
+        shipper, zone = np.nonzero((current := self.current_dc()) >= 0)
+        sites[shipper, current[shipper, zone]] = True
+        return sites
+
     def dcs_today(self) -> Ints:
-        """How many DCs each shipper is taken to use: those of its firm that its goods may enter, and at least one."""
-        counts: Ints = np.maximum(((self.owner == self.firm_of[:, None]) & self.may_enter()).sum(axis=1), 1)
+        """How many DCs each shipper uses today, and at least one."""
+        counts: Ints = np.maximum(self.sites_today().sum(axis=1), 1)
         return counts
 
     def stock_per_load(self) -> Floats:

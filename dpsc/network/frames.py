@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from dpsc.network.columns import FORMAT, TABLES, columns_of
-from dpsc.network.data import PRICES, STOCK_COLUMNS, Data
+from dpsc.network.data import ONE_OFF_COLUMNS, PRICES, STOCK_COLUMNS, Data
 from dpsc.spreadsheets.names import Names
 from dpsc.support.arrays import Ints
 from dpsc.support.errors import InputError
@@ -32,6 +32,8 @@ def frame_of(data: Data, table: str) -> pd.DataFrame:
         keys = _shipper_keys(data, shipper)
         keys |= {axis: np.array(names, dtype=object)[at] for (axis, names), at in zip(axes.items(), places)}
         given = {name: values[is_listed]}
+        if table == "demand" and data.has_today:
+            given["current_dc"] = np.array([*data.dcs, None], dtype=object)[data.current_dc()[shipper, places[0]]]
     elif table == "products":
         named = np.flatnonzero([product != "" for product in data.products])
         keys, given = _shipper_keys(data, named), {name: values[named] for name, values in given.items()}
@@ -82,7 +84,9 @@ def has_table(data: Data, table: str) -> bool:
 def needs_new_format(data: Data) -> bool:
     """Whether a release that knows only format 1 would pass over something, and so answer another question."""
     newer = {*STOCK_COLUMNS, "carrying_cost", "storage_capacity", *PRICES.values()}
-    has_columns = not newer.isdisjoint([*data.given["firms"], *data.given["dcs"]])
+    newer |= {*ONE_OFF_COLUMNS, "actual_cost", "current_dc", "years", "discount_rate"}
+    given = [name for table in ("firms", "dcs", "demand") for name in data.given[table]]
+    has_columns = not newer.isdisjoint([*given, *data.parameters.given])
     return bool(has_columns or data.has_products or data.periods or data.own_lanes or data.for_rent.any())
 
 
@@ -126,6 +130,12 @@ def set_column(frames: Mapping[str, pd.DataFrame], column: str, value: Any) -> N
     else:
         for table, part in _by_table(frames, column, value).items():
             _set(frames[table], column, part)
+
+
+def with_current_dc(demand: pd.DataFrame, today: Any) -> pd.DataFrame:
+    if today is not None and (isinstance(today, Mapping | Set) or is_one_value(today) or len(today) != len(demand)):
+        raise InputError(f"current_dc needs None, or {len(demand)} names: one for each row of the network's demand.")
+    return demand.assign(current_dc=today if today is None else list(today))
 
 
 def set_products(tables: dict[str, Any], column: str, value: Any) -> Any:

@@ -16,7 +16,7 @@ from dpsc.network.columns import (
     demand_by_period,
     known_titles,
 )
-from dpsc.network.data import STOCK_COLUMNS
+from dpsc.network.data import ONE_OFF_COLUMNS, STOCK_COLUMNS
 from dpsc.network.keys import demand_keys, is_ours, lane_keys, optional
 from dpsc.network.parameters import parameter_cells, take_instructions
 from dpsc.network.products import Shippers, define_shippers
@@ -36,7 +36,7 @@ from dpsc.support.formatting import listed
 MAX_ROUTES = 20_000_000  # shippers × zones × DCs
 MAX_ROUTES_IN_PERIODS = 100_000_000  # and × periods
 KINDS = {"firms": "firm", "dcs": "DC", "zones": "zone"}
-_NEW_COLUMNS = {*STOCK_COLUMNS, "for_rent"}
+_NEW_COLUMNS = {*STOCK_COLUMNS, *ONE_OFF_COLUMNS, "for_rent"}
 
 
 @dataclass
@@ -189,7 +189,9 @@ def _pairs(
     table: str, sheet: Sheet, keys: Sequence[Column], by_period: Sequence[int], axes: Sequence[Names], found: Findings
 ) -> list[PairCells]:
     has_periods = by_period or any(key.name == "period" for key in keys)
-    values = [demand_by_period()] if has_periods else list(columns_of(table).values())
+    columns = columns_of(table).values()
+    values = [demand_by_period()] if has_periods else [column for column in columns if column.is_numeric]
+    keys = [*keys, *(column for column in columns if not column.is_numeric)]
     pairs = read_pairs(sheet, dict(zip(TABLES[table].keys, axes)), values, found, keys, by_period)
     if pairs and not TABLES[table].required and all(cell is None for pair in pairs for cell in pair.values.cells):
         figures = "costs" if TABLES[table].part_of else "figures"

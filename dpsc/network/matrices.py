@@ -39,7 +39,7 @@ def matrices_of(
         if adds_up or (cells.title == key(TO_ADD) and not cells.heading):
             matrix[at] = 0
             np.add.at(matrix, at, numbers[cells][filled])
-            by = listed(["firm", *pair.keys, "zone"])
+            by = listed(["firm", *(name for name in pair.keys if name != "current_dc"), "zone"])
             found.notes.append(f"{cells.sheet.label}: {counted(len(filled), 'row')} added up, by {by}.")
             continue
         if not any(earlier.values.sheet is cells.sheet for earlier in seen):  # a sheet's columns share its rows

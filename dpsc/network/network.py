@@ -10,7 +10,16 @@ from dpsc.network.build import build
 from dpsc.network.columns import COLUMNS, INSTRUCTIONS, TABLES, adopt, columns_of, tables_with, variable_names
 from dpsc.network.data import Data
 from dpsc.network.files import read_sheets, refuse_rivals, tables_at
-from dpsc.network.frames import for_writing, frame_of, has_table, is_one_value, set_column, set_products, tables_of
+from dpsc.network.frames import (
+    for_writing,
+    frame_of,
+    has_table,
+    is_one_value,
+    set_column,
+    set_products,
+    tables_of,
+    with_current_dc,
+)
 from dpsc.network.overrides import overridden
 from dpsc.network.overview import overview, size
 from dpsc.network.pickles import tables_of_pickle
@@ -30,15 +39,17 @@ class Network:
     ----------
     firms
         `firm`, and any of `price`, `unit_cost`, `order_cost`, `orders_per_year`, `site_cost`, `storage`,
-        `max_distance`, transport rates, the supplier's coordinates, `cover_weeks`, `safety_weeks`, `site_stock` and
-        `carrying_cost`. Without prices, this is a network of costs. With None, the firms are the owners of the DCs.
+        `max_distance`, transport rates, the supplier's coordinates, `cover_weeks`, `safety_weeks`, `site_stock`,
+        `carrying_cost`, `setup_cost` and `actual_cost`. Without prices, this is a network of costs. With None, the
+        firms are the owners of the DCs.
     dcs
         `dc`, `firm`, coordinates, and any of `capacity`, `holding_cost`, `warehousing_cost`, `fixed_cost`,
-        `storage`, `storage_capacity`, `overtime_cost`, `overflow_cost` and `for_rent`.
+        `storage`, `storage_capacity`, `overtime_cost`, `overflow_cost`, `closing_cost` and `for_rent`.
     zones
         `zone` and coordinates, which are `x, y` or `lat, lon` in all tables.
     demand
-        `firm, zone, demand`, for a year; or a matrix. It may also be by `product` and by `period`.
+        `firm, zone, demand`, for a year; or a matrix. It may also be by `product` and by `period`, and name
+        the `current_dc` that serves each row today.
     outbound, inbound
         Lanes by `dc, zone` and by `firm, dc`, with any of `distance`, `cost` and `allowed`; or a matrix of
         distances. A row may be for one `firm` or `product`.
@@ -219,17 +230,22 @@ class Network:
             Where a name is both a parameter and a column of the firms, as `max_distance` is, one value sets the
             parameter and leaves the firms' own, with a line in `warnings`; a list or a dict sets the firms'.
             `storage` takes a dict by the names of firms and DCs. A firm's new value holds for all its products;
-            in a dict, a pair such as `("A", "chilled")` names one product.
+            in a dict, a pair such as `("A", "chilled")` names one product. `current_dc` takes None, or a name for each
+            row of `demand`.
 
         Returns
         -------
         Network
             Checked as a new one is. A parameter that was not given takes the default that suits the copy.
         """
-        known = [*TABLES, *variable_names(), *INSTRUCTIONS]
+        known = [*TABLES, *variable_names(), *INSTRUCTIONS, "current_dc"]
         for name in changes.keys() - known:
             near = suggestion(name, known) or f" It has {', '.join(known)}."
             raise InputError(f'A network has no "{name}" to replace.{near}')
+        if "current_dc" in changes:
+            today = changes.pop("current_dc")
+            changed = self.replace(**changes) if "demand" in changes else self
+            return changed.replace(**changes | {"demand": with_current_dc(changed.demand, today)})
         columns = {
             name: value
             for name, value in changes.items()

@@ -128,6 +128,9 @@ def _faults(column: Column, caption: Caption, in_matrix: bool, distance_unit: st
     if column.unit == "weeks":
         if (words := measures.period_in(text, is_unit=True)) and not re.search(r"\bw", words):
             yield Fault(words, f"{column.name} is in weeks. Convert the figures.")
+    elif column.basis == "once":
+        if not is_title and (words := measures.period_in(text, is_unit=True)):
+            yield Fault(words, f"{column.name} is paid once. Give the whole sum.")
     elif column.unit != "distance" and not column.in_degrees and column.basis != "period":
         yield from _not_yearly(column, caption)
 

@@ -36,11 +36,13 @@ _TRUE_OF = {
     "yes or no": "yes no y n true false",
     "": "% fraction share percent ratio factor count",
 }
+ONCE = "once off time oneoff onetime capex"
 _MEANINGS = {
     "unit": "is for one unit of goods",
     "year": "is for one unit of goods and one year",
     "whole": "is one sum that is paid each year, whatever the amount of goods",
     "order": "is one sum that is paid for each order, whatever the amount of goods",
+    "once": "is one sum that is paid only once, for one DC",
 }
 
 
@@ -60,6 +62,8 @@ def unknown_words(captions: Iterable[tuple[Cells, Column, Caption]], parameters:
         labels = [name for name, kind in (("unit", GOODS), ("currency", MONEY)) if kind in _known(uses[0][0])]
         label = f"; a label for the {' or the '.join(labels)} belongs in the parameters" * bool(labels)
         start = f"{caption.place}: {named(words.split(), caption.text)}"
+        if uses[0][0].basis == "whole" and not set(words.split()).isdisjoint(ONCE.split()):
+            readings += " A sum that is paid only once is setup_cost or closing_cost."
         found.warnings.append(f"{start} Here {readings} If that is meant, delete the words{label}.")
 
 
@@ -75,12 +79,14 @@ def _known(column: Column) -> set[str]:
     known = {*column.name.split("_"), *column.spellings, *_TRUE_OF[column.unit].split(), *SITES.split()}
     if column.unit.startswith("money") and column.basis in ("unit", "year"):
         known.add(GOODS)
-    if column.basis in ("year", "whole") or "year" in known:
+    if column.basis in ("year", "whole") or not known.isdisjoint(("year", "years", "discount")):
         known.add(YEAR)
     if column.basis in ("whole", "order") or column.unit == "units":
         known.add("total")
     if column.basis == "period":
         known |= {"period", "week", "wk", "weekly", "month", "mo", "monthly", "quarter", "qtr", "quarterly"}
+    if column.basis == "once":
+        known |= set(ONCE.split())
     if column.basis == "whole":
         known.add("rent")
     return known | (set(CARRIAGE.split()) if column.unit != "units" and column.table != "dcs" else set())
@@ -111,7 +117,7 @@ def _odd_divisors(text: str, column: Column, caption: Caption) -> list[str]:
     divisors = [word for before, word in pairwise(words_of(text)) if before in ("per", "each")]
     if column.unit.startswith("money") and column.basis in ("unit", "year"):
         return [] if goods_in(text) else [word for word in divisors if word in SITES.split()]
-    if column.unit != "units" and column.basis == "unit":
+    if column.basis == "once" or (column.unit != "units" and column.basis == "unit"):
         return []
     rows = {"site", "location"}.union(*(axis.spellings for axis in TABLES[column.table].keys))
     return [word for word in divisors if word not in rows and (word in SITES.split() or goods_in(word))]

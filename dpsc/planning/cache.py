@@ -56,6 +56,8 @@ def _mip_key(instance: Instance, method: Method) -> bytes:
         parts["open"] = [instance.open]
     if problem.has_charges:
         parts["charges"] = [problem.member, problem.site_charge, problem.dc_charge]
+    if problem.constant:  # it is in the bound that is kept with the plan
+        parts["constant"] = [np.array(problem.constant)]
     if limits := problem.limits:
         parts["limits"] = [problem.member, limits.per_load, limits.per_site, limits.room, limits.price]
     if method.assignment == "exact":

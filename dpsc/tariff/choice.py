@@ -22,12 +22,12 @@ class NoChoice(Exception):
     """Rounding left an LP over the optimal prices without a solution. The prices in hand are still optimal."""
 
 
-def chosen_prices(relaxation: Relaxation, claimant: Ints, alone: Floats) -> Iterator[Prices]:
+def chosen_prices(relaxation: Relaxation, claimant: Ints, alone: Floats, constant: Floats) -> Iterator[Prices]:
     """Optimal prices that come ever nearer to the rule's, which are the last.
 
     With no charges, the rents are the lowest, and guest and host share each saving equally. With charges, the least
     relative gain of any firm is as high as it can be, then the next least, and so on; and then the rents are lowest.
-    `claimant` has the firm of each pair, and then the owner of each DC.
+    `claimant` has the firm of each pair, and then the owner of each DC. `constant` comes off each firm's claim.
     """
     problem, firms = relaxation.problem, len(alone)
     if not len(problem.member):
@@ -40,7 +40,7 @@ def chosen_prices(relaxation: Relaxation, claimant: Ints, alone: Floats) -> Iter
         return
     size = np.abs(alone) / (np.abs(alone).mean() or 1)
     # A firm that makes nothing alone has no relative gain, so it counts as one of the mean size.
-    floor, weight = alone.copy(), np.where(size > POSITIVE, size, 1.0)
+    floor, weight = alone + constant, np.where(size > POSITIVE, size, 1.0)
     while weight.any():
         prices, level, duals = _optimum(relaxation, claimant, floor, weight)
         yield prices

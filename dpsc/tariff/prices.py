@@ -93,17 +93,18 @@ def earnings_at(problem: AssignmentProblem, prices: Prices) -> Earnings:
 
 def bound_at(problem: AssignmentProblem, prices: Prices) -> float:
     """No plan is worth more than this."""
-    return float(prices.kept.sum() + earnings_at(problem, prices).dcs.sum())
+    return float(prices.kept.sum() + earnings_at(problem, prices).dcs.sum()) - problem.constant
 
 
 def claims_at(instance: Instance, prices: Prices) -> Floats:
-    """For each firm, what it keeps of its pairs and what its DCs could make.
+    """For each firm, what it keeps of its pairs and what its DCs could make, less what they cost if idle.
 
     Optimal prices leave a site for rent nothing. Whatever other prices leave it, any one firm could have.
     """
     problem = open_problem(instance)
     may_use = instance.network.may_use[np.ix_(instance.firms, instance.dcs)]
     claims: Floats = instance.by_firm(by_member(problem, prices.kept)) + may_use @ earnings_at(problem, prices).dcs
+    claims -= instance.costs.constant[instance.firms]
     return claims
 
 

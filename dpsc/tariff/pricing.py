@@ -137,8 +137,9 @@ class Pricing:
         if self.choice_ended or not (ready and self.relaxation.solved):
             return
         claimant = np.append(self.instance.player[self.instance.problem.member], owners(self.instance))
+        constant = self.instance.costs.constant[self.instance.firms]
         with suppress(NoChoice):
-            for prices in chosen_prices(self.relaxation, claimant, self._alone()[0]):
+            for prices in chosen_prices(self.relaxation, claimant, self._alone()[0], constant):
                 self.chosen = prices
             self.by_rule = True
         self.choice_ended = True

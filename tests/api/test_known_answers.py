@@ -8,7 +8,7 @@ import dpsc
 from dpsc.coalition.method import ASSIGNMENTS
 
 CASES = Path(__file__).parents[1] / "cases"
-REAL_YEARS = ("seasons", "hard-peaks", "for-rent")
+REAL_YEARS = ("seasons", "hard-peaks", "for-rent", "today")
 RUNS = [
     pytest.param(file.parent, run, id="-".join([file.parent.name, *map(str, run["options"].values())]))
     for file in sorted(CASES.glob("*/expected.json"))
@@ -45,7 +45,7 @@ def test_case(folder, run, exhaustive):
 
 
 @pytest.mark.parametrize("method", ["fast", pytest.param("plain", marks=pytest.mark.slow)])
-@pytest.mark.parametrize("name", [pytest.param("seasons", marks=pytest.mark.slow), "hard-peaks", "for-rent"])
+@pytest.mark.parametrize("name", [pytest.param("seasons", marks=pytest.mark.slow), "hard-peaks", "for-rent", "today"])
 def test_case_with_seasons_and_stock(name, method):
     games = {a: dpsc.Game(dpsc.read(CASES / name), assignment=a, method=method) for a in ("profit", "split")}
     for run in json.loads((CASES / name / "expected.json").read_text()):

@@ -37,6 +37,8 @@ def check_books(drawn, result):
         for (i, j), load in priced["loads"].items():
             part = load / sum(other for (_, k), other in priced["loads"].items() if k == j)
             left[coalition.dcs[j]["firm"] or coalition.shippers[i]["firm"]] -= part * priced["by_dc"][j]
+        for j in coalition.idle.keys() - {j for _, j in priced["loads"]}:
+            left[coalition.dcs[j]["firm"]] -= coalition.idle[j]
         for firm in group:
             net = rows["amount"][rows["payee"] == firm].sum() - rows["amount"][rows["payer"] == firm].sum()
             assert left[firm] + net == approx(result.payoffs[firm], abs=1e-4), firm
@@ -89,7 +91,7 @@ def test_a_run_stopped_anywhere_claims_no_more_than_is_true(seed, monkeypatch):
 
 def without_charges(drawn):
     firms = [
-        firm | {"site_cost": 0, "orders_per_year": None, "site_stock": 0, "safety_weeks": 0}
+        firm | {"site_cost": 0, "orders_per_year": None, "site_stock": 0, "safety_weeks": 0, "setup_cost": 0}
         for firm in drawn.tables["firms"]
     ]
     products = [
@@ -178,9 +180,9 @@ def test_workers_give_the_true_answer():
 def changed(drawn):
     """The network with each new figure in turn made other than it was."""
     columns = {
-        "firms": ["cover_weeks", "safety_weeks", "site_stock", "carrying_cost"],
+        "firms": ["cover_weeks", "safety_weeks", "site_stock", "carrying_cost", "setup_cost"],
         "products": ["cover_weeks", "site_stock"],
-        "dcs": ["storage_capacity", "overflow_cost", "overtime_cost"],
+        "dcs": ["storage_capacity", "overflow_cost", "overtime_cost", "closing_cost"],
         "seasons": ["share"],
         "demand": ["demand"],
     }
