@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from dpsc.api.deal import Deal
+from dpsc.api.tables import Plans, plans_of
 from dpsc.coalition.figures import ESTIMATE
+from dpsc.coalition.plans import wording_of
 from dpsc.coalition.screen import screen
 from dpsc.coalition.sorted_network import Members
 from dpsc.game.given_oracle import GivenOracle
@@ -60,7 +62,7 @@ def caveats_of(deal: Deal, tables: Mapping[str, pd.DataFrame]) -> tuple[str, ...
         return *_outside_the_core(deal), *(f"Warning: {warning}" for warning in oracle.warnings)
     assert isinstance(oracle, NetworkOracle)
     not_counted = _not_counted(data_of(oracle.network), tables["loads"])
-    return *not_counted, *_overbooked(deal, tables), *_loose_bound(deal), *deal.strategy.caveats()
+    return *not_counted, *overbooked_in(oracle, deal.outcome.structure), *_loose_bound(deal), *deal.strategy.caveats()
 
 
 def unpriced_firms(data: Data) -> tuple[str, ...]:
@@ -83,22 +85,31 @@ def _not_counted(data: Data, loads: pd.DataFrame) -> tuple[str, ...]:
     )
 
 
-def _overbooked(deal: Deal, tables: Mapping[str, pd.DataFrame]) -> tuple[str, ...]:
-    """Each coalition is planned as if it had a site for rent to itself."""
-    rentals, coalition = tables["rentals"], tables["firms"].set_index("firm")["coalition"]
-    # With neither seasons nor stock, the one limit is on the year's load.
-    rows = tables["periods"] if len(tables["periods"]) else tables["dcs"]
-    volume, found = deal.oracle.wording.volume, []
-    for dc, users in rentals[rentals["load"] > 0].groupby("dc", sort=False)["firm"]:
-        groups, own, excesses = list(coalition[users].unique()), rows[rows["dc"] == dc], []
-        for measure in (measure for measure in (LOAD, STOCK) if measure.limit in own):
-            top = own.iloc[own[measure.column].to_numpy().argmax()]
-            figure, limit = top[measure.column], top[measure.limit]
+def overbooked_in(oracle: NetworkOracle, structure: Structure) -> tuple[str, ...]:
+    """`overbooked`, for a structure whose plans the oracle has."""
+    data = data_of(oracle.network)
+    return overbooked(data, plans_of(oracle, structure)) if data.for_rent.any() and structure[1:] else ()
+
+
+def overbooked(data: Data, plans: Plans) -> tuple[str, ...]:
+    """A sentence for each site for rent that several coalitions overfill, since each is planned as if it had it all."""
+    coalition = plans.group.index.to_series().groupby(plans.group).transform(label)
+    volume, found = wording_of(data).volume, []
+    for at in np.flatnonzero(data.for_rent):
+        dc, excesses = data.dcs[at], []
+        users = plans.loads[(plans.loads["dc"] == dc) & (plans.loads["load"] > 0)]
+        if len(groups := list(coalition[users["firm"]].unique())) < 2:
+            continue
+        # With neither seasons nor stock, the one limit is on the year's load.
+        rows = plans.periods[plans.periods["dc"] == dc] if len(plans.periods) else users.assign(period="", stock=0.0)
+        sums = rows.groupby("period", sort=False)[[LOAD.column, STOCK.column]].sum()
+        for measure, parts in ((LOAD, len(sums)), (STOCK, 1)):
+            figure, limit = sums[measure.column].max(), data.column("dcs", measure.limit)[at] / parts
             if is_over(figure, limit):
-                when = f" in {top['period']}" if len(own) > 1 else ""
+                when = f" in {sums[measure.column].idxmax()}" if len(sums) > 1 else ""
                 need, room = volume(figure, 10 * figure), volume(limit, 10 * figure)
                 excesses.append(f"their {measure.column} is {need}{when}, against a limit of {room}")
-        if groups[1:] and excesses:
+        if excesses:
             found.append(
                 f"{OVERBOOKED}: {few(groups)} each count on all of {dc}. Together {', and '.join(excesses)}. "
                 "Ask the landlord for more room before relying on these figures."

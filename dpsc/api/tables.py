@@ -58,7 +58,7 @@ def tables_of(deal: Deal) -> dict[str, Any]:
         return {"firms": firms.reset_index()} | {name: pd.DataFrame(columns=c.split()) for name, c in COLUMNS.items()}
 
     data, costs, side_payments = data_of(oracle.network), oracle.planner.costs, oracle.options.side_payments
-    before, after = _plans(oracle, tuple((firm,) for firm in oracle.firms)), _plans(oracle, outcome.structure)
+    before, after = plans_of(oracle, tuple((firm,) for firm in oracle.firms)), plans_of(oracle, outcome.structure)
     lines_alone, lines = _lines(costs, before, None), _lines(costs, after, None if side_payments else profit)
     if side_payments:
         firms["operations"] = lines.sum(axis=1)
@@ -88,7 +88,7 @@ def _shipper(data: Data) -> list[str]:
     return ["firm", "product"] if data.has_products else ["firm"]
 
 
-def _plans(oracle: NetworkOracle, structure: Structure) -> Plans:
+def plans_of(oracle: NetworkOracle, structure: Structure) -> Plans:
     def plan(members: Members) -> tuple[Instance, Solution]:
         found = oracle.evaluation(members)
         assert found and found.solution
