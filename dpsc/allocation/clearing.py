@@ -18,3 +18,22 @@ def cleared(structure: Iterable[Sequence[str]], due: dict[str, float], tolerance
             for payee, receives in receivers.items()
         ]
     return pd.DataFrame(rows, columns=["payer", "payee", "dc", "amount"]).astype({"amount": float})
+
+
+def still_due(bills: pd.DataFrame, due: pd.Series) -> pd.Series:
+    """What each firm is due once these bills are paid."""
+    paid, received = (
+        bills.groupby(side)["amount"].sum().reindex(due.index, fill_value=0.0) for side in ("payer", "payee")
+    )
+    return due - received + paid
+
+
+def cleared_by_host(bills: pd.DataFrame, due: pd.Series, tolerance: float) -> pd.DataFrame:
+    """After the bills of one coalition, a line for each firm. All settle with the host that is paid most."""
+    host = bills.groupby("payee")["amount"].sum().reindex(due.index, fill_value=0.0).idxmax()
+    rows = [
+        (host, firm, None, owed) if owed > 0 else (firm, host, None, -owed)
+        for firm, owed in still_due(bills, due).drop(host).items()
+        if abs(owed) > tolerance / 1e3
+    ]
+    return pd.DataFrame(rows, columns=["payer", "payee", "dc", "amount"]).astype({"amount": float})

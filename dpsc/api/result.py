@@ -108,6 +108,9 @@ class Result:
     rentals : DataFrame
         A row for each site for rent and firm that uses it: load, and paid, which is what the firm pays the landlord.
         That is among the firm's own bills, and not in `payments`.
+    invoices : DataFrame
+        The payments as a finance department needs them: payer, payee, dc, units, price and amount for each guest at
+        each DC, and then balancing lines, which have no DC. Each firm's lines add up to its net payment.
     """
 
     structure: Structure
@@ -140,6 +143,7 @@ class Result:
     periods: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=COLUMNS["periods"].split()))
     certificate: Certificate | None = None
     rentals: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=COLUMNS["rentals"].split()))
+    invoices: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=COLUMNS["invoices"].split()))
     _deal: Deal | None = None
     _origin: Origin | None = None
 

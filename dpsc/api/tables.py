@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dpsc.allocation.invoices import INVOICES, invoices_of
 from dpsc.api.deal import Deal
 from dpsc.coalition.cost_model import CostModel
 from dpsc.coalition.costs import breakdown_name, plan_column
@@ -30,6 +31,7 @@ COLUMNS = {
     "breakdown": "firm line alone together change",
     "service": "firm base_demand distance_alone distance near_alone near mid_alone mid",
     "payments": "payer payee dc amount",
+    "invoices": " ".join(INVOICES),
 }
 
 
@@ -76,7 +78,12 @@ def tables_of(deal: Deal) -> dict[str, Any]:
         "breakdown": breakdown.rename_axis(["firm", "line"]).reset_index(),
         "service": _service(data, before, after),
     }
-    tables |= deal.strategy.tables(outcome, due=profit - own_bills(costs, after))
+    due, visits = profit - own_bills(costs, after), visits_of(costs, after)
+    tables |= deal.strategy.tables(outcome, due)
+    if has_tariff := "tariff" in tables:  # its bills are among the payments
+        bills = visits[["payer", "dc", "units"]].merge(tables["payments"].astype({"dc": visits["dc"].dtype}), "left")
+        visits["price"] = bills["amount"].fillna(0.0) / bills["units"]
+    tables["invoices"] = invoices_of(visits, outcome.structure, due, outcome.tolerance, by_host=has_tariff)
     named = tables | {name: tables[name][columns.split()] for name, columns in COLUMNS.items()}
     for name in ("loads", "assignments") if data.has_products else ():
         named[name].insert(1, "product", tables[name]["product"])
@@ -176,6 +183,23 @@ def _lines(costs: CostModel, plans: Plans, payoffs: pd.Series | None) -> pd.Data
 def own_bills(costs: CostModel, plans: Plans) -> pd.Series:
     """What each firm is left with once it has paid its own lines, and the pooled lines of its own DCs."""
     return _own_lines(costs, plans).sum(axis=1) - _pooled_lines(costs, plans).sum(axis=1)
+
+
+def visits_of(costs: CostModel, plans: Plans) -> pd.DataFrame:
+    """Each guest at each partner's DC: payer, payee, dc, units, and as price the DC's pooled costs over its load."""
+    dcs = plans.dcs.dropna(subset="firm").set_index("dc")
+    loads = plans.loads.groupby(["firm", "dc"], sort=False, as_index=False)["load"].sum()
+    loads = loads[loads["dc"].isin(dcs.index) & (loads["firm"] != loads["dc"].map(dcs["firm"]))]
+    hosts = dcs.loc[loads["dc"]]
+    price = hosts[list(_pooled_columns(costs))].sum(axis=1) / hosts["load"]
+    columns = {
+        "payer": loads["firm"],
+        "payee": hosts["firm"],
+        "dc": loads["dc"],
+        "units": loads["load"],
+        "price": price,
+    }
+    return pd.DataFrame({name: column.to_numpy() for name, column in columns.items()})
 
 
 def _assignments(data: Data, before: Plans, after: Plans) -> pd.DataFrame:

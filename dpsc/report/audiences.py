@@ -45,6 +45,7 @@ OWN_COLUMNS = {
 # Of its own DCs only, and summed over all who use them. The rows of a site for rent would show other coalitions.
 PERIOD_COLUMNS = "dc period load_alone load stock_alone stock capacity storage_capacity"
 PAYMENT_COLUMNS, TARIFF_COLUMNS = "payer payee dc amount", "dc firm rent"
+INVOICE_COLUMNS = "payer payee dc units price amount"
 POOLED_LINE, POOLED_LABEL = "pooled", "all costs of DCs"
 
 # A reader knows its own part of a sum. With three parts, what is left still mixes two rivals.
@@ -69,6 +70,8 @@ def for_firm(record: Record, name: object) -> Record:
     used = {*tables["dcs"]["dc"], *tables["loads"]["dc"]}
     if len(payments := record.payments):
         tables["payments"] = _copy(payments[payments[["payer", "payee"]].eq(firm).any(axis=1)], PAYMENT_COLUMNS)
+    if len(invoices := record.invoices):
+        tables["invoices"] = _copy(invoices[invoices[["payer", "payee"]].eq(firm).any(axis=1)], INVOICE_COLUMNS)
     if len(periods := record.periods):
         tables["periods"] = _copy(periods[periods["dc"].isin(tables["dcs"]["dc"])], PERIOD_COLUMNS)
     if len(tariff := record.tariff):

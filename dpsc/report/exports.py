@@ -70,7 +70,7 @@ def _for_firms(record: Record) -> dict[str, Any]:
         own: dict[str, Any] = {"structure": record.structure}
     else:
         own = {"firm": record.firm, "partners": record.partners_of(record.firm)}
-        own |= {name: [] for name in (*TABLES, "payments", "tariff", "periods", "rentals")} | {"co2": None}
+        own |= {name: [] for name in (*TABLES, "payments", "tariff", "periods", "rentals", "invoices")} | {"co2": None}
     shared = _fields(record, "stable", "epsilon", "proven", "stopped", "options", "parameters")
     return own | sheets.tables_of(record) | shared
 

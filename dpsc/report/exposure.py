@@ -38,8 +38,7 @@ def _through_dcs(record: Record) -> list[str]:
     owners = set(record.loads["dc"][record.loads["load"] > 0].map(record.sites.owners))
     if owners - {record.firm, LANDLORD}:
         sentences += [
-            "A partner sees the load that each of its DCs hosts. Where you are its only guest, that is your volume.",
-            "Each host sees your bill at each of its DCs, and may work out your volume there from it." * by_tariff,
+            "Each host sees your bill and your volume at each of its DCs, since it sends you the invoice.",
             "A host also sees its DCs' whole load and stock in each period. Where you are its only guest, it can work "
             "out your seasons and how many weeks of stock you keep there." * record.has_periods,
         ]
@@ -52,6 +51,8 @@ def _through_dcs(record: Record) -> list[str]:
         sentences.append("Your guests see the name and site of each DC of yours that they use.")
         if by_tariff:
             sentences.append("They see its rent and their own bill, and may work out your warehousing cost from them.")
+        else:
+            sentences.append("The price on their invoices is that DC's costs for one unit.")
         if not record.shares_by_volume:
             sentences.append("A guest that orders economic quantities may work out that DC's holding cost.")
     return sentences

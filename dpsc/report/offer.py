@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from dpsc.report import exposure, grids, summary, year
+from dpsc.report import exposure, grids, invoices, summary, year
 from dpsc.report.record import LANDLORD, Record
 from dpsc.report.rounding import largest_sum
 from dpsc.report.summary import Headline
@@ -44,6 +44,8 @@ def offer(record: Record) -> list[Block]:
         *year.peaks_grids(record, MOST_ROWS),
         grids.rentals_grid(record, MOST_ROWS),
         grids.payments_grid(record, MOST_ROWS),
+        [invoices.SAME_MONEY] * bool(len(record.invoices)),
+        *invoices.invoice_grids(record.invoices, record.wording, _scale(record), record.firm, MOST_ROWS),
         grids.tariff_grid(record, MOST_ROWS),
         [f"{exposure.TITLE}:", *exposure.exposure(record)],
         summary.rules(record),

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from dpsc.report import embedding, exposure, grids, offer, overview, summary, year
+from dpsc.report import embedding, exposure, grids, invoices, offer, overview, summary, year
 from dpsc.report.embedding import Picture
 from dpsc.report.pictures import periods
 from dpsc.report.pictures.palette import LIMIT, OVER, WITHIN
 from dpsc.report.record import Record, Reference
 from dpsc.report.rendering import render
 from dpsc.report.summary import Headline
-from dpsc.report.tables import logistics_alone, net_receipts, overall_service, rows_of, shows_payments
+from dpsc.report.tables import logistics_alone, money_scale, net_receipts, overall_service, rows_of, shows_payments
 from dpsc.support.formatting import amount, few, partition, percent
 from dpsc.support.layout import Block, Grid
 
@@ -51,7 +51,10 @@ class Section:
 def page(record: Record, generator: str) -> str:
     """The page for the record's audience. `generator` is the mark by which dpsc knows the file again."""
     contents = {"broker": _for_broker, "firm": _for_firm, "joint": _for_all}[record.audience]
-    return render(record.audience, record, generator=generator, **contents(record))
+    most = MOST_PAYMENTS if record.firm is None else None
+    bills = invoices.invoice_grids(record.invoices, record.wording, money_scale(record), record.firm, most)
+    shared = {"generator": generator, "invoices": bills, "invoices_note": invoices.SAME_MONEY}
+    return render(record.audience, record, **shared, **contents(record))
 
 
 def _for_broker(record: Record) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from dpsc.support.wording import Wording
 # The tables that every result has, though a game from a table of coalitions fills only the first.
 TABLES = ("firms", "dcs", "loads", "assignments", "breakdown", "service")
 # The tables that only some runs have rows for.
-OCCASIONAL_TABLES = ("payments", "tariff", "co2", "doubts", "periods", "rentals")
+OCCASIONAL_TABLES = ("payments", "tariff", "co2", "doubts", "periods", "rentals", "invoices")
 # The parameters that only label figures.
 LABELS = ("currency", "unit", "distance_unit")
 # What stands for the owner of a site for rent. No firm has an empty name.
@@ -108,6 +108,7 @@ class Record:
     breakdown: pd.DataFrame = field(default_factory=pd.DataFrame)
     service: pd.DataFrame = field(default_factory=pd.DataFrame)
     payments: pd.DataFrame = field(default_factory=pd.DataFrame)
+    invoices: pd.DataFrame = field(default_factory=pd.DataFrame)
     tariff: pd.DataFrame = field(default_factory=pd.DataFrame)
     co2: pd.DataFrame = field(default_factory=pd.DataFrame)
     periods: pd.DataFrame = field(default_factory=pd.DataFrame)

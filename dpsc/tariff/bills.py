@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from dpsc.allocation.clearing import cleared_by_host
 from dpsc.game.network_oracle import NetworkOracle
 from dpsc.network.network import data_of
 from dpsc.tariff.pricing import Tariff
@@ -29,12 +30,6 @@ def tariff_payments(oracle: NetworkOracle, tariff: Tariff, prices: pd.DataFrame,
     bills = bills.where(bills > least, 0.0)
     amounts = bills.to_numpy()
     rows = [(firms[i], host.iloc[j], host.index[j], amounts[i, j]) for i, j in np.argwhere(amounts)]
-    received = bills.sum().groupby(host).sum().reindex(firms, fill_value=0.0)
-    rest, clearer = due[firms] - received + bills.sum(axis=1), received.idxmax()
-    rows += [
-        (clearer, firm, None, owed) if owed > 0 else (firm, clearer, None, -owed)
-        for firm, owed in rest.drop(clearer).items()
-        if abs(owed) > least
-    ]
-    table = pd.DataFrame(rows, columns=["payer", "payee", "dc", "amount"], dtype=object)
-    return table.astype({"payer": str, "payee": str, "amount": float})
+    table = pd.DataFrame(rows, columns=["payer", "payee", "dc", "amount"], dtype=object).astype({"amount": float})
+    rows += cleared_by_host(table, due[firms], tariff.tolerance).itertuples(index=False)
+    return pd.DataFrame(rows, columns=table.columns, dtype=object).astype({"payer": str, "payee": str, "amount": float})

@@ -74,7 +74,7 @@ def test_json_is_strict_where_figures_are_missing():
 
 def test_the_workbook_and_the_folder_hold_the_tables(result, book, tmp_path):
     result.write(tmp_path / "out")
-    sheets = ["summary", *TABLES, *["payments"] * bool(len(result.payments)), "settings", "columns"]
+    sheets = ["summary", *TABLES, *["payments"] * bool(len(result.payments)), "invoices", "settings", "columns"]
     assert book.sheetnames == sheets
     assert {file.stem for file in (tmp_path / "out").glob("*.csv")} == set(sheets)
     for name in TABLES:

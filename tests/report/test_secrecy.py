@@ -88,7 +88,11 @@ def figures_of(result, firm):
     tables = [network.firms, network.dcs, network.demand, result.firms, result.dcs, result.loads, result.breakdown]
     tables += [result.assignments.drop(columns=["distance", "distance_alone"]), result.service]
     own = [table[table["firm"] == firm] for table in [*tables, *[result.co2] * (result.co2 is not None)]]
-    return numbers(*own, network.zones[network.zones["zone"] == f"{firm} client"])
+    return numbers(*own, invoices_of(result, firm), network.zones[network.zones["zone"] == f"{firm} client"])
+
+
+def invoices_of(result, firm):
+    return result.invoices[result.invoices[["payer", "payee"]].eq(firm).any(axis=1)]
 
 
 def secrets_from(result, reader):
@@ -98,7 +102,7 @@ def secrets_from(result, reader):
         return secrets
     payments = result.payments[result.payments[["payer", "payee"]].eq(reader).any(axis=1)]
     by_partner = payments.groupby(["payer", "payee"])[["amount"]].sum()
-    own = np.concatenate([figures_of(result, reader), numbers(payments, by_partner)])
+    own = np.concatenate([figures_of(result, reader), numbers(payments, by_partner, invoices_of(result, reader))])
     return secrets[~np.isclose(secrets[:, None], own, rtol=1e-7).any(axis=1)]
 
 
@@ -183,6 +187,9 @@ def test_a_firms_files_do_not_depend_on_anything_secret(result):
         payments=pd.concat(
             [record.payments, pd.DataFrame([["Beech", "Cherry", None, 13.0]], columns=record.payments.columns)]
         ),
+        invoices=pd.concat(
+            [record.invoices.query("payer != 'Ash' and payee != 'Ash'").assign(price=1.5), invoices_of(record, "Ash")]
+        ).assign(new_column=7.0),
         options={**record.options, "forbid": [["Beech", "Cherry"]], "new_option": 14},
         parameters={**record.parameters, "transport_fixed": 15.0, "new_parameter": 16.0},
         sites=replace(
@@ -268,6 +275,9 @@ def test_a_firm_sees_its_partners_its_dcs_what_it_hosts_and_its_payments(result)
     assert [dc["hosted"] for dc in content["dcs"]] == pytest.approx([guests, 0], abs=1) and guests > 0
     assert {(row["dc"], row["owner"]) for row in content["loads"]} == {(f"{firm} depot", firm) for firm in FIRMS}
     assert len(content["payments"]) == payments[["payer", "payee"]].eq("Ash").any(axis=1).sum()
+    billed = {row["payer"]: row["units"] for row in content["invoices"] if row["dc"] == "Ash depot"}
+    assert set(billed) == {"Beech", "Cherry"} and sum(billed.values()) == pytest.approx(guests, abs=1)
+    assert all("Ash" in (row["payer"], row["payee"]) for row in content["invoices"])
     with pytest.raises(dpsc.InputError, match="Did you mean"):
         result.for_firm("Asch")
 
@@ -385,4 +395,4 @@ def test_a_firm_is_told_what_its_partners_can_see_of_it(game, sharing, words):
     record = audiences.for_firm(record_of(dpsc.solve(game, sharing=sharing)), "Ash")
     for ending in (".html", ".xlsx"):
         text = decoded(exports.file_bytes(record, ending))
-        assert all(part in text for part in ("What your partners can see of you", "its only guest", words))
+        assert all(part in text for part in ("What your partners can see of you", "your volume at each", words))
