@@ -12,6 +12,7 @@ from dpsc.support.errors import Error, InputError, Interrupted, LimitError, Solv
 from dpsc.version import __version__
 
 if TYPE_CHECKING:
+    from dpsc import study
     from dpsc.analysis.conditions import accepts
     from dpsc.analysis.rule_comparison import compare_rules
     from dpsc.analysis.solver_comparison import compare_solvers
@@ -76,12 +77,14 @@ __all__ = [
     "Interrupted", "LimitError", "Network", "Outcome", "Plan", "Progress", "Report", "Result", "Rule", "Solver",
     "SolverError", "Status", "Stress", "__version__", "accepts", "assignment_model", "available_solvers", "compare",
     "compare_rules", "compare_solvers", "cwa", "epm", "example", "generate", "load", "master", "master_model",
-    "nucleolus", "plan", "read", "shapley", "solve", "stress", "sweep", "write_lp",
+    "nucleolus", "plan", "read", "shapley", "solve", "stress", "study", "sweep", "write_lp",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:
 
     def __getattr__(name):
+        if name == "study":
+            return import_module("dpsc.study")
         for module, names in _MODULES.items():
             if name in names.split():
                 globals()[name] = getattr(import_module(f"dpsc.{module}"), name)

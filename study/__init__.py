@@ -1,1 +1,5 @@
-"""The numerical study of Ben Jouida, Guajardo, Klibi and Krichen (EJOR, 2021), repeated with dpsc's public API."""
+"""The study is `dpsc.study`. This folder keeps the scripts working that take it from a checkout."""
+
+from dpsc.study import design, figures, tables
+
+__all__ = ["design", "figures", "tables"]

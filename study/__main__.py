@@ -1,38 +1,24 @@
-"""Repeat the paper's numerical study, and write its rows, tables and figures."""
+"""`dpsc study` on five maps. It starts afresh, and replaces the rows in its folder."""
 
 import argparse
 import sys
-import time
+from contextlib import suppress
 from pathlib import Path
 
-from study import design
-from study.report import write_report
-from study.run import run
+from dpsc.cli import run
+from dpsc.study.folder import JOURNAL
 
-
-def main(arguments: list[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(prog="python -m study", description=__doc__)
-    parser.add_argument(
-        "--assignment",
-        choices=["nearest", "profit"],
-        default="nearest",
-        help="nearest: the paper's setting (default); profit: the MIP",
-    )
-    parser.add_argument("--quick", action="store_true", help="4 and 6 firms, two seeds and short sweeps")
-    parser.add_argument("--out", type=Path, metavar="DIR", help="default: study/results/ASSIGNMENT[-quick]")
-    parser.add_argument("--redraw", action="store_true", help="solve nothing, and use the rows already in DIR")
-    options = parser.parse_args(arguments)
-    folder = options.out or Path(__file__).parent / "results" / (options.assignment + "-quick" * options.quick)
-    try:
-        if not options.redraw:
-            run((design.quick if options.quick else design.full)(options.assignment), folder)
-        write_report(folder)
-    except OSError as error:
-        parser.exit(2, f"{error}\n")
-    except KeyboardInterrupt:
-        parser.exit(130, f"Stopped. The rows so far are in {folder}.\n")
-    print(f"Wrote {folder / 'tables.md'} in {time.process_time():.0f} s of CPU time.", file=sys.stderr)
-
+parser = argparse.ArgumentParser(prog="python -m study", description=__doc__)
+parser.add_argument("--assignment", choices=["nearest", "profit"], default="nearest")
+parser.add_argument("--quick", action="store_true", help="4 and 6 firms, two seeds and short sweeps")
+parser.add_argument("--out", type=Path, metavar="DIR", help="default: study/results/ASSIGNMENT[-quick]")
+parser.add_argument("--redraw", action="store_true", help="solve nothing, and use the rows already in DIR")
 
 if __name__ == "__main__":
-    main()
+    options = parser.parse_args()
+    folder = options.out or Path(__file__).parent / "results" / (options.assignment + "-quick" * options.quick)
+    if not options.redraw:
+        with suppress(OSError):
+            (folder / JOURNAL).unlink()
+    flags = ["--redraw" if options.redraw else "--force", "--quick" if options.quick else "--seeds=1-5"]
+    sys.exit(run(["study", f"--assignment={options.assignment}", "--workers=1", *flags, "--", str(folder)]))

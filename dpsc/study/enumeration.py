@@ -1,14 +1,16 @@
 """The best stable structure by brute force: visit every partition of the firms."""
 
 import math
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-import dpsc
+from dpsc.api.game import Game
+
+# Limits on work, unlike those on time, stop it at the same place anywhere. 12 firms have 4.2 million partitions.
+MOST_VISITED, MOST_JUDGED = 5_000_000, 300_000
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,7 @@ class Enumeration:
     complete: bool
 
 
-def payoff_table(game: dpsc.Game) -> pd.DataFrame:
+def payoff_table(game: Game) -> pd.DataFrame:
     """A row for each coalition that can form and a column for each firm, empty where it is no member."""
     return game.to_frame().pivot(index="coalition", columns="firm", values="payoff")[list(game.firms)]
 
@@ -50,12 +52,12 @@ def partitions(firms: int, placed: tuple[int, ...] = ()) -> Iterator[tuple[int, 
         partners = (partners - 1) & others
 
 
-def enumerate_structures(payoffs: pd.DataFrame, alone: pd.Series, seconds: float = math.inf) -> Enumeration:
+def enumerate_structures(payoffs: pd.DataFrame, alone: pd.Series, most: int = MOST_JUDGED) -> Enumeration:
     """Of the partitions into rational coalitions, the least unstable, and of those the one of highest total.
 
-    After `seconds` of CPU time it gives up, with the best so far.
+    Once it has judged `most` such partitions it gives up, with the best so far.
     """
-    deadline, equal = time.process_time() + seconds, tolerance(alone)
+    equal = tolerance(alone)
     # Only rational coalitions can block firms that already earn as much as alone.
     offers = rational(payoffs, alone).to_numpy()
     masks = ~np.isnan(offers) @ (1 << np.arange(len(alone)))
@@ -65,11 +67,12 @@ def enumerate_structures(payoffs: pd.DataFrame, alone: pd.Series, seconds: float
     best: tuple[int, ...] = ()
     least, highest, visited, complete = math.inf, -math.inf, 0, True
     for partition in partitions(2 ** len(alone) - 1):
-        if visited % 1000 == 0 and time.process_time() >= deadline:
+        if not most or visited == MOST_VISITED:
             complete = False
             break
         visited += 1
         if all(map(pays.__contains__, partition)):
+            most -= 1
             paid = np.sum([pays[coalition] for coalition in partition], axis=0)
             epsilon, total = float((offers - paid).min(axis=1).max()), float(paid.sum())
             if epsilon < least - equal or (epsilon <= least + equal and total > highest):

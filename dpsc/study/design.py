@@ -2,19 +2,25 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
 
-import dpsc
+from dpsc.network.generate import generate
+from dpsc.network.network import Network
 
 RULES = ("egalitarian", "proportional", "shapley")
 PAPER_SIZES = (4, 6, 12)
+SIZES, SEEDS = (4, 6, 8, 10, 12), range(1, 31)
+# From this size on, a proof with the MIP can take very long. A gap, unlike a time limit, gives the same rows anywhere.
+GAP, GAP_FROM_FIRMS = 1e-3, 10
+TIMED_MAPS = 3
 
 # The paper's codes: a network of mostly small or large firms, low or high warehousing cost, small or large DCs.
 MIXES = {"SN": "small", "LN": "large"}
 EXPONENTS = {"LC": 0.5, "HC": 1.0}
 CAPACITIES = {"SDC": 1.5, "LDC": 1.8}
 
-SWEEPS = {
+SWEEPS: dict[str, Sequence[float]] = {
     "warehousing_cost": (0, 3, 5, 10, 20, 30, 40, 50, 60),
     # The paper's text ends at 1,000 and its table 2 at 10,000, so both are here.
     "transport_fixed": (0, 10, 20, 30, 40, 50, 60, 70, 80, 500, 800, 900, 1000, 10000),
@@ -32,15 +38,17 @@ class Instance:
     cost: str = "HC"
     capacity: str = "LDC"
 
-    def network(self) -> dpsc.Network:
-        return dpsc.generate(
-            self.firms,
-            2 * self.firms,
-            self.seed,
-            mix=MIXES[self.mix],
-            mu=CAPACITIES[self.capacity],
-            scale_exponent=EXPONENTS[self.cost],
-        )
+
+@lru_cache(maxsize=1)  # the points of a sweep come one after another, and share a network
+def network_of(instance: Instance) -> Network:
+    return generate(
+        instance.firms,
+        2 * instance.firms,
+        instance.seed,
+        mix=MIXES[instance.mix],
+        mu=CAPACITIES[instance.capacity],
+        scale_exponent=EXPONENTS[instance.cost],
+    )
 
 
 @dataclass(frozen=True)
@@ -49,13 +57,14 @@ class Design:
     sizes: Sequence[int]
     seeds: Sequence[int]
     sweeps: Mapping[str, Sequence[float]]
+    gap: float = GAP
 
-    def instances(self) -> list[Instance]:
-        return [Instance(*levels) for levels in product(self.sizes, self.seeds, MIXES, EXPONENTS, CAPACITIES)]
+    def instances(self, seed: int) -> list[Instance]:
+        return [Instance(firms, seed, *levels) for firms, *levels in product(self.sizes, MIXES, EXPONENTS, CAPACITIES)]
 
 
 def full(assignment: str) -> Design:
-    return Design(assignment, (4, 6, 8, 10, 12), range(1, 6), SWEEPS)
+    return Design(assignment, SIZES, SEEDS, SWEEPS)
 
 
 def quick(assignment: str) -> Design:
