@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from dpsc import study
     from dpsc.analysis.conditions import accepts
     from dpsc.analysis.rule_comparison import compare_rules
+    from dpsc.analysis.settling import Settlement, settle
     from dpsc.analysis.solver_comparison import compare_solvers
     from dpsc.analysis.stress import Stress, stress
     from dpsc.analysis.sweep import sweep
@@ -69,15 +70,16 @@ _MODULES = {
     "structure.outcome": "Blocking Outcome",
     "structure.watching": "Progress",
     "analysis.stress": "Stress stress",
+    "analysis.settling": "Settlement settle",
     "analysis.sweep": "sweep",
 }
 
 __all__ = [
     "Blocking", "Certificate", "Comparison", "CostLine", "Error", "Explanation", "Forgone", "Game", "InputError",
-    "Interrupted", "LimitError", "Network", "Outcome", "Plan", "Progress", "Report", "Result", "Rule", "Solver",
-    "SolverError", "Status", "Stress", "__version__", "accepts", "assignment_model", "available_solvers", "compare",
-    "compare_rules", "compare_solvers", "cwa", "epm", "example", "generate", "load", "master", "master_model",
-    "nucleolus", "plan", "read", "shapley", "solve", "stress", "study", "sweep", "write_lp",
+    "Interrupted", "LimitError", "Network", "Outcome", "Plan", "Progress", "Report", "Result", "Rule", "Settlement",
+    "Solver", "SolverError", "Status", "Stress", "__version__", "accepts", "assignment_model", "available_solvers",
+    "compare", "compare_rules", "compare_solvers", "cwa", "epm", "example", "generate", "load", "master",
+    "master_model", "nucleolus", "plan", "read", "settle", "shapley", "solve", "stress", "study", "sweep", "write_lp",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

@@ -1,5 +1,6 @@
 """`load`: from a saved file to a result."""
 
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import fields
 from pathlib import Path
@@ -97,6 +98,15 @@ def load(
         return _result(record, run, place, game=UnsolvableGame(record, network, needs, parts))
     deal = Deal(oracle.stopped() if record.stopped else oracle, run.outcome, run.tariff)
     return _result(record, run, place, game=game_of(oracle), _deal=deal)
+
+
+def result_from(deal: object) -> Result:
+    """A deal that is given as a result, or as the file in which one was saved."""
+    if isinstance(deal, str | os.PathLike):
+        return load(deal)
+    if not isinstance(deal, Result):
+        raise InputError(f"A deal is needed, not a {type(deal).__name__}. Give a result, or the file that it saved.")
+    return deal
 
 
 def _result(record: Record, run: SavedRun, path: Path, **own: Any) -> Result:

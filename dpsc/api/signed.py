@@ -5,6 +5,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -52,14 +53,14 @@ class Year:
     costs: CostModel
     before: Plans  # of the firms alone
     after: Plans
-    alone: pd.Series  # by firm, as is the next
+    alone: pd.Series  # by firm, as are the next two
     profit: pd.Series  # the figure alone, and the signed share of the coalition's gain
+    share: pd.Series
     broken: pd.DataFrame  # the hard limits that the plans together pass, with the columns of BROKEN
+    broken_alone: pd.DataFrame
 
 
 def signed_deal(result: Result) -> Signed:
-    if not isinstance(result, Result):
-        raise InputError(f"A deal is needed, not a {type(result).__name__}. Give a result, or the file that it saved.")
     record, game = record_of(result), result.game
     if not record.has_network:
         raise InputError("This deal comes from a table of coalitions, and has no routes. Give the deal of a network.")
@@ -86,9 +87,10 @@ def year_of(signed: Signed, data: Data) -> Year:
     """
     costs, firms = cost_model(data, signed.lines), [firm for members in signed.structure for firm in members]
     together = _laid(costs, signed.structure, signed.together)
+    apart = _laid(costs, [(firm,) for firm in firms], signed.alone)
     before, after = (
         joined_plans(data, [(instance, Solution(flows, Status.OPTIMAL)) for instance, flows in plans])
-        for plans in (_laid(costs, [(firm,) for firm in firms], signed.alone), together)
+        for plans in (apart, together)
     )
     alone, group = own_bills(costs, before), after.group
     gain = (own_bills(costs, after) - alone).groupby(group).transform("sum")
@@ -97,14 +99,15 @@ def year_of(signed: Signed, data: Data) -> Year:
     # Where no gain was forecast there are no shares of it, and the members take equal parts.
     has_shares = forecast.abs() > EQUAL_WITHIN * signed.record.firms["alone"].abs().max()
     share = (promised / forecast).where(has_shares, 1 / group.groupby(group).transform("size"))
+    broken = _broken(data, broken_limits(*together[0], *together[1:]))
+    broken_alone = _broken(data, [row for plan in apart for row in broken_limits(*plan)])
+    return Year(costs, before, after, alone, alone + promised + share * (gain - forecast), share, broken, broken_alone)
+
+
+def _broken(data: Data, rows: list[tuple[Any, ...]]) -> pd.DataFrame:
     owners = dict(zip(data.dcs, data.owners))
-    broken = [
-        (dc, owners[dc], LIMIT_COLUMNS.get(limit, limit), *figures)
-        for plan in together
-        for dc, limit, *figures in broken_limits(*plan)
-    ]
-    table = pd.DataFrame(broken, columns=BROKEN).astype({"used": float, "room": float})
-    return Year(costs, before, after, alone, alone + promised + share * (gain - forecast), table)
+    named = [(dc, owners[dc], LIMIT_COLUMNS.get(limit, limit), *figures) for dc, limit, *figures in rows]
+    return pd.DataFrame(named, columns=BROKEN).astype({"used": float, "room": float})
 
 
 def without_uplift(signed: Signed, data: Data) -> tuple[Signed, Data]:

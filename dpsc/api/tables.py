@@ -74,7 +74,7 @@ def tables_of(deal: Deal) -> dict[str, Any]:
         "loads": in_input_order(data, loads).fillna(0.0),
         "assignments": _assignments(data, before, after),
         "periods": _periods(data, before, after),
-        "rentals": _rentals(data, costs, before, after),
+        "rentals": rentals_of(data, costs, before, after),
         "breakdown": breakdown.rename_axis(["firm", "line"]).reset_index(),
         "service": _service(data, before, after),
     }
@@ -119,7 +119,7 @@ def joined_plans(data: Data, plans: Iterable[tuple[Instance, Solution]]) -> Plan
     return Plans(group, *map(joined, ("firms", "dcs", "loads", "assignments", "periods")))
 
 
-def _own_lines(costs: CostModel, plans: Plans) -> pd.DataFrame:
+def own_lines(costs: CostModel, plans: Plans) -> pd.DataFrame:
     """What each of a firm's own lines adds to its profit."""
     amounts = plans.firms.set_index("firm")
     own = {name: line for name, line in costs.lines.items() if not line.pooled}
@@ -150,7 +150,7 @@ def _landlords_bills(costs: CostModel, plans: Plans) -> pd.DataFrame:
     return users
 
 
-def _rentals(data: Data, costs: CostModel, before: Plans, after: Plans) -> pd.DataFrame:
+def rentals_of(data: Data, costs: CostModel, before: Plans, after: Plans) -> pd.DataFrame:
     if not data.for_rent.any():
         return pd.DataFrame(columns=COLUMNS["rentals"].split())
     sides = []
@@ -167,7 +167,7 @@ def _lines(costs: CostModel, plans: Plans, payoffs: pd.Series | None) -> pd.Data
 
     That fraction is the sharing rule's if there are `payoffs`, and else in proportion to lots.
     """
-    lines, pooled = _own_lines(costs, plans), _pooled_lines(costs, plans).groupby(plans.group).transform("sum")
+    lines, pooled = own_lines(costs, plans), _pooled_lines(costs, plans).groupby(plans.group).transform("sum")
     whole = pooled.sum(axis=1).to_numpy(float)
     if payoffs is None:
         lots = plans.loads.groupby("firm")["lot"].sum().reindex(lines.index, fill_value=0.0)
@@ -182,7 +182,7 @@ def _lines(costs: CostModel, plans: Plans, payoffs: pd.Series | None) -> pd.Data
 
 def own_bills(costs: CostModel, plans: Plans) -> pd.Series:
     """What each firm is left with once it has paid its own lines, and the pooled lines of its own DCs."""
-    return _own_lines(costs, plans).sum(axis=1) - _pooled_lines(costs, plans).sum(axis=1)
+    return own_lines(costs, plans).sum(axis=1) - _pooled_lines(costs, plans).sum(axis=1)
 
 
 def visits_of(costs: CostModel, plans: Plans) -> pd.DataFrame:

@@ -27,6 +27,7 @@ class Outputs:
     firm_reports: Path | None
     save: Path | None
     force: bool
+    audiences: tuple[str, str] = ("broker", "firm")  # of `out`, and of `firm_reports`
 
     @property
     def paths(self) -> list[Path]:
@@ -41,7 +42,7 @@ class Outputs:
             check_target(as_path(self.save), read, self.force)
         for path in map(as_path, self.out):
             _keep_apart("--out", path, {**kept, "the file of --save": self.save})
-            check_result_target(path, read, self.force)
+            check_result_target(path, read, self.force, self.audiences[0])
         if folder := self.firm_reports:
             place = as_path(folder).resolve()
             for path in filter(None, [*self.paths[:-1], *kept.values()]):
@@ -49,7 +50,7 @@ class Outputs:
                     raise InputError(
                         f"{path} holds every firm's figures, and must be kept apart from {folder}. Move one."
                     )
-            check_folder(folder, game.firms, read if game.network else None, self.force)
+            check_folder(folder, game.firms, read if game.network else None, self.force, self.audiences[1])
 
     @contextmanager
     def owed(self) -> Iterator[None]:
@@ -74,8 +75,12 @@ class Outputs:
                 write_firm_reports(result, path, self.force)
             else:
                 (result.save if path is self.save else result.write)(path, force=self.force)
-            del signals.last_words[0]
-            say(sys.stderr, f"Wrote {path}")
+            self.wrote(path)
+
+    def wrote(self, path: Path) -> None:
+        """The first of the paths that were still owed is now written."""
+        del signals.last_words[0]
+        say(sys.stderr, f"Wrote {path}")
 
 
 def _keep_apart(flag: str, path: Path, kept: Mapping[str, Path | None]) -> None:

@@ -69,14 +69,19 @@ def flows_along(instance: Instance, routes: pd.DataFrame) -> Flows:
     return Flows(pair[order], dc[order], (share / np.bincount(pair, share)[pair])[order])
 
 
-def broken_limits(instance: Instance, flows: Flows) -> list[tuple[Any, ...]]:
-    """Each hard limit that a plan passes: the DC, the limit's name, the period, what was used, and the room."""
+def broken_limits(instance: Instance, flows: Flows, *beside: tuple[Instance, Flows]) -> list[tuple[Any, ...]]:
+    """Each hard limit that a plan passes: the DC, the limit's name, the period, what was used, and the room.
+
+    The plans of other coalitions `beside` it count too. At a site for rent, their loads add up.
+    """
     costs, rows = instance.costs, list[tuple[Any, ...]]()
     for name, limit in costs.limits.items():
-        room = np.where(np.isinf(costs.prices[name]), limit.room, np.inf)[instance.dcs]
-        used = instance.usage(flows, name)
+        room = np.where(np.isinf(costs.prices[name]), limit.room, np.inf)
+        used = np.zeros((len(room), len(costs.network.periods)))
+        for coalition, plan in [(instance, flows), *beside]:
+            used[coalition.dcs] += coalition.usage(plan, name)
         rows += [
-            (costs.network.dcs[instance.dcs[dc]], name, costs.network.periods[period], used[dc, period], room[dc])
+            (costs.network.dcs[dc], name, costs.network.periods[period], used[dc, period], room[dc])
             for dc, period in np.argwhere(used > room[:, None] * (1 + OVER_BY))
         ]
     return rows

@@ -76,7 +76,7 @@ def build(
     geographic = check_coordinates(columns, numbers, found)
     if not shippers:
         raise found.error()
-    by_period, today = _demand(located, shippers, numbers, found)
+    by_period, today = demand_in(located, shippers, numbers, found)
     lanes = {t: read_lanes(t, located.pairs[t], located.axes(t), shippers, numbers, found) for t in LANE_TABLES}
     if "firm" not in columns["dcs"]:
         raise found.error()
@@ -139,7 +139,7 @@ def _is_blamed(sheets: Mapping[str, Sheet | None], found: Findings) -> bool:
     return any(sheet is None or any(told.startswith(sheet.label) for told in found.problems) for sheet in lanes)
 
 
-def _demand(located: Located, shippers: Shippers, numbers: Numbers, found: Findings) -> tuple[Floats, Floats | None]:
+def demand_in(located: Located, shippers: Shippers, numbers: Numbers, found: Findings) -> tuple[Floats, Floats | None]:
     """Shipper × zone × period, with one period unless the demand table has them; and any DCs of today."""
     zones = located.names.get("zones", Names("zone", ()))
     pairs, whose = [], dict[int, Ints]()

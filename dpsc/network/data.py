@@ -99,6 +99,7 @@ class Data:
     periods: tuple[str, ...]  # in the order of the year; none without seasons
     # The matrices of the rows that hold only for some, by table, firm (or -1 for any) and product (or "" for any).
     own_lanes: Mapping[tuple[str, int, str], Mapping[str, Floats]]
+    signed_sites: Bools | None = None  # in a signed deal with other demand, `sites_today` as the deal had them
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An earlier release pickled no shippers and no periods."""
@@ -237,6 +238,8 @@ class Data:
 
     def sites_today(self) -> Bools:
         """Shipper × DC: those in use. With no `current_dc`, they are those of its firm that its goods may enter."""
+        if self.signed_sites is not None:
+            return self.signed_sites
         sites: Bools = (self.owner == self.firm_of[:, None]) & self.may_enter() & self.lacks_today()[:, None]
         shipper, zone = np.nonzero((current := self.current_dc()) >= 0)
         sites[shipper, current[shipper, zone]] = True

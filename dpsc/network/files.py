@@ -54,6 +54,28 @@ def read_sheets(path: Path, encoding: str | None, found: Findings) -> dict[str, 
     )
 
 
+def read_table(path: Path, table: str, encoding: str | None, found: Findings) -> Sheet | None:
+    """One table by itself: a CSV file, or a workbook's only sheet, or the sheet that has the table's name."""
+    if path.suffix.lower() in OTHER_FORMATS and path.suffix.lower() not in WORKBOOKS:
+        raise InputError(f"{path.name} is neither a CSV file nor an .xlsx workbook. Save it as one of those.")
+    if path.suffix.lower() not in WORKBOOKS:
+        return read_csv_files({table: path}, encoding, found, known_titles())[table]
+    from dpsc.spreadsheets.workbooks import Workbook, read_workbook
+
+    def select(book: Workbook) -> dict[str, str]:
+        named = [name for name in book.parts if _table_of(name) == table]
+        names = named or [name for name in book.parts if name not in book.hidden and book.holds_figures(name)]
+        if len(names) != 1:
+            raise InputError(
+                f'{path.name}: which sheet holds the {table} is not clear. Give only one the name "{table}".'
+            )
+        if names[0] in book.hidden:
+            found.warnings.append(_hidden_sheet(path, names[0], []))
+        return {table: names[0]}
+
+    return read_workbook(path, select)[table]
+
+
 def _ending_in(suffixes: tuple[str, ...], files: Iterable[Path]) -> list[Path]:
     """Without the hidden and lock files that systems and spreadsheets leave."""
     return [file for file in files if file.suffix.lower().strip() in suffixes and file.name[0] not in ".~"]

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dpsc.report.record import LABELS, Record, Sites
+from dpsc.report.record import LABELS, Record, SettledYear, Sites
 from dpsc.report.rounding import largest_sum, rounded_table
 from dpsc.report.tables import logistics_alone, rows_of, without_empty_lines
 from dpsc.spreadsheets.names import Names
@@ -47,6 +47,14 @@ PERIOD_COLUMNS = "dc period load_alone load stock_alone stock capacity storage_c
 PAYMENT_COLUMNS, TARIFF_COLUMNS = "payer payee dc amount", "dc firm rent"
 INVOICE_COLUMNS = "payer payee dc units price amount"
 POOLED_LINE, POOLED_LABEL = "pooled", "all costs of DCs"
+# In a statement. With its own gain, a firm's signed share would give the gain of its whole coalition.
+SETTLED_COLUMNS = {
+    "firms": "firm coalition alone profit change gain cost_alone cost forecast receives volume volume_forecast",
+    "breakdown": OWN_COLUMNS["breakdown"],
+    "rentals": OWN_COLUMNS["rentals"],
+    "broken": "dc firm limit period used room",
+    "new_pairs": "firm product zone demand dc",
+}
 
 # A reader knows its own part of a sum. With three parts, what is left still mixes two rivals.
 FEWEST_IN_A_SUM = 3
@@ -70,8 +78,8 @@ def for_firm(record: Record, name: object) -> Record:
     used = {*tables["dcs"]["dc"], *tables["loads"]["dc"]}
     if len(payments := record.payments):
         tables["payments"] = _copy(payments[payments[["payer", "payee"]].eq(firm).any(axis=1)], PAYMENT_COLUMNS)
-    if len(invoices := record.invoices):
-        tables["invoices"] = _copy(invoices[invoices[["payer", "payee"]].eq(firm).any(axis=1)], INVOICE_COLUMNS)
+    if len(record.invoices):
+        tables["invoices"] = _own_invoices(record.invoices, firm)
     if len(periods := record.periods):
         tables["periods"] = _copy(periods[periods["dc"].isin(tables["dcs"]["dc"])], PERIOD_COLUMNS)
     if len(tariff := record.tariff):
@@ -90,6 +98,31 @@ def for_firm(record: Record, name: object) -> Record:
         **_public(record),
         **tables,
     )
+
+
+def statement_for(year: SettledYear, name: object) -> SettledYear:
+    """One firm's part of a settled year. Of the broken limits it has those of its own DCs."""
+    firm = year.names[Names("firm", year.names).place(name)]
+    coalition = next(members for members in year.structure if firm in members)
+    tables = {table: _copy(rows_of(getattr(year, table), firm), columns) for table, columns in SETTLED_COLUMNS.items()}
+    tables["breakdown"] = without_empty_lines(tables["breakdown"])
+    tables["invoices"] = _own_invoices(year.invoices, firm)
+    scale = largest_sum(tables["firms"], tables["breakdown"])
+    return SettledYear(
+        audience="statement",
+        firm=firm,
+        names=coalition,
+        structure=(coalition,),
+        options=_only(year.options, OPTIONS),
+        parameters=_only(year.parameters, (*LABELS, "credit")),
+        line_labels=_only(year.line_labels, tables["breakdown"]["line"].unique()),
+        **{name: getattr(year, name) for name in ("kind", "has_network")},
+        **{name: rounded_table(table, scale) for name, table in tables.items()},
+    )
+
+
+def _own_invoices(invoices: pd.DataFrame, firm: str) -> pd.DataFrame:
+    return _copy(invoices[invoices[["payer", "payee"]].eq(firm).any(axis=1)], INVOICE_COLUMNS)
 
 
 def joint(record: Record) -> Record:

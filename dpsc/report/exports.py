@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dpsc.report import offer, overview, sheets, summary
-from dpsc.report.record import OCCASIONAL_TABLES, TABLES, Record
+from dpsc.report import offer, overview, sheets, statement, summary
+from dpsc.report.record import OCCASIONAL_TABLES, SETTLED_TABLES, TABLES, Record, SettledYear
 from dpsc.report.sheets import SHEETS
 from dpsc.support import output
 from dpsc.support.errors import InputError
@@ -22,6 +22,7 @@ from dpsc.version import __version__
 FORMAT = 1
 # Each audience's files have their own mark, so that the broker's report never silently replaces one that is sent out.
 KINDS = {"broker": "result", "firm": "firm report", "joint": "joint report"}
+KINDS |= {"settlement": "settlement", "statement": "statement"}
 SAVED = "saved result"  # the mark of the file from which every report can be written again
 PAGES = (".html", ".htm")
 FILES = (*PAGES, ".json", ".xlsx")
@@ -29,6 +30,8 @@ FILES = (*PAGES, ".json", ".xlsx")
 
 def blocks_of(record: Record) -> list[Block]:
     """The summary that suits the record's audience."""
+    if isinstance(record, SettledYear):
+        return statement.statement(record)
     return {"broker": summary.summary, "firm": offer.offer, "joint": overview.overview}[record.audience](record)
 
 
@@ -47,7 +50,7 @@ def check_record(record: Record) -> None:
 def to_dict(record: Record) -> dict[str, Any]:
     """The record as plain values."""
     head = {"generator": output.signature(KINDS[record.audience]), "format": FORMAT, "version": __version__}
-    content = _for_broker(record) if record.audience == "broker" else _for_firms(record)
+    content = {"broker": _for_broker, "firm": _for_firms, "joint": _for_firms}.get(record.audience, _settled)(record)
     return {name: plain(value) for name, value in (head | content).items()}
 
 
@@ -73,6 +76,14 @@ def _for_firms(record: Record) -> dict[str, Any]:
         own |= {name: [] for name in (*TABLES, "payments", "tariff", "periods", "rentals", "invoices")} | {"co2": None}
     shared = _fields(record, "stable", "epsilon", "proven", "stopped", "options", "parameters")
     return own | sheets.tables_of(record) | shared
+
+
+def _settled(record: Record) -> dict[str, Any]:
+    if record.firm is None:
+        own = _fields(record, "structure", "total_profit", "total_alone", "warnings")
+    else:
+        own = {"firm": record.firm, "partners": record.partners_of(record.firm)}
+    return own | _fields(record, *SETTLED_TABLES, "parameters")
 
 
 def plain(value: Any) -> Any:
@@ -146,4 +157,5 @@ def file_bytes(record: Record, ending: str) -> bytes:
 
 def _sheets(record: Record) -> dict[str, pd.DataFrame]:
     blocks = blocks_of(record)
-    return sheets.sheets_of(record, [[summary.NOTICE], *blocks] if record.audience == "broker" else blocks)
+    notices = {"broker": [summary.NOTICE], "settlement": [statement.NOTICE]}
+    return sheets.sheets_of(record, [notices.get(record.audience, []), *blocks])

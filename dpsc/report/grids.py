@@ -158,7 +158,7 @@ def rentals_grid(record: Record, most: int | None = None) -> Grid | None:
     table, words = record.rentals, record.wording
     if table.empty:
         return None
-    names = ["dc", "firm"] if record.audience == "broker" else ["dc"]
+    names = ["dc", "firm"] if record.firm is None else ["dc"]
     volume, money = 10 * table[["load_alone", "load"]].to_numpy().max(), money_scale(record)
     rows = [
         [

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from dpsc.report import audiences, exports
-from dpsc.report.record import Record
+from dpsc.report.record import Record, SettledYear
 from dpsc.support import output
 from dpsc.support.errors import InputError
 from dpsc.support.layout import as_html, as_text
@@ -24,7 +24,7 @@ DEVICES = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Report:
-    """A report that may be handed out: one firm's, from `Result.for_firm`, or all firms', from `Result.joint`.
+    """A report that may be handed out: one firm's offer or statement, from `for_firm`, or all firms', from `joint`.
 
     It holds only what its readers may see. Printing it gives its summary.
     """
@@ -95,21 +95,23 @@ def _as_compared(stem: str) -> str:
     return unicodedata.normalize("NFKD", unicodedata.normalize("NFKD", stem).upper().casefold())
 
 
-def check_folder(folder: output.PathLike, firms: Sequence[str], source: Path | None, force: bool) -> Path:
-    """The folder, if the firms' reports may go there. `source` is where the input was read."""
+def check_folder(
+    folder: output.PathLike, firms: Sequence[str], source: Path | None, force: bool, audience: str = "firm"
+) -> Path:
+    """The folder, if the firms' offers or statements may go there. `source` is where the input was read."""
     folder = output.as_path(folder)
     if folder.suffix.lower() in exports.FILES and not folder.is_dir():
         raise InputError(f"{folder}: the firms' reports are several files. Give a folder, without an ending.")
-    output.check_target(folder, exports.KINDS["firm"], folder=True, tables=(), force=force)
+    output.check_target(folder, exports.KINDS[audience], folder=True, tables=(), force=force)
     if not force:
         secrets = [source] if source and folder.resolve() in (source.resolve(), source.resolve().parent) else []
-        if secrets := secrets + _signed(folder, "broker") + _signed(folder, "saved"):
+        if secrets := secrets + _signed(folder, "broker") + _signed(folder, "settlement") + _signed(folder, "saved"):
             raise InputError(
                 f"{secrets[0]} shows every firm's figures, and would lie among the reports to be sent out. "
                 "Choose another folder, or allow it with --force."
             )
-    for stem in (*file_stems(firms).values(), JOINT):
-        kind = exports.KINDS["joint" if stem == JOINT else "firm"]
+    for stem in (*file_stems(firms).values(), *[JOINT] * (audience == "firm")):
+        kind = exports.KINDS["joint" if stem == JOINT else audience]
         for ending in ENDINGS:
             output.check_target(folder / f"{stem}{ending}", kind, folder=False, tables=(), force=force)
     return folder
@@ -119,12 +121,25 @@ def write_folder(record: Record, folder: output.PathLike, source: Path | None, f
     """Write a page and a workbook for each firm and for all. Reports left from an earlier run are removed."""
     folder = check_folder(folder, record.names, source, force)
     records = {stem: audiences.for_firm(record, firm) for firm, stem in file_stems(record.names).items()}
-    records[JOINT] = audiences.joint(record)
+    _write(folder, records | {JOINT: audiences.joint(record)}, "firm")
+
+
+def write_statements(year: SettledYear, folder: output.PathLike, source: Path | None, force: bool) -> None:
+    """Write a page and a workbook for each firm. Statements left from an earlier settlement are removed."""
+    folder = check_folder(folder, year.names, source, force, "statement")
+    _write(
+        folder,
+        {stem: audiences.statement_for(year, firm) for firm, stem in file_stems(year.names).items()},
+        "statement",
+    )
+
+
+def _write(folder: Path, records: Mapping[str, Record], audience: str) -> None:
     files = {f"{stem}{ending}": exports.file_bytes(one, ending) for stem, one in records.items() for ending in ENDINGS}
-    output.write_files(folder, files, [path for path in _signed(folder, "firm") if path.suffix in ENDINGS])
+    output.write_files(folder, files, [path for path in _signed(folder, audience) if path.suffix in ENDINGS])
     for aside in output.set_aside(folder):
         with suppress(OSError, InputError):  # it stays if it holds anything but reports
-            for path in _signed(aside, "firm") + _signed(aside, "joint"):
+            for path in _signed(aside, audience) + _signed(aside, "joint"):
                 path.unlink()
             aside.rmdir()
 

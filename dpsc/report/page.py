@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from dpsc.report import embedding, exposure, grids, invoices, offer, overview, summary, year
+from dpsc.report import embedding, exposure, grids, invoices, offer, overview, statement, summary, year
 from dpsc.report.embedding import Picture
 from dpsc.report.pictures import periods
 from dpsc.report.pictures.palette import LIMIT, OVER, WITHIN
-from dpsc.report.record import Record, Reference
+from dpsc.report.record import Record, Reference, SettledYear
 from dpsc.report.rendering import render
 from dpsc.report.summary import Headline
 from dpsc.report.tables import logistics_alone, money_scale, net_receipts, overall_service, rows_of, shows_payments
@@ -50,6 +50,8 @@ class Section:
 
 def page(record: Record, generator: str) -> str:
     """The page for the record's audience. `generator` is the mark by which dpsc knows the file again."""
+    if isinstance(record, SettledYear):
+        return render("statement", record, generator=generator, **statement.page_contents(record))
     contents = {"broker": _for_broker, "firm": _for_firm, "joint": _for_all}[record.audience]
     most = MOST_PAYMENTS if record.firm is None else None
     bills = invoices.invoice_grids(record.invoices, record.wording, money_scale(record), record.firm, most)

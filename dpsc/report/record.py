@@ -15,6 +15,8 @@ from dpsc.support.wording import Wording
 TABLES = ("firms", "dcs", "loads", "assignments", "breakdown", "service")
 # The tables that only some runs have rows for.
 OCCASIONAL_TABLES = ("payments", "tariff", "co2", "doubts", "periods", "rentals", "invoices")
+# The tables of a settled year.
+SETTLED_TABLES = ("firms", "invoices", "breakdown", "rentals", "broken", "new_pairs")
 # The parameters that only label figures.
 LABELS = ("currency", "unit", "distance_unit")
 # What stands for the owner of a site for rent. No firm has an empty name.
@@ -173,3 +175,11 @@ class Record:
     def partners_of(self, firm: str) -> tuple[str, ...]:
         """The other members of a firm's coalition."""
         return tuple(other for members in self.structure if firm in members for other in members if other != firm)
+
+
+@dataclass(frozen=True, eq=False)
+class SettledYear(Record):
+    """A signed deal on a year's actual demand. Its audience is the broker's "settlement", or one firm's "statement"."""
+
+    broken: pd.DataFrame = field(default_factory=pd.DataFrame)
+    new_pairs: pd.DataFrame = field(default_factory=pd.DataFrame)

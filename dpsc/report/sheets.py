@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from dpsc.report.record import OCCASIONAL_TABLES, TABLES, Record
+from dpsc.report.record import OCCASIONAL_TABLES, SETTLED_TABLES, TABLES, Record, SettledYear
 from dpsc.report.tables import hosting, without_empty_lines
 from dpsc.support.layout import Block, Grid
 from dpsc.support.wording import Wording
 from dpsc.version import __version__
 
-SHEETS = ("summary", *TABLES, *OCCASIONAL_TABLES, "sums", "settings", "columns")
+SHEETS = ("summary", *TABLES, *OCCASIONAL_TABLES, "sums", "broken", "new_pairs", "settings", "columns")
 SHARES = ("gain", "saving_share", "use", "use_alone", "near", "near_alone", "mid", "mid_alone", "share", "share_alone")
 MEANINGS = {
     "coalition": "The firms that work together.",
@@ -57,6 +57,20 @@ MEANINGS = {
     "logistics_alone": "Every cost but that of the goods, with every firm on its own.",
     "co2_saved": "The CO2 of transport that is saved, in kg a year.",
 }
+SETTLED_MEANINGS = {
+    "forecast": "The gain or saving that the deal forecast.",
+    "signed_share": "The firm's part of its coalition's gain or saving, as it was signed.",
+    "receives": "What the firm bills its partners, less what they bill it.",
+    "volume": "The units that the firm delivered in the year.",
+    "volume_forecast": "The same in the signed deal.",
+    "price": "For one unit at that DC, as it was signed.",
+    "amount": "The sum for the year.",
+    "line": "Revenue, or one kind of cost. pooled is the firm's own DCs and its rent, and payment its invoices.",
+    "demand": "The units that were delivered to a zone for which none were forecast.",
+    "limit": "The column of the network that sets the limit.",
+    "used": "What the signed routes put through the DC in that period, or keep there.",
+    "room": "The limit for that period.",
+}
 COST_MEANINGS = {
     "cost": "Cost in the recommended structure; in breakdown, one line of it.",
     "saving": "The cost alone less the cost in the recommended structure.",
@@ -78,6 +92,9 @@ def sheets_of(record: Record, summary: Sequence[Block]) -> dict[str, pd.DataFram
     if "sums" in tables:
         tables["sums"] = tables["sums"].assign(firms=tables["sums"]["firms"].map(" + ".join))
     meanings = MEANINGS | (COST_MEANINGS if in_costs else {})
+    if isinstance(record, SettledYear):
+        meanings = {name: text.replace("recommended structure", "signed deal") for name, text in meanings.items()}
+        meanings |= SETTLED_MEANINGS
     meanings["operations"] = record.adapted(meanings["operations"])
     return {
         "summary": pd.DataFrame(
@@ -93,6 +110,8 @@ def tables_of(record: Record) -> dict[str, pd.DataFrame]:
     """The tables that this record has. A firm's table of DCs also says what each hosts."""
     if record.audience == "joint":
         return {"sums": record.sums}
+    if isinstance(record, SettledYear):
+        return {name: table for name in SETTLED_TABLES if len(table := getattr(record, name))}
     tables = {name: getattr(record, name) for name in (TABLES if record.has_network else ["firms"])}
     if record.audience == "firm" and record.sites:
         tables["dcs"] = hosting(record)
@@ -134,4 +153,4 @@ def formats_of(frames: dict[str, pd.DataFrame]) -> dict[str, str]:
     sizes = pd.concat([frame.select_dtypes("number").abs().replace(np.inf, 0).max() for frame in frames.values()])
     sizes = sizes.groupby(lambda name: name.removesuffix("_alone")).transform("max")
     formats = {name: "#,##0" if size >= 1e4 else "#,##0.00" if size >= 1 else "General" for name, size in sizes.items()}
-    return formats | dict.fromkeys(SHARES, "0.0%")
+    return formats | dict.fromkeys((*SHARES, "signed_share"), "0.0%")

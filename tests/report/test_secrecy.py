@@ -18,7 +18,7 @@ from dpsc.api.recording import record_of, write_firm_reports
 from dpsc.game.rules import sharings
 from dpsc.report import audiences, exports
 from dpsc.report.pictures.interactive import scripts
-from dpsc.report.record import Forgone, Record
+from dpsc.report.record import SETTLED_TABLES, Forgone, Record
 
 FIRMS = ["Ash", "Beech", "Cherry"]
 CITIES = {"Lyon": (45.8, 4.8), "Bonn": (50.7, 7.1), "Turin": (45.1, 7.7), "Lille": (50.6, 3.1), "Graz": (47.1, 15.4)}
@@ -396,3 +396,55 @@ def test_a_firm_is_told_what_its_partners_can_see_of_it(game, sharing, words):
     for ending in (".html", ".xlsx"):
         text = decoded(exports.file_bytes(record, ending))
         assert all(part in text for part in ("What your partners can see of you", "your volume at each", words))
+
+
+def settled(result):
+    rows = result.assignments[["firm", "zone", "demand"]]
+    return dpsc.settle(
+        result, rows.assign(demand=rows["demand"] * np.random.default_rng(3).uniform(0.7, 1.3, len(rows)))
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("sharing", ["proportional", "epm", "tariff"])
+def test_no_telltale_reaches_a_rival_in_a_statement(game, sharing, tmp_path):
+    result = dpsc.solve(game, sharing=sharing)
+    year = settled(result)
+    year.write_statements(tmp_path)
+
+    def figures(firm):
+        return numbers(*(rows[rows["firm"] == firm] for rows in (year.firms, year.breakdown)), invoices_of(year, firm))
+
+    for firm in FIRMS:
+        own, report = figures(firm), year.for_firm(firm)
+        totals = year.firms[["alone", "profit", "change", "forecast", "volume"]].sum().abs()
+        secrets = np.concatenate([secrets_from(result, firm), totals, *map(figures, set(FIRMS) - {firm})])
+        secrets = secrets[~np.isclose(secrets[:, None], own, rtol=1e-7).any(axis=1)]
+        texts = [decoded((tmp_path / f"{firm}{ending}").read_bytes()) for ending in (".html", ".xlsx")]
+        assert not leaks(" ".join([*texts, json.dumps(report.to_dict()), str(report)]), secrets)
+        assert all(leaks(text, year.firms["profit"][year.firms["firm"] == firm]) for text in texts)
+        assert leaks(json.dumps(year.to_dict()), secrets)
+
+
+def test_a_statement_does_not_depend_on_anything_secret_and_is_rounded(result):
+    year = vars(settled(result))["_record"]
+    broken = pd.DataFrame({"dc": ["Ash depot", "Beech depot", "Let"], "firm": ["Ash", "Beech", None]})
+    year = replace(year, broken=broken.assign(limit="capacity", period="year", used=123456.789, room=1e5))
+
+    def scrambled(table):
+        rivals = table["firm"] != "Ash" if "firm" in table else ~table.index.isin(invoices_of(year, "Ash").index)
+        table = table.assign(new_column=777.0)
+        for column in table.select_dtypes("float"):
+            table.loc[rivals, column] *= 1.7
+        return table
+
+    tables = {name: scrambled(getattr(year, name)) for name in SETTLED_TABLES}
+    tables["firms"]["signed_share"] = 0.1  # with the firm's own gain, even its own would give the coalition's
+    other = replace(year, **tables, total_profit=1.0, total_alone=2.0, warnings=("3",))
+    for ending in (".html", ".json"):
+        first, second = (exports.file_bytes(audiences.statement_for(one, "Ash"), ending) for one in (year, other))
+        assert first == second
+    figures = []
+    content = json.loads(first, parse_float=lambda text: figures.append(float(text)))
+    assert [row["dc"] for row in content["broken"]] == ["Ash depot"]
+    assert figures and not [f for f in figures if f != round(f) and f != float(f"{f:.5g}")]
