@@ -197,7 +197,8 @@ def _through_pyomo(problem: AssignmentProblem, solver: Solver, build: Builder | 
         return 0.0 if off else model.serve[firm, zone, dc].value or 0.0
 
     cells = np.array([served(*route) for route in model.routes])
-    work = SolverWork(model.nvariables(), model.nconstraints(), built, termination.seconds, termination.nodes)
+    size = model.nvariables(), model.nconstraints()
+    work = SolverWork(*size, built, termination.seconds, termination.nodes, termination.cpu_seconds)
     if not termination.solved or not getattr(model, "extended", False):
         return _Run(termination, cells, work)
     sign = -1 if objective_of(model).is_minimizing() else 1

@@ -18,6 +18,7 @@ class SolverWork:
     build_seconds: float = 0.0
     solve_seconds: float = 0.0
     nodes: int | None = None
+    cpu_seconds: float = 0.0  # measured only for Pyomo models
 
     def __add__(self, other: "SolverWork") -> "SolverWork":
         counts = [work.nodes for work in (self, other) if work.nodes is not None]
@@ -27,6 +28,7 @@ class SolverWork:
             self.build_seconds + other.build_seconds,
             self.solve_seconds + other.solve_seconds,
             sum(counts) if counts else None,
+            self.cpu_seconds + other.cpu_seconds,
         )
 
 

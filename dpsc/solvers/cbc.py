@@ -58,7 +58,9 @@ def solve(program: Program, solver: Solver) -> tuple[Termination, Floats]:
     bound = _rounded_down(lower) if lower else None
     if said.startswith("Optimal -"):
         bound = float(program.cost @ values)
-    return Termination(status, solved, bound, int(nodes) if nodes else None), values
+    after_cuts = last(r"^Cuts at root node changed objective from \S+ to (\S+)", log)
+    root = _rounded_down(after_cuts, in_six_digits=True) if after_cuts else None
+    return Termination(status, solved, bound, int(nodes) if nodes else None, root_bound=root), values
 
 
 def _with_an_entry(program: Program) -> Program:
@@ -72,10 +74,10 @@ def _with_an_entry(program: Program) -> Program:
     return replace(program, **longer, integer=np.append(program.integers, False))
 
 
-def _rounded_down(printed: str) -> float:
+def _rounded_down(printed: str, *, in_six_digits: bool = False) -> float:
     """The least that a bound in the log may stand for. CBC 2.10 prints three decimals, and later builds six digits."""
     value = float(printed)
-    return value - (5e-4 if re.search(r"\.\d{3}$", printed) else 5e-6 * abs(value))
+    return value - (5e-4 if re.search(r"\.\d{3}$", printed) and not in_six_digits else 5e-6 * abs(value))
 
 
 def _arguments(solver: Solver, limit: float, folder: Path) -> list[str]:

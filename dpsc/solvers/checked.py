@@ -41,7 +41,18 @@ def solve_checked(program: Program, solver: Solver) -> tuple[Termination, Floats
         else None
     )
     status = judged(termination.status, solver, value - (value if bound is None else bound), value)
-    return Termination(status, solved, value if status is Status.OPTIMAL else bound, termination.nodes), values
+    bound = value if status is Status.OPTIMAL else bound
+    return Termination(status, solved, bound, termination.nodes, root_bound=_root_bound(termination, bound)), values
+
+
+def _root_bound(termination: Termination, bound: float | None) -> float | None:
+    """A MIP that was closed without a node was closed at its root. A root that a limit cut short has no bound."""
+    closed, root = termination.status is Status.OPTIMAL, termination.root_bound
+    if closed and termination.nodes == 0:
+        return bound
+    if root is None or bound is None or not abs(root) < 1e20 or not (closed or (termination.nodes or 0) > 1):
+        return None
+    return min(root, bound)
 
 
 def _plainly_infeasible(program: Program) -> bool:

@@ -73,7 +73,7 @@ def solve_program(
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     with _own_scheduler():
-        _run(highs, program)
+        root = _run(highs, program)
     info, solution = highs.getInfo(), highs.getSolution()
     termination = Termination(
         STATUSES.get(highs.getModelStatus().name, Status.ERROR),
@@ -81,6 +81,7 @@ def solve_program(
         dual_bound=info.mip_dual_bound if program.is_mip else None,
         nodes=info.mip_node_count if program.is_mip else None,
         seconds=time.perf_counter() - began,
+        root_bound=info.mip_dual_bound if program.is_mip and info.mip_node_count <= 1 else root,
     )
     return blamed_on_budget(termination), np.array(solution.col_value), np.array(solution.row_dual)
 
@@ -109,15 +110,26 @@ def _load(highs: Any, p: Program) -> None:
     )
 
 
-def _run(highs: Any, program: Program) -> Any:
+def _run(highs: Any, program: Program) -> float | None:
+    """Solve, and give the last bound that HiGHS reported before it counted a node. That is the root's."""
     if not program.is_mip and len(program.entry) < BRIEF_LP:
-        return highs.run()
+        highs.run()
+        return None
+    root = None
+
+    def look(event: Any) -> None:
+        nonlocal root
+        if program.is_mip and not event.data_out.mip_node_count:
+            root = event.data_out.mip_dual_bound
+        event.interrupt(hurry())
+
     hooks = [highs.cbMipInterrupt] if program.is_mip else [highs.cbSimplexInterrupt, highs.cbIpmInterrupt]
     with held_interrupt() as hurry:
         for hook in hooks:
-            hook.subscribe(lambda event: event.interrupt(hurry()))
+            hook.subscribe(look)
         try:
-            return highs.run()
+            highs.run()
         finally:
             for hook in hooks:
                 hook.clear()
+    return root

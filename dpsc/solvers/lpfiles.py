@@ -7,8 +7,9 @@ from collections.abc import Iterable
 from typing import Any
 
 from dpsc.solvers.lptext import lp_text
-from dpsc.solvers.matrix import matrix_of, with_constant
+from dpsc.solvers.matrix import Matrix, matrix_of, with_constant
 from dpsc.solvers.mpstext import mps_text
+from dpsc.solvers.program import Program
 from dpsc.support.errors import InputError
 from dpsc.support.output import PathLike, as_path, check_target, signature, write_file
 
@@ -57,16 +58,21 @@ def write_lp(model: Any, path: PathLike, *, force: bool = False) -> None:
     check_target(target, KIND, folder=False, tables=(), force=force)
     matrix = matrix_of(model)
     program = with_constant(matrix.program, matrix.sign * matrix.constant)
+    write_file(target, model_bytes(matrix, program, matrix.sign, KIND, mps=target.suffix.lower() == ".mps"))
+
+
+def model_bytes(matrix: Matrix, program: Program, sign: int, kind: str, *, mps: bool) -> bytes:
+    """The program as a file, under the names of the model that it came from. With `sign` −1 it stands for a maximum."""
     parts = [(_path(part), _index(part)) for part in (matrix.objective, *matrix.constraints, *matrix.variables)]
     objective, *labels = _labels([*parts, ("constant", ())])
     rows, columns = labels[: len(program.row_upper)], labels[len(program.row_upper) :]
-    mark = f'"generator": "{signature(KIND)}"'
-    if target.suffix.lower() == ".mps":
-        note = "* The model is a maximum. Its objective is written here with the sign reversed.\n" * (matrix.sign < 0)
+    mark = f'"generator": "{signature(kind)}"'
+    if mps:
+        note = "* The model is a maximum. Its objective is written here with the sign reversed.\n" * (sign < 0)
         text = f"* {mark}\n{note}" + mps_text(program, objective, columns, rows)
     else:
-        text = f"\\ {mark}\n\n" + lp_text(program, objective, columns, rows, matrix.sign)
-    write_file(target, text.encode("ascii"))
+        text = f"\\ {mark}\n\n" + lp_text(program, objective, columns, rows, sign)
+    return text.encode("ascii")
 
 
 def _path(part: Any) -> str:

@@ -43,7 +43,9 @@ def solve(program: Program, solver: Solver) -> tuple[Termination, Floats]:
     best = model.getBestSol() if solved else None
     values = np.array([model.getSolVal(best, column) for column in x] if solved else [])
     status = STATUSES.get(model.getStatus(), Status.OTHER_LIMIT)
-    return Termination(status, solved, model.getDualbound(), model.getNTotalNodes()), values
+    bound, nodes = model.getDualbound(), model.getNTotalNodes()
+    root = model.getDualboundRoot() if nodes > 1 else bound
+    return Termination(status, solved, bound, nodes, root_bound=root), values
 
 
 def _configured(solver: Solver) -> Any:

@@ -117,6 +117,8 @@ class Termination:
     nodes: int | None = None
     seconds: float = 0.0
     objective: float | None = None  # its value at the solution, where a Pyomo model was solved
+    root_bound: float | None = None  # the dual bound when the root node was done, where the solver tells it
+    cpu_seconds: float = 0.0  # where a Pyomo model was solved
 
 
 def judged(status: Status, solver: Solver, distance: float, value: float) -> Status:
