@@ -14,6 +14,8 @@ from dpsc.version import __version__
 if TYPE_CHECKING:
     from dpsc import study
     from dpsc.analysis.conditions import accepts
+    from dpsc.analysis.export import export
+    from dpsc.analysis.performance import performance_profile, plot_profile, shifted_means
     from dpsc.analysis.rule_comparison import compare_rules
     from dpsc.analysis.settling import Settlement, settle
     from dpsc.analysis.solver_comparison import compare_solvers
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
     from dpsc.network.generate import generate
     from dpsc.network.network import Network, read
     from dpsc.report.handout import Report
+    from dpsc.report.latex import latex_table
     from dpsc.solvers.catalogue import available_solvers
     from dpsc.solvers.lpfiles import write_lp
     from dpsc.solvers.settings import Solver, Status
@@ -60,7 +63,10 @@ _MODULES = {
     "api.result": "Result",
     "api.loading": "load",
     "analysis.solver_comparison": "compare_solvers",
+    "analysis.export": "export",
+    "analysis.performance": "performance_profile plot_profile shifted_means",
     "report.handout": "Report",
+    "report.latex": "latex_table",
     "solvers.catalogue": "available_solvers",
     "solvers.lpfiles": "write_lp",
     "solvers.settings": "Solver Status",
@@ -78,8 +84,9 @@ __all__ = [
     "Blocking", "Certificate", "Comparison", "CostLine", "Error", "Explanation", "Forgone", "Game", "InputError",
     "Interrupted", "LimitError", "Network", "Outcome", "Plan", "Progress", "Report", "Result", "Rule", "Settlement",
     "Solver", "SolverError", "Status", "Stress", "__version__", "accepts", "assignment_model", "available_solvers",
-    "compare", "compare_rules", "compare_solvers", "cwa", "epm", "example", "generate", "load", "master",
-    "master_model", "nucleolus", "plan", "read", "settle", "shapley", "solve", "stress", "study", "sweep", "write_lp",
+    "compare", "compare_rules", "compare_solvers", "cwa", "epm", "example", "export", "generate", "latex_table", "load",
+    "master", "master_model", "nucleolus", "performance_profile", "plan", "plot_profile", "read", "settle", "shapley",
+    "shifted_means", "solve", "stress", "study", "sweep", "write_lp",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

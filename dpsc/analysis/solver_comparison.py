@@ -1,46 +1,51 @@
-"""The same MIPs handed to several solvers, with a row for each run. docs/solvers.md describes the columns."""
+"""The same MIPs handed to several solvers, in several formulations."""
 
+import hashlib
 import math
 import os
+import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
-from dataclasses import replace
+from contextlib import closing, suppress
+from dataclasses import dataclass, field, replace
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from dpsc.api.solving import result_of
+from dpsc.analysis import solver_runs
+from dpsc.analysis.rows import Values
+from dpsc.analysis.solver_runs import SEARCH, Entrant
+from dpsc.analysis.solver_table import COLUMNS, MISSING, PENDING, UNSUPPORTED, Key, earlier_rows, key_of, table_of
+from dpsc.api.stages import check_alone
 from dpsc.api.strategies import strategy_of
 from dpsc.coalition.costs import CostLine
-from dpsc.coalition.evaluator import Plain
-from dpsc.coalition.solution import FINISHED, SolverWork
-from dpsc.game.network_oracle import network_oracle
+from dpsc.coalition.method import Extension
+from dpsc.coalition.sorted_network import Members
+from dpsc.game.network_oracle import NetworkOracle, network_oracle
+from dpsc.game.options import Options
 from dpsc.game.rules import Rule
-from dpsc.game.table import EQUAL_WITHIN
-from dpsc.network.example import example, read_or_example
+from dpsc.game.tables.given import label
+from dpsc.network.example import read_or_example
 from dpsc.network.network import Network, data_of, require_network
+from dpsc.planning.cache import keys_of
 from dpsc.planning.planner import Planner
 from dpsc.planning.workers import Workers
-from dpsc.solvers.catalogue import available_solvers, require, version
-from dpsc.solvers.settings import Solver, Status
-from dpsc.support.errors import Error, InputError, whole
-from dpsc.support.formatting import partition
-from dpsc.support.output import PathLike
+from dpsc.solvers.catalogue import available_solvers
+from dpsc.solvers.clocks import timed_task
+from dpsc.solvers.settings import SOLVERS, Solver, Status
+from dpsc.support import budget as run_budget
+from dpsc.support import numba_cache, signals
+from dpsc.support.errors import Error, InputError, Interrupted, choose, whole
+from dpsc.support.output import PathLike, csv_bytes, write_file
 from dpsc.support.progress import progress_bar
 
 Source = Network | PathLike
-RunRecord = dict[str, Any]
 
-# The types can hold a missing value, so that a failed run does not turn counts into floats.
-COLUMNS = {
-    "network": "string", "firms": "Int64", "zones": "Int64", "solver": "string", "version": "string",
-    "repeat": "Int64", "status": "string", "mips": "Int64", "variables": "Int64", "rows": "Int64",
-    "build_seconds": "float64", "solve_seconds": "float64", "nodes": "Int64", "statuses": "string",
-    "worst_gap": "float64", "total_profit": "float64", "structure": "string", "agrees": "boolean",
-    "agrees_with_cwa": "boolean", "verdict": "string", "error": "string",
-}  # fmt: skip
+STANDARD = "standard"
+EARLY_SECONDS = 1.0  # CBC and GLPK get the budget as their own limit, and may heed it a little before it ends
+SECONDS_BETWEEN_SAVES = 1.0
 
 
 def compare_solvers(
@@ -48,6 +53,8 @@ def compare_solvers(
     solvers: str | Solver | Iterable[str | Solver] | Mapping[str, str | Solver] | None = None,
     repeats: int = 1,
     *,
+    formulations: Mapping[str, Extension | None] | None = None,
+    per: str = "run",
     sharing: str | Rule = "proportional",
     assignment: str = "profit",
     stability: str = "core",
@@ -55,12 +62,16 @@ def compare_solvers(
     cost_lines: Mapping[str, CostLine] | None = None,
     gap: float = 0.0,
     time_limit: float | None = 120.0,
+    budget: float | None = None,
+    resume: pd.DataFrame | PathLike | None = None,
+    workers: int = 1,
+    executor: Any = None,
     progress: bool | None = None,
     callback: Callable[[pd.DataFrame], object] | None = None,
 ) -> pd.DataFrame:
-    """A row for each network, solver and repeat. A solver that is missing, fails or times out is a row too.
+    """Time solvers and formulations on the coalitions' MIPs. A solver that is missing, fails or times out is a row too.
 
-    Every solver gets every coalition's MIP whole, on one thread, with no cache and no starting plan.
+    Every solver gets every MIP whole, on one thread, with no cache and no starting plan.
 
     Parameters
     ----------
@@ -68,20 +79,36 @@ def compare_solvers(
         A network, a path or an example's name; a list of those; or a dict of them by name.
     solvers
         A name or a `Solver`; a list of those; or a dict by label. By default, all that are installed.
+        The name "dpsc" is dpsc's own search.
     repeats
-        The runs of each solver on each network.
+        How often each solver solves each problem.
+    formulations
+        Functions such as `dpsc.solve` takes as `extend`, by name. None in place of a function is the model as it is.
+    per
+        "run" gives a row for each network, formulation, solver and repeat, and "mip" one for each of its MIPs.
     sharing, assignment, stability, max_size, cost_lines, progress
         As for `dpsc.solve`.
     gap, time_limit
-        For solvers given by name. A `Solver` keeps its own.
+        For each MIP, and for solvers given by name. A `Solver` keeps its own.
+    budget
+        The seconds that the comparison may take. The rows that it did not finish have the status "pending".
+    resume
+        An earlier table, or the path of a CSV file. Its finished rows are not run again. A file need not exist yet,
+        and gets the new rows as they come.
+    workers, executor
+        How many rows are worked on at once, or a `concurrent.futures.Executor` or Dask client to work on.
     callback
-        Called after each run with the table so far.
+        Called with the finished rows: after each run, or about once a second with `per="mip"`.
 
     Returns
     -------
     DataFrame
-        Each run's status, its counts of MIPs, variables, rows and nodes, its seconds to build and to solve, its
-        answer, and whether that `agrees` with the other solvers'.
+        Each row's status, size, nodes, seconds and answer, and whether that `agrees` with the other solvers'.
+
+    Raises
+    ------
+    Interrupted
+        On Ctrl-C. Its `result` is the table, from which `resume` goes on.
 
     Examples
     --------
@@ -89,36 +116,182 @@ def compare_solvers(
       network solver   status  structure
     0    tiny  highs  optimal  A + B + C
     """
+    began, per = time.monotonic(), choose("per", per, COLUMNS)
     cases = _named("networks", networks, lambda source: "network" if isinstance(source, Network) else str(source))
-    cases = {name: _network(source) for name, source in cases.items()}
-    settings = Solver(gap=gap, time_limit=time_limit)
-    chosen = _solvers(available_solvers() if solvers is None else solvers, settings)
-    repeats = whole("repeats", repeats)
-    # A fault in the options is no solver's, so it is raised before anything runs.
     options: dict[str, Any] = {"sharing": sharing, "assignment": assignment, "stability": stability}
-    options |= {"max_size": max_size, "cost_lines": cost_lines}
-    for network in cases.values():
-        strategy_of(network_oracle(network, **options)).check_size()
+    options |= {"max_size": max_size, "cost_lines": cost_lines, "exhaustive": True, "workers": 1, "progress": False}
+    bench = _Bench(
+        {name: network_oracle(_network(source), **options) for name, source in cases.items()},
+        _formulations(formulations),
+        _entrants(available_solvers() if solvers is None else solvers, Solver(gap=gap, time_limit=time_limit)),
+    )
+    seconds, pool = Options().changed(budget=budget, callback=callback).budget, Workers(workers, executor)
+    planned = bench.tasks(per, whole("repeats", repeats))
+    log = _Log(per, planned, *earlier_rows(resume, per), callback)
+    todo = log.todo()
+    try:
+        try:
+            with (
+                suppress(run_budget.OutOfTime),
+                run_budget.limited(seconds and seconds - (time.monotonic() - began)),
+                progress_bar(progress, len(todo), "runs" if per == "run" else "MIPs") as bar,
+                closing(pool.map(_measured, bench, todo)) as finished,
+            ):
+                for task, figures in finished:
+                    if figures is not None:
+                        log.add(planned[task] | figures)
+                        bar.set_postfix_str(f"{task.network}, {task.solver}", refresh=False)
+                        bar.update()
+        finally:
+            log.save()
+    except KeyboardInterrupt:
+        numba_cache.end_at_exit()
+        log.tell()
+        raise Interrupted(log.table()) from None
+    log.tell()
+    return log.table()
 
-    for solver in chosen.values():
-        with suppress(Error):  # loading Pyomo, the solver and its licence is not part of any run
-            _measure(example("tiny"), solver, stability="none")
-    rows: list[RunRecord] = []
-    with progress_bar(progress, len(cases) * repeats * len(chosen), "runs") as bar:
-        # Solvers take turns, so that a slow spell of the machine falls on all of them.
-        for (name, network), repeat, (label, solver) in product(cases.items(), range(repeats), chosen.items()):
-            bar.set_postfix_str(f"{name}, {label}")
-            row = {"network": name, "firms": len(data_of(network).firms), "zones": len(data_of(network).zones)}
-            row |= {"solver": label, "version": version(solver.name), "repeat": repeat + 1}
-            try:
-                row |= _measure(network, solver, **options)
-            except Error as error:
-                row |= {"status": "error" if row["version"] else "missing", "error": str(error)}
-            rows.append(row)
-            if callback:
-                callback(_table(rows))
-            bar.update()
-    return _table(rows)
+
+@dataclass(frozen=True)
+class _Task:
+    """The work for one row. Without `members`, it is all of a network's MIPs."""
+
+    network: str
+    members: Members | None
+    repeat: int
+    formulation: str
+    solver: str
+
+
+@dataclass(frozen=True, eq=False)
+class _Bench:
+    """What the tasks share. Each worker gets it once."""
+
+    oracles: dict[str, NetworkOracle]
+    formulations: dict[str, Extension | None]
+    entrants: dict[str, Entrant]
+    planners: dict[tuple[str, str], Planner] = field(default_factory=dict)  # the search's, by network and solver
+
+    @property
+    def every(self) -> bool:
+        """If one formulation needs a MIP for every coalition then all get one, so that they do the same work."""
+        return any(extend is not None for extend in self.formulations.values())
+
+    def tasks(self, per: str, repeats: int) -> dict[_Task, Values]:
+        """Each task, with the start of its row. A fault in the input is no solver's, so it is raised here."""
+        tasks = {}
+        for name, oracle in self.oracles.items():
+            strategy_of(oracle).check_size()
+            coalitions: list[Members | None] = [None]
+            if per == "mip":
+                solver_runs.require_single_mips(oracle.options.assignment, 'per="mip"')
+                check_alone(oracle.network, oracle.options.assignment)
+                coalitions = [*solver_runs.mips_of(oracle, self.every)]
+            start = {"network": name, "firms": len(oracle.firms), "zones": len(data_of(oracle.network).zones)}
+            prints = self._fingerprints(oracle, per)
+            # Solvers take turns, so that a slow spell of the machine falls on all of them.
+            for parts in product(coalitions, range(1, repeats + 1), self.formulations, self.entrants):
+                task = _Task(name, *parts)
+                row = start | {"formulation": task.formulation, "solver": task.solver, "repeat": task.repeat}
+                if task.members:
+                    row |= {"coalition": label(oracle.named(task.members)), "members": len(task.members)}
+                tasks[task] = row | {"status": PENDING, "fingerprint": prints[task.formulation, task.solver]}
+        return tasks
+
+    def _fingerprints(self, oracle: NetworkOracle, per: str) -> dict[tuple[str, str], str]:
+        """By formulation and solver: a digest of the data and the settings. It cannot see into a function."""
+        options, everyone = oracle.options, oracle.planner.instance(tuple(range(len(oracle.firms))))
+        shared: list[object] = [oracle.firms, keys_of(everyone, options.planning).chosen.hex()]
+        shared += [options.sharing, options.stability, options.max_size, self.every] if per == "run" else []
+        prints = {}
+        for (formulation, extend), (name, entrant) in product(self.formulations.items(), self.entrants.items()):
+            solver = entrant.solver
+            settings = [entrant.name, solver.gap, solver.time_limit, sorted(solver.options.items()), extend is None]
+            # The letter keeps a spreadsheet from taking it for a number.
+            prints[formulation, name] = "f" + hashlib.sha256(repr(shared + settings).encode()).hexdigest()[:11]
+        return prints
+
+    def measure(self, task: _Task) -> Values:
+        oracle, extend = self.oracles[task.network], self.formulations[task.formulation]
+        entrant = self.entrants[task.solver]
+        if entrant.searches and extend is not None:
+            return {"status": UNSUPPORTED, "error": "dpsc's search takes no added rows."}
+        solver_runs.load(entrant)
+        if not entrant.searches:
+            if task.members:
+                return solver_runs.solver_on_mip(oracle, task.members, entrant.solver, extend)
+            return solver_runs.solver_on_network(oracle, entrant.solver, extend, self.every)
+        if (key := (task.network, task.solver)) not in self.planners:
+            self.planners[key] = solver_runs.search_planner(oracle, entrant.solver)
+        if task.members:
+            return solver_runs.search_on_mip(oracle, task.members, self.planners[key])
+        return solver_runs.search_on_network(oracle, self.planners[key], solver_runs.mips_of(oracle, self.every))
+
+
+def _measured(bench: _Bench, task: _Task) -> Values | None:
+    """A row's figures. There are none if the budget cut the work short, since its time would then mean nothing."""
+    with timed_task() as timing:
+        version = bench.entrants[task.solver].version
+        try:
+            figures = bench.measure(task)
+        except run_budget.OutOfTime:
+            return None
+        except Error as error:
+            figures = {"status": "error" if version else MISSING, "error": str(error)}
+    if run_budget.remaining() <= (EARLY_SECONDS if figures["status"] == Status.TIME_LIMIT else 0):
+        return None
+    return figures | {"version": version} | ({} if timing.alone else {"cpu_seconds": None})
+
+
+@dataclass(eq=False)
+class _Log:
+    """The finished rows. A file may hold rows that this comparison does not ask for, and they stay in it."""
+
+    per: str
+    planned: dict[_Task, Values]
+    rows: dict[Key, Values]
+    path: Path | None
+    callback: Callable[[pd.DataFrame], object] | None
+    unsaved: bool = False
+    untold: bool = False
+    due: float = -math.inf
+
+    def todo(self) -> list[_Task]:
+        """A row that failed is tried again, since its solver or its licence may be there by now."""
+        todo = []
+        for task, row in self.planned.items():
+            earlier = self.rows.get(key_of(row))
+            if earlier is None or earlier["status"] in (MISSING, "error"):
+                todo.append(task)
+            elif earlier["fingerprint"] != row["fingerprint"]:
+                raise InputError(
+                    f'{self.path or "resume"}: its rows for "{task.solver}" on "{task.network}" were made with other '
+                    "data or settings. Use the same as then, give the network or the solver a new name, or start anew."
+                )
+        return todo
+
+    def add(self, row: Values) -> None:
+        self.rows[key_of(row)], self.unsaved, self.untold = row, True, True
+        if self.per == "run" or time.monotonic() >= self.due:
+            now = time.monotonic()
+            self.save()
+            self.tell()
+            # A long table is slow to make, and must not take the time from the solvers.
+            self.due = time.monotonic() + max(SECONDS_BETWEEN_SAVES, 10 * (time.monotonic() - now))
+
+    def save(self) -> None:
+        if self.path and self.unsaved:
+            with signals.held():
+                write_file(self.path, csv_bytes(table_of(self.rows.values(), self.per)))
+                self.unsaved = False
+
+    def tell(self) -> None:
+        if self.callback and self.untold:
+            self.untold, table = False, self.table()
+            self.callback(table[table["status"] != PENDING].reset_index(drop=True))
+
+    def table(self) -> pd.DataFrame:
+        return table_of((self.rows.get(key_of(row), row) for row in self.planned.values()), self.per)
 
 
 def _named(option: str, given: Any, name_of: Callable[[Any], str]) -> dict[str, Any]:
@@ -141,54 +314,22 @@ def _network(source: object) -> Network:
     return read_or_example(source) if isinstance(source, str | os.PathLike) else require_network(source)
 
 
-def _solvers(given: object, settings: Solver) -> dict[str, Solver]:
-    def full(solver: str | Solver) -> Solver:
-        return solver if isinstance(solver, Solver) else replace(settings, name=solver)
-
-    return {label: full(item) for label, item in _named("solvers", given, lambda item: full(item).name).items()}
-
-
-def _measure(network: Network, solver: Solver, **options: Any) -> RunRecord:
-    require(solver.name)
-    oracle = network_oracle(network, **options, solver=solver, exhaustive=True, workers=1, progress=False)
-    # The plain evaluator, but for the coalitions in which every pair's best DC has room: those would time nothing.
-    planner = Planner(Plain(oracle.planner.costs, replace(oracle.options.planning, plain=True)), Workers(1))
-    result = result_of(replace(oracle, planner=planner))
-    assert result.reference is not None
-    mips = [found.solution for found in planner.known.values() if found.solution and found.solution.mip]
-    work, endings = sum((mip.work for mip in mips), SolverWork()), Counter(mip.status for mip in mips)
-    seen = [status for status in Status if endings[status]]  # from the best ending to the worst
-    return {
-        "status": str(seen[-1] if seen else Status.OPTIMAL),
-        "mips": len(mips),
-        **vars(work),
-        "statuses": ", ".join(f"{endings[status]} {status}" for status in seen),
-        "worst_gap": result.stats["worst_gap"],
-        "total_profit": result.total_profit,
-        "structure": partition(result.structure),
-        "agrees_with_cwa": result.structure == result.reference.structure,
-        "verdict": result.reference.verdict,
-    }
+def _formulations(given: object) -> dict[str, Extension | None]:
+    if given is None:
+        return {STANDARD: None}
+    if not isinstance(given, Mapping) or not all(extend is None or callable(extend) for extend in given.values()):
+        raise InputError(
+            f"formulations is {given!r:.80}. Give a dict of functions that each take a Pyomo model, as in "
+            '{"standard": None, "mine": add_rows}.'
+        )
+    return _named("formulations", given, str)
 
 
-def _table(rows: list[RunRecord]) -> pd.DataFrame:
-    judged = [row | {"agrees": _agrees(row, rows)} for row in rows]
-    return pd.DataFrame(
-        {name: pd.Series([row.get(name) for row in judged], dtype=kind) for name, kind in COLUMNS.items()}
-    )
+def _entrants(given: object, settings: Solver) -> dict[str, Entrant]:
+    def entrant(solver: str | Solver) -> Entrant:
+        if isinstance(solver, Solver):
+            return Entrant(solver)
+        name = choose("solver", solver, (*SOLVERS, SEARCH))
+        return Entrant(settings, searches=True) if name == SEARCH else Entrant(replace(settings, name=name))
 
-
-def _agrees(row: RunRecord, rows: list[RunRecord]) -> bool | None:
-    """With every other solver that finished this network. None if there is nothing to compare."""
-    others = [
-        other
-        for other in rows
-        if other["network"] == row["network"] and other["solver"] != row["solver"] and other["status"] in FINISHED
-    ]
-    if not others or "structure" not in row:
-        return None
-    return all(
-        other["structure"] == row["structure"]
-        and math.isclose(other["total_profit"], row["total_profit"], rel_tol=EQUAL_WITHIN)
-        for other in others
-    )
+    return {name: entrant(item) for name, item in _named("solvers", given, lambda item: entrant(item).name).items()}

@@ -64,6 +64,7 @@ def assignment_model(
     firms: Iterable[str],
     *,
     assignment: str = "profit",
+    extend: Callable[[Any], object] | None = None,
     cost_lines: Mapping[str, CostLine] | None = None,
 ) -> Any:
     """Build one coalition's MIP, to print, change or solve yourself.
@@ -74,7 +75,7 @@ def assignment_model(
         The network, and the names of the coalition's members.
     assignment
         "profit", "distance" or "split". The other two choices are no single MIP.
-    cost_lines
+    extend, cost_lines
         As for `dpsc.solve`.
 
     Returns
@@ -88,10 +89,13 @@ def assignment_model(
     from dpsc.coalition.model import named_labels, problem_model
 
     assignment = choose("assignment", assignment, ("profit", "distance", "split"))
-    oracle = network_oracle(require_network(network), assignment=assignment, cost_lines=cost_lines)
+    oracle = network_oracle(require_network(network), assignment=assignment, extend=extend, cost_lines=cost_lines)
     instance = oracle.planner.instance(oracle.names.places(firms))
     problem = instance.distance_problem if assignment == "distance" else instance.problem
-    return problem_model(replace(problem, allowed=instance.open), named_labels(instance))
+    model = problem_model(replace(problem, allowed=instance.open), named_labels(instance))
+    if extend is not None:
+        extend(model)
+    return model
 
 
 def check_alone(network: Network, assignment: str = "profit") -> None:

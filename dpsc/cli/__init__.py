@@ -9,7 +9,7 @@ import typer
 from typer import Option
 
 import dpsc
-from dpsc.cli import check, compiling, generate, init, report, settle, solve, study
+from dpsc.cli import check, compiling, export, generate, init, report, settle, solve, study
 from dpsc.cli.console import plain_warnings, reserve_standard_output, say
 from dpsc.support import signals
 from dpsc.support.errors import Error, InputError, LimitError
@@ -31,7 +31,16 @@ def _root(
     """Tells firms with whom to share their distribution centres. Try: dpsc solve us-retail"""
 
 
-for command in (solve.solve, report.report, settle.settle, check.check, init.init, generate.generate, study.study):
+for command in (
+    solve.solve,
+    report.report,
+    settle.settle,
+    check.check,
+    init.init,
+    generate.generate,
+    export.export,
+    study.study,
+):
     app.command()(command)
 app.command("compile")(compiling.compile_search)
 

@@ -40,10 +40,13 @@ class LimitError(Error):
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped `dpsc.solve`. `result` is the best structure known by then, with its `doubts`."""
+    """Ctrl-C stopped the work, and `result` is what was known by then.
+
+    From `dpsc.solve` that is the best structure, with its `doubts`, and from `dpsc.compare_solvers` the table.
+    """
 
     def __init__(self, result: Any) -> None:
-        super().__init__("the run was stopped; this exception's `result` is the best structure known")
+        super().__init__("the run was stopped; this exception's `result` is what was known by then")
         self.result = result
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import dpsc
+from dpsc.analysis.solver_table import COLUMNS
 from dpsc.coalition import mip
 from dpsc.coalition.search.evaluator import Fast
 from dpsc.solvers import catalogue, models
@@ -115,6 +116,16 @@ def test_networks_are_named_and_rows_come_one_by_one(tmp_path):
         ({"stability": "internal"}, "needs side payments"),
         ({"max_size": 0}, "max_size"),
         ({"gap": -1}, "gap"),
+        ({"solvers": "dspc"}, 'Did you mean "dpsc"'),
+        ({"per": "coalition"}, "per"),
+        ({"per": "mip", "assignment": "exact"}, "one MIP for each coalition"),
+        ({"formulations": [print]}, "Give a dict of functions"),
+        ({"formulations": {"mine": 3}}, "Give a dict of functions"),
+        ({"formulations": {}}, "formulations is empty"),
+        ({"budget": 0}, "budget"),
+        ({"resume": 3}, "resume"),
+        ({"resume": pd.DataFrame({"network": ["tiny"]})}, "not a table that compare_solvers made"),
+        ({"executor": 3}, "executor"),
     ],
 )
 def test_a_bad_argument_is_raised_before_any_run(options, words):
@@ -122,9 +133,10 @@ def test_a_bad_argument_is_raised_before_any_run(options, words):
         dpsc.compare_solvers(**{"networks": "tiny", "solvers": "highs", "callback": pytest.fail} | options)
 
 
-def test_the_docs_name_every_column():
+@pytest.mark.parametrize("per", ["run", "mip"])
+def test_the_docs_name_every_column(per):
     page = (ROOT / "docs" / "solvers.md").read_text(encoding="utf-8")
-    assert [name for name in dpsc.compare_solvers("tiny", "highs") if f"`{name}`" not in page] == []
+    assert [name for name in COLUMNS[per] if f"`{name}`" not in page] == []
 
 
 def test_the_script_saves_prints_and_draws(script, tmp_path, capsys):
@@ -135,6 +147,9 @@ def test_the_script_saves_prints_and_draws(script, tmp_path, capsys):
     assert "3x6 seed 2" in capsys.readouterr().out
     with pytest.raises(SystemExit, match="--force"):
         script["main"](arguments)
+    before = (tmp_path / "runs.csv").read_bytes()
+    script["main"]([*arguments, "--resume"])
+    assert (tmp_path / "runs.csv").read_bytes() == before and "\\toprule" in (tmp_path / "means.tex").read_text()
 
 
 def test_the_script_reports_a_run_in_which_every_solver_fails(script, tmp_path, capsys, monkeypatch):
@@ -144,10 +159,3 @@ def test_the_script_reports_a_run_in_which_every_solver_fails(script, tmp_path, 
     monkeypatch.setattr(models, "solve_model", refuse)
     script["main"](["tiny", "--solvers", "highs", "--out", str(tmp_path)])
     assert "highs on tiny: no licence" in capsys.readouterr().out
-
-
-def test_the_profile_counts_an_unfinished_network_against_a_solver(script):
-    index = pd.MultiIndex.from_product([["small", "large", "no MIP"], ["one", "two"]])
-    lines = script["profile"](pd.DataFrame({"seconds": [1, 3, None, 5, 0, 0]}, index=index)).axes[0].lines
-    curves = {line.get_label(): line.get_xydata().tolist() for line in lines}
-    assert curves == {"one": [[1, 0.5], [3, 0.5], [6, 0.5]], "two": [[1, 0.5], [3, 1], [6, 1]]}
