@@ -46,11 +46,19 @@ def shortfall(table: Table, structure: Ids, among: Bools, solver: Solver) -> flo
     return max(0.0, -first.level) if first else 0.0
 
 
-def split(table: Table, structure: Ids, sharing: str, among: Bools, solver: Solver, give: float = 0.0) -> Floats:
+def split(
+    table: Table,
+    structure: Ids,
+    sharing: str,
+    among: Bools,
+    solver: Solver,
+    give: float = 0.0,
+    least: Floats | float = 0.0,
+) -> Floats:
     """Each firm's payoff. The nucleolus raises the surpluses of the coalitions `among`; the EPM only keeps
-    them at −`give` or more."""
+    them at −`give` or more. Each firm gains `least` or more."""
 
-    fixed, floors = _whole_gains(table, structure), _floors(table, structure)
+    fixed, floors = _whole_gains(table, structure), _floors(table, structure, least)
 
     def system() -> System:
         if sharing != "epm":  # a single firm has two rows: a surplus to raise, and a floor
@@ -63,6 +71,32 @@ def split(table: Table, structure: Ids, sharing: str, among: Bools, solver: Solv
     return table.alone + (np.maximum(stages[-1].point, floors[1]) if stages else 0)
 
 
+def reachable(
+    table: Table, structure: Ids, wanted: Floats, among: Bools, solver: Solver, give: float
+) -> Floats | float:
+    """The gains that bring the firms to these payoffs, or as near as the coalitions' gains and the claims allow.
+
+    Where they clash, the least fraction of any firm's wanted gain is raised, then the next least, and so on.
+    """
+    gains = (wanted - table.alone).clip(0) if len(wanted) else wanted
+    if not len(firms := np.flatnonzero(gains > table.tolerance)):
+        return 0.0
+    full, count = float(gains.max()), len(firms)
+    weights = np.eye(len(gains))[firms] * (full / gains[firms, None])
+    fractions = weights, np.zeros(count), np.ones(count, dtype=bool), np.full(count, -1)
+
+    def system() -> System:
+        claims = _claims(table, among & (table.family.sizes > 1), soft=False, give=give)
+        return _stacked(_floors(table, structure), claims, fractions)
+
+    point = np.zeros(len(gains))
+    for stage in _stages(table, _whole_gains(table, structure), system, solver, above=full):
+        point = stage.point
+        if stage.level >= full:
+            break
+    return np.minimum(gains, point)
+
+
 def _claims(table: Table, among: Bools, *, soft: bool, give: float = 0.0) -> System:
     """Each group asks for what it could gain, less what its members would not move for."""
     ids = np.flatnonzero(among & np.isfinite(table.totals[UPPER]))
@@ -70,11 +104,11 @@ def _claims(table: Table, among: Bools, *, soft: bool, give: float = 0.0) -> Sys
     return rows, gains - rows @ table.thresholds - give, np.full(len(ids), soft), ids
 
 
-def _floors(table: Table, structure: Ids) -> System:
+def _floors(table: Table, structure: Ids, least: Floats | float = 0.0) -> System:
     """No firm loses, and one that joins others gains its threshold, as far as its coalition can pay that."""
     rows, gains = _whole_gains(table, structure)
     floors = table.thresholds * (ratio(gains, rows @ table.thresholds).clip(max=1) @ rows)
-    return np.eye(len(floors)), floors, np.zeros(len(floors), dtype=bool), table.family.singles
+    return np.eye(len(floors)), np.maximum(floors, least), np.zeros(len(floors), dtype=bool), table.family.singles
 
 
 def _stacked(*systems: System) -> System:

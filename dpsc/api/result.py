@@ -65,7 +65,7 @@ class Result:
         The groups of firms that could not be together.
     firms : DataFrame
         A row for each firm: coalition, alone, profit, change (in money) and gain (as a fraction). A game of
-        costs adds cost_alone and cost; a rule with side payments adds operations and payment.
+        costs adds cost_alone and cost; a rule with side payments adds operations and payment; a renewal adds signed.
     dcs : DataFrame
         A row for each DC: firm (its owner), coalition, capacity, load and use; whether it closes, and
         fixed_cost_saved. A site for rent has no firm and no coalition.

@@ -110,13 +110,18 @@ def _broken(data: Data, rows: list[tuple[Any, ...]]) -> pd.DataFrame:
     return pd.DataFrame(named, columns=BROKEN).astype({"used": float, "room": float})
 
 
+def routes_on(signed: Signed, data: Data) -> pd.DataFrame:
+    """The signed routes together, for just the pairs that have demand in this network, the new ones included."""
+    plans = _laid(cost_model(data, signed.lines), signed.structure, signed.together)
+    return pd.concat([routes_of(*plan) for plan in plans], ignore_index=True)
+
+
 def without_uplift(signed: Signed, data: Data) -> tuple[Signed, Data]:
     """Actual volumes already hold any uplift. This gives the base demand that brings them on the signed plan.
 
     The deal comes back with a route for each new pair, since the uplift of that route is the one taken out.
     """
-    plans = _laid(cost_model(data, signed.lines), signed.structure, signed.together)
-    routes = pd.concat([routes_of(*plan) for plan in plans], ignore_index=True)
+    routes = routes_on(signed, data)
     shippers = pd.MultiIndex.from_arrays([np.array(data.firms, dtype=object)[data.firm_of], data.products])
     shipper = shippers.get_indexer(pd.MultiIndex.from_frame(routes[PAIR[:2]]))
     zone, dc = pd.Index(data.zones).get_indexer(routes["zone"]), pd.Index(data.dcs).get_indexer(routes["dc"])

@@ -8,6 +8,7 @@ from typing import Any
 from dpsc.api.caveats import caveats_of, doubts_table
 from dpsc.api.deal import Deal
 from dpsc.api.game import Game, game_of, options_among, oracle_to_solve
+from dpsc.api.renewal import Renewal, renewal_of
 from dpsc.api.result import Result
 from dpsc.api.stages import Rivals
 from dpsc.api.strategies import strategy_of
@@ -38,6 +39,7 @@ def solve(
     max_size: int | None = None,
     forbid: Rivals = None,
     min_gain: float | str = 0.0,
+    signed: Result | PathLike | None = None,
     budget: float | None = None,
     method: str | None = None,
     extend: Callable[[Any], object] | None = None,
@@ -77,6 +79,10 @@ def solve(
         Groups of rivals, as in `[("A", "B")]`. No two of a group share a coalition.
     min_gain
         No firm signs, or walks out, for less than this share of what it makes alone. Give 0.01 or "1%".
+    signed
+        A deal to renew: an earlier result, or the file in which it was saved. Its plan is taken as today's, and
+        `firms` gets a column `signed`: what that deal would give each firm on this demand. Under "epm" and
+        "nucleolus" that is a floor.
     budget
         The seconds that the run may take. When they run out, the result is the best structure known, and its
         `doubts` say what could still change it.
@@ -122,10 +128,12 @@ def solve(
     >>> result.stable, result.proven, result.reference.verdict
     (True, True, 'match')
     """
-    return result_of(oracle_to_solve(network_or_game, **options_among(locals())))
+    oracle = oracle_to_solve(network_or_game, **options_among(locals()))
+    renewal = None if signed is None else renewal_of(oracle, signed)
+    return result_of(renewal.oracle if renewal else oracle, renewal)
 
 
-def result_of(oracle: Oracle) -> Result:
+def result_of(oracle: Oracle, renewal: Renewal | None = None) -> Result:
     began, strategy = time.perf_counter(), strategy_of(oracle)
     strategy.check_size()
     earlier = {members for members, found in _known(oracle).items() if found.final}
@@ -134,7 +142,7 @@ def result_of(oracle: Oracle) -> Result:
     finally:
         if isinstance(oracle, NetworkOracle) and oracle.planner.workers.executor is not None:
             oracle.planner.workers = Workers(oracle.planner.workers.count)  # the result may outlive the executor
-    result = strategy.despite_interrupt(lambda: _result(strategy, outcome, earlier, began))
+    result = strategy.despite_interrupt(lambda: _result(strategy, outcome, earlier, began, renewal))
     if strategy.interrupted:
         raise Interrupted(result)
     return result
@@ -144,12 +152,14 @@ def _known(oracle: Oracle) -> dict[Members, Evaluation]:
     return oracle.planner.known if isinstance(oracle, NetworkOracle) else {}
 
 
-def _result(run: Strategy, outcome: Outcome, earlier: set[Members], began: float) -> Result:
+def _result(run: Strategy, outcome: Outcome, earlier: set[Members], began: float, renewal: Renewal | None) -> Result:
     oracle, options = run.oracle, run.oracle.options
     after = replace(oracle, options=replace(options, exhaustive=False, callback=None))
     # A run that was stopped goes on answering from the plans that it has.
     deal = Deal(after.stopped() if run.stopped else after, outcome, run.proof)
     tables = tables_of(deal)
+    if renewal:
+        tables["firms"]["signed"] = renewal.signed.to_numpy()
     result = Result(
         structure=outcome.structure,
         total_profit=outcome.total_profit,
@@ -166,7 +176,7 @@ def _result(run: Strategy, outcome: Outcome, earlier: set[Members], began: float
         | ({} if isinstance(oracle, NetworkOracle) else {"assignment": None}),
         stopped=run.stopped,
         doubts=doubts_table(oracle, outcome.structure, run.doubts),
-        caveats=caveats_of(deal, tables),
+        caveats=(renewal.caveats(outcome, deal.alone) if renewal else ()) + caveats_of(deal, tables),
         forgone=run.forgone,
         **tables,
         stats=_stats(run, earlier) | {"seconds": time.perf_counter() - began},

@@ -31,6 +31,9 @@ def solve(
         Path | None, Option(metavar="FILE", help="Also save the whole result, for dpsc report or dpsc.load.")
     ] = None,
     force: Force = False,
+    signed: Annotated[
+        Path | None, Option(metavar="DEAL", help="Renew this saved deal, and set the new payoffs beside what it gives.")
+    ] = None,
     kind: Annotated[str | None, Option(help="For a table of coalitions: its values are cost or profit.")] = None,
     decimal: Decimal = None,
     encoding: Encoding = None,
@@ -41,7 +44,7 @@ def solve(
 
     game = game_of(oracle_of(read_source(source, kind, decimal, encoding)))
     outputs = Outputs(out or [], firm_reports, save, force)
-    outputs.check(game, source, kept={"the cache": flags.cache})
+    outputs.check(game, source, kept={"the cache": flags.cache, "the signed deal": signed})
     if game.network is None and (flags.cache or flags.scheduler or flags.assignment != "profit"):
         raise InputError(f"{source} is a table of coalitions. Leave out --assignment, --cache and --scheduler.")
     options, questions = flags.options(game), [firms_in(game, text) for text in explain or ()]
@@ -49,7 +52,7 @@ def solve(
     with outputs.owed():
         with flags.executor() as executor, _reminder(flags.budget is None and not flags.progress):
             try:
-                result = dpsc.solve(game, **options, executor=executor)
+                result = dpsc.solve(game, **options, signed=signed, executor=executor)
             except dpsc.Interrupted as interrupted:
                 result, stop = interrupted.result, interrupted
                 signals.answering()

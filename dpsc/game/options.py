@@ -108,6 +108,7 @@ class Options:
     rule: Rule | None = None  # the one that `sharing` names, unless there are side payments or given payoffs
     rule_is_given: bool = False  # whether it came as an argument, and not from `RULES`
     default_lines: Mapping[str, CostLine] = field(default_factory=dict)  # `COST_LINES` when the game was made
+    floors: Mapping[str, float] = field(default_factory=dict)  # at a renewal, the least that each firm should get
 
     def changed(self, **given: Any) -> "Options":
         """These options, with those that are given and are not None in their place."""
@@ -133,7 +134,7 @@ class Options:
     def kept(self) -> "Options":
         """What a game remembers. The rest belong to one run, and go back to their defaults."""
         reset: dict[str, Any] = {f.name: f.default for f in fields(self) if not f.metadata.get("kept", True)}
-        return replace(self, **reset)
+        return replace(self, **reset, floors={})
 
     def up_to_date(self) -> "Options":
         """For a game that is used again. It takes up a changed entry of `RULES`, since no plan rests on the rule.

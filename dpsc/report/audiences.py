@@ -29,7 +29,7 @@ OPTIONS = ("kind", "sharing", "assignment", "stability", "max_size", "min_gain")
 # What a firm may also see. Of each table it gets only its own rows.
 PARAMETERS = (*LABELS, "credit", "near_distance", "near_uplift", "mid_distance", "mid_uplift", "circuity")
 OWN_COLUMNS = {
-    "firms": "firm coalition alone profit change gain cost_alone cost operations payment",
+    "firms": "firm coalition alone profit change gain cost_alone cost operations payment signed",
     "dcs": "dc firm capacity load_alone load use_alone use closes fixed_cost_saved",
     # A firm's lot at a partner's DC would give away that DC's holding cost.
     "loads": "firm product dc load_alone load",

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from dpsc.report import exposure, grids, invoices, summary, year
+from dpsc.report import exposure, grids, invoices, renewal, summary, year
 from dpsc.report.record import LANDLORD, Record
 from dpsc.report.rounding import largest_sum
 from dpsc.report.summary import Headline
@@ -118,6 +118,7 @@ def answers(record: Record) -> list[Answer]:
     found = [
         Answer("What changes for your zones", _zones(record) if joins and record.has_network else []),
         Answer("What changes for your DCs", _dcs(record) if joins and record.has_network else []),
+        Answer("Against the deal that you signed", renewal.own(record)),
         Answer("What you rent", _rentals(record)),
         Answer("What you pay and receive", _payments(record) if joins else []),
         Answer(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from dpsc.report import embedding, exposure, grids, invoices, offer, overview, statement, summary, year
+from dpsc.report import embedding, exposure, grids, invoices, offer, overview, renewal, statement, summary, year
 from dpsc.report.embedding import Picture
 from dpsc.report.pictures import periods
 from dpsc.report.pictures.palette import LIMIT, OVER, WITHIN
@@ -76,6 +76,7 @@ def _for_broker(record: Record) -> dict[str, Any]:
         "year": _year(record),
         "forgone": summary.forgone(record),
         "firms": grids.firms_grid(record),
+        "renewal": renewal.firms_grid(record),
         "firms_note": summary.PAYMENTS * shows_payments(record),
         "payments": grids.payments_grid(record, MOST_PAYMENTS),
         "tariff": grids.tariff_grid(record),

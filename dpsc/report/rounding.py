@@ -14,7 +14,7 @@ from dpsc.support.formatting import rounded
 # These columns are rounded alike, to suit the size of the reader's figures.
 MONEY = (
     *("alone", "profit", "together", "change", "cost_alone", "cost", "operations", "payment", "amount"),
-    *("logistics_alone", "paid_alone", "paid", "forecast", "receives"),
+    *("logistics_alone", "paid_alone", "paid", "forecast", "receives", "signed"),
 )
 # These are shown to a tenth of a per cent.
 FRACTIONS = ("gain", "use_alone", "use", "near_alone", "near", "mid_alone", "mid")

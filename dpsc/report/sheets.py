@@ -23,6 +23,7 @@ MEANINGS = {
     "cost": "Cost in the recommended structure. Profit is cost with its sign reversed.",
     "operations": "Profit before side payments, with the costs of the DCs shared in proportion to stock.",
     "payment": "What the rule adds once the DCs' costs are shared. For the amounts to transfer, see payments.",
+    "signed": "Profit on this demand under the deal that is being renewed.",
     "load": "Units a year through the DC; in periods, units in that period.",
     "product": "Which of the firm's products the row is for. It is empty for a firm that has none.",
     "period": "One of the equal parts of the year. A site for rent shows the sum over all who rent it.",
@@ -73,6 +74,7 @@ SETTLED_MEANINGS = {
 }
 COST_MEANINGS = {
     "cost": "Cost in the recommended structure; in breakdown, one line of it.",
+    "cost_signed": "Cost on this demand under the deal that is being renewed.",
     "saving": "The cost alone less the cost in the recommended structure.",
     "saving_share": "The saving as a fraction of the cost alone: 0.05 is 5%.",
     "alone": "The CO2 of transport with every firm on its own, in kg a year.",
@@ -123,6 +125,8 @@ def _in_costs(name: str, table: pd.DataFrame) -> pd.DataFrame:
     """A table with costs and savings in place of negative profits and gains."""
     if name == "firms":
         table = table.drop(columns=["alone", "profit", "operations"], errors="ignore")
+        if "signed" in table:
+            table = table.assign(signed=0 - table["signed"]).rename(columns={"signed": "cost_signed"})
         table = table[list(dict.fromkeys(["firm", "coalition", "cost_alone", "cost", *table]))]
     elif name in ("breakdown", "sums"):
         costs = {"alone": "cost_alone", "together" if name == "breakdown" else "profit": "cost"}

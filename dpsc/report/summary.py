@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from dpsc.network.overview import settings_text
-from dpsc.report import grids, year
+from dpsc.report import grids, renewal, year
 from dpsc.report.record import Record
 from dpsc.report.tables import closing, money_scale, rows_of, shows_payments
 from dpsc.support.formatting import amount, counted, few, listed, percent, rounded, share_text
@@ -19,6 +19,7 @@ NOTICE = (
 OUTSIDE_CORE = "The split lies outside the core"
 # How those begin that qualify the saving, and are shown beside it.
 NOT_COUNTED, OVERBOOKED = "Not counted", "Too little room for rent"
+WORSE_OFF = "Worse off than under the signed deal"
 STOPS = {
     "budget": "the time budget ran out",
     "interrupt": "the run was interrupted",
@@ -58,6 +59,7 @@ def summary(record: Record) -> list[Block]:
         forgone(record),
         grids.firms_grid(record),
         [PAYMENTS] * shows_payments(record),
+        renewal.firms_grid(record),
         grids.payments_grid(record, MOST_PAYMENTS),
         tariff,
         [TARIFF] * bool(tariff),
@@ -112,7 +114,7 @@ def recommendation(record: Record, *, brief: bool = False) -> list[str]:
 
 def reservations(record: Record) -> list[str]:
     """Why the saving may not be there in full."""
-    return [caveat for caveat in record.caveats if caveat.startswith((NOT_COUNTED, OVERBOOKED))]
+    return [caveat for caveat in record.caveats if caveat.startswith((NOT_COUNTED, OVERBOOKED, WORSE_OFF))]
 
 
 def closures(record: Record, firm: str | None = None) -> list[str]:
@@ -320,7 +322,7 @@ def rules(record: Record) -> list[str]:
 
 def assumptions(record: Record) -> list[str]:
     """The rules, what the input left open, and the work that the run took."""
-    caveats = [caveat for caveat in record.caveats if not caveat.startswith((OUTSIDE_CORE, NOT_COUNTED, OVERBOOKED))]
+    caveats = [c for c in record.caveats if not c.startswith(OUTSIDE_CORE) and c not in reservations(record)]
     lines, stats = [*rules(record), *caveats], record.stats
     if not record.has_network:
         return [*lines, f"{counted(stats['coalitions'], 'coalition')} could form."]

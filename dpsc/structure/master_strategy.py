@@ -26,7 +26,8 @@ class MasterStrategy(Strategy):
     def criteria(self) -> Criteria:
         options = self.oracle.options
         payments = options.sharing if options.side_payments else None
-        return Criteria(options.stability, options.exact_solver, payments, options.method == "plain")
+        floors = tuple(options.floors.get(firm, -np.inf) for firm in self.oracle.names.names if options.floors)
+        return Criteria(options.stability, options.exact_solver, payments, options.method == "plain", floors)
 
     def work(self, *, reference: bool = True, forgone: bool = True, strike_out: bool = True) -> None:
         oracle, criteria = self.oracle, self.criteria

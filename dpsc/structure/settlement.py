@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dpsc.allocation.payments import LP_ROUNDING, shortfall, split, with_singles
+from dpsc.allocation.payments import LP_ROUNDING, reachable, shortfall, split, with_singles
 from dpsc.game.table import LOWER, UPPER, Table
 from dpsc.solvers.program import unit
 from dpsc.structure.criteria import Criteria
@@ -98,9 +98,10 @@ def settled(table: Table, structure: Ints, criteria: Criteria, *, judged: bool) 
     among = np.any([family.inside(family.coalitions[c]) for c in structure], axis=0) | criteria.core
     binding = criteria.stability in ("internal", "core")
     give = shortfall(table, structure, among, solver) if binding else 0.0
+    floors = reachable(table, structure, np.array(criteria.floors), among & binding, solver, give)
     if criteria.payments == "epm" and not binding:  # no group has a claim, though the nucleolus still weighs them
         among = family.sizes == 1
-    paid = split(table, structure, criteria.payments or "", among, solver, give)
+    paid = split(table, structure, criteria.payments or "", among, solver, give, floors)
     for c in structure:  # the master never chooses a coalition that loses, but other demand can make it lose
         paid[list(family.coalitions[c])] += min(table.gains(LOWER)[c], 0) / family.sizes[c]
     outcome = unjudged(table, structure, paid, payment_tolerance(table, structure))
