@@ -21,12 +21,14 @@ if TYPE_CHECKING:
     from dpsc.analysis.solver_comparison import compare_solvers
     from dpsc.analysis.stress import Stress, stress
     from dpsc.analysis.sweep import sweep
+    from dpsc.api.checks import Check
     from dpsc.api.explain import Explanation
     from dpsc.api.game import Game
+    from dpsc.api.judging import evaluate, structures
     from dpsc.api.loading import load
     from dpsc.api.result import Result
     from dpsc.api.solving import solve
-    from dpsc.api.splits import epm, nucleolus, shapley
+    from dpsc.api.splits import allocate, epm, nucleolus, shapley
     from dpsc.api.stages import assignment_model, compare, cwa, master, master_model, plan
     from dpsc.coalition.costs import CostLine
     from dpsc.coalition.plans import Plan
@@ -55,7 +57,9 @@ _MODULES = {
     "game.rules": "Rule",
     "api.stages": "assignment_model compare cwa master master_model plan",
     "api.game": "Game",
-    "api.splits": "epm nucleolus shapley",
+    "api.splits": "allocate epm nucleolus shapley",
+    "api.judging": "evaluate structures",
+    "api.checks": "Check",
     "network.example": "example",
     "network.generate": "generate",
     "network.network": "Network read",
@@ -81,12 +85,13 @@ _MODULES = {
 }
 
 __all__ = [
-    "Blocking", "Certificate", "Comparison", "CostLine", "Error", "Explanation", "Forgone", "Game", "InputError",
-    "Interrupted", "LimitError", "Network", "Outcome", "Plan", "Progress", "Report", "Result", "Rule", "Settlement",
-    "Solver", "SolverError", "Status", "Stress", "__version__", "accepts", "assignment_model", "available_solvers",
-    "compare", "compare_rules", "compare_solvers", "cwa", "epm", "example", "export", "generate", "latex_table", "load",
-    "master", "master_model", "nucleolus", "performance_profile", "plan", "plot_profile", "read", "settle", "shapley",
-    "shifted_means", "solve", "stress", "study", "sweep", "write_lp",
+    "Blocking", "Certificate", "Check", "Comparison", "CostLine", "Error", "Explanation", "Forgone", "Game",
+    "InputError", "Interrupted", "LimitError", "Network", "Outcome", "Plan", "Progress", "Report", "Result", "Rule",
+    "Settlement", "Solver", "SolverError", "Status", "Stress", "__version__", "accepts", "allocate", "assignment_model",
+    "available_solvers", "compare", "compare_rules", "compare_solvers", "cwa", "epm", "evaluate", "example", "export",
+    "generate", "latex_table", "load", "master", "master_model", "nucleolus", "performance_profile", "plan",
+    "plot_profile", "read", "settle", "shapley", "shifted_means", "solve", "stress", "structures", "study", "sweep",
+    "write_lp",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

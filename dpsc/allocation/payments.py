@@ -18,6 +18,7 @@ from dpsc.support.formatting import listed
 
 LP_ROUNDING = 1e-10  # of the gain that is shared out
 MOST_ENTRIES = 50_000_000
+IN_CORE = {"epm": "EPM", "lorenz": "Lorenz method"}  # the rules that choose among the points of the core
 
 # The rows' weights and targets, which of them are soft, and each one's coalition (-1 for none).
 System = tuple[Floats, Floats, Bools, Ints]
@@ -43,7 +44,21 @@ def shortfall(table: Table, structure: Ids, among: Bools, solver: Solver) -> flo
         return _stacked(_claims(table, among & (table.family.sizes > 1), soft=True), floors)
 
     first = next(_stages(table, fixed, system, solver, above=-table.tolerance), None)
-    return max(0.0, -first.level) if first else 0.0
+    return max(0.0, -first.level if first else 0.0, _merger_gain(table, fixed, among))
+
+
+def _merger_gain(table: Table, fixed: Rows, among: Bools) -> float:
+    """The most that whole coalitions of the structure would gain by joining. No split changes it, so no LP sees it."""
+    coalitions, totals = fixed
+    while True:
+        rows, claims, _, ids = _claims(table, among, soft=True)
+        parts = rows @ coalitions.T / coalitions.sum(axis=1)
+        gains = np.where((parts % 1 == 0).all(axis=1), claims - parts @ totals, 0)
+        if gains.max(initial=0) <= table.tolerance:
+            return 0.0
+        if table.exact[group := ids[gains.argmax()]]:
+            return float(gains.max())
+        table.refine([group])
 
 
 def split(
@@ -55,16 +70,18 @@ def split(
     give: float = 0.0,
     least: Floats | float = 0.0,
 ) -> Floats:
-    """Each firm's payoff. The nucleolus raises the surpluses of the coalitions `among`; the EPM only keeps
-    them at −`give` or more. Each firm gains `least` or more."""
+    """Each firm's payoff. The nucleolus raises the surpluses of the coalitions `among`; the EPM and the
+    Lorenz method only keep them at −`give` or more. Each firm gains `least` or more."""
 
     fixed, floors = _whole_gains(table, structure), _floors(table, structure, least)
 
     def system() -> System:
-        if sharing != "epm":  # a single firm has two rows: a surplus to raise, and a floor
+        if sharing not in IN_CORE:  # a single firm has two rows: a surplus to raise, and a floor
             return _stacked(_claims(table, among | (table.family.sizes == 1), soft=True), floors)
-        pairs = differences(table, structure)
-        spreads = pairs, np.zeros(len(pairs)), np.ones(len(pairs), dtype=bool), np.full(len(pairs), -1)
+        pairs = differences(table, structure, relative=sharing == "epm")
+        # The Lorenz method compares whole payoffs, which are the gains and the values alone.
+        targets = np.zeros(len(pairs)) if sharing == "epm" else -pairs @ table.alone
+        spreads = pairs, targets, np.ones(len(pairs), dtype=bool), np.full(len(pairs), -1)
         return _stacked(floors, _claims(table, among & (table.family.sizes > 1), soft=False, give=give), spreads)
 
     stages = list(_stages(table, fixed, system, solver))
@@ -116,8 +133,11 @@ def _stacked(*systems: System) -> System:
     return weights, targets, soft, ids
 
 
-def split_alone(table: Table, coalition: int, sharing: str, solver: Solver) -> Floats:
-    """The members' payoffs when the rule is applied to one coalition, as if there were no other firms."""
+def split_alone(table: Table, coalition: int, sharing: str, solver: Solver, *, least_core: bool = False) -> Floats:
+    """The members' payoffs when the rule is applied to one coalition, as if there were no other firms.
+
+    With `least_core`, an empty core is widened until it has a point.
+    """
     members = table.family.coalitions[coalition]
     structure, among, who = with_singles(table, coalition), table.family.inside(members), table.named(members)
     table.settle([coalition])
@@ -126,11 +146,12 @@ def split_alone(table: Table, coalition: int, sharing: str, solver: Solver) -> F
             f"The game has no imputation: together {listed(who)} do {table.wording.money(loss)} worse than apart, so "
             "no split leaves each as well off as alone. Use the Shapley value, or let dpsc.solve choose who joins."
         )
-    give = shortfall(table, structure, among, solver) if sharing == "epm" else 0.0
-    if give > table.tolerance:
+    give = shortfall(table, structure, among, solver) if sharing in IN_CORE else 0.0
+    if give > table.tolerance and not least_core:
         raise InputError(
-            f"The core of {listed(who)} is empty, so the EPM has no answer: any split leaves some group at least "
-            f"{table.wording.money(give)} short. Use the nucleolus, or let dpsc.solve choose who joins."
+            f"The core of {listed(who)} is empty, so the {IN_CORE[sharing]} has no answer: any split leaves some group "
+            f"at least {table.wording.money(give)} short. Use the nucleolus, give least_core=True to dpsc.allocate, "
+            "or let dpsc.solve choose who joins."
         )
     return split(table, structure, sharing, among, solver, give)[list(members)]
 
@@ -140,16 +161,17 @@ def with_singles(table: Table, coalition: int) -> Ints:
     return np.append(np.delete(table.family.singles, table.family.coalitions[coalition]), coalition)
 
 
-def differences(table: Table, structure: Ids) -> Floats:
-    """For each ordered pair of partners, the first one's relative gain less the second's."""
+def differences(table: Table, structure: Ids, *, relative: bool = True) -> Floats:
+    """For each ordered pair of partners, the first one's gain less the second's: `relative` to size, or in money."""
     pairs = [pair for c in structure for pair in permutations(table.family.coalitions[c], 2)]
     if len(pairs) * table.family.firms > MOST_ENTRIES:
         raise LimitError(
             f"The EPM would compare {len(pairs):,} pairs of partners among {table.family.firms:,} firms; the limit on "
             f"their product is {MOST_ENTRIES:,}. Use the nucleolus."
         )
-    size, rows = np.abs(table.alone), np.zeros((len(pairs), table.family.firms))
-    if zero := [first for first, _ in pairs if size[first] <= table.tolerance]:
+    size = np.abs(table.alone) if relative else np.ones(table.family.firms)
+    rows = np.zeros((len(pairs), table.family.firms))
+    if zero := [first for first, _ in pairs if relative and size[first] <= table.tolerance]:
         name, beside = table.names[zero[0]], " beside the largest" if size[zero[0]] else ""
         raise InputError(
             f'The EPM compares gains with stand-alone values, and that of "{name}" is 0{beside}. '

@@ -11,7 +11,7 @@ from dpsc.coalition.figures import ESTIMATE
 from dpsc.coalition.plans import wording_of
 from dpsc.coalition.screen import screen
 from dpsc.coalition.sorted_network import Members
-from dpsc.game.given_oracle import GivenOracle
+from dpsc.game.expected_oracle import ExpectedOracle, networks_of
 from dpsc.game.network_oracle import NetworkOracle
 from dpsc.game.oracle import Oracle
 from dpsc.game.tables.given import label
@@ -22,6 +22,7 @@ from dpsc.report.tables import dc_counts, is_over
 from dpsc.report.year import LOAD, STOCK
 from dpsc.structure.outcome import Structure
 from dpsc.structure.provisional import Doubt
+from dpsc.structure.settlement import outside_core
 from dpsc.support.formatting import counted, few, listed
 
 LOOSE_BOUND = 0.1  # of the gain
@@ -30,22 +31,21 @@ LOOSE_BOUND = 0.1  # of the gain
 def doubts_table(oracle: Oracle, structure: Structure, doubts: list[Doubt]) -> pd.DataFrame:
     """The doubts of a stopped run, and the plans that a gap or a time limit left short of optimal."""
     rows = {doubt.coalition: (doubt.reason, doubt.amount) for doubt in doubts}
-    for members, found in oracle.planner.known.items() if isinstance(oracle, NetworkOracle) else ():
-        if found.final and found.solution and found.solution.gap and found.figures and oracle.scope.admits(members):
-            short = found.solution.gap * abs(found.solution.bound or found.figures.total[ESTIMATE])
-            rows.setdefault(oracle.named(members), ("its MIP stopped at a gap or a limit", float(short)))
-    for members, amount in _open_ties(oracle, structure).items():
-        rows.setdefault(oracle.named(members), ("the choice among its best plans was cut short", amount))
+    for part in networks_of(oracle):
+        for members, found in part.planner.known.items():
+            if found.final and found.solution and found.solution.gap and found.figures and oracle.scope.admits(members):
+                short = found.solution.gap * abs(found.solution.bound or found.figures.total[ESTIMATE])
+                rows.setdefault(oracle.named(members), ("its MIP stopped at a gap or a limit", float(short)))
+        for members, amount in _open_ties(part, structure).items():
+            rows.setdefault(oracle.named(members), ("the choice among its best plans was cut short", amount))
     table = pd.DataFrame(
         [(label(names), *row) for names, row in rows.items()], columns=["coalition", "reason", "amount"]
     )
     return table.astype({"amount": float}).sort_values("amount", ascending=False, kind="stable", ignore_index=True)
 
 
-def _open_ties(oracle: Oracle, structure: Structure) -> dict[Members, float]:
+def _open_ties(oracle: NetworkOracle, structure: Structure) -> dict[Members, float]:
     """The coalitions whose tied plans can matter, with the most by which a member's earnings could move."""
-    if not isinstance(oracle, NetworkOracle):
-        return {}
     planner = oracle.planner
     chosen, totals_tie = set(map(oracle.names.places, structure)), planner.costs.is_linear
     return {
@@ -58,9 +58,8 @@ def _open_ties(oracle: Oracle, structure: Structure) -> dict[Members, float]:
 
 def caveats_of(deal: Deal, tables: Mapping[str, pd.DataFrame]) -> tuple[str, ...]:
     oracle = deal.oracle
-    if isinstance(oracle, GivenOracle):
-        return *_outside_the_core(deal), *(f"Warning: {warning}" for warning in oracle.warnings)
-    assert isinstance(oracle, NetworkOracle)
+    if not isinstance(oracle, NetworkOracle):
+        return *_outside_the_core(deal), *_expected(oracle), *(f"Warning: {warning}" for warning in oracle.warnings)
     not_counted = _not_counted(data_of(oracle.network), tables["loads"])
     return *not_counted, *overbooked_in(oracle, deal.outcome.structure), *_loose_bound(deal), *deal.strategy.caveats()
 
@@ -142,18 +141,25 @@ def _loose_bound(deal: Deal) -> tuple[str, ...]:
     )
 
 
+def _expected(oracle: Oracle) -> tuple[str, ...]:
+    if not isinstance(oracle, ExpectedOracle) or not oracle.parts[1:]:
+        return ()
+    return (
+        f"The figures are expected values over {len(oracle.parts):,} networks. In any one of them, a firm may do "
+        "worse than alone, or a group may wish to leave.",
+    )
+
+
 def _outside_the_core(deal: Deal) -> tuple[str, ...]:
     """The Shapley rule holds a group that leaves to its own Shapley split, which asks less than the core does."""
     oracle, outcome = deal.oracle, deal.outcome
-    if oracle.options.sharing != "shapley":
+    if not oracle.splits_by_shapley:
         return ()
-    family, paid = oracle.family, outcome.payoffs[list(oracle.names.names)].to_numpy()
-    excess = np.array([oracle.value(members) for members in family.coalitions]) - family.sums(paid)
-    if not (tempted := int((excess > outcome.tolerance).sum())):
+    first, tempted = outside_core(oracle.bounds(oracle.family), outcome)
+    if first is None:
         return ()
-    first = int((excess >= excess.max() - outcome.tolerance).argmax())
-    group, words = oracle.named(family.coalitions[first]), oracle.wording
+    group, words = first.coalition, oracle.wording
     how = "in all by leaving, if they were free to share as they liked" if group[1:] else "by standing alone"
     others = f" {counted(tempted - 1, 'other group')} could {words.to_gain} too." * (tempted > 1)
-    most = words.difference(excess[first], np.abs(paid).max())
+    most = words.difference(sum(first.gains.values()), outcome.payoffs.abs().max())
     return (f"{OUTSIDE_CORE}: {listed(group)} could {words.to_gain} {most} {how}.{others}",)

@@ -84,7 +84,9 @@ def load(
         record, run = from_json(parts[RECORD], Record), from_json(parts[RUN], SavedRun)
         check_record(record)
         network, unknown = _network(parts, place) if record.has_network else (None, [])
-        table = None if record.has_network else given_from(parts[COALITIONS])
+        table = given_from(parts[COALITIONS]) if COALITIONS in parts else None
+        if not (record.has_network or table):
+            unknown = ["its game, which came from a function or from several networks: make it again, and solve it"]
     _check_wanted(given, record, run, place)
     try:
         oracle = _oracle(network or table, record, run, given, unknown)

@@ -13,6 +13,7 @@ from dpsc.api.game import Game, oracle_of
 from dpsc.coalition.costs import breakdown_name
 from dpsc.coalition.method import ASSIGNMENTS
 from dpsc.game.network_oracle import NetworkOracle
+from dpsc.game.players import with_names
 from dpsc.network.network import Network, data_of, size_of, source_of
 from dpsc.report import audiences, exports, handout
 from dpsc.report.handout import Report
@@ -59,6 +60,7 @@ class Origin:
 
 def record_of(result: Recordable) -> Record:
     """All that a report shows but the firms' alternatives. Making it solves nothing."""
+    result = by_names(result)
     forgone, options, origin = result.forgone, result.options, _origin(result)
     tables = {name: getattr(result, name) for name in (*TABLES, *OCCASIONAL_TABLES)}
     return replace(
@@ -73,13 +75,19 @@ def record_of(result: Recordable) -> Record:
     )
 
 
+def by_names(result: Recordable) -> Recordable:
+    """Reports and files call each player by its name."""
+    deal = vars(result).get("_deal")
+    return with_names(result, deal.oracle) if deal else result
+
+
 def _setting(result: Recordable) -> Record:
     """The part of the record that comes from the game. A loaded result has it from its file, and needs no game."""
     game = result.game
     lines = dict(oracle_of(game).options.cost_lines)
     return Record(
         kind=game.kind,
-        names=game.firms,
+        names=oracle_of(game).firms,
         side_payments=game.side_payments,
         meanings=_meanings(game),
         shares_by_volume=_shares_by_volume(game),
@@ -98,8 +106,9 @@ def record_with_alternatives(result: Recordable) -> Record:
     if origin := _origin(result):
         return replace(record_of(result), alternatives=origin.record.alternatives)
     if "_alternatives" not in vars(result):
+        firms = oracle_of(result.game).firms
         with budget.limited(SECONDS_FOR_ALTERNATIVES):
-            found = {firm: blocks_of(result.explain(firm, count=ALTERNATIVES)) for firm in result.game.firms}
+            found = {firm: blocks_of(result.explain(firm, count=ALTERNATIVES)) for firm in firms}
         vars(result)["_alternatives"] = found
     return replace(record_of(result), alternatives=vars(result)["_alternatives"])
 

@@ -13,6 +13,7 @@ from dpsc.api.recording import Origin, firm_report, joint_report, record_of, wri
 from dpsc.api.saving import UnsolvableGame, save_result
 from dpsc.api.tables import COLUMNS
 from dpsc.coalition.plans import Plan
+from dpsc.game.players import with_players
 from dpsc.network.network import Network
 from dpsc.report import exports
 from dpsc.report.handout import Report
@@ -210,7 +211,8 @@ class Result:
         >>> dpsc.solve(dpsc.example("tiny")).explain(["A", "C"]).refusers
         ('A', 'C')
         """
-        return explain(self._the_deal(), firms, count)
+        deal = self._the_deal()
+        return with_players(explain(deal, firms, count), deal.oracle)
 
     def for_firm(self, name: str) -> Report:
         """Make the report for one firm, which holds no figure of its rivals.

@@ -9,7 +9,7 @@ import pandas as pd
 
 from dpsc.api.deal import Deal
 from dpsc.api.game import Game
-from dpsc.api.recording import Recordable, record_with_alternatives, source_file
+from dpsc.api.recording import Recordable, by_names, record_with_alternatives, source_file
 from dpsc.api.strategies import Proof
 from dpsc.game.given_oracle import GivenOracle
 from dpsc.game.network_oracle import NetworkOracle
@@ -93,7 +93,7 @@ def save_result(result: Recordable, deal: Deal | None, path: PathLike, force: bo
     archive.check_target(place, source_file(result), force)
     # The record comes first, since finding the firms' alternatives may add plans.
     parts = {RECORD: to_json(record_with_alternatives(result))}
-    archive.write(place, (_parts_of(result, deal) if deal else dict(vars(result.game)["parts"])) | parts)
+    archive.write(place, (_parts_of(by_names(result), deal) if deal else dict(vars(result.game)["parts"])) | parts)
 
 
 def _parts_of(result: Recordable, deal: Deal) -> dict[str, bytes]:
@@ -109,8 +109,8 @@ def _parts_of(result: Recordable, deal: Deal) -> dict[str, bytes]:
     )
     if isinstance(oracle, NetworkOracle):
         return {RUN: to_json(run)} | parts_of_network(oracle.network) | parts_of_plans(oracle.planner)
-    assert isinstance(oracle, GivenOracle)
-    return {RUN: to_json(run)} | parts_of_given(oracle.given)
+    # A function cannot be saved, and the few totals in hand would be another game. So it is with several networks.
+    return {RUN: to_json(run)} | (parts_of_given(oracle.given) if isinstance(oracle, GivenOracle) else {})
 
 
 def has_own_rule(oracle: Oracle) -> bool:

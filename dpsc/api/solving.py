@@ -16,11 +16,12 @@ from dpsc.api.tables import tables_of
 from dpsc.coalition.costs import CostLine
 from dpsc.coalition.evaluator import Evaluation
 from dpsc.coalition.sorted_network import Members
+from dpsc.game.expected_oracle import networks_of
 from dpsc.game.network_oracle import NetworkOracle
 from dpsc.game.oracle import Oracle
+from dpsc.game.players import with_players
 from dpsc.game.rules import Rule
 from dpsc.network.network import Network
-from dpsc.planning.workers import Workers
 from dpsc.solvers.settings import Solver
 from dpsc.structure.certificate import Certificate
 from dpsc.structure.outcome import Outcome
@@ -67,7 +68,7 @@ def solve(
         bound on what any group could gain by leaving. It takes no `max_size`, `forbid` or `min_gain`.
         Or a `Rule` of your own.
     stability
-        "core": under the rule, no group of firms could all do better by leaving.
+        "core", or "strong": under the rule, no group of firms could all do better by leaving.
         "individual": no firm does worse than alone.
         "none": the best total. With side payments also "internal": no group inside a coalition could do better.
     assignment
@@ -136,23 +137,30 @@ def solve(
 def result_of(oracle: Oracle, renewal: Renewal | None = None) -> Result:
     began, strategy = time.perf_counter(), strategy_of(oracle)
     strategy.check_size()
-    earlier = {members for members, found in _known(oracle).items() if found.final}
+    earlier = [{members for members, found in _known(part).items() if found.final} for part in _sources(oracle)]
     try:
         outcome = strategy.run()
     finally:
-        if isinstance(oracle, NetworkOracle) and oracle.planner.workers.executor is not None:
-            oracle.planner.workers = Workers(oracle.planner.workers.count)  # the result may outlive the executor
+        oracle.leave_executor()
     result = strategy.despite_interrupt(lambda: _result(strategy, outcome, earlier, began, renewal))
+    result = with_players(result, oracle)
     if strategy.interrupted:
         raise Interrupted(result)
     return result
+
+
+def _sources(oracle: Oracle) -> tuple[Oracle, ...]:
+    """The oracles that do the work: one for each network, or else the game's own."""
+    return networks_of(oracle) or (oracle,)
 
 
 def _known(oracle: Oracle) -> dict[Members, Evaluation]:
     return oracle.planner.known if isinstance(oracle, NetworkOracle) else {}
 
 
-def _result(run: Strategy, outcome: Outcome, earlier: set[Members], began: float, renewal: Renewal | None) -> Result:
+def _result(
+    run: Strategy, outcome: Outcome, earlier: list[set[Members]], began: float, renewal: Renewal | None
+) -> Result:
     oracle, options = run.oracle, run.oracle.options
     after = replace(oracle, options=replace(options, exhaustive=False, callback=None))
     # A run that was stopped goes on answering from the plans that it has.
@@ -171,9 +179,7 @@ def _result(run: Strategy, outcome: Outcome, earlier: set[Members], began: float
         stability=options.stability,
         max_size=options.max_size,
         forbid=options.forbid,
-        options={"kind": oracle.kind}
-        | options.shown()
-        | ({} if isinstance(oracle, NetworkOracle) else {"assignment": None}),
+        options={"kind": oracle.kind} | options.shown() | ({} if networks_of(oracle) else {"assignment": None}),
         stopped=run.stopped,
         doubts=doubts_table(oracle, outcome.structure, run.doubts),
         caveats=(renewal.caveats(outcome, deal.alone) if renewal else ()) + caveats_of(deal, tables),
@@ -187,8 +193,17 @@ def _result(run: Strategy, outcome: Outcome, earlier: set[Members], began: float
     return replace(result, certificate=certain if result.proven else run.certificate(outcome))
 
 
-def _stats(run: Strategy, earlier: set[Members]) -> dict[str, Any]:
-    oracle = run.oracle
+def _stats(run: Strategy, earlier: list[set[Members]]) -> dict[str, Any]:
+    """With several networks, the counts of plans are summed over them."""
+    first, *others = (_work(run, *source) for source in zip(_sources(run.oracle), earlier))
+    for other in others:
+        summed = {name: first[name] + other[name] for name in first.keys() - {"coalitions", "worst_gap", "search_off"}}
+        first |= summed | {"worst_gap": max(first["worst_gap"], other["worst_gap"])}
+        first["search_off"] = first["search_off"] or other["search_off"]
+    return first
+
+
+def _work(run: Strategy, oracle: Oracle, earlier: set[Members]) -> dict[str, Any]:
     coalitions, known = run.coalitions, _known(oracle)
     solved = (m for m in coalitions if m in known and (known[m].final or known[m].tied))
     solutions = {members: solution for members in solved if (solution := known[members].solution)}

@@ -1,21 +1,84 @@
-"""One split of the grand coalition, from a table of values."""
+"""One split of the grand coalition, from a game or a table of values."""
 
 import warnings
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from dpsc.allocation.payments import split_alone
+from dpsc.allocation.methods import METHODS
 from dpsc.allocation.shapley import shapley_of_masks
-from dpsc.game.family import MAX_COALITIONS, Family, subsets
-from dpsc.game.table import Table, given_table, require_coalitions
-from dpsc.game.tables.given import Given, given_of, open_listing, totals_of
+from dpsc.api.game import Game, oracle_to_solve
+from dpsc.api.totals import as_totals, split_by, weights_of
+from dpsc.game.given_oracle import GivenOracle, given_oracle
+from dpsc.game.oracle import Oracle
+from dpsc.game.players import with_players
+from dpsc.game.tables.given import given_of, open_listing, totals_of
+from dpsc.game.tables.listing import KINDS
 from dpsc.game.tables.masks import masked_game
-from dpsc.solvers.settings import Solver
+from dpsc.network.network import Network
 from dpsc.support.arrays import Floats
-from dpsc.support.errors import InputError
+from dpsc.support.errors import InputError, choose
+
+
+def allocate(
+    game_or_values: Any,
+    method: str,
+    *,
+    kind: str | None = None,
+    weights: Any = None,
+    least_core: bool = False,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> pd.Series:
+    """Split the total of all the firms together. No structure is chosen.
+
+    Parameters
+    ----------
+    game_or_values : Game, Network, dict, Series, DataFrame or path
+        A game, of which only the totals count. Or each coalition's total: a dict such as
+        {"A": 4, "B": 7, ("A", "B"): 10}, whose keys may also be frozensets or text such as "A + B"; or a DataFrame or
+        CSV file with the columns coalition and profit (or cost).
+    method : str
+        "equal", "proportional", "ecm" (equal charge), "acam" (alternative cost avoided), "cgm" (cost gap), "lorenz",
+        "shapley", "nucleolus" or "epm" (equal profit). docs/games.md defines each, and says which coalitions it needs.
+    kind : {"profit", "cost"}, optional
+        What a table's values are. Unless this or the column's title says "cost", they are profits.
+    weights : dict, Series or list, optional
+        For "proportional": a weight for each firm, such as its volume, in place of its value alone.
+    least_core : bool
+        For "epm" and "lorenz": if the core is empty, let every group of two or more give way by the least amount that
+        leaves some split.
+    decimal : {".", ","}, optional
+        The decimal mark, for a file that leaves it open.
+    encoding : str, optional
+        The file's encoding, if it is guessed wrongly.
+
+    Returns
+    -------
+    pandas.Series
+        Each firm's share of the profit or cost, in the firms' order. Costs are positive in it.
+
+    Raises
+    ------
+    InputError
+        If the table cannot be read, a coalition that the method needs is missing, or the method is undefined for
+        this game. It says why.
+
+    Warns
+    -----
+    UserWarning
+        If a part of the table was left out, or may have been misread.
+
+    Examples
+    --------
+    >>> allocate({"A": 10, "B": 20, ("A", "B"): 24}, "equal", kind="cost").to_dict()
+    {'A': 7.0, 'B': 17.0}
+    """
+    method = choose("method", method, METHODS)
+    if weights is not None and method != "proportional":
+        raise InputError(f'weights are for the method "proportional", and this is "{method}". Leave them out.')
+    return _split(method, game_or_values, kind, decimal, encoding, weights, bool(least_core))
 
 
 def shapley(
@@ -27,31 +90,19 @@ def shapley(
 
     Parameters
     ----------
-    values : dict, Series, DataFrame or path
-        Each coalition's total: a dict such as {"A": 4, "B": 7, ("A", "B"): 10}, whose keys may also be
-        frozensets or text such as "A + B"; or a DataFrame or CSV file with the columns coalition and profit
-        (or cost). Every coalition must be listed.
-    kind : {"profit", "cost"}, optional
-        What the values are. Unless this or the column's title says "cost", they are profits.
-    decimal : {".", ","}, optional
-        The decimal mark, for a file that leaves it open.
-    encoding : str, optional
-        The file's encoding, if it is guessed wrongly.
+    values, kind, decimal, encoding
+        A game or a table, as for `dpsc.allocate`.
+        Every coalition must be listed.
 
     Returns
     -------
     pandas.Series
-        Each firm's share of the profit or cost of all together, in the order in which the firms are listed alone.
+        Each firm's share of the profit or cost of all together.
 
     Raises
     ------
     InputError
         If the table cannot be read, or a coalition is missing.
-
-    Warns
-    -----
-    UserWarning
-        If a part of the table was left out, or may have been misread.
 
     Examples
     --------
@@ -70,31 +121,19 @@ def nucleolus(
 
     Parameters
     ----------
-    values : dict, Series, DataFrame or path
-        Each coalition's total: a dict such as {"A": 4, "B": 7, ("A", "B"): 10}, whose keys may also be
-        frozensets or text such as "A + B"; or a DataFrame or CSV file with the columns coalition and profit
-        (or cost). Every coalition must be listed.
-    kind : {"profit", "cost"}, optional
-        What the values are. Unless this or the column's title says "cost", they are profits.
-    decimal : {".", ","}, optional
-        The decimal mark, for a file that leaves it open.
-    encoding : str, optional
-        The file's encoding, if it is guessed wrongly.
+    values, kind, decimal, encoding
+        A game or a table, as for `dpsc.allocate`.
+        Every coalition must be listed.
 
     Returns
     -------
     pandas.Series
-        Each firm's share of the profit or cost of all together, in the order in which the firms are listed alone.
+        Each firm's share of the profit or cost of all together.
 
     Raises
     ------
     InputError
         If the table cannot be read, a coalition is missing, or all together do worse than apart.
-
-    Warns
-    -----
-    UserWarning
-        If a part of the table was left out, or may have been misread.
 
     Examples
     --------
@@ -112,32 +151,20 @@ def epm(values: Any, *, kind: str | None = None, decimal: str | None = None, enc
 
     Parameters
     ----------
-    values : dict, Series, DataFrame or path
-        Each coalition's total: a dict such as {"A": 4, "B": 7, ("A", "B"): 10}, whose keys may also be
-        frozensets or text such as "A + B"; or a DataFrame or CSV file with the columns coalition and profit
-        (or cost). Each firm must be listed alone, and all together; other coalitions may be left out.
-    kind : {"profit", "cost"}, optional
-        What the values are. Unless this or the column's title says "cost", they are profits.
-    decimal : {".", ","}, optional
-        The decimal mark, for a file that leaves it open.
-    encoding : str, optional
-        The file's encoding, if it is guessed wrongly.
+    values, kind, decimal, encoding
+        A game or a table, as for `dpsc.allocate`.
+        Each firm must be listed alone, and all together. Other coalitions may be left out.
 
     Returns
     -------
     pandas.Series
-        Each firm's share of the profit or cost of all together, in the order in which the firms are listed alone.
+        Each firm's share of the profit or cost of all together.
 
     Raises
     ------
     InputError
         If the table cannot be read, all together do worse than apart, the core is empty, or a stand-alone
         value is 0 (at most 1e-9 of the largest).
-
-    Warns
-    -----
-    UserWarning
-        If a part of the table was left out, or may have been misread.
 
     Examples
     --------
@@ -147,17 +174,31 @@ def epm(values: Any, *, kind: str | None = None, decimal: str | None = None, enc
     return _split("epm", values, kind, decimal, encoding)
 
 
-def _split(sharing: str, values: Any, kind: str | None, decimal: str | None, encoding: str | None) -> pd.Series:
-    listing, kind, found = open_listing(values, kind, decimal, encoding)
-    masked = masked_game(listing)
-    if sharing == "shapley" and masked and len(masked.masks) == 2 ** len(masked.firms) - 1:
-        # The masks are all that this rule needs, and building a table would take longer than the rest.
-        _warn(found.warnings)
-        return _by_firm(masked.firms, shapley_of_masks(masked.masks, masked.figures), kind)
-    given = totals_of(given_of(listing, kind, found, masked))
-    _warn(given.warnings)
-    shares = _shares(given, sharing)
-    return _by_firm(given.firms, -shares if kind == "cost" else shares, kind)
+def _split(
+    method: str,
+    values: Any,
+    kind: str | None,
+    decimal: str | None,
+    encoding: str | None,
+    weights: Any = None,
+    least_core: bool = False,
+) -> pd.Series:
+    oracle: Oracle
+    if isinstance(values, Game | Network):
+        oracle = as_totals(oracle_to_solve(values))
+        if kind is not None and choose("kind", kind, KINDS) != oracle.kind:
+            raise InputError(f'kind is "{kind}", but this is a game of {oracle.kind}s. Leave kind out.')
+    else:
+        listing, kind, found = open_listing(values, kind, decimal, encoding)
+        masked = masked_game(listing)
+        if method == "shapley" and masked and len(masked.masks) == 2 ** len(masked.firms) - 1:
+            # The masks are all that this rule needs, and building a table would take longer than the rest.
+            _warn(found.warnings)
+            return _by_firm(masked.firms, shapley_of_masks(masked.masks, masked.figures), kind)
+        oracle = given_oracle(totals_of(given_of(listing, kind, found, masked)), "nucleolus")
+    _warn(oracle.warnings if isinstance(oracle, GivenOracle) else ())
+    shares = split_by(oracle, tuple(range(len(oracle.firms))), method, weights_of(oracle, weights), least_core)
+    return with_players(_by_firm(oracle.firms, oracle.wording.sign * shares, oracle.kind), oracle)
 
 
 def _warn(doubts: Iterable[str]) -> None:
@@ -165,32 +206,6 @@ def _warn(doubts: Iterable[str]) -> None:
         warnings.warn(doubt, stacklevel=4)
 
 
-def _shares(given: Given, sharing: str) -> Floats:
-    """As profits, in the order of the sorted names."""
-    everyone = tuple(range(len(given.firms)))
-    rank = np.array(sorted(everyone, key=given.firms.__getitem__))
-    table = given_table(sorted(given.firms), rank, Family(len(everyone), list(given.figures)), given.figures)
-    if sharing != "epm":
-        _require_all(table, "Shapley value" if sharing == "shapley" else sharing)
-    elif everyone not in given.figures:
-        require_coalitions(table, [everyone], "EPM")
-    if sharing == "shapley":
-        return shapley_of_masks(table.family.masks, np.array(list(given.figures.values())))
-    return split_alone(table, table.family.coalitions.index(everyone), sharing, Solver(time_limit=None))
-
-
 def _by_firm(firms: tuple[str, ...], shares: Floats, kind: str) -> pd.Series:
     by_name = dict(zip(sorted(firms), (shares + 0.0).tolist()))
     return pd.Series([by_name[firm] for firm in firms], pd.Index(firms, name="firm"), name=kind)
-
-
-def _require_all(table: Table, rule: str) -> None:
-    firms, listed = table.family.firms, len(table.family)
-    if listed == 2**firms - 1:
-        return
-    if 2**firms > MAX_COALITIONS:  # too many to look for
-        raise InputError(
-            f"The {rule} needs every coalition, and some are missing from the table: it has {listed:,} of the "
-            f"2^{firms} − 1. Let dpsc.solve choose among those that are listed."
-        )
-    require_coalitions(table, subsets(tuple(range(firms))), rule)

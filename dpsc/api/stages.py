@@ -10,11 +10,14 @@ from dpsc.coalition.costs import CostLine
 from dpsc.coalition.evaluator import first_plan
 from dpsc.coalition.plans import Plan
 from dpsc.game.network_oracle import network_oracle
+from dpsc.game.oracle import Oracle
+from dpsc.game.players import with_players
 from dpsc.network.network import Network, require_network
 from dpsc.solvers.settings import Solver
 from dpsc.structure.comparison import Comparison
 from dpsc.structure.cwa import cwa_structure
 from dpsc.structure.outcome import Outcome, outcome_of
+from dpsc.structure.settlement import outside_core
 from dpsc.support.errors import InputError, choose, number
 
 Rivals = Iterable[Iterable[str]] | None
@@ -138,7 +141,16 @@ def master(
     >>> master(dpsc.Game(dpsc.example("tiny"))).stable
     True
     """
-    return strategy_of(oracle_to_solve(game, **options_among(locals()))).finish()
+    oracle = oracle_to_solve(game, **options_among(locals()))
+    return presented(oracle, [strategy_of(oracle).finish()])[0]
+
+
+def presented(oracle: Oracle, outcomes: list[Outcome]) -> list[Outcome]:
+    """With the user's own players, and a word on any Shapley split that lies outside the core."""
+    if oracle.splits_by_shapley:
+        with oracle.table() as table:
+            outcomes = [replace(outcome, outside_core=outside_core(table, outcome)[0]) for outcome in outcomes]
+    return [with_players(outcome, oracle) for outcome in outcomes]
 
 
 def cwa(
@@ -167,7 +179,8 @@ def cwa(
     """
     strategy = strategy_of(oracle_to_solve(game, **options_among(locals())))
     with strategy.oracle.for_cwa().table() as table:
-        return strategy.checked(outcome_of(table, cwa_structure(table, strike_out), judged=True))
+        outcome = strategy.checked(outcome_of(table, cwa_structure(table, strike_out), judged=True))
+    return presented(strategy.oracle, [outcome])[0]
 
 
 def compare(
@@ -197,7 +210,8 @@ def compare(
     len(oracle.for_cwa().family)  # a table of totals, or too many coalitions for the CWA, is refused before any work
     strategy.finish(reference=True, strike_out=strike_out)
     assert strategy.reference is not None
-    return strategy.reference
+    best, reference = presented(oracle, [strategy.reference.master, strategy.reference.cwa])
+    return replace(strategy.reference, master=best, cwa=reference)
 
 
 def master_model(

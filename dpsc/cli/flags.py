@@ -42,7 +42,7 @@ class Flags:
             "any number of firms."
         ),
     ] = None
-    stability: Annotated[str, Option(help="core, individual, none; with side payments also internal.")] = "core"
+    stability: Annotated[str, Option(help="core or strong, individual, none; with side payments internal.")] = "core"
     assignment: Annotated[str, Option(help="How zones go to DCs: profit, split, exact, distance or nearest.")] = (
         "profit"
     )

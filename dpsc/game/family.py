@@ -25,7 +25,7 @@ class Scope:
     rivals: frozenset[tuple[int, int]] = frozenset()
 
     def admits(self, members: Members) -> bool:
-        return len(members) <= self.max_size and self.rivals.isdisjoint(combinations(members, 2))
+        return len(members) <= self.max_size and (not self.rivals or self.rivals.isdisjoint(combinations(members, 2)))
 
     def named_rivals(self, names: Names) -> tuple[tuple[str, str], ...]:
         return tuple((names.names[first], names.names[second]) for first, second in sorted(self.rivals))
@@ -109,18 +109,23 @@ class Family:
         return inside
 
 
-def family_of(firms: int, scope: Scope) -> Family:
+def family_of(firms: int, scope: Scope, *, tariff: bool = True) -> Family:
+    """`tariff` says whether that rule is open to this game, as a way round the limit."""
     totals = list(accumulate(comb(firms, size) for size in range(1, scope.max_size + 1)))
     fits = totals[-1] <= MAX_COALITIONS
     coalitions = list(islice(_grown((), firms, scope), MAX_COALITIONS + 1)) if fits or scope.rivals else []
     if not 0 < len(coalitions) <= MAX_COALITIONS:
         size = max(sum(total <= MAX_COALITIONS for total in totals), 1)
         count = f"{totals[-1]:,}" if totals[-1] < 1e18 else f"about 10^{len(str(totals[-1])) - 1}"
+        other_way = (
+            ' The tariff lists no coalitions, and takes any number of firms: sharing="tariff" (--sharing tariff), '
+            "best with a budget."
+        )
         raise LimitError(
             f"{firms} firms have {'up to ' if scope.rivals else ''}{count} coalitions; the limit is "
-            f"{MAX_COALITIONS:,}. With max_size={size} (--max-size {size}) there are {totals[size - 1]:,}. "
-            'The tariff lists no coalitions, and takes any number of firms: sharing="tariff" (--sharing tariff), '
-            "best with a budget."
+            f"{MAX_COALITIONS:,}. With max_size={size} (--max-size {size}) there are {totals[size - 1]:,}."
+            + other_way
+            * tariff
         )
     return Family(firms, coalitions)
 

@@ -19,19 +19,49 @@ VALUE_SHARINGS = ("epm", "nucleolus", "shapley")
 
 
 @dataclass(frozen=True, eq=False)
-class GivenOracle(Oracle):
+class OwnOracle(Oracle):
+    """A game of the user's own, which has figures and no plans."""
+
+    source = "a table"
+
+    def for_cwa(self) -> Self:
+        if self.options.side_payments:
+            raise InputError("The CWA needs each member's payoff, and this game has totals. Use Game.from_payoffs.")
+        return self
+
+    @property
+    def has_reference(self) -> bool:
+        return self.options.reference and self.options.sharing is None
+
+    @property
+    def splits_by_shapley(self) -> bool:
+        return self.options.sharing == "shapley"
+
+    def changed(self, **given: Any) -> Self:
+        origin = f"this game came from {self.source}"
+        if given.get("sharing") is not None:
+            value_sharing(given["sharing"], self.source)
+        if given.get("extend") is not None:
+            raise InputError(f"extend adds rows to a network's MIPs, and {origin}. Leave it out.")
+        if given.get("cost_lines") is not None:
+            raise InputError(f"cost_lines are charged on a network, and {origin}. Leave them out.")
+        return super().changed(**given)
+
+
+@dataclass(frozen=True, eq=False)
+class GivenOracle(OwnOracle):
     given: Given
 
     @cached_property
     def family(self) -> Family:
-        return family_with(len(self.firms), filter(self.scope.admits, self.given.figures))
+        return Family(len(self.firms), list(filter(self.scope.admits, self.given.figures)))
 
     def around(self, members: Members) -> Family:
         return family_with(len(self.firms), filter(set(members).issuperset, self.given.figures))
 
     def bounds(self, family: Family) -> Table:
         table = given_table(self.names.names, by_name(self.firms), family, self.given.figures)
-        if self.options.sharing == "shapley":
+        if self.splits_by_shapley:
             parts = (m[:at] + m[at + 1 :] for m in family.coalitions for at in range(len(m)) if m[1:])
             require_coalitions(table, parts, "Shapley value")
             table.payoffs = shapley_shares(table.totals, family)
@@ -48,36 +78,20 @@ class GivenOracle(Oracle):
     def why_unable(self, members: Members) -> str:
         return "the table does not list it"
 
-    def for_cwa(self) -> Self:
-        if self.options.side_payments:
-            raise InputError("The CWA needs each member's payoff, and this game has totals. Use Game.from_payoffs.")
-        return self
-
     @property
     def warnings(self) -> tuple[str, ...]:
         return self.given.warnings
 
-    @property
-    def has_reference(self) -> bool:
-        return self.options.reference and self.options.sharing is None
-
     def changed(self, **given: Any) -> Self:
-        figures = self.given
-        if given.get("sharing") is not None:
-            value_sharing(given["sharing"])
-            figures = totals_of(figures)
-        if given.get("extend") is not None:
-            raise InputError("extend adds rows to a network's MIPs, and this game came from a table. Leave it out.")
-        if given.get("cost_lines") is not None:
-            raise InputError("cost_lines are charged on a network, and this game came from a table. Leave them out.")
+        figures = self.given if given.get("sharing") is None else totals_of(self.given)
         return replace(super().changed(**given), given=figures)
 
 
-def value_sharing(sharing: object) -> str:
-    """A rule for a game from a table."""
+def value_sharing(sharing: object, source: str = "a table") -> str:
+    """A rule for a game of the user's own."""
     if str(sharing).strip().lower() == TARIFF:
         raise InputError(
-            'sharing "tariff" prices the DCs of a network, and this game came from a table. Give a network, or use '
+            f'sharing "tariff" prices the DCs of a network, and this game came from {source}. Give a network, or use '
             f"one of: {', '.join(VALUE_SHARINGS)}."
         )
     return choose("sharing", sharing, VALUE_SHARINGS)

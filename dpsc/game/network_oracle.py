@@ -135,6 +135,9 @@ class NetworkOracle(Oracle):
     def value_each_firm(self) -> None:
         self.planner.plan_each_firm()
 
+    def leave_executor(self) -> None:
+        self.planner.workers = self.planner.workers.without_executor()
+
 
 def network_oracle(network: Network, base: Options | None = None, /, **given: Any) -> NetworkOracle:
     """With the options of `base`, or else the defaults, and those that are given in their place."""

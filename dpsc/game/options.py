@@ -72,6 +72,11 @@ def _sharing(value: object) -> str:
     return name_of(value) if isinstance(value, Rule) else choose("sharing", value, sharings())
 
 
+def _stability(value: object) -> str:
+    """Guajardo and Rönnqvist call "core" a strong equilibrium."""
+    return "core" if str(value).strip().lower() == "strong" else choose("stability", value, STABILITIES)
+
+
 def _cost_lines(value: object) -> dict[str, CostLine]:
     if isinstance(value, Mapping) and all(isinstance(n, str) and isinstance(c, CostLine) for n, c in value.items()):
         return dict(value)
@@ -87,7 +92,7 @@ class Options:
 
     sharing: str | None = _option("proportional", _sharing, kept=True)
     assignment: str = _option("profit", partial(choose, "assignment", choices=ASSIGNMENTS), kept=True)
-    stability: str = _option("core", partial(choose, "stability", choices=STABILITIES))
+    stability: str = _option("core", _stability)
     max_size: int | None = _option(None, partial(whole, "max_size"))
     forbid: Any = _option(())  # as pairs of names, once a game has checked them
     min_gain: float = _option(0.0, partial(fraction, "min_gain"))
@@ -161,8 +166,9 @@ class Options:
         return values | solver | {"extend": extend, "cost_lines": tuple(self.cost_lines) or None}
 
     def __getstate__(self) -> dict[str, Any]:
-        """Lines and rules may hold lambdas. A copy of a line equals no original, so the defaults are left behind."""
-        return vars(self) | {"cost_lines": Parcel(self.cost_lines), "rule": Parcel(self.rule), "default_lines": {}}
+        """Lines and rules may hold lambdas. A copy of a line equals no original, and an executor has no copy."""
+        left_behind: dict[str, Any] = {"default_lines": {}, "executor": None}
+        return vars(self) | {"cost_lines": Parcel(self.cost_lines), "rule": Parcel(self.rule)} | left_behind
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, cost_lines=state["cost_lines"].content, rule=state["rule"].content)

@@ -1,7 +1,7 @@
 """What the other layers need of a game: what any coalition is worth, under one set of options."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -21,7 +21,7 @@ from dpsc.support.wording import Wording
 
 @dataclass(frozen=True, eq=False)
 class Oracle(ABC):
-    """Each source of a game is a subclass: a network, or a table that was given. A strategy needs only this much."""
+    """Each source of a game is a subclass: a network, several, a table or a function. A strategy needs only this."""
 
     firms: tuple[str, ...]  # in input order
     kind: str
@@ -82,6 +82,16 @@ class Oracle(ABC):
         """Whether a run sets the CWA's answer beside its own."""
         return self.options.reference
 
+    @property
+    def splits_by_shapley(self) -> bool:
+        """Whether payoffs are Shapley values of the totals, and so may be stable and yet lie outside the core."""
+        return False
+
+    @cached_property
+    def players(self) -> Mapping[str, Hashable]:
+        """The user's own object for each name. It is empty where the players are their names."""
+        return {}
+
     @contextmanager
     def table(self, family: Family | None = None) -> Iterator[Table]:
         """A table over these coalitions, or over all that the options allow, with a progress bar while it is used."""
@@ -132,3 +142,10 @@ class Oracle(ABC):
 
     def value_each_firm(self) -> None:  # noqa: B027
         """Make sure that every firm has some value alone, whatever the budget."""
+
+    def unbounded(self) -> list[Members]:
+        """The allowed coalitions of which nothing is known yet, not even a bound."""
+        return []
+
+    def leave_executor(self) -> None:  # noqa: B027
+        """Do any further work without the user's executor, since a result may outlive it."""

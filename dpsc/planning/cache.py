@@ -2,7 +2,7 @@
 
 import hashlib
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -115,6 +115,19 @@ class Cache:
         if self.writable:
             with self._spared(reading=False):
                 self.file.put(entries)
+
+    def get_values(self, keys: Iterable[bytes]) -> dict[bytes, float]:
+        """The values of a user's function. Each is kept as a row with no plan, in the place of the bound."""
+        stored = {}
+        if self.readable:
+            with self._spared(reading=True):
+                stored = self.file.get(keys)
+        return {key: value for key, (_, _, _, value, _) in stored.items() if value is not None}
+
+    def put_values(self, values: Mapping[bytes, float]) -> None:
+        if self.writable:
+            with self._spared(reading=False):
+                self.file.put({key: (b"", "value", 0.0, value, 0) for key, value in values.items()})
 
     @contextmanager
     def _spared(self, *, reading: bool) -> Iterator[None]:

@@ -57,6 +57,9 @@ class Workers:
     def __reduce__(self) -> tuple[Any, ...]:
         return Workers, (self.count,)
 
+    def without_executor(self) -> "Workers":
+        return self if self.executor is None else Workers(self.count)
+
     def map(
         self,
         function: Callable[[Shared, Task], Output],

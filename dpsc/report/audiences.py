@@ -152,7 +152,7 @@ def _public(record: Record) -> dict[str, Any]:
 def _certificate_shares(record: Record) -> Certificate | None:
     """In whole percent, and only while the result is in doubt. A proven excess is what one group would gain."""
     gain, found = record.total_profit - record.total_alone, record.certificate
-    if found is None or record.proven or not gain > 0:
+    if found is None or record.proven or not gain > 0 or math.isinf(found.gain):
         return None
     more, excess = (amount and math.ceil(100 * amount / gain) / 100 for amount in (found.gain, found.excess))
     return Certificate(more or 0.0, excess)

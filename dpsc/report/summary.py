@@ -1,5 +1,6 @@
 """A record in sentences. The terminal, the notebook, the workbook and the page all draw on these."""
 
+import math
 from dataclasses import dataclass
 
 from dpsc.network.overview import settings_text
@@ -237,6 +238,8 @@ def certified(record: Record) -> list[str]:
     words, found, gain = record.wording, record.certificate, record.total_profit - record.total_alone
     if record.proven or (found := found or record.certificate_shares) is None:
         return []
+    if math.isinf(found.gain):
+        return ["Nothing bounds what more time could add, since some coalitions have no value yet."]
 
     def sized(amount: float) -> str:
         if record.certificate is None:

@@ -45,6 +45,11 @@ class LazyMaster:
             found = self.find(epsilon)
         return self.break_ties(_some(found), epsilon), epsilon
 
+    def best_meeting(self, epsilon: float = np.inf) -> Ints | None:
+        """As `best`, but None if no structure meets this epsilon."""
+        found = self.find(epsilon)
+        return None if found is None else self.break_ties(found, epsilon)
+
     def find(self, epsilon: float = np.inf) -> Ints | None:
         """A structure of the highest total that nothing blocks."""
         while True:

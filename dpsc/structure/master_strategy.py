@@ -1,9 +1,12 @@
 """The strategy that lists the coalitions and solves the master over them, with the CWA beside it."""
 
+from collections.abc import Generator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from dpsc.game.family import Family
 from dpsc.game.oracle import Oracle
 from dpsc.game.table import LOWER, Table, TooDear
 from dpsc.game.tables.given import label
@@ -13,7 +16,8 @@ from dpsc.structure.criteria import Criteria
 from dpsc.structure.forgone import forgone_by
 from dpsc.structure.master import best_structure, outcome_for, whole_master
 from dpsc.structure.outcome import Outcome, Structure, named_structure
-from dpsc.structure.provisional import best_known, choice_among
+from dpsc.structure.provisional import Doubt, best_known, choice_among
+from dpsc.structure.ranking import ranked_structures
 from dpsc.structure.strategy import Judgement, Strategy
 from dpsc.support.arrays import Ints
 from dpsc.support.errors import LimitError
@@ -57,6 +61,8 @@ class MasterStrategy(Strategy):
             table.allowance = np.inf
 
     def certificate(self, outcome: Outcome) -> Certificate:
+        if self.oracle.unbounded():
+            return Certificate(np.inf, np.inf if self.criteria.core else None)
         return certificate_of(self.oracle.sure_bounds(), outcome, self.criteria)
 
     def present(self) -> tuple[Structure, float]:
@@ -69,19 +75,28 @@ class MasterStrategy(Strategy):
             return self.outcome
         self.oracle.value_each_firm()
         outcome, self.doubts = best_known(self.oracle.bounds(self.oracle.family), self.criteria, seconds)
+        if unbounded := self.oracle.unbounded():
+            self.doubts += [Doubt(self.oracle.named(members), "is not valued yet", np.inf) for members in unbounded]
+            return replace(outcome, stable=None, epsilon=None, blocking=None)
         return outcome
 
-    def judge(self, structure: Structure) -> Judgement | str:
+    def judge(self, structure: Structure, family: Family | None = None) -> Judgement | str:
         oracle = self.oracle
         alone, groups = oracle.alone(), [oracle.names.places(coalition) for coalition in structure]
-        for members in groups:
-            if oracle.value(members) is None:
-                return self.cannot_form(members)
-        with oracle.table() as table:
+        if obstacle := self.obstacle(structure):
+            return obstacle
+        with oracle.table(family) as table:
             chosen = np.array([table.family.index[members] for members in groups])
             outcome = outcome_for(table, chosen, self.criteria, judged=True)
             signed = table.solvent(LOWER) if oracle.options.side_payments else table.rational(LOWER)
         return Judgement(self.checked(outcome), alone, rational=bool(signed[chosen].all()))
+
+    def ranked(self) -> Generator[Outcome, None, None]:
+        oracle, criteria = self.oracle, self.criteria
+        with oracle.table() as table:
+            for structure in ranked_structures(table, criteria):
+                oracle.finish([table.family.coalitions[chosen] for chosen in structure])
+                yield self.checked(outcome_for(table, structure, criteria, judged=criteria.core))
 
     def model(self, epsilon: float) -> Any:
         criteria, count = self.criteria, len(self.oracle.family)

@@ -1,6 +1,6 @@
 """A structure as users see it, and the coalition that tempts firms away from it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,10 +9,12 @@ import pandas as pd
 from dpsc.game.table import LOWER, UPPER, Table
 from dpsc.support.arrays import Floats, Ints
 from dpsc.support.formatting import amount, partition
+from dpsc.support.layout import Block, Grid, as_html
 from dpsc.support.wording import Wording
 
 Structure = tuple[tuple[str, ...], ...]
 SCREENED_AT_ONCE = 64
+MOST_SHOWN = 60  # rows of a table of outcomes
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,10 @@ class Blocking:
         # Among costs, a plus sign would read as a higher cost.
         verb, signed = ("saves ", False) if words.of_costs else ("", True)
         gains = (f"{firm} {verb}{words.money(gain, scale, signed=signed)}" for firm, gain in self.gains.items())
-        return f"{' + '.join(self.coalition)} ({', '.join(gains)})"
+        return f"{partition([self.coalition])} ({', '.join(gains)})"
+
+    def _repr_html_(self) -> str:
+        return as_html([[f"These firms would {self._wording.to_gain} by leaving together: {self}."]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +67,11 @@ class Outcome:
         Whether the printed text speaks of profits or of costs, and in which currency.
     tolerance
         The amount of money within which payoffs counted as equal.
+    rational
+        From `dpsc.evaluate`: whether every partner gains its `min_gain`, and no firm does worse than alone.
+    outside_core
+        Under "shapley" on a game of totals, a group that leaves is held to its own Shapley split. This is the group
+        that would gain most if it could share as it liked, as a `Blocking`, or None if the split is in the core.
     """
 
     structure: Structure
@@ -72,11 +82,39 @@ class Outcome:
     blocking: Blocking | None = None
     wording: Wording = field(default=Wording(), repr=False)
     tolerance: float = field(default=0.0, repr=False)
+    rational: bool | None = field(default=None, repr=False)
+    outside_core: Blocking | None = field(default=None, repr=False)
 
     def __str__(self) -> str:
-        stability = {None: "", True: ", stable", False: f", blocked by {self.blocking}"}[self.stable]
         total = "cost " * self.wording.of_costs + self.wording.money(self.wording.sign * self.total_profit)
-        return f"{partition(self.structure)}: total {total}{stability}"
+        return f"{partition(self.structure)}: total {total}, {_standing(self)}".removesuffix(", ")
+
+    def _repr_html_(self) -> str:
+        words, scale = self.wording, self.payoffs.abs().max()
+        coalition = {firm: partition([group]) for group in self.structure for firm in group}
+        rows = [[str(firm), coalition[firm], amount(words.sign * paid, scale)] for firm, paid in self.payoffs.items()]
+        return as_html([[f"{self}."], Grid([["firm", "coalition", words.in_money(words.figure)], *rows], 2).evened()])
+
+
+def _standing(outcome: Outcome) -> str:
+    verdict = {None: "", True: "stable", False: f"blocked by {outcome.blocking}"}[outcome.stable]
+    if outcome.stable and outcome.rational is False:
+        verdict = "not blocked, though some partner gains less than min_gain"
+    if outcome.outside_core and outcome.stable is not False:
+        verdict += f"{', but ' * bool(verdict)}outside the core for {outcome.outside_core}"
+    return verdict
+
+
+def outcome_blocks(outcomes: Sequence[Outcome]) -> list[Block]:
+    """A table of several outcomes of one game, with a column for each firm."""
+    words, firms = outcomes[0].wording, list(map(str, outcomes[0].payoffs.index))
+    scale = max(outcome.payoffs.abs().max() for outcome in outcomes)
+    rows = [["", "structure", "", words.in_money(f"total {words.figure}"), *firms]]
+    for at, outcome in enumerate(outcomes[:MOST_SHOWN]):
+        figures = (amount(words.sign * figure, scale) for figure in (outcome.total_profit, *outcome.payoffs))
+        rows.append([str(at), partition(outcome.structure), _standing(outcome), *figures])
+    more = len(outcomes) - MOST_SHOWN
+    return [Grid(rows, names=3).evened(), [f"... and {more:,} more."] * (more > 0)]
 
 
 def named_structure(table: Table, structure: Ints) -> Structure:

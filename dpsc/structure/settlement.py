@@ -20,14 +20,30 @@ def best_with_payments(table: Table, criteria: Criteria) -> Ints:
     """The partition of the highest total. Under "internal", of coalitions whose cores are not empty."""
     master = LazyMaster(table, criteria)
     if criteria.stability == "internal":
-        return _best_with_cores(master)
+        found = _best_with_cores(master, {})
+        assert found is not None  # the firms can always stand alone
+        return found
     structure = master.best()[0]
     # With no thresholds, only a structure of the highest total can be stable.
     if criteria.core and table.min_gain and not has_stable_split(table, structure, criteria):
-        stable = _StableMaster(table, criteria)
-        if (found := stable.find()) is not None:
-            return stable.break_ties(found, np.inf)
+        found = _StableMaster(table, criteria).best_meeting()
+        return structure if found is None else found
     return structure
+
+
+def meeting_with_payments(master: LazyMaster, has_core: dict[int, bool]) -> Ints | None:
+    """The best partition that has none of the master's banned coalitions and meets its stability, if any does."""
+    table, criteria = master.table, master.criteria
+    if criteria.stability == "internal":
+        return _best_with_cores(master, has_core)
+    structure = master.best_meeting()
+    if structure is None or not criteria.core or has_stable_split(table, structure, criteria):
+        return structure
+    if not table.min_gain:
+        return None
+    stable = _StableMaster(table, criteria)
+    stable.banned = master.banned
+    return stable.best_meeting()
 
 
 def has_stable_split(table: Table, structure: Ints, criteria: Criteria) -> bool:
@@ -40,24 +56,24 @@ def payment_tolerance(table: Table, structure: Ints) -> float:
     return table.tolerance + LP_ROUNDING * float(abs(table.gains(LOWER)[structure]).max())
 
 
-def _best_with_cores(master: LazyMaster) -> Ints:
-    table, family, tested = master.table, master.table.family, set[int]()
+def _best_with_cores(master: LazyMaster, has_core: dict[int, bool]) -> Ints | None:
+    """`has_core` holds the coalitions that have been tested, and takes in further ones."""
+    table, family, solver = master.table, master.table.family, master.criteria.solver
 
-    def has_cores(structure: Ints | None) -> bool:
+    def has_cores(structure: Ints) -> bool:
         """It bans each coalition that fails."""
-        assert structure is not None  # the firms can always stand alone
-        for c in sorted(set(structure[family.sizes[structure] > 1].tolist()) - tested):
-            tested.add(c)
-            inside = family.inside(family.coalitions[c])
-            master.banned[c] = (
-                shortfall(table, with_singles(table, c), inside, master.criteria.solver) > table.tolerance
-            )
+        for c in sorted(structure[family.sizes[structure] > 1].tolist()):
+            if c not in has_core:
+                inside = family.inside(family.coalitions[c])
+                has_core[c] = shortfall(table, with_singles(table, c), inside, solver) <= table.tolerance
+            master.banned[c] = not has_core[c]
         return not master.banned[structure].any()
 
-    while True:
-        # `find` is the cheaper, as it breaks no ties.
-        if has_cores(master.find()) and has_cores(structure := master.best()[0]):
+    # `find` is the cheaper, as it breaks no ties.
+    while (found := master.find()) is not None:
+        if has_cores(found) and has_cores(structure := master.best()[0]):
             return structure
+    return None
 
 
 class _StableMaster(LazyMaster):
@@ -120,6 +136,18 @@ def judged_with_payments(table: Table, outcome: Outcome, paid: Floats) -> Outcom
         epsilon = float(table.pooled_excess(LOWER, paid)[group])
         return replace(outcome, stable=False, epsilon=epsilon, blocking=pooled_blocking(table, group, epsilon))
     return replace(outcome, stable=True, epsilon=0.0)
+
+
+def outside_core(table: Table, outcome: Outcome) -> tuple[Blocking | None, int]:
+    """In an exact table, the group whose total is furthest above its payoffs, and how many groups are above theirs."""
+    paid = outcome.payoffs[list(table.names)].to_numpy()
+    excess = table.totals[LOWER] - table.family.sums(paid)
+    if not (tempted := int((excess > outcome.tolerance).sum())):
+        return None, 0
+    first = int((excess >= excess.max() - outcome.tolerance).argmax())
+    group = table.named(table.family.coalitions[first])
+    gains = dict.fromkeys(group, float(excess[first]) / len(group))
+    return Blocking(group, gains, table.wording, np.abs(paid).max()), tempted
 
 
 def pooled_blocking(table: Table, group: int, excess: float) -> Blocking:

@@ -2,24 +2,27 @@
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from dpsc.allocation.clearing import cleared
 from dpsc.allocation.payments import split_alone
-from dpsc.game.family import Members
+from dpsc.game.family import Family, Members
 from dpsc.game.oracle import Oracle
 from dpsc.game.table import LOWER
 from dpsc.structure.certificate import Certificate
 from dpsc.structure.comparison import Comparison
 from dpsc.structure.forgone import Forgone
-from dpsc.structure.outcome import Outcome, Structure
+from dpsc.structure.outcome import Outcome, Structure, unjudged
 from dpsc.structure.provisional import Doubt
+from dpsc.structure.settlement import judged_with_payments, payment_tolerance
 from dpsc.structure.watching import Halt, Watcher
 from dpsc.support import budget, numba_cache
+from dpsc.support.arrays import Floats
 from dpsc.support.errors import internal_error
 
 T = TypeVar("T")
@@ -40,8 +43,8 @@ class Judgement:
 class Strategy(ABC):
     """One run: it holds what has been found so far. Making it refuses the options that it cannot honour.
 
-    A subclass gives `work`, `present`, `conclude`, `certificate`, `judge` and `model`. The other methods have
-    defaults that suit a strategy which lists its coalitions.
+    A subclass gives `work`, `present`, `conclude`, `certificate`, `judge`, `ranked` and `model`. The other methods
+    have defaults that suit a strategy which lists its coalitions.
     """
 
     listable = True  # whether the coalitions are few enough to list, where an explanation needs them
@@ -74,8 +77,15 @@ class Strategy(ABC):
         """For an outcome that is not proven. It solves nothing."""
 
     @abstractmethod
-    def judge(self, structure: Structure) -> Judgement | str:
-        """Hold the firms to this structure. If it cannot form, give a sentence that says why."""
+    def judge(self, structure: Structure, family: Family | None = None) -> Judgement | str:
+        """Hold the firms to this structure. If it cannot form, give a sentence that says why.
+
+        With a `family`, no other groups are asked whether they would leave.
+        """
+
+    @abstractmethod
+    def ranked(self) -> Generator[Outcome, None, None]:
+        """Every structure that meets the stability asked for, the best first."""
 
     @abstractmethod
     def model(self, epsilon: float) -> Any:
@@ -154,6 +164,23 @@ class Strategy(ABC):
 
     def cannot_form(self, members: Members) -> str:
         return f"{' + '.join(self.oracle.named(members))} cannot form: {self.oracle.why_unable(members)}."
+
+    def obstacle(self, structure: Structure) -> str | None:
+        """Why the structure cannot form, if it cannot."""
+        groups = map(self.oracle.names.places, structure)
+        return next((self.cannot_form(members) for members in groups if self.oracle.value(members) is None), None)
+
+    def judge_payoffs(self, structure: Structure, paid: Floats, family: Family | None = None) -> Judgement:
+        """With side payments: `judge` for a structure that can form, with these payoffs in place of the rule's."""
+        oracle = self.oracle
+        with oracle.table(family) as table:
+            chosen = np.array([table.family.index[oracle.names.places(group)] for group in structure])
+            table.settle(chosen)
+            outcome = unjudged(table, chosen, paid, payment_tolerance(table, chosen))
+            outcome = judged_with_payments(table, outcome, paid)
+            joins = np.isin(np.arange(len(paid)), table.family.members[chosen[table.family.sizes[chosen] > 1]])
+            rational = bool((paid >= table.alone + joins * table.thresholds - outcome.tolerance).all())
+        return Judgement(outcome, oracle.alone(), rational)
 
     def _present(self) -> tuple[Structure, float]:
         return (self.outcome.structure, self.outcome.total_profit) if self.outcome else self.present()

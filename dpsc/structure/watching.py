@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from dpsc.game.oracle import Oracle
+from dpsc.game.players import with_players
 from dpsc.structure.outcome import Structure
 from dpsc.support import budget, numba_cache, progress
 from dpsc.support.formatting import partition, percent
@@ -74,7 +75,7 @@ class Watcher:
 
     def answer(self) -> Progress:
         alone = sum(self.oracle.value((firm,)) or 0.0 for firm in range(len(self.oracle.firms)))
-        return Progress(*self.present(), alone, time.monotonic() - self.began)
+        return with_players(Progress(*self.present(), alone, time.monotonic() - self.began), self.oracle)
 
 
 def _remark(answer: Progress, *, of_costs: bool) -> str:

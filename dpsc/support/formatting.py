@@ -77,9 +77,9 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def partition(structure: Iterable[Iterable[str]]) -> str:
+def partition(structure: Iterable[Iterable[object]]) -> str:
     """
     >>> partition([("A", "C"), ("B",)])
     'A + C | B'
     """
-    return " | ".join(" + ".join(coalition) for coalition in structure)
+    return " | ".join(" + ".join(map(str, coalition)) for coalition in structure)

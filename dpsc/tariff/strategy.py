@@ -1,5 +1,6 @@
 """The tariff as a strategy: all the firms join or none do, and prices prove how little any group could gain."""
 
+from collections.abc import Generator
 from dataclasses import replace
 from typing import Any
 
@@ -7,7 +8,7 @@ import pandas as pd
 
 from dpsc.coalition.accounts import accounts_of
 from dpsc.coalition.sorted_network import Members
-from dpsc.game.family import MAX_COALITIONS, family_with
+from dpsc.game.family import MAX_COALITIONS, Family, family_with
 from dpsc.game.network_oracle import NetworkOracle
 from dpsc.game.table import EQUAL_WITHIN, UPPER
 from dpsc.structure.certificate import Certificate
@@ -18,7 +19,7 @@ from dpsc.structure.settlement import judged_with_payments
 from dpsc.structure.strategy import Judgement, Strategy
 from dpsc.support import progress
 from dpsc.support.arrays import Floats
-from dpsc.support.errors import InputError
+from dpsc.support.errors import InputError, LimitError
 from dpsc.support.formatting import listed
 from dpsc.tariff.bills import price_list, tariff_payments
 from dpsc.tariff.pricing import Pricing, Tariff
@@ -98,8 +99,10 @@ class TariffStrategy(Strategy):
     def asks_stability(self) -> bool:
         return self.oracle.options.stability in ("core", "internal")
 
-    def judge(self, structure: Structure) -> Judgement | str:
-        """The prices are found anew, within the budget."""
+    def judge(self, structure: Structure, family: Family | None = None) -> Judgement | str:
+        """The prices are found anew, within the budget. Where there are several coalitions, each has its own."""
+        if 1 < len(structure) < len(self.everyone) or family is not None:
+            return self.obstacle(structure) or self.judge_payoffs(structure, self._priced_apart(structure), family)
         self.oracle, self.together = self.oracle.changed(stability="core"), len(structure) < len(self.everyone)
         outcome, tariff = self.run(), self.proof
         if self.interrupted:
@@ -112,6 +115,37 @@ class TariffStrategy(Strategy):
         alone = self._by_name(tariff.alone, self.everyone)
         rational = bool((outcome.payoffs >= alone - tariff.tolerance).all())
         return Judgement(outcome, alone, rational, complete=not self.stopped and not self.doubts)
+
+    def _priced_apart(self, structure: Structure) -> Floats:
+        """Each firm's payoff. A coalition that earns no more than its members alone shares its loss equally."""
+        oracle = self.oracle
+        paid = oracle.alone()
+        for group in map(list, structure):
+            members = oracle.names.places(group)
+            gain = (oracle.value(members) or 0.0) - paid[group].sum()
+            paid[group] = self.payoffs(members) if gain > 0 and group[1:] else paid[group] + gain / len(group)
+        ordered: Floats = paid[list(oracle.names.names)].to_numpy()
+        return ordered
+
+    def ranked(self) -> Generator[Outcome, None, None]:
+        """The tariff knows only two structures: all the firms together, and each alone."""
+        stability, found = self.oracle.options.stability, []
+        for structure in dict.fromkeys(map(self._structure, (False, True))):
+            judged = TariffStrategy(self.oracle).judge(structure)
+            if isinstance(judged, str) or not judged.rational:
+                continue
+            outcome, has_groups = judged.outcome, len(structure) < len(self.everyone)
+            if stability == "core" or (stability == "internal" and has_groups):
+                if outcome.stable is None:
+                    raise LimitError(
+                        "The groups are too many to prove a structure stable under the tariff. dpsc.solve gives a "
+                        "bound on what any of them could gain."
+                    )
+                if not outcome.stable:
+                    continue
+            found.append(outcome if stability == "core" else replace(outcome, stable=None, epsilon=None, blocking=None))
+        gains = found[1:] and found[1].total_profit > found[0].total_profit + found[1].tolerance
+        yield from reversed(found) if gains else found
 
     def model(self, epsilon: float) -> Any:
         raise InputError(

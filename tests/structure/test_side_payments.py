@@ -220,8 +220,8 @@ def test_compare_rules_agrees_with_solve_and_solves_nothing_twice():
     assert result.stats["mips_solved"]
 
 
-def test_compare_rules_takes_a_network_and_no_sharing():
+def test_compare_rules_needs_rules_to_compare():
     with pytest.raises(dpsc.InputError, match="no sharing"):
         dpsc.compare_rules(dpsc.example("tiny"), sharing="epm")
-    with pytest.raises(dpsc.InputError, match="Give a network"):
-        dpsc.compare_rules(dpsc.Game.from_values({"A": 1}))
+    with pytest.raises(dpsc.InputError, match="has given payoffs"):
+        dpsc.compare_rules(dpsc.Game.from_payoffs({"A": {"A": 1}}))

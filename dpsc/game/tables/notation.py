@@ -45,7 +45,7 @@ def groups_of(cells: list[Any]) -> list[list[str]]:
     (['A', 'B'], ['A', 'B'])
     """
     clean = cache(name_of)
-    groups = [[*map(clean, cell if is_group(cell) else _pieces(cell))] for cell in cells]
+    groups = [[*map(clean, cell if is_group(cell) else pieces(cell))] for cell in cells]
     partners = {name for group in groups if group[1:] for name in group}
     # A name in quotes or in a tuple is whole, and so is one that has a partner somewhere.
     loose = {
@@ -67,7 +67,7 @@ def _sums_up(text: str, texts: set[str]) -> bool:
     return not (texts.issuperset(text) or any(_splits_into(texts, text, mark) for mark in MARKS))
 
 
-def _pieces(cell: Any) -> list[str]:
+def pieces(cell: Any) -> list[str]:
     """Split at +, or at the commas of a list in brackets."""
     text = "" if cell is None or cell is pd.NA or (isinstance(cell, float) and math.isnan(cell)) else name_of(cell)
     bracketed = text[:1] + text[-1:] in ("()", "{}", "[]")
