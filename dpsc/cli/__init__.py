@@ -9,7 +9,7 @@ import typer
 from typer import Option
 
 import dpsc
-from dpsc.cli import check, compiling, export, generate, init, report, settle, solve, study
+from dpsc.cli import check, compiling, export, generate, init, merge, report, settle, solve, study
 from dpsc.cli.console import plain_warnings, reserve_standard_output, say
 from dpsc.support import signals
 from dpsc.support.errors import Error, InputError, LimitError
@@ -37,6 +37,7 @@ for command in (
     settle.settle,
     check.check,
     init.init,
+    merge.merge,
     generate.generate,
     export.export,
     study.study,

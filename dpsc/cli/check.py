@@ -7,12 +7,12 @@ from typer import Option
 
 import dpsc
 from dpsc.cli.console import say
-from dpsc.cli.inputs import Decimal, Encoding, Source, read_source
+from dpsc.cli.inputs import Decimal, Encoding, Sources, read_sources
 from dpsc.support.errors import InputError
 
 
 def check(
-    source: Source,
+    sources: Sources,
     assignment: Annotated[str, Option(help="split, if a zone may be shared between DCs.")] = "profit",
     decimal: Decimal = None,
     encoding: Encoding = None,
@@ -24,7 +24,7 @@ def check(
     from dpsc.support.formatting import counted
 
     try:
-        found = read_source(source, None, decimal, encoding)
+        found = read_sources(sources, None, decimal, encoding)
         if isinstance(found, dpsc.Network):
             say(sys.stdout, str(found), *notes_of(found))
             check_alone(found, assignment)

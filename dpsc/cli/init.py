@@ -8,7 +8,8 @@ from typer import Option
 
 import dpsc
 from dpsc.cli.console import say
-from dpsc.cli.inputs import Force, Target
+from dpsc.cli.inputs import Force, Target, keep_inputs
+from dpsc.support.errors import InputError, suggestion
 from dpsc.support.shell import quoted
 
 if TYPE_CHECKING:
@@ -17,11 +18,50 @@ if TYPE_CHECKING:
 
 def init(
     path: Target,
-    example: Annotated[str, Option(help="us-retail, us-seasons, europe-food or tiny.")] = "us-retail",
+    example: Annotated[
+        str | None, Option(help="us-retail (the default), us-seasons, europe-food or tiny.", show_default=False)
+    ] = None,
+    firm: Annotated[str | None, Option(metavar="NAME", help="Write the form that this firm fills in.")] = None,
+    broker: Annotated[bool, Option("--broker", help="Write the broker's form, for what holds for all.")] = False,
+    source: Annotated[
+        str | None, Option("--from", metavar="PATH|EXAMPLE", help="Fill the form in from this network.")
+    ] = None,
     force: Force = False,
 ) -> None:
-    """Write an example network to edit."""
-    write_network(dpsc.example(example), path, force)
+    """Write an example network to edit, or a form to fill in."""
+    if firm is None and not broker:
+        if source is not None:
+            raise InputError("--from fills in a form. Say whose: add --firm NAME or --broker.")
+        write_network(dpsc.example("us-retail" if example is None else example), path, force)
+    elif broker and firm is not None:
+        raise InputError("--firm and --broker each write a form. Give one of them.")
+    elif example is not None:
+        raise InputError(f"--example writes a whole network. To fill a form in from it, give --from {example}.")
+    else:
+        _write_form(path, firm, source, force)
+
+
+def _write_form(path: Path, firm: str | None, source: str | None, force: bool) -> None:
+    from dpsc.network.example import read_or_example
+    from dpsc.network.forms import write_form
+    from dpsc.network.network import data_of
+    from dpsc.spreadsheets.names import Names, name_of
+    from dpsc.support.output import as_path
+
+    keep_inputs(path, [source] if source else [])
+    data = None if source is None else data_of(read_or_example(source))
+    told = f"filled in from {source}." if data else "blank."
+    if firm is not None and not (firm := name_of(firm)):
+        raise InputError("--firm is empty. Give the firm's name.")
+    if firm and data:
+        names = Names("firm", data.firms)
+        if names.matches(firm):
+            firm = data.firms[names.place(firm)]
+        else:
+            told = f"blank but for the units, as {source} has no such firm.{suggestion(firm, data.firms)}"
+    write_form(as_path(path), firm, data, force=force)
+    whose = f'the form of "{firm}"' if firm else "the broker's form"
+    say(sys.stdout, f"Wrote {path}: {whose}, {told}", "When all the forms are in: dpsc merge FORM... --out PATH")
 
 
 def write_network(network: "Network", path: Path, force: bool) -> None:

@@ -19,6 +19,14 @@ Source = Annotated[
         help="A folder of CSV files, a workbook, or an example: us-seasons, europe-food, us-retail or tiny.",
     ),
 ]
+Sources = Annotated[
+    list[str],
+    Argument(
+        metavar="PATH...|EXAMPLE",
+        help="A folder of CSV files, a workbook, or an example: us-seasons, europe-food, us-retail or tiny. Several "
+        "paths, such as the firms' forms, are merged.",
+    ),
+]
 Target = Annotated[Path, Argument(metavar="PATH", help="A folder, or a workbook if it ends in .xlsx.")]
 Force = Annotated[bool, Option("--force", help="Overwrite what is there.")]
 Decimal = Annotated[str | None, Option(help='The decimal mark, "." or ",", if the files leave it open.')]
@@ -54,6 +62,30 @@ def read_source(source: str, kind: str | None, decimal: str | None, encoding: st
     if kind is not None:
         raise InputError(f"--kind is for a table of coalitions, and {source} is a network. Leave it out.")
     return network
+
+
+def read_sources(sources: list[str], kind: str | None, decimal: str | None, encoding: str | None) -> "Network | Game":
+    if len(sources) == 1:
+        return read_source(sources[0], kind, decimal, encoding)
+    if kind is not None:
+        raise InputError("--kind is for a table of coalitions, and several files make a network. Leave it out.")
+    return read_several(sources, decimal, encoding)
+
+
+def read_several(sources: list[str], decimal: str | None, encoding: str | None) -> "Network":
+    from dpsc.network.example import path_or_example
+    from dpsc.network.network import read
+
+    return read([path_or_example(source) for source in sources], decimal=decimal, encoding=encoding)
+
+
+def keep_inputs(target: Path, sources: list[str]) -> None:
+    """Refuse to write a network or a form over a file that it is made from, even with --force."""
+    from dpsc.support.output import as_path
+
+    for source in map(as_path, sources):
+        if source.exists() and as_path(target).exists() and source.samefile(as_path(target)):
+            raise InputError(f"{target} would overwrite the input {source}. Choose another path.")
 
 
 def firms_in(game: "Game", text: str) -> list[str]:

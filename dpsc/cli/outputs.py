@@ -34,15 +34,19 @@ class Outputs:
         """In the order of writing. The saved result comes first, since all the rest can be written from it."""
         return [path for path in (self.save, *self.out, self.firm_reports) if path]
 
-    def check(self, game: Game, source: Path | str, kept: Mapping[str, Path | None]) -> None:
+    def check(self, game: Game, source: Path | str | list[str], kept: Mapping[str, Path | None]) -> None:
         """Refuse a bad path before any time is spent. Not even --force overwrites the files that are `kept`."""
-        read = as_path(source) if as_path(source).exists() else None
+        files = [file for file in map(as_path, source if isinstance(source, list) else [source]) if file.exists()]
+
+        def read(path: Path) -> Path | None:
+            return next((file for file in files if overwrites(as_path(path), file)), None)
+
         if self.save:
             _keep_apart("--save", as_path(self.save), kept)
-            check_target(as_path(self.save), read, self.force)
+            check_target(as_path(self.save), read(self.save), self.force)
         for path in map(as_path, self.out):
             _keep_apart("--out", path, {**kept, "the file of --save": self.save})
-            check_result_target(path, read, self.force, self.audiences[0])
+            check_result_target(path, read(path), self.force, self.audiences[0])
         if folder := self.firm_reports:
             place = as_path(folder).resolve()
             for path in filter(None, [*self.paths[:-1], *kept.values()]):
@@ -50,7 +54,8 @@ class Outputs:
                     raise InputError(
                         f"{path} holds every firm's figures, and must be kept apart from {folder}. Move one."
                     )
-            check_folder(folder, game.firms, read if game.network else None, self.force, self.audiences[1])
+            for file in files if files and game.network else [None]:
+                check_folder(folder, game.firms, file, self.force, self.audiences[1])
 
     @contextmanager
     def owed(self) -> Iterator[None]:

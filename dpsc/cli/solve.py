@@ -12,7 +12,7 @@ from typer import Option
 import dpsc
 from dpsc.cli.console import say
 from dpsc.cli.flags import Flags, with_flags
-from dpsc.cli.inputs import AsJson, Decimal, Encoding, Explain, FirmReports, Force, Out, Source, firms_in, read_source
+from dpsc.cli.inputs import AsJson, Decimal, Encoding, Explain, FirmReports, Force, Out, Sources, firms_in, read_sources
 from dpsc.support import signals
 from dpsc.support.errors import InputError
 
@@ -21,7 +21,7 @@ SECONDS_TO_REMIND = 30
 
 @with_flags()
 def solve(
-    source: Source,
+    sources: Sources,
     flags: Flags,
     explain: Explain = None,
     as_json: AsJson = False,
@@ -42,11 +42,11 @@ def solve(
     from dpsc.api.game import game_of, oracle_of
     from dpsc.cli.outputs import Outputs, print_answer
 
-    game = game_of(oracle_of(read_source(source, kind, decimal, encoding)))
+    game = game_of(oracle_of(read_sources(sources, kind, decimal, encoding)))
     outputs = Outputs(out or [], firm_reports, save, force)
-    outputs.check(game, source, kept={"the cache": flags.cache, "the signed deal": signed})
+    outputs.check(game, sources, kept={"the cache": flags.cache, "the signed deal": signed})
     if game.network is None and (flags.cache or flags.scheduler or flags.assignment != "profit"):
-        raise InputError(f"{source} is a table of coalitions. Leave out --assignment, --cache and --scheduler.")
+        raise InputError(f"{sources[0]} is a table of coalitions. Leave out --assignment, --cache and --scheduler.")
     options, questions = flags.options(game), [firms_in(game, text) for text in explain or ()]
     stop = None
     with outputs.owed():

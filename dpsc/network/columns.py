@@ -123,6 +123,7 @@ LANE_FIRM = replace(_key_column("firm", "company", "companies"), required=False)
 
 # That of a network with products, seasons, stock, priced limits, sites for rent, lanes for one firm or a today.
 FORMAT = 2
+FORM = "form"  # the row of the parameters that marks a form, with the value "firm" or "broker"
 TO_ADD = "demand_to_add"  # the header under which rows for one firm and zone are added up
 
 

@@ -35,9 +35,14 @@ def example(name: str = "us-retail") -> Network:
 
 def read_or_example(source: PathLike, *, decimal: str | None = None, encoding: str | None = None) -> Network:
     """The network at a path or, if nothing is there, the example of that name."""
+    path = path_or_example(source)
+    return example(path.name) if path.parent == FOLDER else read(path, decimal=decimal, encoding=encoding)
+
+
+def path_or_example(source: PathLike) -> Path:
     if source and os.path.lexists(as_path(source)):
-        return read(source, decimal=decimal, encoding=encoding)
+        return as_path(source)
     if source in EXAMPLES:
-        return example(str(source))
+        return FOLDER / source
     shown, near = source or "An empty path", suggestion(source, EXAMPLES)
     raise InputError(f"{shown} does not exist. Give a folder, a workbook, or an example: {', '.join(EXAMPLES)}.{near}")

@@ -21,7 +21,8 @@ TEXT_FILES = (".csv", ".tsv", ".txt")
 OTHER_FORMATS = (*WORKBOOKS, ".xls", ".xlsb", ".ods", ".numbers", ".json", ".parquet")
 
 
-def read_sheets(path: Path, encoding: str | None, found: Findings) -> dict[str, Sheet | None]:
+def read_sheets(path: Path, encoding: str | None, found: Findings, *, is_whole: bool = True) -> dict[str, Sheet | None]:
+    """The sheet of each table that is there. A file that is not a whole network may lack any table."""
     try:
         files = sorted(path.iterdir()) if path.is_dir() else None
         exists = path.exists()
@@ -31,7 +32,7 @@ def read_sheets(path: Path, encoding: str | None, found: Findings) -> dict[str, 
         raise InputError(f"{path} does not exist. Give a folder of CSV files or an .xlsx workbook.")
     if files is not None:
         stems = {file.name: file.stem for file in _ending_in(TEXT_FILES, files)}
-        chosen = _match(path, stems, "file", lambda name: holds_figures(peek_csv(path / name)), (), found)
+        chosen = _match(path, stems, "file", lambda name: holds_figures(peek_csv(path / name)), (), is_whole, found)
         for file in _ending_in(OTHER_FORMATS, files):
             if (table := _table_of(file.stem)) and table not in chosen:
                 # A list of suppliers or products may lie beside a network without being part of it.
@@ -46,7 +47,10 @@ def read_sheets(path: Path, encoding: str | None, found: Findings) -> dict[str, 
         from dpsc.spreadsheets.workbooks import read_workbook
 
         return read_workbook(
-            path, lambda book: _match(path, {n: n for n in book.parts}, "sheet", book.holds_figures, book.hidden, found)
+            path,
+            lambda book: _match(
+                path, {n: n for n in book.parts}, "sheet", book.holds_figures, book.hidden, is_whole, found
+            ),
         )
     raise InputError(
         f"{path} is neither a folder nor an .xlsx workbook. Give the folder that holds the CSV files, "
@@ -95,6 +99,7 @@ def _match(
     noun: str,
     has_figures: Callable[[str], bool],
     hidden: Collection[str],
+    is_whole: bool,
     found: Findings,
 ) -> dict[str, str]:
     """The file or sheet that holds each table."""
@@ -120,7 +125,8 @@ def _match(
         near = _near(table, spare)
         if table not in chosen:
             told.update(near[:1])
-            _note_absence(path, table, noun, near[0] if near else "", found)
+            if near or is_whole:
+                _note_absence(path, table, noun, near[0] if near else "", found)
         elif chosen[table] in hidden:
             rivals = [name for name in near if name not in hidden]
             told.update(rivals)

@@ -97,7 +97,14 @@ def _leave_out(sheet: Sheet, mend: str, found: Findings) -> None:
     )
 
 
-def locate(sheets: Mapping[str, Sheet | None], overrides: Mapping[str, object], found: Findings) -> Located:
+def locate(
+    sheets: Mapping[str, Sheet | None],
+    overrides: Mapping[str, object],
+    found: Findings,
+    elsewhere: Mapping[str, Sequence[str]] | None = None,
+) -> Located:
+    """For one of several files, `elsewhere` has the names that the others define, by table. They may have products."""
+    is_part = elsewhere is not None
     sheets = _without_unused(sheets, found)
     located = Located(
         {table: {} for table in (*NAME_TABLES, "products", "suppliers")},
@@ -106,14 +113,20 @@ def locate(sheets: Mapping[str, Sheet | None], overrides: Mapping[str, object], 
     with _noting(found):
         located.parameters = parameter_cells(sheets.get("parameters"), overrides, found)
     is_new, located.group_by = take_instructions(located.parameters, found)
-    is_new |= "products" in sheets or "seasons" in sheets
+    is_new |= is_part or "products" in sheets or "seasons" in sheets
     keys, by_period = list[Column](), list[int]()
     if (demand := sheets.get("demand")) and demand.rows:
         keys, by_period = demand_keys(demand, is_new=is_new, is_grouped=bool(located.group_by))
     has_products = any(key.name == "product" for key in keys)
     if not has_products and demand and (products := sheets.pop("products", None)):
         _leave_out(products, f'give {demand.label} a column "product"', found)
-    _locate_names(located, sheets, has_products, found)
+    has_products |= is_part
+    _locate_names(located, sheets, has_products, is_part, found)
+    for table, others in (elsewhere or {}).items():
+        if table in located.names:
+            located.names[table] = located.names[table].plus(others)
+        elif others and table not in sheets:
+            located.names[table] = Names(KINDS[table], others, f"the {table} table of any file")
     is_new |= bool(keys or by_period) or not _NEW_COLUMNS.isdisjoint(
         [*located.columns["firms"], *located.columns["dcs"]]
     )
@@ -164,7 +177,9 @@ def _check_size(located: Located) -> None:
     check_routes(shippers, zones, dcs, len(located.periods), "firms" if shippers == firms else "products")
 
 
-def _locate_names(located: Located, sheets: Mapping[str, Sheet | None], has_products: bool, found: Findings) -> None:
+def _locate_names(
+    located: Located, sheets: Mapping[str, Sheet | None], has_products: bool, is_part: bool, found: Findings
+) -> None:
     for table in located.columns:
         with _noting(found):
             if (sheet := sheets.get(table)) and not (table == "suppliers" and _is_aside(sheet, sheets, located, found)):
@@ -175,7 +190,9 @@ def _locate_names(located: Located, sheets: Mapping[str, Sheet | None], has_prod
                         replace(f, words=columns_of("dcs")[f.name].words) if f.name == "storage" else f for f in fields
                     ]
                 located.columns[table] = _used(table, named_columns(sheet, fields, found, known_titles()), found)
-    if "firms" not in sheets and (owners := located.columns["dcs"].get("firm")) and owners.cells:
+    owners = located.columns["dcs"].get("firm")
+    # A broker's file may have only sites for rent.
+    if "firms" not in sheets and owners and any(cell is not None or not is_part for cell in owners.cells):
         located.columns["firms"] = {"firm": _first_mentions(owners, "for_rent" in located.columns["dcs"])}
         found.notes.append(f"There is no firms table, so the firms are the owners in {owners.sheet.label}.")
     for table, kind in KINDS.items():

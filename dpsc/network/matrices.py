@@ -77,7 +77,7 @@ def _check_repeats(pair: PairCells, first: Names, second: Names, layers: Sequenc
             "they are added up. If they are copies, other years or other scenarios, keep only one."
         )
     found.problems.append(
-        f'{cells.sheet.label}, row {cells.rows[at]}: {cells.name} for {first.kind} "{one}" and {second.kind} '
+        f'{cells.sheet.row(cells.rows[at])}: {cells.name} for {first.kind} "{one}" and {second.kind} '
         f'"{other}"{layers[pair.layers[at]]} is also in row {cells.rows[twin]}.{count} {mend}'
     )
 

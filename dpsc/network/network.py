@@ -1,8 +1,8 @@
 """The public `Network`: checked when built, and unchangeable afterwards."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NoReturn, cast
 
 import pandas as pd
 
@@ -20,8 +20,10 @@ from dpsc.network.frames import (
     tables_of,
     with_current_dc,
 )
+from dpsc.network.merge import merged_sheets
 from dpsc.network.overrides import overridden
 from dpsc.network.overview import overview, size
+from dpsc.network.parts import form_of
 from dpsc.network.pickles import tables_of_pickle
 from dpsc.spreadsheets.sheets import Findings, Sheet, frame_sheet
 from dpsc.support import output
@@ -308,13 +310,16 @@ class Network:
         return as_html([[f"Network: {size(self._data)}"], *overview(self._data, self.warnings)])
 
 
-def read(path: output.PathLike, *, decimal: str | None = None, encoding: str | None = None) -> Network:
+def read(
+    path: output.PathLike | Iterable[output.PathLike], *, decimal: str | None = None, encoding: str | None = None
+) -> Network:
     """Read a network from files.
 
     Parameters
     ----------
     path
-        A folder of CSV files, or an .xlsx workbook with a sheet for each table.
+        A folder of CSV files, or an .xlsx workbook with a sheet for each table. Or a list of them, to be joined: a
+        file for each firm, and any of the broker's own.
     decimal
         "." or ",": the decimal mark, where the files leave open what 1,234 means.
     encoding
@@ -330,11 +335,16 @@ def read(path: output.PathLike, *, decimal: str | None = None, encoding: str | N
     InputError
         With every problem in the files, each with its place and its mend.
     """
-    path, found = output.as_path(path), Findings()
+    is_list = isinstance(path, Iterable) and not isinstance(path, str | bytes)
+    paths, found = [output.as_path(each) for each in cast(Any, path if is_list else [path])], Findings()
     if decimal is not None:
         decimal = choose("decimal", decimal, (".", ","))
+    sheets = read_sheets(paths[0], encoding, found) if len(paths) == 1 else {}
+    if len(paths) != 1 or form_of(sheets):
+        found = Findings()
+        sheets = merged_sheets(paths, decimal, encoding, found)
     network = Network.__new__(Network)
-    network._load(read_sheets(path, encoding, found), {}, found, decimal, path.resolve())
+    network._load(sheets, {}, found, decimal, paths[0].resolve())
     return network
 
 

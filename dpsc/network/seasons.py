@@ -88,7 +88,7 @@ def season_weights(
     weights = matrices_of(listed, [names, Names("period", periods)], numbers, found)["share"][:, :, 0]
     is_named = np.isin(np.arange(len(periods)), [pair.layers for pair in pairs])
     for at, own in enumerate(weights):
-        start = f'{cells.sheet.label}, row {cells.rows[int((rows == at).argmax())]}: firm "{names.names[at]}"'
+        start = f'{cells.sheet.row(cells.rows[int((rows == at).argmax())])}: firm "{names.names[at]}"'
         if not np.nan_to_num(own).any():
             found.problems.append(f"{start} has shares that are all 0. Give some, or delete them for a flat year.")
         elif not cells.heading and (gaps := np.isnan(own) & is_named).any():

@@ -68,6 +68,12 @@ class Names:
         for name, place in self._exact.items():
             self._loose[loose(name)].append(place)
 
+    def plus(self, others: Iterable[str]) -> "Names":
+        """These names, and then those of other files that match none of them."""
+        if not (new := [name for name in others if not self.matches(name)]):
+            return self
+        return Names(self.kind, [*self.names, *new], f"{self.source}, nor in another file", self._stored)
+
     def matches(self, value: object) -> list[int]:
         name = name_of(value)
         if name in self._exact:

@@ -59,7 +59,7 @@ def numeral(text: str, field: Field = AMOUNT, unit: str = "") -> Numeral:
         small, large = float(f"{either[1]}.{either[3]}"), float(either[1] + either[3])
         return Numeral({mark: small if mark == either[2] else large for mark in ".,"})
     text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'").lstrip("'")
-    currency = _currency(text)
+    currency = currency_in(text)
     text = _CURRENCY.sub("", text, count=1).strip()
     divisor = 1
     if field.form == "fraction" and (text.endswith("%") or unit in PERCENT):
@@ -80,7 +80,7 @@ def numeral(text: str, field: Field = AMOUNT, unit: str = "") -> Numeral:
     return Numeral(readings, currency)
 
 
-def _currency(text: str) -> str:
+def currency_in(text: str) -> str:
     sign = match[0].upper().rstrip(".") if (match := _CURRENCY.search(text)) else ""
     return _SAME_CURRENCY.get(sign, sign)
 
@@ -128,13 +128,19 @@ def read_numbers(
 
 
 def _check_currencies(texts: Mapping[Cells, Mapping[int, Numeral]], named: Cells | None, found: Findings) -> None:
-    currencies = {_currency(str(named.cells[0])): named.place(0)} if named else {}
+    currencies = {currency_in(str(named.cells[0])): named.place(0)} if named else {}
     for column, cells in texts.items():
-        currencies.setdefault(_currency(column.unit), column.header_place)
+        currencies.setdefault(currency_in(column.unit), column.header_place)
         for at, cell in cells.items():
             if cell.currency not in currencies:
                 currencies[cell.currency] = column.place(at)
     currencies.pop("", None)
+    found.currencies |= currencies
+    check_one_currency(currencies, found)
+
+
+def check_one_currency(currencies: dict[str, str], found: Findings) -> None:
+    """`currencies` has the place at which each is named."""
     if currencies.keys() & {"SEK", "NOK", "DKK"}:  # each of these is written kr
         currencies.pop("KR", None)
     if len(currencies) > 1:

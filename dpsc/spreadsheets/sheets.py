@@ -54,6 +54,21 @@ class Shown(float):
         return hash(self.text)
 
 
+class Row(int):
+    """The number of a row in a sheet that was joined from several. A message shows where the row first stood."""
+
+    place: str
+
+    def __new__(cls, number: int, place: str) -> "Row":
+        row = super().__new__(cls, number)
+        row.place = place
+        return row
+
+    def __str__(self) -> str:
+        label, _, number = self.place.rpartition(", row ")
+        return f"{number} of {label}"
+
+
 Cell = str | int | float | Unreadable | None
 
 
@@ -70,7 +85,11 @@ class Sheet:
 
     def place(self, row: int) -> str:
         """How a message names one of `rows`. A DataFrame's header has no number."""
-        return f"{self.label}, row {self.numbers[row]}" if self.numbers[row] > 0 else self.label
+        return self.row(self.numbers[row]) if self.numbers[row] > 0 else self.label
+
+    def row(self, number: int) -> str:
+        """How a message names the row with this number."""
+        return number.place if isinstance(number, Row) else f"{self.label}, row {number}"
 
     def without(self, dropped: Container[int]) -> "Sheet":
         """The sheet without some of `rows`."""
@@ -103,6 +122,7 @@ class Findings:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     spare: list[SpareColumn] = field(default_factory=list)
+    currencies: dict[str, str] = field(default_factory=dict)  # each that was met, and where first
 
     def error(self) -> InputError:
         # A warning often explains a problem: an uplift of 20 overfills every DC.

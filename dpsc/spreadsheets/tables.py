@@ -56,7 +56,7 @@ class Cells:
 
     def place(self, at: int) -> str:
         column = f', column "{self.heading}"' if self.heading else ""
-        return f"{self.sheet.label}, row {self.rows[at]}{column}" if self.rows else self.sheet.label
+        return self.sheet.row(self.rows[at]) + column if self.rows else self.sheet.label
 
     def only(self, kept: Sequence[int]) -> "Cells":
         return replace(self, cells=[self.cells[at] for at in kept], rows=[self.rows[at] for at in kept])

@@ -13,7 +13,7 @@ import tempfile
 import time
 import uuid
 import zipfile
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -220,8 +220,13 @@ def csv_bytes(frame: pd.DataFrame) -> bytes:
     return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
 
 
-def workbook_bytes(kind: str, frames: Mapping[str, pd.DataFrame], formats: Mapping[str, str] | None = None) -> bytes:
-    """A sheet for each frame. `formats` gives Excel's number format by column name."""
+def workbook_bytes(
+    kind: str,
+    frames: Mapping[str, pd.DataFrame],
+    formats: Mapping[str, str] | None = None,
+    finish: Callable[[Any], None] | None = None,
+) -> bytes:
+    """A sheet for each frame. `formats` gives Excel's number format by column name. `finish` gets openpyxl's book."""
     from openpyxl import Workbook
 
     book = Workbook()
@@ -236,6 +241,8 @@ def workbook_bytes(kind: str, frames: Mapping[str, pd.DataFrame], formats: Mappi
             for c, value in enumerate(row, 1):
                 _fill(sheet.cell(r, c), value, styles[c - 1])
         _dress(sheet, rows)
+    if finish:
+        finish(book)
     content = _saved(book)
     # A spreadsheet drops the comment on saving, so an edited workbook no longer counts as ours.
     with zipfile.ZipFile(content, "a") as archive:
