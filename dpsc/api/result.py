@@ -67,6 +67,8 @@ class Result:
     firms : DataFrame
         A row for each firm: coalition, alone, profit, change (in money) and gain (as a fraction). A game of
         costs adds cost_alone and cost; a rule with side payments adds operations and payment; a renewal adds signed.
+        A network with `current_dc` adds today (with the sign of alone), one_off (paid once), payback (in years) and
+        today_breaks; and the next tables get columns that end in `_today`. docs/today.md describes them.
     dcs : DataFrame
         A row for each DC: firm (its owner), coalition, capacity, load and use; whether it closes, and
         fixed_cost_saved. A site for rent has no firm and no coalition.

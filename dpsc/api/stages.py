@@ -4,21 +4,27 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+import pandas as pd
+
 from dpsc.api.game import Game, options_among, oracle_to_solve
 from dpsc.api.strategies import strategy_of
+from dpsc.api.today import today_of
+from dpsc.coalition.cost_model import cost_model
 from dpsc.coalition.costs import CostLine
 from dpsc.coalition.evaluator import first_plan
-from dpsc.coalition.plans import Plan
+from dpsc.coalition.plans import Plan, wording_of
 from dpsc.game.network_oracle import network_oracle
 from dpsc.game.oracle import Oracle
 from dpsc.game.players import with_players
-from dpsc.network.network import Network, require_network
+from dpsc.network.network import Network, data_of, require_network
+from dpsc.report.today import check_blocks
 from dpsc.solvers.settings import Solver
 from dpsc.structure.comparison import Comparison
 from dpsc.structure.cwa import cwa_structure
 from dpsc.structure.outcome import Outcome, outcome_of
 from dpsc.structure.settlement import outside_core
 from dpsc.support.errors import InputError, choose, number
+from dpsc.support.layout import Block
 
 Rivals = Iterable[Iterable[str]] | None
 
@@ -111,6 +117,14 @@ def check_alone(network: Network, assignment: str = "profit") -> None:
             problems += error.problems
     if problems:
         raise InputError(*problems)
+
+
+def check_today(network: Network) -> list[Block]:
+    """Each firm's cost of today by the model, beside its `actual_cost`. Nothing, without `current_dc`."""
+    if not (data := data_of(network)).has_today:
+        return []
+    today, title = today_of(data, cost_model(data)), wording_of(data).in_money("logistics cost today")
+    return check_blocks(today.lines, pd.Series(data.actual_costs(), list(data.firms)), today.breaks, title)
 
 
 def master(

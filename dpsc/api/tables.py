@@ -9,6 +9,7 @@ import pandas as pd
 
 from dpsc.allocation.invoices import INVOICES, invoices_of
 from dpsc.api.deal import Deal
+from dpsc.api.today import Today, payback, today_of
 from dpsc.coalition.cost_model import CostModel
 from dpsc.coalition.costs import breakdown_name, plan_column
 from dpsc.coalition.instance import Instance
@@ -33,6 +34,8 @@ COLUMNS = {
     "payments": "payer payee dc amount",
     "invoices": " ".join(INVOICES),
 }
+# The further columns of those tables, in a network with current_dc or one-off costs.
+OF_TODAY = "today load_today opens kept_empty closing_cost dc_today demand_today distance_today near_today mid_today"
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,16 +70,18 @@ def tables_of(deal: Deal) -> dict[str, Any]:
         firms["payment"] = lines["payment"] = profit - firms["operations"]
         lines_alone["payment"] = 0.0
     breakdown = pd.DataFrame({"alone": lines_alone.stack(), "together": lines.stack()})
+    today = today_of(data, costs) if data.has_today else None
+    firms = _with_today(firms, data, costs, after, today)
     breakdown["change"] = breakdown["together"] - breakdown["alone"]
     loads = after.loads.merge(before.loads, "outer", [*_shipper(data), "dc"], suffixes=("", "_alone"))
     tables = {
-        "dcs": _dcs(data, before, after, coalition),
+        "dcs": _dcs(data, costs, before, after, coalition, today),
         "loads": in_input_order(data, loads).fillna(0.0),
         "assignments": _assignments(data, before, after),
         "periods": _periods(data, before, after),
         "rentals": rentals_of(data, costs, before, after),
         "breakdown": breakdown.rename_axis(["firm", "line"]).reset_index(),
-        "service": _service(data, before, after),
+        "service": _service(data, {"_alone": before, "": after} | ({"_today": today} if today else {})),
     }
     due, visits = profit - own_bills(costs, after), visits_of(costs, after)
     tables |= deal.strategy.tables(outcome, due)
@@ -84,10 +89,33 @@ def tables_of(deal: Deal) -> dict[str, Any]:
         bills = visits[["payer", "dc", "units"]].merge(tables["payments"].astype({"dc": visits["dc"].dtype}), "left")
         visits["price"] = bills["amount"].fillna(0.0) / bills["units"]
     tables["invoices"] = invoices_of(visits, outcome.structure, due, outcome.tolerance, by_host=has_tariff)
-    named = tables | {name: tables[name][columns.split()] for name, columns in COLUMNS.items()}
+    if today:
+        routes = today.assignments.drop(columns=["base_demand", *["product"] * (not data.has_products)])
+        rows = tables["assignments"].merge(routes, "left", [*_shipper(data), "zone"], suffixes=("", "_today"))
+        tables["assignments"] = rows.assign(demand_today=rows["demand_today"] * rows["share"])
+        by_line = today.lines.assign(payment=0 * today.lines.iloc[:, 0])[lines.columns]
+        tables["breakdown"]["today"] = by_line.to_numpy().ravel()
+    named = tables | {
+        name: tables[name][[*columns.split(), *(extra for extra in OF_TODAY.split() if extra in tables[name])]]
+        for name, columns in COLUMNS.items()
+    }
     for name in ("loads", "assignments") if data.has_products else ():
         named[name].insert(1, "product", tables[name]["product"])
     return {"firms": firms.reset_index(), "co2": _co2(data, before, after)} | named
+
+
+def _with_today(firms: pd.DataFrame, data: Data, costs: CostModel, after: Plans, today: Today | None) -> pd.DataFrame:
+    """A firm pays its own one-off lines and those of its own DCs. The yearly payments even out the pooled ones."""
+    once = [name for name, line in costs.lines.items() if line.one_off]
+    paid = pd.concat([0 - own_lines(costs, after), _pooled_lines(costs, after)], axis=1)[once].sum(axis=1)
+    one_off = paid.astype(float) * costs.network.annuity
+    if today is None:
+        return firms.assign(one_off=one_off) if once else firms
+    figure = today.lines.sum(axis=1, skipna=False)
+    firms = firms.assign(today=figure, **({} if data.has_prices else {"cost_today": 0 - figure}), one_off=one_off)
+    firms["payback"] = payback(firms["one_off"], firms["profit"] - firms["today"], costs.network.annuity)
+    firms["today_breaks"] = today.breaks
+    return firms.assign(actual_cost=data.actual_costs()) if data.gives("firms", "actual_cost") else firms
 
 
 def _shipper(data: Data) -> list[str]:
@@ -217,8 +245,13 @@ def _assignments(data: Data, before: Plans, after: Plans) -> pd.DataFrame:
     return in_input_order(data, rows.assign(demand_alone=rows["demand_alone"] * rows["share"]))
 
 
-def _dcs(data: Data, before: Plans, after: Plans, coalition: dict[str, str]) -> pd.DataFrame:
-    """A site for rent has no firm and no coalition. Its load is that of all who rent it."""
+def _dcs(
+    data: Data, costs: CostModel, before: Plans, after: Plans, coalition: dict[str, str], today: Today | None
+) -> pd.DataFrame:
+    """A site for rent has no firm and no coalition. Its load is that of all who rent it.
+
+    Whether a firm's DC closes, and what that saves, is set against today if that is known, and else against alone.
+    """
     owners, capacity = data.owners, data.dc_columns["capacity"]
     dcs = pd.DataFrame({"dc": data.dcs, "firm": owners, "capacity": capacity})
     dcs["coalition"] = [firm and coalition[firm] for firm in owners]
@@ -227,10 +260,26 @@ def _dcs(data: Data, before: Plans, after: Plans, coalition: dict[str, str]) -> 
         load = plans.dcs.groupby("dc")["load"].sum().reindex(data.dcs, fill_value=0.0).to_numpy(float)
         dcs[f"load{suffix}"], dcs[f"use{suffix}"] = load, ratio(load, capacity)
         users.append((plans.dcs["load"] > 0).groupby(plans.dcs["dc"]).sum().reindex(data.dcs, fill_value=0).to_numpy())
-    dcs["closes"] = (dcs["load_alone"] > 0) & (dcs["load"] == 0) & ~data.for_rent
-    # It is negative for a DC that is idle alone and opens together.
-    dcs["fixed_cost_saved"] = data.dc_columns["fixed_cost"] * (users[0] - users[1]) + 0.0
+    # A DC that is kept empty still pays its fixed cost.
+    kept, closing = (_if_idle(data, costs, line) for line in ("fixed", "closing"))
+    was, will_be = (np.maximum(count, kept > 0) for count in users)
+    idle = (dcs["load"] == 0) & ~data.for_rent
+    if today:
+        dcs["load_today"] = today.loads.to_numpy()
+        dcs["opens"] = (dcs["load_today"] == 0) & (dcs["load"] > 0) & ~data.for_rent
+        was = np.where(dcs["load_today"].isna() | data.for_rent, was, dcs["load_today"] > 0)
+    if today or any(line.one_off for line in costs.lines.values()) or kept.any():
+        dcs["kept_empty"], dcs["closing_cost"] = idle & (kept > 0), idle * closing * costs.network.annuity
+    dcs["closes"] = idle & (kept == 0) & ((was > 0) | (closing > 0))
+    # It is negative for a DC that was idle and is used together.
+    dcs["fixed_cost_saved"] = data.dc_columns["fixed_cost"] * (was - will_be) + 0.0
     return dcs
+
+
+def _if_idle(data: Data, costs: CostModel, line: str) -> np.ndarray:
+    """By DC in input order, a line's yearly charge if nothing passes through."""
+    charges = costs.lines[line].per_idle_dc if line in costs.lines else 0.0
+    return pd.Series(charges, list(costs.network.dcs)).reindex(data.dcs, fill_value=0.0).to_numpy()
 
 
 def _periods(data: Data, before: Plans, after: Plans) -> pd.DataFrame:
@@ -242,18 +291,18 @@ def _periods(data: Data, before: Plans, after: Plans) -> pd.DataFrame:
     return rows.assign(capacity=flow_limit, storage_capacity=limits["storage_capacity"][dc])
 
 
-def _service(data: Data, before: Plans, after: Plans) -> pd.DataFrame:
+def _service(data: Data, sides: dict[str, Plans | Today]) -> pd.DataFrame:
     """Weighted by base demand. A firm that uses a lane of unknown length has no figures."""
     totals = np.bincount(data.firm_of, data.demand.sum(axis=1), len(data.firms))
     service = pd.DataFrame({"firm": data.firms, "base_demand": totals})
-    for suffix, plans in (("_alone", before), ("", after)):
+    for suffix, plans in sides.items():
         rows = plans.assignments
         firm, weight = pd.Index(data.firms).get_indexer(rows["firm"]), rows["base_demand"].to_numpy(float)
         distance = rows["distance"].to_numpy(float)
         near, mid = distance < data.parameters.near_distance, distance < data.parameters.mid_distance
         for name, figure in (("distance", distance), ("near", near), ("mid", mid)):
             sums = np.bincount(firm, np.where(np.isnan(distance), np.nan, weight * figure), len(totals))
-            service[name + suffix] = sums / np.where(totals, totals, np.nan)
+            service[name + suffix] = sums / np.where(service["firm"].isin(rows["firm"]), totals, np.nan)
     return service
 
 

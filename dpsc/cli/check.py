@@ -19,14 +19,17 @@ def check(
 ) -> None:
     """Read a network, say what was understood, and list every problem."""
     from dpsc.api.game import facts_of, oracle_of
-    from dpsc.api.stages import check_alone
+    from dpsc.api.stages import check_alone, check_today
     from dpsc.network.network import notes_of
     from dpsc.support.formatting import counted
+    from dpsc.support.layout import as_text
 
     try:
         found = read_sources(sources, None, decimal, encoding)
         if isinstance(found, dpsc.Network):
             say(sys.stdout, str(found), *notes_of(found))
+            if today := check_today(found):
+                say(sys.stdout, "", as_text(today))
             check_alone(found, assignment)
         else:
             say(sys.stdout, f"A table of coalitions: {facts_of(found)}.")

@@ -20,10 +20,13 @@ def egalitarian(figures: Figures, family: Family) -> Floats:
 
 
 def proportional(figures: Figures, family: Family) -> Floats:
-    """Equation 15."""
+    """Equation 15. Firms with no demand may yet have a DC to close, and share that equally."""
     lots = figures.lots
     others = (lots.sum(axis=2, keepdims=True) - lots).clip(0)
-    return figures.pooled[:, :, None] * ratio(lots, lots + others[::-1])
+    shares: Floats = figures.pooled[:, :, None] * ratio(lots, lots + others[::-1])
+    if (empty := ~lots[UPPER].any(axis=1)).any():
+        shares[:, empty] = egalitarian(figures, family)[:, empty]
+    return shares
 
 
 def shapley(figures: Figures, family: Family) -> Floats:

@@ -245,6 +245,12 @@ class Data:
         sites[shipper, current[shipper, zone]] = True
         return sites
 
+    def actual_costs(self) -> Floats:
+        """By firm: its own `actual_cost`, or else the sum of its products'. NaN where that is not known."""
+        by_product = self.given["products"].get("actual_cost", np.full(len(self.firm_of), np.nan))
+        summed = np.bincount(self.firm_of, by_product, len(self.firms)).astype(float)
+        return _or_else(self.given["firms"].get("actual_cost", summed), summed)
+
     def dcs_today(self) -> Ints:
         """How many DCs each shipper uses today, and at least one."""
         counts: Ints = np.maximum(self.sites_today().sum(axis=1), 1)

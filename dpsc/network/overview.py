@@ -68,7 +68,7 @@ def _products(data: Data) -> Iterator[Grid]:
 
 
 def _money(data: Data) -> dict[str, list[str]]:
-    given = [name for name in ("price", "unit_cost", "site_cost") if data.gives("firms", name)]
+    given = [name for name in ("price", "unit_cost", "site_cost", "setup_cost") if data.gives("firms", name)]
     return {name: _amounts(data.column("firms", name)) for name in given}
 
 
@@ -94,8 +94,9 @@ def _dcs(data: Data) -> Iterator[Grid]:
         texts["storage"] = [text or "none" for text in given["storage"].tolist()]
     if data.for_rent.any():  # no owner's sum has their figures
         texts |= {name: _amounts(data.column("dcs", name)) for name in ("fixed_cost", "capacity") if name in given}
-    if "storage_capacity" in given:
-        texts["storage_capacity"] = _amounts(data.column("dcs", "storage_capacity"))
+    texts |= {
+        name: _amounts(data.column("dcs", name)) for name in ("closing_cost", "storage_capacity") if name in given
+    }
     for price in (price for price in PRICES.values() if price in given):
         texts[price] = ["none" if np.isnan(cost) else f"{cost:,g}" for cost in given[price]]
     if texts or data.for_rent.any():

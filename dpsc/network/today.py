@@ -85,6 +85,11 @@ def today_suspicions(data: Data, place: Place) -> list[str]:
             data.for_rent & data.sites_today().any(axis=0) & (data.column("dcs", "closing_cost") > 0)
         )
     ]
+    if data.gives("firms", "actual_cost") and not data.has_today:
+        warnings.append(
+            f"{place('firms', 0)}: actual_cost is not used. To set it beside the model's cost of today, give the "
+            'demand table a column "current_dc".'
+        )
     unknown = ~data.knows_today()
     for firm in np.flatnonzero(unknown)[:1] if data.has_today else ():
         shipper = int(((data.firm_of == firm) & data.lacks_today()).argmax())

@@ -28,9 +28,10 @@ OPTIONS = ("kind", "sharing", "assignment", "stability", "max_size", "min_gain")
 
 # What a firm may also see. Of each table it gets only its own rows.
 PARAMETERS = (*LABELS, "credit", "near_distance", "near_uplift", "mid_distance", "mid_uplift", "circuity")
+PARAMETERS += ("years", "discount_rate")
 OWN_COLUMNS = {
-    "firms": "firm coalition alone profit change gain cost_alone cost operations payment signed",
-    "dcs": "dc firm capacity load_alone load use_alone use closes fixed_cost_saved",
+    "firms": "firm coalition alone profit change gain cost_alone cost operations payment signed one_off",
+    "dcs": "dc firm capacity load_alone load use_alone use closes fixed_cost_saved kept_empty closing_cost",
     # A firm's lot at a partner's DC would give away that DC's holding cost.
     "loads": "firm product dc load_alone load",
     "assignments": (
@@ -42,6 +43,11 @@ OWN_COLUMNS = {
     "co2": "firm alone together saved",
     "rentals": "dc firm load_alone load paid_alone paid",
 }
+# Only if it has a figure for today. Empty columns would say that a rival has one.
+TODAY_COLUMNS = (
+    "today cost_today payback today_breaks actual_cost load_today opens dc_today demand_today distance_today "
+    "near_today mid_today"
+)
 # Of its own DCs only, and summed over all who use them. The rows of a site for rent would show other coalitions.
 PERIOD_COLUMNS = "dc period load_alone load stock_alone stock capacity storage_capacity"
 PAYMENT_COLUMNS, TARIFF_COLUMNS = "payer payee dc amount", "dc firm rent"
@@ -68,14 +74,16 @@ def for_firm(record: Record, name: object) -> Record:
     """The record of one firm's part in the deal, with no figure of any other firm."""
     firm = record.names[Names("firm", record.names).place(name)]
     coalition = next(members for members in record.structure if firm in members)
+    has_today = "today" in record.firms and rows_of(record.firms, firm)["today"].notna().all()
     tables = {
-        table: _copy(rows_of(frame, firm), columns)
+        table: _copy(rows_of(frame, firm), f"{columns} {TODAY_COLUMNS if has_today else ''}")
         for table, columns in OWN_COLUMNS.items()
         if "firm" in (frame := getattr(record, table))
     }
     # A line that is empty for this firm would say that some rival has that cost.
     tables["breakdown"] = without_empty_lines(_with_one_pooled_line(tables["breakdown"], record.pooled_lines))
     used = {*tables["dcs"]["dc"], *tables["loads"]["dc"]}
+    used_today = set(tables["assignments"]["dc_today"]) if has_today else set()
     if len(payments := record.payments):
         tables["payments"] = _copy(payments[payments[["payer", "payee"]].eq(firm).any(axis=1)], PAYMENT_COLUMNS)
     if len(record.invoices):
@@ -92,7 +100,7 @@ def for_firm(record: Record, name: object) -> Record:
         names=coalition,
         structure=(coalition,),
         unpriced_firms=(firm,) * (firm in record.unpriced_firms),
-        sites=record.sites and _own_sites(record.sites, used, tables["assignments"]["zone"]),
+        sites=record.sites and _own_sites(record.sites, used | used_today, tables["assignments"]["zone"]),
         parameters=_only(record.parameters, PARAMETERS),
         line_labels=_only({**record.line_labels, POOLED_LINE: POOLED_LABEL}, tables["breakdown"]["line"].unique()),
         **_public(record),

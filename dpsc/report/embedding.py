@@ -4,7 +4,7 @@ import base64
 import io
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from matplotlib import style
@@ -75,20 +75,20 @@ def service_picture(record: Record) -> Picture:
     )
 
 
-def map_pictures(record: Record, firm: str | None = None) -> list[Picture]:
+def map_pictures(record: Record, firm: str | None = None, sides: Sequence[str] = ()) -> list[Picture]:
     """A picture for each panel, so that they can stack on a narrow screen."""
 
-    def panel(together: bool) -> Picture:
+    def panel(side: str) -> Picture:
         def draw(ax: Axes) -> None:
-            maps.draw_panel(ax, record, firm, together=together)
+            maps.draw_panel(ax, record, firm, side)
             if any(layer.get_gid() == "land" for layer in ax.collections):
                 ax.set(xticks=[], yticks=[])  # the coasts say where this is
-            maps.draw_key(ax, record, firm, owners=not together, symbols=together)
+            maps.draw_key(ax, record, firm, owners=side == "alone", symbols=side == "together")
 
-        description = f"A map of the deliveries of {firm or 'all firms'}, {'together' if together else 'alone'}"
+        description = f"A map of the deliveries of {firm or 'all firms'}, {side}"
         return _picture(draw, MAP_WIDTH, MAP_WIDTH * frame_of(record).shape, description)
 
-    return [panel(False), panel(True)] if has_map(record) else []
+    return list(map(panel, sides or record.sides)) if has_map(record) else []
 
 
 def _picture(draw: Callable[[Axes], object], width: float, height: float, description: str) -> Picture:

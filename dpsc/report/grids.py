@@ -9,7 +9,7 @@ import pandas as pd
 from dpsc.game.tables.notation import label
 from dpsc.report.record import Record
 from dpsc.report.tables import (
-    closing,
+    fate,
     line_sums,
     money_scale,
     net_receipts,
@@ -58,12 +58,16 @@ def lines_grid(record: Record, firm: str | None = None) -> Grid:
     rows = [
         [
             record.line_labels.get(line, line),
-            *(amount(words.sign * figure, scale) for figure in (alone, together)),
+            *(amount(words.sign * figure, scale) for figure in figures),
             amount(change, scale, signed=True),
         ]
-        for line, alone, together, change in sums.itertuples()
+        for line, *figures, change in sums.itertuples()
     ]
-    header = [words.in_money(f"where the {words.gain} comes from"), "alone", "together", words.gain]
+    header = [
+        words.in_money(f"where the {words.gain} comes from"),
+        *sums.columns[:-1],
+        words.gain + " on alone" * ("today" in sums),
+    ]
     return Grid([header, *rows]).evened()
 
 
@@ -90,21 +94,28 @@ def service_grid(record: Record, firm: str | None = None) -> Grid | None:
 def dcs_grid(record: Record, most: int | None = None) -> Grid:
     """How full each DC is. If some have no limit, their loads say more than their use."""
     table, words = record.dcs, record.wording
-    limited, closed = np.isfinite(table["capacity"]), set(closing(table)["dc"])
+    limited, any_fate = np.isfinite(table["capacity"]), any(map(fate, table.to_dict("records")))
+    today = ["load_today"] * record.has_today
     scale = max([*table["capacity"][limited], *table["load"], *table["load_alone"]], default=0)
     loads, uses = (
-        [f"{name}_alone", name] * bool(on) for name, on in (("load", not limited.all()), ("use", any(limited)))
+        [f"{name}_alone", name] * bool(on) for name, on in (("load", today or not limited.all()), ("use", any(limited)))
     )
-    header = ["DC", "owner", words.in_units("capacity"), *["load alone", "together"] * bool(loads)]
-    header += ["use alone", "together"] * bool(uses) + [""] * bool(closed)
+    header = [
+        "DC",
+        "owner",
+        words.in_units("capacity"),
+        *["load today"] * len(today),
+        *["load alone", "together"] * bool(loads),
+    ]
+    header += ["use alone", "together"] * bool(uses) + [""] * any_fate
     rows = [
         [
             dc["dc"],
             owner_text(dc["firm"]),
             capacity_text(dc["capacity"], scale),
-            *(amount(dc[name], scale) for name in loads),
+            *(amount(dc[name], scale) for name in today + loads),
             *(percent(dc[name] if 0 < dc["capacity"] < math.inf else None) for name in uses),
-            *["closes" if dc["dc"] in closed else ""] * bool(closed),
+            *[fate(dc)] * any_fate,
         ]
         for dc in table[:most].to_dict("records")
     ]

@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from dpsc.report import exposure, grids, invoices, renewal, summary, year
+from dpsc.report import exposure, grids, invoices, renewal, summary, today, year
 from dpsc.report.record import LANDLORD, Record
 from dpsc.report.rounding import largest_sum
 from dpsc.report.summary import Headline
 from dpsc.report.tables import (
     TRADE_LINES,
     dc_counts,
+    deliveries,
+    fate,
     firm_loads,
     hosting,
     logistics_alone,
@@ -70,12 +72,13 @@ def benefit(record: Record) -> list[str]:
     own, words = _own(record), record.wording
     before, after = (_money(record, words.sign * own[side]) for side in ("alone", "profit"))
     if _is_nothing(record, own["change"]):
-        return [f"Your {words.figure} stays at {before}."]
+        return [f"Your {words.figure} {'would be' if record.has_today else 'stays at'} {before}."]
     verb, share = words.to_gain if own["change"] > 0 else "lose", _share(record)
     against = f", which is {percent(abs(share[0]))} of {share[1]}" if share else ""
+    on_alone = " against standing alone" * record.has_today
     sentences = [
-        f"You {verb} {_money(record, abs(own['change']))}{' a year' * record.has_network}{against}.",
-        f"Your {words.figure} goes from {before} to {after}.",
+        f"You {verb} {_money(record, abs(own['change']))}{' a year' * record.has_network}{on_alone}{against}.",
+        f"Your {words.figure} goes from {before}{' alone' * record.has_today} to {after}.",
     ]
     sales = record.breakdown["change"][record.breakdown["line"].isin(TRADE_LINES)].sum()
     if not _is_nothing(record, sales):
@@ -88,14 +91,14 @@ def benefit(record: Record) -> list[str]:
 
 
 def reservations(record: Record) -> list[str]:
-    """What the firm's saving leaves out."""
+    """What the firm's saving leaves out, and what it should know of its payback and of today."""
     if not record.unpriced_firms:
-        return []
+        return today.warnings(record)
     alone, together = dc_counts(record.loads).sum()
     return [
         f"{summary.NOT_COUNTED}: your goods would be in {together:,} DCs, against {alone:,} alone. Your saving leaves "
         "out the stock and the work that each further DC takes. Give the broker your figures for those."
-    ] * bool(together > alone)
+    ] * bool(together > alone) + today.warnings(record)
 
 
 def headlines(record: Record) -> list[Headline]:
@@ -104,9 +107,14 @@ def headlines(record: Record) -> list[Headline]:
     if _is_nothing(record, own["change"]):
         return []
     outcome = "lost" if own["change"] < 0 else "saved" if record.of_costs else "gained"
-    found = [Headline(_money(record, abs(own["change"])), outcome + " a year" * record.has_network, own["change"] < 0)]
+    meaning = outcome + " a year" * record.has_network + " against standing alone" * record.has_today
+    found = [Headline(_money(record, abs(own["change"])), meaning, own["change"] < 0)]
     if share := _share(record):
         found.append(Headline(percent(abs(share[0])), f"of {share[1]}", own["change"] < 0))
+    if record.has_today:
+        change = own["profit"] - own["today"]
+        outcome = "lost" if change < 0 else "saved" if record.of_costs else "gained"
+        found.append(Headline(_money(record, abs(change)), f"{outcome} a year against today", change < 0))
     if len(record.co2) and (alone := record.co2["alone"].sum()) > 0 and (saved := record.co2["saved"].sum()):
         found.append(summary.co2_headline(percent(abs(saved) / alone), saved))
     return found
@@ -115,9 +123,12 @@ def headlines(record: Record) -> list[Headline]:
 def answers(record: Record) -> list[Answer]:
     """What changes, who pays, and why this deal. A question that does not arise is left out."""
     joins = bool(_others(record))
+    changes = record.has_today or (joins and record.has_network)
     found = [
-        Answer("What changes for your zones", _zones(record) if joins and record.has_network else []),
-        Answer("What changes for your DCs", _dcs(record) if joins and record.has_network else []),
+        Answer("Against today", today.own(record)),
+        Answer("What you pay once", today.own_one_off(record)),
+        Answer("What changes for your zones", _zones(record) if changes else []),
+        Answer("What changes for your DCs", _dcs(record) if changes else []),
         Answer("Against the deal that you signed", renewal.own(record)),
         Answer("What you rent", _rentals(record)),
         Answer("What you pay and receive", _payments(record) if joins else []),
@@ -134,15 +145,15 @@ def _zones(record: Record) -> list[str]:
         return ["You have no demand to serve."]
     moved, zones = moves(rows), rows["zone"].nunique()
     if moved.empty:
-        return ["Each zone is served from the same DC as when you stand alone."]
+        return [f"Each zone is served from the same DC as {'today' if record.has_today else 'when you stand alone'}."]
     count = moved["zone"].nunique()
     share = moved["base_demand"].sum() / rows["base_demand"].sum()
     which = "Your zone" if zones == 1 else f"{count:,} of your {zones:,} zones, with {percent(share)} of your demand,"
-    sentences = [f"{which} {'gets' if count == 1 else 'get'} goods from another DC."]
+    sentences = [f"{which} {'gets' if count == 1 else 'get'} goods from another DC{' than today' * record.has_today}."]
     if len(away := _visits(record)):
         named = [f"{dc} ({owner})" for dc, owner in zip(away["dc"], away["owner"])]
         sentences.append(f"Of your partners' DCs you use {few(named, MOST_NAMED)}.")
-    mean = overall_service(record.service)[["distance_alone", "distance"]]
+    mean = overall_service(record.service)[[f"distance_{_before(record)}", "distance"]]
     if mean.notna().all():
         before, after = (amount(distance, 100 * mean.max()) for distance in mean)
         sentences.append(f"The mean delivery goes from {before} to {after} {words.distance_unit}.")
@@ -152,19 +163,19 @@ def _zones(record: Record) -> list[str]:
 def _dcs(record: Record) -> list[str]:
     dcs = hosting(record)
     if dcs.empty:
-        return ["You own no DC, so you host no goods for your partners."]
+        return ["You own no DC, so you host no goods for your partners."] * bool(_others(record))
     hosts = dcs[dcs["hosted"] > 0]
     if hosts.empty:
-        sentences = ["You host no goods for your partners."]
+        sentences = ["You host no goods for your partners."] * bool(_others(record))
     else:
         load = record.wording.volume(hosts["hosted"].sum(), 100 * hosts["hosted"].sum())
         sentences = [f"You host {load} a year for your partners, at {few(list(hosts['dc']), MOST_NAMED)}."]
     # A DC that closes has no room to spare, so it does not count.
-    room = {load: dcs["capacity"][dcs[load] > 0].sum() for load in ("load_alone", "load")}
+    room = {load: dcs["capacity"][dcs[load] > 0].sum() for load in (f"load_{_before(record)}", "load")}
     if all(0 < capacity < float("inf") for capacity in room.values()):
         before, after = (percent(dcs[load].sum() / capacity) for load, capacity in room.items())
         which = "DC is" if len(dcs) == 1 else "DCs are" if dcs[list(room)].all(axis=None) else "DCs in use are"
-        sentences.append(f"Your {which} {after} full, against {before} alone.")
+        sentences.append(f"Your {which} {after} full, against {before} {_before(record)}.")
     return [*sentences, *year.sentences(record), *summary.closures(record)]
 
 
@@ -266,17 +277,24 @@ def dcs_grid(record: Record) -> Grid | None:
         return None
     own, away, words = hosting(record), _visits(record), record.wording
     scale = 10 * max([*own["load"], *own["load_alone"], *away["load"]], default=0)
+    now = deliveries(record, "_today").groupby("dc")["demand"].sum() if record.has_today else pd.Series(dtype=float)
+
+    def load_today(dc: str) -> list[str]:
+        return [amount(now.get(dc, 0), scale)] * record.has_today
+
     rows = [
         [
             dc["dc"],
-            "you (closes)" if dc.get("closes") else "you",
+            f"you ({fate(dc)})" if fate(dc) else "you",
+            *load_today(dc["dc"]),
             *(amount(dc[load], scale) for load in ("load_alone", "own", "hosted")),
             grids.capacity_text(dc["capacity"], scale),
         ]
         for dc in own.to_dict("records")
     ]
-    rows += [[dc.dc, dc.owner, "0", amount(dc.load, scale), "", ""] for dc in away.itertuples()]
-    header = ["DC", "owner", words.in_units("your load alone"), "together", "you host", "capacity"]
+    rows += [[dc.dc, dc.owner, *load_today(dc.dc), "0", amount(dc.load, scale), "", ""] for dc in away.itertuples()]
+    header = ["DC", "owner", words.in_units(f"your load {_before(record)}"), *["alone"] * record.has_today]
+    header += ["together", "you host", "capacity"]
     return Grid([header, *rows], names=2) if rows else None
 
 
@@ -285,19 +303,20 @@ def moves_grid(record: Record) -> Grid | None:
     moved, words = moves(record.assignments), record.wording
     if moved.empty:
         return None
-    distances = ["distance_alone", "distance"] * bool(moved[["distance_alone", "distance"]].notna().any(axis=None))
+    distances = [f"distance_{(before := _before(record))}", "distance"]
+    distances *= bool(moved[distances].notna().any(axis=None))
     names = [name for name in ("zone", "product") if name in moved and moved[name].ne("").any()]
     rows = [
         [
             *(row[name] for name in names),
-            *(_with_share(row[f"dc{side}"], row[f"share{side}"]) for side in ("_alone", "")),
+            *(_with_share(row[f"dc{side}"], row.get(f"share{side}", 1)) for side in (f"_{before}", "")),
             amount(row["base_demand"], 10 * moved["base_demand"].max()),
             *(amount(row[name], 1e4) for name in distances),
         ]
         for row in moved[:MOST_ROWS].to_dict("records")
     ]
-    header = [*names, "DC alone", "together", words.in_units("base demand" if record.has_uplift else "demand")]
-    header += [f"{words.distance_unit} alone", "together"] * bool(distances)
+    header = [*names, f"DC {before}", "together", words.in_units("base demand" if record.has_uplift else "demand")]
+    header += [f"{words.distance_unit} {before}", "together"] * bool(distances)
     return Grid([header, *rows], names=len(names) + 2)
 
 
@@ -313,6 +332,11 @@ def moves_note(record: Record) -> str:
 
 def _own(record: Record) -> pd.Series:
     return record.firms.iloc[0]
+
+
+def _before(record: Record) -> str:
+    """What the firm's zones and DCs are set against."""
+    return "today" if record.has_today else "alone"
 
 
 def _premises(record: Record) -> str:

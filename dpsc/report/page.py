@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from dpsc.report import embedding, exposure, grids, invoices, offer, overview, renewal, statement, summary, year
+from dpsc.report import embedding, exposure, grids, invoices, offer, overview, renewal, statement, summary, today, year
 from dpsc.report.embedding import Picture
 from dpsc.report.pictures import periods
 from dpsc.report.pictures.palette import LIMIT, OVER, WITHIN
@@ -32,6 +32,8 @@ PARAMETERS = {
     "circuity": "road distance over straight distance",
     "max_distance": "the longest delivery, {distance}",
     "co2_per_unit_distance": "CO2 per {unit} and {distance}, kg",
+    "years": "the length of the contract, in years",
+    "discount_rate": "the yearly rate at which one-off costs are spread, as a fraction",
     "scale_exponent": "economies of scale in warehousing (1 is none)",
 }
 
@@ -77,6 +79,8 @@ def _for_broker(record: Record) -> dict[str, Any]:
         "forgone": summary.forgone(record),
         "firms": grids.firms_grid(record),
         "renewal": renewal.firms_grid(record),
+        "today": today.firms_grid(record),
+        "today_notes": today.notes(record),
         "firms_note": summary.PAYMENTS * shows_payments(record),
         "payments": grids.payments_grid(record, MOST_PAYMENTS),
         "tariff": grids.tariff_grid(record),
@@ -103,7 +107,7 @@ def _for_firm(record: Record) -> dict[str, Any]:
         "rentals_note": summary.LANDLORDS,
         "year": _year(record),
         "answers": offer.answers(record),
-        "maps": embedding.map_pictures(record, record.firm) if joins else [],
+        "maps": embedding.map_pictures(record, record.firm) if joins or record.has_today else [],
         "breakdown": embedding.breakdown_picture(record, record.firm) if joins and record.has_network else None,
         "lines": grids.lines_grid(record, record.firm) if record.has_network else None,
         "reconciliation": offer.reconciliation(record),
@@ -198,7 +202,7 @@ def _section(record: Record, firm: dict[str, Any], pictured: bool) -> Section:
         mapped = len(record.assignments) <= MOST_MAPPED_ROWS and (record.assignments["firm"] == name).any()
         tables = [grid for grid in (grids.lines_grid(record, name), grids.service_grid(record, name)) if grid]
         breakdown = embedding.breakdown_picture(record, name) if pictured else None
-        maps = embedding.map_pictures(record, name) if pictured and mapped else []
+        maps = embedding.map_pictures(record, name, ("alone", "together")) if pictured and mapped else []
     return Section(name, _offer(record, firm, partners), tables, breakdown, maps, record.alternatives.get(name, ()))
 
 
@@ -208,10 +212,13 @@ def _offer(record: Record, firm: dict[str, Any], partners: Sequence[str]) -> lis
     alone = "had no partner yet when the run stopped" if record.cut_short else "stays alone"
     opening = f"{firm['firm']} joins {few(partners)}." if partners else f"{firm['firm']} {alone}."
     if amount(firm["change"], scale) == "0":
-        return [opening, f"Its {words.figure} stays at {before}."]
+        return [opening, f"Its {words.figure} {'would be' if record.has_today else 'stays at'} {before}."]
     change = f"a {'loss' if firm['change'] < 0 else words.gain} of {words.money(abs(firm['change']), scale)}"
     share = f" ({percent(abs(firm['gain']))})" if firm["alone"] else ""
-    sentences = [opening, f"Its {words.figure} goes from {before} to {after}: {change}{share}."]
+    sentences = [
+        opening,
+        f"Its {words.figure} goes from {before}{' alone' * record.has_today} to {after}: {change}{share}.",
+    ]
     if not record.of_costs and (logistics := logistics_alone(rows_of(record.breakdown, firm["firm"])).sum()) > 0:
         sentences.append(f"That is {percent(abs(firm['change']) / logistics)} of its logistics cost.")
     if shows_payments(record):

@@ -17,7 +17,7 @@ from dpsc.report.pictures.lettering import SIZE, legend_columns
 from dpsc.report.record import Record
 from dpsc.report.rendering import map_page
 from dpsc.spreadsheets.names import Names
-from dpsc.support.errors import InputError
+from dpsc.support.errors import InputError, choose
 
 # In inches.
 CHART_WIDTH, PANEL_WIDTH = 7.5, 5.5
@@ -36,8 +36,12 @@ class Plots:
     @overload
     def map(self, ax: Axes, *, firm: str | None = None) -> Axes: ...
     @overload
-    def map(self, ax: Sequence[Axes] | None = None, *, firm: str | None = None) -> tuple[Axes, Axes]: ...
-    def map(self, ax: Axes | Sequence[Axes] | None = None, *, firm: str | None = None) -> Axes | tuple[Axes, Axes]:
+    def map(
+        self, ax: Sequence[Axes] | None = None, *, firm: str | None = None, against: str = "alone"
+    ) -> tuple[Axes, Axes]: ...
+    def map(
+        self, ax: Axes | Sequence[Axes] | None = None, *, firm: str | None = None, against: str = "alone"
+    ) -> Axes | tuple[Axes, Axes]:
         """Draw the DCs, zones and flows, with coasts and borders if the sites have lat and lon.
 
         Parameters
@@ -46,6 +50,8 @@ class Plots:
             A pair shows alone beside together, and a single one only together. By default, a pair on a new figure.
         firm : str, optional
             Show only this firm's zones and flows.
+        against : str
+            What the first of a pair shows: "alone", or "today" if the network has `current_dc`.
 
         Returns
         -------
@@ -53,8 +59,10 @@ class Plots:
             The axes that were drawn on.
         """
         record, firm = self._mapped("map"), self._firm(firm)
+        if (against := choose("against", against, ("alone", "today"))) not in record.sides:
+            raise InputError('There is no today to draw. Give the demand table a column "current_dc".')
         if isinstance(ax, Axes):
-            maps.draw_panel(ax, record, firm, together=True)
+            maps.draw_panel(ax, record, firm, "together")
             maps.draw_key(ax, record, firm, owners=True, symbols=True)
             return ax
         if ax is None:
@@ -63,9 +71,9 @@ class Plots:
         pair = np.ravel(np.asarray(ax, dtype=object)).tolist()
         if len(pair) != 2 or not all(isinstance(panel, Axes) for panel in pair):
             raise InputError('ax must be one matplotlib Axes, or a pair. For one firm, write map(firm="name").')
-        for panel, together in zip(pair, (False, True)):
-            maps.draw_panel(panel, record, firm, together=together)
-            maps.draw_key(panel, record, firm, owners=not together, symbols=together)
+        for panel, side in zip(pair, (against, "together")):
+            maps.draw_panel(panel, record, firm, side)
+            maps.draw_key(panel, record, firm, owners=side == against, symbols=side != against)
         return pair[0], pair[1]
 
     def interactive(self, *, firm: str | None = None) -> InteractiveMap:

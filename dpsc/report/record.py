@@ -163,6 +163,21 @@ class Record:
         return bool(self.stopped) and not self.proven
 
     @property
+    def has_today(self) -> bool:
+        """Whether some firm of this record has a figure for today."""
+        return "today" in self.firms and bool(self.firms["today"].notna().any())
+
+    @property
+    def sides(self) -> dict[str, str]:
+        """The plans that a map shows, each with the ending of its columns."""
+        return ({"today": "_today"} if self.has_today else {}) | {"alone": "_alone", "together": ""}
+
+    @property
+    def owners(self) -> tuple[str, ...]:
+        """The firms, and then any other whose DC is on the map. A firm may use a DC today that is no partner's."""
+        return tuple(dict.fromkeys([*self.names, *(self.sites.dcs["firm"].dropna() if self.sites else ())]))
+
+    @property
     def has_uplift(self) -> bool:
         """Whether demand grows near a DC. If not, near_distance and mid_distance mean little."""
         return any(self.parameters.get(name) for name in ("near_uplift", "mid_uplift"))

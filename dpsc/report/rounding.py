@@ -15,9 +15,10 @@ from dpsc.support.formatting import rounded
 MONEY = (
     *("alone", "profit", "together", "change", "cost_alone", "cost", "operations", "payment", "amount"),
     *("logistics_alone", "paid_alone", "paid", "forecast", "receives", "signed"),
+    *("today", "cost_today", "one_off", "closing_cost", "actual_cost"),
 )
 # These are shown to a tenth of a per cent.
-FRACTIONS = ("gain", "use_alone", "use", "near_alone", "near", "mid_alone", "mid")
+FRACTIONS = ("gain", "use_alone", "use", "near_alone", "near", "mid_alone", "mid", "near_today", "mid_today")
 
 
 def rounded_table(table: pd.DataFrame, money_scale: float | None = None) -> pd.DataFrame:

@@ -39,8 +39,17 @@ MEANINGS = {
     "near": "The share of base demand served from within near_distance.",
     "mid": "The share of base demand served from within mid_distance, near included.",
     "share": "The part of the firm's demand in the zone that this row stands for.",
-    "closes": "Whether the DC is in use with every firm on its own, and not in the recommended structure.",
-    "fixed_cost_saved": "The fixed cost that is no longer paid because the DC closes. Negative if it is idle alone.",
+    "closes": "Whether the DC is in use before, and is closed in the recommended structure. Before is today if the "
+    "DC has a load_today, and else with every firm on its own.",
+    "fixed_cost_saved": "The fixed cost that is no longer paid because the DC closes. Negative if it was idle before.",
+    "opens": "Whether the DC is idle today, and in use in the recommended structure.",
+    "kept_empty": "Whether the DC falls idle, and its owner pays the fixed cost because closing would cost more.",
+    "closing_cost": "What the owner pays once to close the DC.",
+    "today": "Profit with each zone served from its current_dc; in breakdown, what one line adds to it.",
+    "one_off": "What the firm pays once, to set up at new DCs and to close its own. The yearly figures count it.",
+    "payback": "In years: one_off over the yearly gain against today before it. Infinite if there is no such gain.",
+    "today_breaks": "The hard limits and the closed lanes that today's plan breaks.",
+    "actual_cost": "What the firm says that its logistics cost today, as in the input.",
     "payer": "The firm that pays, on top of its own bills.",
     "payee": "The firm that is paid.",
     "units": "What the payer sends through the payee's DC in a year. A line with no DC is a balance, and has none.",
@@ -124,12 +133,13 @@ def tables_of(record: Record) -> dict[str, pd.DataFrame]:
 def _in_costs(name: str, table: pd.DataFrame) -> pd.DataFrame:
     """A table with costs and savings in place of negative profits and gains."""
     if name == "firms":
-        table = table.drop(columns=["alone", "profit", "operations"], errors="ignore")
+        table = table.drop(columns=["today", "alone", "profit", "operations"], errors="ignore")
         if "signed" in table:
             table = table.assign(signed=0 - table["signed"]).rename(columns={"signed": "cost_signed"})
-        table = table[list(dict.fromkeys(["firm", "coalition", "cost_alone", "cost", *table]))]
+        table = table.filter(list(dict.fromkeys(["firm", "coalition", "cost_today", "cost_alone", "cost", *table])))
     elif name in ("breakdown", "sums"):
         costs = {"alone": "cost_alone", "together" if name == "breakdown" else "profit": "cost"}
+        costs |= {"today": "cost_today"} if "today" in table else {}
         table = table.assign(**{column: 0 - table[column] for column in costs}).rename(columns=costs)
     return table.rename(columns={"change": "saving", "gain": "saving_share"})
 
@@ -145,6 +155,8 @@ def _meanings(meanings: dict[str, str], columns: set[str], words: Wording) -> pd
     rows = [item for item in meanings.items() if item[0] in columns]
     if any(column.endswith("_alone") for column in columns):
         rows.append(("..._alone", "The same, with every firm on its own."))
+    if any(column.endswith("_today") for column in columns):
+        rows.append(("..._today", "The same, with each zone served from its current_dc."))
     if words.currency:
         rows.append(("any money", f"In {words.currency}."))
     if words.unit and "load" in columns:
@@ -155,6 +167,6 @@ def _meanings(meanings: dict[str, str], columns: set[str], words: Wording) -> pd
 def formats_of(frames: dict[str, pd.DataFrame]) -> dict[str, str]:
     """Decimals to suit each column's largest figure, alike on every sheet and for a figure and its `_alone`."""
     sizes = pd.concat([frame.select_dtypes("number").abs().replace(np.inf, 0).max() for frame in frames.values()])
-    sizes = sizes.groupby(lambda name: name.removesuffix("_alone")).transform("max")
+    sizes = sizes.groupby(lambda name: name.removesuffix("_alone").removesuffix("_today")).transform("max")
     formats = {name: "#,##0" if size >= 1e4 else "#,##0.00" if size >= 1 else "General" for name, size in sizes.items()}
-    return formats | dict.fromkeys((*SHARES, "signed_share"), "0.0%")
+    return formats | dict.fromkeys((*SHARES, "signed_share", "near_today", "mid_today"), "0.0%")

@@ -3,8 +3,10 @@
 import math
 from dataclasses import dataclass
 
+import pandas as pd
+
 from dpsc.network.overview import settings_text
-from dpsc.report import grids, renewal, year
+from dpsc.report import grids, renewal, today, year
 from dpsc.report.record import Record
 from dpsc.report.tables import closing, money_scale, rows_of, shows_payments
 from dpsc.support.formatting import amount, counted, few, listed, percent, rounded, share_text
@@ -61,6 +63,8 @@ def summary(record: Record) -> list[Block]:
         grids.firms_grid(record),
         [PAYMENTS] * shows_payments(record),
         renewal.firms_grid(record),
+        today.firms_grid(record),
+        today.notes(record),
         grids.payments_grid(record, MOST_PAYMENTS),
         tariff,
         [TARIFF] * bool(tariff),
@@ -103,33 +107,41 @@ def recommendation(record: Record, *, brief: bool = False) -> list[str]:
     words, lines = record.wording, who_joins_in_brief(record) if brief else who_joins(record)
     before, after = words.sign * record.total_alone, words.sign * record.total_profit
     if len(record.structure) == len(record.names):
-        return [f"{lines[0]} The total {words.figure} is {words.money(after)}."]
+        changes = [*today.totals(record), *closures(record)] if "one_off" in record.firms else []
+        return [f"{lines[0]} The total {words.figure} is {words.money(after)}.", *changes]
+    alone, together = (" alone", " together") if record.has_today else ("", "")
     scale = max(abs(before), abs(after))
     share = "" if record.gain is None else f" ({percent(record.gain, signed=not record.of_costs)})"
     lines.append(
-        f"The total {words.figure} goes from {words.money(before, scale)} to {words.money(after, scale)}: "
+        f"The total {words.figure} goes from {words.money(before, scale)}{alone} to "
+        f"{words.money(after, scale)}{together}: "
         f"a {words.gain} of {words.money(words.sign * (after - before), scale)}{share}."
     )
-    return [*lines, *closures(record), *emissions(record)]
+    return [*lines, *today.totals(record), *closures(record), *emissions(record)]
 
 
 def reservations(record: Record) -> list[str]:
     """Why the saving may not be there in full."""
-    return [caveat for caveat in record.caveats if caveat.startswith((NOT_COUNTED, OVERBOOKED, WORSE_OFF))]
+    caveats = [caveat for caveat in record.caveats if caveat.startswith((NOT_COUNTED, OVERBOOKED, WORSE_OFF))]
+    return [*caveats, *today.warnings(record)]
 
 
 def closures(record: Record, firm: str | None = None) -> list[str]:
     """Which DCs close and what that saves, and which are used only together and what that costs.
 
-    The input does not say which DCs are open today, so none is said to open.
+    A DC is said to open only if the input shows that it is not in use today.
     """
     if record.dcs.empty:
         return []
     dcs, lines = rows_of(record.dcs, firm).dropna(subset="firm"), []
     needed = "idle alone and used together"
+    opens, kept = (dcs.get(name, pd.Series(False, dcs.index)).astype(bool) for name in ("opens", "kept_empty"))
+    cheaper = "kept empty, since closing would cost more"
     for table, one, several, effect in (
         (closing(dcs), "closes", "close", "saves"),
-        (dcs[dcs["fixed_cost_saved"] < 0], f"is {needed}", f"are {needed}", "adds"),
+        (dcs[kept], f"is {cheaper}", f"are {cheaper}", ""),
+        (dcs[opens], "opens", "open", "adds"),
+        (dcs[(dcs["fixed_cost_saved"] < 0) & ~opens], f"is {needed}", f"are {needed}", "adds"),
     ):
         if names := list(table["dc"]):
             which = f"The DC {names[0]} {one}" if len(names) == 1 else f"The DCs {few(names)} {several}"

@@ -1,5 +1,6 @@
 """The columns of a result's tables, and figures drawn from them."""
 
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -48,10 +49,11 @@ def overall_service(service: pd.DataFrame) -> pd.Series:
 
 
 def line_sums(record: Record, firm: str | None) -> pd.DataFrame:
-    """Each line alone and together, for one firm or summed over all. Over all firms, payments cancel out."""
+    """Each line today if that is known, alone and together, for one firm or for all, whose payments cancel out."""
     table = record.breakdown
     table = table[table["line"] != "payment"] if firm is None else rows_of(table, firm)
-    return without_empty_lines(table).groupby("line", sort=False)[["alone", "together", "change"]].sum()
+    today = ["today"] * ("today" in table and bool(table["today"].notna().all()))
+    return without_empty_lines(table).groupby("line", sort=False)[[*today, "alone", "together", "change"]].sum()
 
 
 def money_scale(record: Record) -> float:
@@ -74,13 +76,18 @@ def shows_payments(record: Record) -> bool:
 
 def without_empty_lines(breakdown: pd.DataFrame) -> pd.DataFrame:
     """A network often leaves a cost out, and a line of zeros would only puzzle its readers."""
-    used = breakdown["line"][breakdown[["alone", "together"]].any(axis=1)]
+    used = breakdown["line"][breakdown.filter(["today", "alone", "together"]).any(axis=1)]
     return breakdown[breakdown["line"].isin(used)].reset_index(drop=True) if len(used) else breakdown
 
 
 def closing(dcs: pd.DataFrame) -> pd.DataFrame:
-    """The DCs that are in use when the firms stand alone, and close in the recommended structure."""
+    """The DCs that are in use today, or else when the firms stand alone, and close in the recommended structure."""
     return dcs[dcs["closes"].astype(bool)]
+
+
+def fate(dc: Mapping[Hashable, Any]) -> str:
+    """What becomes of the DC in this row, or "" if it goes on as it was."""
+    return next((name.replace("_", " ") for name in ("closes", "kept_empty", "opens") if dc.get(name)), "")
 
 
 def logistics_alone(breakdown: pd.DataFrame) -> pd.Series:
@@ -90,12 +97,14 @@ def logistics_alone(breakdown: pd.DataFrame) -> pd.Series:
 
 
 def owners_loads(record: Record, column: str) -> pd.Series:
-    """By DC, the part of its "load" or "load_alone" that is its owner's."""
-    dcs = record.dcs.set_index("dc")
-    rows = record.loads[record.loads["firm"] == record.loads["dc"].map(dcs["firm"])].groupby("dc")[column]
+    """By DC, the part of its "load", "load_alone" or "load_today" that is its owner's."""
+    dcs, loads = record.dcs.set_index("dc"), record.loads
+    if column == "load_today":
+        loads = deliveries(record, "_today").rename(columns={"demand": column})
+    rows = loads[loads["firm"] == loads["dc"].map(dcs["firm"])].groupby("dc")[column]
     own, count = (figures.reindex(dcs.index, fill_value=0).astype(float) for figures in (rows.sum(), rows.size()))
     # In a firm's record each product's load is rounded. What they then lack of the whole is not a guest's.
-    slack = (count > 1) * (count + 1) / 2 * 10.0 ** -dcs[column].map(decimals_for).astype(float)
+    slack = (count > 1) * (count + 1) / 2 * 10.0 ** -dcs[column].fillna(0).map(decimals_for).astype(float)
     return own.mask((dcs[column] - own).abs() <= slack, dcs[column])
 
 
@@ -108,21 +117,22 @@ def hosting(record: Record) -> pd.DataFrame:
 
 
 def deliveries(record: Record, suffix: str) -> pd.DataFrame:
-    """What each DC delivers to each firm's zones: firm, zone, dc and demand. `suffix` is "_alone" or ""."""
-    if suffix and len(record.split_alone):
+    """What each DC delivers to each firm's zones: firm, zone, dc and demand. `suffix` is one of `Record.sides`."""
+    if suffix == "_alone" and len(record.split_alone):
         return record.split_alone
     rows = record.assignments
     return rows[["firm", "zone"]].assign(dc=rows[f"dc{suffix}"], demand=rows[f"demand{suffix}"]).dropna(subset="dc")
 
 
 def moves(assignments: pd.DataFrame) -> pd.DataFrame:
-    """One firm's rows for the zones whose deliveries change, largest first.
+    """One firm's rows for the zones whose deliveries change from today, or else from alone, largest first.
 
     Of a zone that is split alone, only the main DC is known. So a zone counts as changed if that DC's share changes.
     """
     if assignments.empty:
         return assignments
-    kept = assignments["share"].where(assignments["dc"] == assignments["dc_alone"], 0.0)
+    before = "_today" if "dc_today" in assignments else "_alone"
+    kept = assignments["share"].where(assignments["dc"] == assignments[f"dc{before}"], 0.0)
     pairs = [assignments[name] for name in ("product", "zone") if name in assignments]
-    changed = (kept.groupby(pairs).transform("sum") - assignments["share_alone"]).abs() > 1e-6
+    changed = (kept.groupby(pairs).transform("sum") - assignments.get(f"share{before}", 1)).abs() > 1e-6
     return assignments[changed].sort_values("base_demand", ascending=False, kind="stable")

@@ -29,6 +29,7 @@ def check(result, run):
     for firm, expected in zip(found["firms"], run["firms"], strict=True):
         assert firm["firm"] == expected["firm"]
         assert [firm["alone"], firm["profit"]] == approx([expected["alone"], expected["profit"]], rel=1e-7)
+        assert firm.get("today") == close(expected.get("today"))
     for key, expected in run["reference"].items():
         assert found["reference"][key] == (close(expected) if key == "total_profit" else expected)
     for coalition, expected in run.get("costs", {}).items():

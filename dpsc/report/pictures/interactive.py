@@ -22,9 +22,8 @@ from dpsc.support.arrays import Floats
 # Positions are whole numbers, with this many to the width of the frame.
 WIDTH = 20_000
 OUTLINE_DETAIL, OUTLINE_MARGIN = 2500, 0.6
-# Of each plan, alone and together. More would make the page too large to mail.
+# Of each plan. More would make the page too large to mail.
 MOST_FLOWS = 80_000
-SIDES = {"alone": "_alone", "together": ""}
 
 
 @dataclass(frozen=True, repr=False)
@@ -71,13 +70,13 @@ def map_data(record: Record, firm: str | None) -> dict[str, Any]:
     The owner of a site for rent is -1.
     """
     frame, names = frame_of(record), pd.Index(record.names)
-    flows = {side: _flows(record, frame, suffix) for side, suffix in SIDES.items()}
+    flows = {side: _flows(record, frame, suffix) for side, suffix in record.sides.items()}
     by_firm = all(len(table) <= MOST_FLOWS for table in flows.values())
     if not by_firm and firm is not None:
         flows = {side: table[table["firm"] == names.get_loc(firm)] for side, table in flows.items()}
     elif not by_firm:
         flows = {side: table.groupby(["dc", "zone"], as_index=False)["volume"].sum() for side, table in flows.items()}
-    dcs, zones = frame.sites.dcs, frame.sites.zones
+    dcs, zones, owners = frame.sites.dcs, frame.sites.zones, record.owners
     return {
         "figure": json.loads(_figure()),
         "width": WIDTH,
@@ -86,13 +85,13 @@ def map_data(record: Record, firm: str | None) -> dict[str, Any]:
             layer: [np.diff(_placed(frame, line), axis=0, prepend=0).T.astype(int).tolist() for line in lines]
             for layer, lines in _outlines(frame).items()
         },
-        "firms": {"name": record.names, "colour": [look.colour for look in palette.looks_of(record.names).values()]},
+        "firms": {"name": owners, "colour": [look.colour for look in palette.looks_of(owners).values()]},
         "dcs": {
             "name": list(dcs.index),
-            "owner": names.get_indexer(frame.sites.owners).tolist(),
+            "owner": pd.Index(owners).get_indexer(frame.sites.owners).tolist(),
             **_xy(frame, frame.dcs),
         },
-        "loads": {side: _loads(record, dcs.index, suffix) for side, suffix in SIDES.items()},
+        "loads": {side: _loads(record, dcs.index, suffix) for side, suffix in record.sides.items()},
         "zones": {"name": list(zones.index), **_xy(frame, frame.zones)},
         "flows": {side: _columns(table.nlargest(MOST_FLOWS, "volume")) for side, table in flows.items()},
         "partial": any(len(table) > MOST_FLOWS for table in flows.values()),
@@ -127,7 +126,8 @@ def _loads(record: Record, dcs: pd.Index, suffix: str) -> list[list[float | None
     """For each DC, its whole load and the part that is its owner's. A firm's record has them only for its own DCs."""
     column, table = f"load{suffix}", record.dcs.set_index("dc")
     own = owners_loads(record, column)
-    return [[_shortened(table[column][dc]), _shortened(own[dc])] if dc in table.index else [None, None] for dc in dcs]
+    known = table[column].dropna()
+    return [[_shortened(known[dc]), _shortened(own[dc])] if dc in known.index else [None, None] for dc in dcs]
 
 
 def _shortened(volume: float) -> float:

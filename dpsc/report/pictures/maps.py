@@ -1,4 +1,4 @@
-"""One panel of the map: DCs, zones, flows and service distances, alone or together."""
+"""One panel of the map: DCs, zones, flows and service distances, today, alone or together."""
 
 from functools import partial
 
@@ -38,14 +38,14 @@ OUTLINE_STYLES = {
 }
 
 
-def draw_panel(ax: Axes, record: Record, firm: str | None, *, together: bool) -> None:
-    """Draw the deliveries of one firm or of all, as they are alone or together."""
-    frame, looks, suffix = frame_of(record), owner_looks(record.names), "" if together else "_alone"
+def draw_panel(ax: Axes, record: Record, firm: str | None, side: str) -> None:
+    """Draw the deliveries of one firm or of all, in one of the record's `sides`."""
+    frame, looks, suffix = frame_of(record), owner_looks(record.owners), record.sides[side]
     flows = flows_of(record, frame, firm, suffix)
-    # Both panels share one scale of widths.
-    other = flows_of(record, frame, firm, "_alone" if together else "")
+    # All the panels share one scale of widths.
+    volumes = [volume for each in record.sides.values() for volume in flows_of(record, frame, firm, each)["demand"]]
     _draw_land(ax, frame)
-    _draw_flows(ax, flows, frame, looks, max([*flows["demand"], *other["demand"]], default=1))
+    _draw_flows(ax, flows, frame, looks, max(volumes, default=1))
     owners, serving = frame.sites.owners, set(flows["dc"])
     capacity = record.dcs.set_index("dc")["capacity"].reindex(owners.index).fillna(0).to_numpy(float)
     dcs = [
@@ -60,7 +60,6 @@ def draw_panel(ax: Axes, record: Record, firm: str | None, *, together: bool) ->
     zones = _draw_zones(ax, frame, rows_of(record.assignments, firm), flows, looks)
     ax.add_artist(Labels(ax, [*_draw_dcs(ax, frame, dcs, used, looks), *zones]))
     _draw_frame(ax, frame)
-    side = "together" if together else "alone"
     set_title(ax, f"{shortened(firm)}, {side}" if firm else side.capitalize(), _reach(record, firm, suffix))
 
 
@@ -72,11 +71,12 @@ def draw_key(ax: Axes, record: Record, firm: str | None, *, owners: bool, symbol
 def owner_key(record: Record, firm: str | None) -> list[Entry]:
     """A legend entry for each firm whose DCs are on the map."""
     assert record.sites is not None
-    owners, serving = record.sites.owners, rows_of(record.loads, firm)["dc"]
+    owners, serving = record.sites.owners, [*rows_of(record.loads, firm)["dc"]]
+    serving += [*rows_of(record.assignments, firm).get("dc_today", [])]
     shown = {firm, *owners[owners.index.isin(serving)]} if firm else {*record.names, *owners}
     return [
         (Line2D([], [], color=look.colour, marker=look.marker, mec="black", mew=0.6, ms=7), shortened(owner_text(name)))
-        for name, look in owner_looks(record.names).items()
+        for name, look in owner_looks(record.owners).items()
         if name in shown
     ]
 
@@ -89,7 +89,7 @@ def _symbol_key(record: Record, firm: str | None) -> list[Entry]:
         (marker(marker="o", mfc=NEUTRAL), "zone, by demand"),
         (Line2D([], [], color=MUTED, lw=2), "flow, by volume"),
     ]
-    if (rows_of(record.dcs, firm)[["load", "load_alone"]] == 0).any(axis=None):
+    if (rows_of(record.dcs, firm).filter(["load", "load_alone", "load_today"]) == 0).any(axis=None):
         entries.append((marker(marker="s", mfc="none", mew=1.4), "DC not used"))
     if record.has_uplift:
         unit = record.wording.distance_unit

@@ -5,6 +5,8 @@
   const element = (id) => document.getElementById(id);
   const data = JSON.parse(element("map-data").textContent);
   const { firms, dcs, zones } = data;
+  const SIDES = ["today", "alone", "together"].filter((side) => side in data.flows);
+  const bySide = (value) => Object.fromEntries(SIDES.map((side) => [side, value(side)]));
   const BEND = 0.07; // Flows curve a little, so that those along one line do not hide each other.
   const MOST_FLOWS = 4000;
   const MOST_SOURCES = 5;
@@ -59,8 +61,8 @@
 
   function drawFlows(sides) {
     const all = (byZone) => [...byZone].flatMap(([zone, byDc]) => [...byDc].map(([dc, load]) => ({ zone, dc, load })));
-    // Both plans share one scale of widths.
-    const largest = [...all(sides.alone), ...all(sides.together)].reduce((most, flow) => Math.max(most, flow.load), 0);
+    // All the plans share one scale of widths.
+    const largest = Object.values(sides).flatMap(all).reduce((most, flow) => Math.max(most, flow.load), 0);
     const flows = all(sides[state.side]).filter(({ zone, dc }) => zones.x[zone] !== null && dcs.x[dc] !== null);
     const shown = flows.sort((a, b) => b.load - a.load).slice(0, MOST_FLOWS);
     const alpha = Math.min(0.7, Math.max(0.12, 7 / Math.sqrt(shown.length)));
@@ -80,10 +82,10 @@
       for (const [dc, load] of byDc) add(byOwner, dcs.owner[dc], load);
       const total = [...byOwner.values()].reduce((sum, load) => sum + load, 0);
       const [owner, most] = largestFirst(byOwner)[0];
-      const [alone, together] = [sources(sides.alone.get(zone)), sources(sides.together.get(zone))];
+      const served = bySide((side) => sources(sides[side].get(zone)) || "not known");
       const colour = most > total / 2 ? ownersColour(owner) : data.neutral;
       const [x, y, name] = [zones.x[zone], zones.y[zone], zones.name[zone]];
-      return { key: `zone ${zone}`, x, y, name, total, about: volume(total), alone, together, colour };
+      return { key: `zone ${zone}`, x, y, name, total, about: volume(total), ...served, colour };
     });
     rows.sort((a, b) => b.total - a.total);
     // The dots together cover about a twentieth of the map, however many they are.
@@ -96,7 +98,7 @@
   }
 
   function drawDcs(sides) {
-    const loads = { alone: loadsOf(sides.alone), together: loadsOf(sides.together) };
+    const loads = bySide((side) => loadsOf(sides[side]));
     const shown = [...dcs.name.keys()].filter(
       (dc) => dcs.x[dc] !== null && (state.firm === null || dcs.owner[dc] === state.firm || loads[state.side].has(dc)),
     );
@@ -106,7 +108,8 @@
       if (state.firm === null) return { load: whole, hosted: 0 };
       return dcs.owner[dc] === state.firm ? { load: own, hosted: whole - own } : { load: loads[side].get(dc) ?? 0, hosted: 0 };
     }
-    const inWords = ({ load, hosted }) => volume(load) + (hosted > 0 ? `, and ${figure(hosted)} for partners` : "");
+    const inWords = ({ load, hosted }) =>
+      load === null ? "not known" : volume(load) + (hosted > 0 ? `, and ${figure(hosted)} for partners` : "");
     const rows = shown.map((dc) => {
       const { load, hosted } = figuresOf(dc, state.side);
       return {
@@ -115,8 +118,7 @@
         y: dcs.y[dc],
         name: dcs.name[dc],
         about: dcs.owner[dc] === LANDLORD ? "site for rent" : `DC of ${firms.name[dcs.owner[dc]]}`,
-        alone: inWords(figuresOf(dc, "alone")),
-        together: inWords(figuresOf(dc, "together")),
+        ...bySide((side) => inWords(figuresOf(dc, side))),
         load,
         fill: load + hosted > 0 ? colourOf(dc) : "white",
         line: load + hosted > 0 ? "black" : colourOf(dc),
@@ -155,7 +157,7 @@
   }
 
   function draw() {
-    const sides = { alone: deliveries("alone"), together: deliveries("together") };
+    const sides = bySide(deliveries);
     const [note, served, used] = [drawFlows(sides), drawZones(sides), drawDcs(sides)];
     drawNames();
     listSites();
@@ -163,7 +165,7 @@
     const whose = state.firm === null ? "All firms" : firms.name[state.firm];
     const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
     element("status").textContent = `${whose}, ${state.side}: ${counted(served, "zone")} from ${counted(used, "DC")}.${note}`;
-    for (const side of ["alone", "together"]) element(side).setAttribute("aria-pressed", side === state.side);
+    for (const side of SIDES) element(side).setAttribute("aria-pressed", side === state.side);
   }
 
   // The list is the keyboard's way to a site's figures.
@@ -197,7 +199,7 @@
     box.hidden = ring.hidden = !site || !inView(pixelsOf(site));
     if (box.hidden) return;
     const tag = (name, text = "") => Object.assign(document.createElement(name), { textContent: text });
-    const lines = ["alone", "together"].flatMap((side) => [tag("br"), `${side}: ${site[side]}`]);
+    const lines = SIDES.flatMap((side) => [tag("br"), `${side}: ${site[side]}`]);
     box.replaceChildren(tag("b", site.name), `, ${site.about}`, ...lines);
     const [x, y] = pixelsOf(site);
     const left = Math.max(0, Math.min(x - box.offsetWidth / 2, canvas.clientWidth - box.offsetWidth));
@@ -258,7 +260,7 @@
     state.firm = choice.value === "" ? null : Number(choice.value);
     draw();
   });
-  for (const side of ["alone", "together"]) {
+  for (const side of SIDES) {
     element(side).addEventListener("click", () => {
       state.side = side;
       draw();
