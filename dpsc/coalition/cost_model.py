@@ -1,7 +1,7 @@
 """The cost lines worked out for one network, once for all its coalitions."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -73,14 +73,6 @@ class CostModel:
         """Whether firms that can each stand alone can do so side by side. A site for rent may be too small for that."""
         hard = [np.isfinite(room) & np.isinf(self.prices[name]) for name, room in self.rooms.items()]
         return not (np.any([np.isfinite(self.capacity), *hard], axis=0) & (self.network.owner < 0)).any()
-
-    def without_constant(self) -> "CostModel":
-        """The model in which every plan of a coalition costs less by its members' `constant`."""
-        lines = {
-            name: replace(line, per_dc=line.per_dc - line.per_idle_dc, per_idle_dc=0 * line.per_idle_dc)
-            for name, line in self.lines.items()
-        }
-        return replace(self, lines=lines, constant=0 * self.constant)
 
     def falling_rates(self, shippers: Ints, dcs: Ints, loads: Floats, *, pooled: bool) -> Floats:
         """The sum of the own, or of the pooled, rates that fall with the loads. Both are by shipper and DC."""

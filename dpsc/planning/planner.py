@@ -15,7 +15,6 @@ from dpsc.coalition.evaluator import (
     require_distances,
     tied_evaluation,
 )
-from dpsc.coalition.idle import WithConstant
 from dpsc.coalition.instance import Instance, instance_of
 from dpsc.coalition.method import Method
 from dpsc.coalition.search.evaluator import Fast
@@ -33,9 +32,7 @@ Task = tuple[Sequence[Members], int, Sequence[Evaluation | None], Alones]
 
 def evaluator_for(costs: CostModel, method: Method) -> Evaluator:
     require_distances(costs, method)
-    if method.plain:
-        return Plain(costs, method)
-    return WithConstant(Fast(costs.without_constant(), method), costs) if costs.constant.any() else Fast(costs, method)
+    return Plain(costs, method) if method.plain else Fast(costs, method)
 
 
 @dataclass(eq=False)
@@ -98,8 +95,7 @@ class Planner:
         size = self.evaluator.batch_size(todo, effort)
         batches = [todo[at : at + size] for at in range(0, len(todo), size)]
         tasks = [(batch, effort, [self.known.get(members) for members in batch], alone) for batch in batches]
-        search = self.evaluator.inner if isinstance(self.evaluator, WithConstant) else self.evaluator
-        native = isinstance(search, Fast) and search.is_native(effort)
+        native = isinstance(self.evaluator, Fast) and self.evaluator.is_native(effort)
         with closing(self.workers.map(_work, self.evaluator, tasks, is_compiled if native else None)) as finished:
             for (batch, *_), evaluations in finished:
                 for members, found in zip(batch, evaluations):

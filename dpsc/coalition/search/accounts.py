@@ -2,10 +2,12 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from dpsc.coalition.figures import ESTIMATE, LOWER, UPPER
 from dpsc.coalition.search.problems import Arrays, Coalition
 from dpsc.coalition.search.ranges import LEAST, MOST, Ranges
-from dpsc.coalition.search.state import Assignment, member_sums
+from dpsc.coalition.search.state import Assignment, Problem, member_sums, paid_for_excess
 from dpsc.coalition.terms import lot, ordering_rate, storage_rate
 from dpsc.support.arrays import Floats
 from dpsc.support.kernels import compiled, in_place
@@ -27,7 +29,7 @@ def price_plan(arrays: Arrays, coalition: Coalition, plan: Assignment, sheet: Fi
     """Write the plan's exact figures into all three layers, which start at 0."""
     loads = member_sums(coalition.problem, plan, coalition.problem.load)
     margins = member_sums(coalition.problem, plan, coalition.margin)
-    pooled = earned = 0.0
+    pooled, earned = coalition.problem.constant + paid_for_excess(coalition.problem, plan), 0.0
     for j, dc in enumerate(coalition.dcs):
         flow, stock = _flow_and_stock(arrays, coalition, loads, j)
         pooled += flow * storage_rate(arrays.terms, dc, stock) + (arrays.dc_charge[dc] if flow > 0 else 0.0)
@@ -80,11 +82,15 @@ def _widen_loads(arrays: Arrays, coalition: Coalition, ranges: Ranges) -> None:
 @in_place
 def _pooled_bounds(arrays: Arrays, coalition: Coalition, ranges: Ranges) -> tuple[float, float]:
     """A larger stock lowers the rate, and firms pay no more together than each would with the DC to itself."""
-    terms, low, high = arrays.terms, 0.0, 0.0
+    terms, problem = arrays.terms, coalition.problem
+    low, high = (
+        problem.constant + _excess_bound(problem, ranges, LEAST),
+        problem.constant + _excess_bound(problem, ranges, MOST),
+    )
     for j, dc in enumerate(coalition.dcs):
         least_flow, least_stock = _flow_and_stock(arrays, coalition, ranges.load[LEAST], j)
         most_flow, most_stock = _flow_and_stock(arrays, coalition, ranges.load[MOST], j)
-        most_flow = min(most_flow, arrays.capacity[dc] * (1 + ROUNDING))
+        most_flow = min(most_flow, problem.limits.room[j] * (1 + ROUNDING))
         least_flow, dearest = max(least_flow, ranges.least_flow[j] - ROUNDING * most_flow), 0.0
         for i, shipper in enumerate(coalition.shippers):
             load = ranges.load[MOST, i, j]
@@ -94,6 +100,26 @@ def _pooled_bounds(arrays: Arrays, coalition: Coalition, ranges: Ranges) -> tupl
         low += least_flow * storage_rate(terms, dc, most_stock) + (arrays.dc_charge[dc] if least_flow > 0 else 0.0)
         high += dearest + (arrays.dc_charge[dc] if most_flow > 0 else 0.0)
     return low * (1 - ROUNDING), high * (1 + ROUNDING)
+
+
+@in_place
+def _excess_bound(problem: Problem, ranges: Ranges, side: int) -> float:
+    """The least or the most that such a plan pays for passing the limits."""
+    limits, (members, dcs), cost = problem.limits, problem.site_charge.shape, 0.0
+    for limit in range(1, limits.per_load.shape[1]):
+        lightest, heaviest = np.inf, 0.0
+        for profile in range(len(limits.per_load)):
+            lightest = min(lightest, limits.per_load[profile, limit])
+            heaviest = max(heaviest, limits.per_load[profile, limit])
+        for dc in range(dcs):
+            row, usage = limit * dcs + dc, 0.0
+            for member in range(members):
+                load = ranges.load[side, member, dc]
+                if load > 0:
+                    usage += load * (lightest if side == LEAST else heaviest) + limits.per_site[member, limit]
+            if usage > limits.room[row] and limits.price[row] < np.inf:
+                cost += limits.price[row] * (usage - limits.room[row])
+    return cost
 
 
 @in_place

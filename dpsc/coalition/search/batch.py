@@ -9,7 +9,7 @@ from dpsc.coalition.search.accounts import FigureRows, bound_figures, price_plan
 from dpsc.coalition.search.problems import Arrays, choose_best_dcs, coalition_of, haul_problem
 from dpsc.coalition.search.ranges import ranges_of
 from dpsc.coalition.search.solve import OPEN, OPTIMAL, WITHIN_GAP, solve
-from dpsc.coalition.search.state import Assignment, Search, State, no_assignment, reset, worth
+from dpsc.coalition.search.state import Assignment, Search, State, no_assignment, paid_for_excess, reset, worth
 from dpsc.support.arrays import Bools, Floats, Ints
 from dpsc.support.kernels import compiled, in_place
 
@@ -77,7 +77,7 @@ def _examine(arrays: Arrays, rung: Rung, results: Results, at: int, state: State
     batch, usable = results.batch, results.usable
     coalition = coalition_of(arrays, batch.members[at, : batch.size[at]], rung.split)
     pairs, dcs = coalition.margin.shape
-    start, sheet = no_assignment(pairs, dcs), _sheet(results.sheets[at])
+    start, sheet = no_assignment(coalition.problem), _sheet(results.sheets[at])
     results.pairs[at] = pairs
     if rung.prices_only:
         _fetch(batch, at, start)
@@ -87,7 +87,7 @@ def _examine(arrays: Arrays, rung: Rung, results: Results, at: int, state: State
         return 3 * pairs * dcs + 100, usable
     obvious, equals = choose_best_dcs(arrays, coalition, start)
     value = worth(coalition.problem, start) if obvious and rung.settles else -np.inf
-    if value > -np.inf:
+    if value > -np.inf and not paid_for_excess(coalition.problem, start):
         results.outcome[at], results.value[at], batch.bound[at] = OBVIOUS, value, value
         _store(start, batch, at)
         if not equals:  # otherwise the search starts from this plan, and finds the tie
@@ -96,7 +96,7 @@ def _examine(arrays: Arrays, rung: Rung, results: Results, at: int, state: State
     _fetch(batch, at, start)
     problem = haul_problem(arrays, coalition) if rung.by_distance else coalition.problem
     tolerance = reset(state, problem, rung.steps + STEPS_FOR_A_CELL * pairs * dcs)
-    trial, incumbent = no_assignment(pairs, dcs), no_assignment(pairs, dcs)
+    trial, incumbent = no_assignment(problem), no_assignment(problem)
     search = Search(problem, trial, incumbent, state, ceiling, tolerance, rung.gap, rung.settles)
     outcome, batch.bound[at] = solve(search, start, batch.bound[at])
     results.outcome[at], results.value[at] = (

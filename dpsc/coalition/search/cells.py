@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dpsc.coalition.search.state import FITS, Search
+from dpsc.coalition.search.state import FITS, Search, take_up
 from dpsc.support.arrays import Bools, Floats, Ints
 from dpsc.support.kernels import compiled, in_place, inlined
 
@@ -17,8 +17,8 @@ class LiveCells(NamedTuple):
     dc: Ints  # of each cell, as are the next two
     value: Floats
     load: Floats
-    room: Floats  # what the fixed pairs leave of each DC
-    volume: Floats  # of each DC before any pair was fixed, which sets the size of rounding errors
+    room: Floats  # what the fixed pairs leave of each limit of each DC, in the order of `Limits.room`
+    volume: Floats  # the room before any pair was fixed, which sets the size of rounding errors
     fixed_value: float  # of the fixed pairs; −∞ if the node has no plan
 
 
@@ -29,19 +29,21 @@ def all_cells(search: Search) -> LiveCells:
     pairs, dcs = problem.value.shape
     pair, first, dc = np.zeros(pairs, np.int64), np.zeros(pairs + 1, np.int64), np.zeros(pairs * dcs, np.int64)
     value, load = np.zeros(pairs * dcs, np.float64), np.zeros(pairs * dcs, np.float64)
-    room, count, fixed_value = np.zeros(dcs, np.float64), 0, 0.0
+    limits, count, fixed_value = problem.limits, 0, -problem.constant
+    room = np.zeros(len(limits.room), np.float64)
     for k in range(pairs):
         for j in range(dcs):
-            if problem.value[k, j] > -np.inf and problem.capacity[j] > 0:
+            if problem.value[k, j] > -np.inf and limits.room[j] > 0:
                 dc[count], value[count], load[count] = j, problem.value[k, j], problem.load[k, j]
                 room[j] += 2 * load[count]  # more than can ever be used stands in for no limit
                 count += 1
         pair[k], first[k + 1] = k, count
         if count == first[k]:
             fixed_value = -np.inf
-    for j in range(dcs):
+    for at in range(len(room)):
         # The LP fills a DC to the brim, so a split plan leaves the allowance to its rounding errors.
-        room[j] = min(room[j], problem.capacity[j] * (1.0 if problem.split else 1 + FITS))
+        allowed = limits.room[at] * (1.0 if problem.split or limits.price[at] < np.inf else 1 + FITS)
+        room[at] = min(room[at], allowed) if at < dcs else allowed
     search.state.steps += pairs * dcs
     return LiveCells(pair, first, dc[:count], value[:count], load[:count], room, room, fixed_value)
 
@@ -70,7 +72,7 @@ def restricted(search: Search, cells: LiveCells, live: Bools) -> LiveCells:
                 count += live[cell]
             pair[kept], first[kept + 1] = cells.pair[row], count
             kept += 1
-    search.state.steps += size + 100
+    search.state.steps += size + 100 + (len(room) - len(search.problem.dc_charge)) // 4
     pair, first = pair[:kept], first[: kept + 1]
     return LiveCells(pair, first, dc[:count], value[:count], load[:count], room, cells.volume, fixed_value)
 
@@ -96,7 +98,7 @@ def _propagate(search: Search, cells: LiveCells, live: Bools, fixed: Bools, room
                 return -np.inf
             if count == 1:
                 fixed[row], changed = True, whole
-                room[cells.dc[last]] -= cells.load[last]
+                take_up(search.problem.limits, cells.pair[row], cells.dc[last], -cells.load[last], room)
                 value += cells.value[last]
                 search.trial.dc[cells.pair[row]] = cells.dc[last]
     return value

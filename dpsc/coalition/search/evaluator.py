@@ -9,9 +9,8 @@ import numpy as np
 
 from dpsc.coalition.assign import obvious_solution
 from dpsc.coalition.cost_model import CostModel
-from dpsc.coalition.evaluator import Alones, Evaluation, Plain, final_evaluation, first_plan, solved, tied_evaluation
+from dpsc.coalition.evaluator import Alones, Evaluation, Plain, final_evaluation, solved, tied_evaluation
 from dpsc.coalition.figures import ESTIMATE
-from dpsc.coalition.glance import GLANCES, glance
 from dpsc.coalition.instance import Instance, instance_of, side_by_side
 from dpsc.coalition.method import Method
 from dpsc.coalition.problem import Flows
@@ -52,8 +51,6 @@ class Fast:
 
     @cached_property
     def search_off(self) -> str | None:
-        if self.costs.has_limits:
-            return "it does not take limits by period, limits on stock, or limits with a price"
         if self._terms is None:
             return "a cost line's rate falls with the load in a way that it does not know"
         return None
@@ -71,21 +68,16 @@ class Fast:
         kind = float(solver.gap), method.split, method.by_distance, exact, self.settles
         return [Rung(int(min(steps, most)), rounds, *kind) for steps, rounds in ladder]
 
-    @cached_property
-    def glances(self) -> bool:
-        """Whether short looks by the solver take the place of the rungs."""
-        return bool(self.search_off) and not self.method.by_distance
-
     @property
     def top(self) -> int:
-        return 1 + (GLANCES if self.glances else len(self.rungs))
+        return 1 + len(self.rungs)
 
     def is_native(self, effort: int) -> bool:
         """Whether this effort is spent mostly outside Python, so that threads can share it."""
         return bool(self.rungs) and (self.settles or effort < self.top)
 
     def batch_size(self, coalitions: Sequence[Members], effort: int) -> int:
-        if effort >= min(self.top, POLISHING_EFFORT) or self.glances:
+        if effort >= min(self.top, POLISHING_EFFORT):
             return 1 if self.method.assignment != "nearest" else max(1, min(len(coalitions) // 8, 64))
         steps = self.rungs[effort - 1].steps + STEPS_FOR_A_CELL * self._cells(max(coalitions, key=len))
         return max(1, min(STEPS_IN_A_TASK // steps, MOST_IN_A_TASK, -(-len(coalitions) // 8)))
@@ -95,8 +87,6 @@ class Fast:
     ) -> list[Evaluation]:
         if effort >= self.top:
             return [self._handed_over(members, known, alone) for members, known in zip(coalitions, earlier)]
-        if self.glances:
-            return [self._glanced(members, effort, known) for members, known in zip(coalitions, earlier)]
         if self.settles or effort > 1:
             return self._searched(coalitions, effort, earlier)
         obvious = [self._obvious(members) for members in coalitions]
@@ -123,11 +113,6 @@ class Fast:
             return tied_evaluation(instance, solution, self.top - 1)
         return final_evaluation(instance, solution, 1) if solution else None
 
-    def _glanced(self, members: Members, effort: int, earlier: Evaluation | None) -> Evaluation:
-        if effort == 1 and (obvious := self._obvious(members)):
-            return obvious
-        return glance(self._instance(members), effort, earlier, self._as_alone(members))
-
     def _searched(
         self, coalitions: Sequence[Members], effort: int, earlier: Sequence[Evaluation | None]
     ) -> list[Evaluation]:
@@ -136,6 +121,8 @@ class Fast:
         rung, is_last = self._rung(coalitions, effort)
         # A plan from before the first rung was found in haste, and would make the final plan depend on the budget.
         starts = [known.solution if known and known.effort else None for known in earlier]
+        if self.costs.has_limits:  # a first plan of its own would cost the search more than its first bound
+            starts = [start or self._as_alone(members) for start, members in zip(starts, coalitions)]
         results, evaluations = self._run(coalitions, rung, starts), []
         for at, (members, known) in enumerate(zip(coalitions, earlier)):
             outcome = results.outcome[at]
@@ -145,8 +132,8 @@ class Fast:
                 evaluations.append(self._evaluation(results, at, effort, known))
             elif outcome == CUT_SHORT:
                 evaluations.append(known or Evaluation(None, None, 0, final=False))
-            elif len(members) > 1 and (apart := self._as_alone(members)):
-                again = self._run([members], rung._replace(steps=0), [Solution(apart, Status.OTHER_LIMIT)])
+            elif not starts[at] and (apart := self._as_alone(members)):
+                again = self._run([members], rung._replace(steps=0), [apart])
                 found = again.value[0] > -np.inf
                 evaluations.append(self._evaluation(again, 0, effort, known) if found else _planless(known, 0))
             else:
@@ -162,13 +149,14 @@ class Fast:
         if effort < POLISHING_EFFORT:
             return rung, False
         largest = max(coalitions, key=self._cells)
-        cells, has_charges = self._cells(largest), self._instance(largest).problem.has_charges
+        cells, costs, dcs = self._cells(largest), self.costs, self.costs.network.dcs_of(largest)
+        charges = costs.site_charge[np.ix_(costs.network.shippers_of(largest), dcs)].any() or costs.dc_charge[dcs].any()
         growth = min(max(cells / USUAL_CELLS, 1), MOST_GROWTH) if effort == POLISHING_EFFORT else 1
-        most = max(STEPS_WITH_CHARGES * cells**2, 2 * LADDER[1]) if has_charges else math.inf
+        most = max(STEPS_WITH_CHARGES * cells**2, 2 * LADDER[1]) if charges or costs.has_limits else math.inf
         return rung._replace(steps=int(min(rung.steps * growth, most))), most <= rung.steps * growth
 
     def _run(self, coalitions: Sequence[Members], rung: Rung, starts: Sequence[Solution | None]) -> Results:
-        batch = batch_of(coalitions, self._pairs, len(self.costs.network.dcs) if rung.split else 0)
+        batch = batch_of(coalitions, self._pairs, self._arrays.room.size if rung.split else 0)
         for at, start in enumerate(starts):
             if start and start.flows:
                 put_plan(batch, at, start.flows)
@@ -230,18 +218,17 @@ class Fast:
             return self.priced([members], [solution], effort)[0]
         return replace(found, solution=solution)
 
-    def _as_alone(self, members: Members) -> Flows | None:
-        """The plan of last resort, in which each firm does as it could alone."""
-        plans = [plan for firm in members if (plan := self._alone[firm]) is not None]
-        return side_by_side(self.costs.network, members, plans) if len(plans) == len(members) else None
+    def _as_alone(self, members: Members) -> Solution | None:
+        """The plan of last resort for several firms, in which each does as it could alone."""
+        plans = [plan for firm in members if members[1:] and (plan := self._alone[firm]) is not None]
+        if len(plans) < len(members):
+            return None
+        return Solution(side_by_side(self.costs.network, members, plans), Status.OTHER_LIMIT)
 
     @cached_property
     def _alone(self) -> list[Flows | None]:
         """For each firm, some plan that is soon found. The search's split no zone."""
         singles = [(firm,) for firm in range(len(self._pairs))]
-        if self.glances:
-            firsts = (first_plan(self.costs, self.method, single).solution for single in singles)
-            return [first.flows if first else None for first in firsts]
         rung = self.rungs[0]._replace(steps=LADDER[1], gap=0.5, split=False)
         results = self._run(singles, rung, [None] * len(singles))
         return [flows_of(results, firm) if results.value[firm] > -np.inf else None for (firm,) in singles]

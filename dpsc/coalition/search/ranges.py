@@ -10,8 +10,9 @@ import numpy as np
 
 from dpsc.coalition.search.cells import LiveCells, all_cells, all_live, priced
 from dpsc.coalition.search.knapsack import knapsack_bound
-from dpsc.coalition.search.state import Search
-from dpsc.coalition.search.tree import relaxed
+from dpsc.coalition.search.limits import net_of_limits
+from dpsc.coalition.search.state import Search, has_charges, has_limits
+from dpsc.coalition.search.tree import Node, relaxed
 from dpsc.support.arrays import Bools, Floats
 from dpsc.support.kernels import compiled, in_place
 
@@ -70,18 +71,23 @@ def _within_reach(search: Search, floor: float, rounds: int) -> tuple[LiveCells,
         np.inf,
         floor - 2 * search.tolerance - 1e-300,
     )  # ties count; no offer is taken
-    node = relaxed(search, cells, all_live(cells), np.zeros(len(cells.room), np.float64))
-    if not search.problem.split:  # a split plan can use a little of any cell
-        if rounds:
+    problem, duals = search.problem, np.zeros(len(cells.room), np.float64)
+    if has_limits(problem) and has_charges(problem):  # this LP is dear, and without the charges it rules out little
+        node = Node(cells, all_live(cells), duals, duals, np.inf)
+    else:
+        node = relaxed(search, cells, all_live(cells), duals)
+    if not problem.split and node.bound < np.inf:  # a split plan can use a little of any cell
+        if rounds and not has_limits(problem):
             node = relaxed(search, node.cells, node.live, node.duals)
             knapsack_bound(search, node.cells, node.duals, rounds, node.live)
         node = relaxed(search, node.cells, node.live, node.duals)
     if node.bound > -np.inf:
         cells = node.cells
-    bound, reduced = priced(cells, node.duals)
+    cells, duals = net_of_limits(problem, cells, node.duals), node.duals[: len(problem.dc_charge)]
+    bound, reduced = priced(cells, duals)
     loss = max(bound - search.state.cutoff, 0.0) + search.tolerance + 1e-300
     search.state.value, search.state.cutoff = value, cutoff
-    return cells, node.duals, reduced, loss
+    return cells, duals, reduced, loss
 
 
 @in_place

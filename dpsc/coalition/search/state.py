@@ -12,20 +12,34 @@ TIED = 1e-12  # values closer than this share of the objective's size are equal
 FITS = 1e-12  # a load may exceed a capacity by this share of it
 
 
+class Limits(NamedTuple):
+    """The first limit is the capacity, and the paper's problem has no other.
+
+    A *row* is one limit of one DC. Row number `limit * dcs + dc` is its place in a list of rooms or of duals.
+    """
+
+    profile: Ints  # of each pair. Pairs of one profile take up the same for each unit of load
+    per_load: Floats  # profile × limit
+    per_site: Floats  # member × limit: what the member takes up at each DC that it uses
+    room: Floats  # by row; may be infinite
+    price: Floats  # by row, for each unit above the room; infinite where the limit is hard
+
+
 class Problem(NamedTuple):
-    """A generalised assignment problem with charges: serve each pair once, within capacity, for the most value."""
+    """A generalised assignment problem with charges: serve each pair once, within the limits, for the most value."""
 
     value: Floats  # pair × DC; −∞ closes a cell
     load: Floats  # pair × DC, above 0
-    capacity: Floats  # may be infinite
     member: Ints  # of each pair, ascending
     site_charge: Floats  # member × DC, paid if the member uses the DC
     dc_charge: Floats  # paid if anyone uses the DC
+    limits: Limits
+    constant: float  # a cost of every plan
     split: bool  # whether a pair may be shared between DCs
 
 
 class Assignment(NamedTuple):
-    """Each pair's DC, and the parts of split pairs that go elsewhere. There is a place for one part for each DC."""
+    """Each pair's DC, and the parts of split pairs that go elsewhere. There is a place for a part for each row."""
 
     dc: Ints  # −1 while there is no plan
     part_pair: Ints
@@ -67,11 +81,12 @@ class Search(NamedTuple):
 
 
 @compiled
-def no_assignment(pairs: int, dcs: int) -> Assignment:
+def no_assignment(problem: Problem) -> Assignment:
+    pairs, parts = len(problem.member), len(problem.limits.room) if problem.split else 0
     dc = np.zeros(pairs, np.int64)
     for pair in range(pairs):
         dc[pair] = -1
-    return Assignment(dc, np.zeros(dcs, np.int64), np.zeros(dcs, np.int64), np.zeros(dcs, np.float64))
+    return Assignment(dc, np.zeros(parts, np.int64), np.zeros(parts, np.int64), np.zeros(parts, np.float64))
 
 
 @in_place
@@ -85,8 +100,9 @@ def reset(state: State, problem: Problem, budget: int) -> float:
             if problem.value[pair, dc] > -np.inf:
                 largest = max(largest, abs(problem.value[pair, dc]))
         size += largest
-    size += total_charges(problem)
-    state.value, state.cutoff, state.doubt, state.tie = -np.inf, -2 * size if size else -1.0, False, False
+    size += total_charges(problem) + problem.constant
+    worst = size + _most_for_excess(problem)
+    state.value, state.cutoff, state.doubt, state.tie = -np.inf, -2 * worst if worst else -1.0, False, False
     state.steps, state.stage_end = pairs * dcs, budget
     return TIED * size if size else 1e-300
 
@@ -99,6 +115,66 @@ def total_charges(problem: Problem) -> float:
         for member in range(len(problem.site_charge)):
             total += problem.site_charge[member, dc]
     return total
+
+
+@in_place
+def _most_for_excess(problem: Problem) -> float:
+    """No plan pays more for passing the limits."""
+    limits, dcs, weight, price, taken = problem.limits, len(problem.dc_charge), 0.0, 0.0, 0.0
+    for row in range(dcs, len(limits.price)):
+        price += limits.price[row] if limits.price[row] < np.inf else 0.0
+    for limit in range(1, limits.per_load.shape[1]):
+        for profile in range(len(limits.per_load)):
+            weight = max(weight, limits.per_load[profile, limit])
+        for member in range(len(limits.per_site)):
+            taken += limits.per_site[member, limit]
+    for pair in range(len(problem.load) if price else 0):
+        for dc in range(dcs):
+            taken += weight * problem.load[pair, dc]
+    return price * taken
+
+
+@inlined
+def has_limits(problem: Problem) -> bool:
+    """Whether it has any besides the capacities."""
+    return len(problem.limits.room) > len(problem.dc_charge)
+
+
+@in_place
+def takes_room(problem: Problem, member: int, dc: int) -> bool:
+    """Whether the member's mere use of the DC counts against one of its limits."""
+    limits, takes = problem.limits, False
+    for limit in range(limits.per_site.shape[1]):
+        takes |= limits.per_site[member, limit] > 0 and limits.room[limit * len(problem.dc_charge) + dc] < np.inf
+    return takes
+
+
+@in_place
+def has_charges(problem: Problem) -> bool:
+    """Whether using a DC at all has a cost, in money or in room."""
+    charged = total_charges(problem) > 0
+    for member in range(len(problem.site_charge) if has_limits(problem) else 0):
+        for dc in range(len(problem.dc_charge)):
+            charged |= takes_room(problem, member, dc)
+    return charged
+
+
+@inlined
+def take_up(limits: Limits, pair: int, dc: int, load: float, usage: Floats) -> None:
+    """Add this much of a pair's load to each row of the DC."""
+    profile, count = limits.profile[pair], limits.per_load.shape[1]
+    dcs = len(usage) // count
+    for limit in range(count):
+        usage[limit * dcs + dc] += load * limits.per_load[profile, limit]
+
+
+@inlined
+def settle_in(limits: Limits, member: int, dc: int, share: float, usage: Floats) -> None:
+    """Add this share of what a member takes up at any DC that it uses."""
+    count = limits.per_site.shape[1]
+    dcs = len(usage) // count
+    for limit in range(count):
+        usage[limit * dcs + dc] += share * limits.per_site[member, limit]
 
 
 @inlined
@@ -148,20 +224,43 @@ def member_sums(problem: Problem, plan: Assignment, figure: Floats) -> Floats:
 
 @compiled
 def worth(problem: Problem, plan: Assignment) -> float:
-    """The plan's value less its charges, or −∞ if it overfills a DC."""
+    """The plan's value less its charges and the price of its excesses, or −∞ if it breaks a hard limit."""
     loads, values = member_sums(problem, plan, problem.load), member_sums(problem, plan, problem.value)
-    total = 0.0
-    for dc in range(len(problem.capacity)):
+    total = -problem.constant
+    for dc in range(len(problem.dc_charge)):
         flow = 0.0
         for member in range(len(loads)):
             if loads[member, dc] > 0:
                 flow += loads[member, dc]
                 total += values[member, dc] - problem.site_charge[member, dc]
-        if flow > problem.capacity[dc] * (1 + FITS):
+        if flow > problem.limits.room[dc] * (1 + FITS):
             return -np.inf
         if flow > 0:
             total -= problem.dc_charge[dc]
-    return total
+    return total - paid_for_excess(problem, plan)
+
+
+@compiled
+def paid_for_excess(problem: Problem, plan: Assignment) -> float:
+    """What the plan pays for passing the limits besides capacity. It is ∞ if one of those is hard."""
+    if not has_limits(problem):
+        return 0.0
+    limits, dcs, cost = problem.limits, len(problem.dc_charge), 0.0
+    usage, loads = np.zeros(len(limits.room), np.float64), member_sums(problem, plan, problem.load)
+    for pair in range(len(plan.dc)):
+        take_up(limits, pair, plan.dc[pair], problem.load[pair, plan.dc[pair]], usage)
+    for part in range(len(plan.part_share)):
+        if plan.part_share[part] > 0:
+            pair, dc = plan.part_pair[part], plan.part_dc[part]
+            take_up(limits, pair, dc, plan.part_share[part] * problem.load[pair, dc], usage)
+            take_up(limits, pair, plan.dc[pair], -plan.part_share[part] * problem.load[pair, plan.dc[pair]], usage)
+    for member in range(len(loads)):
+        for dc in range(dcs):
+            settle_in(limits, member, dc, 1.0 if loads[member, dc] > 0 else 0.0, usage)
+    for row in range(dcs, len(usage)):
+        if usage[row] > limits.room[row] * (1.0 if limits.price[row] < np.inf else 1 + FITS):
+            cost += limits.price[row] * (usage[row] - limits.room[row])
+    return cost
 
 
 @in_place
@@ -177,7 +276,7 @@ def copy_assignment(source: Assignment, target: Assignment) -> None:
 def offer(search: Search) -> float:
     """Price the trial plan from the problem itself, and keep it if it is better. It returns the plan's worth."""
     value = worth(search.problem, search.trial)
-    search.state.steps += 2 * len(search.trial.dc)
+    search.state.steps += (2 + search.problem.limits.per_load.shape[1] // 4) * len(search.trial.dc)
     if value > search.state.value + search.tolerance / 2:
         # Plans that were passed over as no better than the old incumbent may tie with one that is barely better.
         search.state.tie = value < search.state.value + 3 * search.tolerance

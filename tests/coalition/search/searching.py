@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dpsc.coalition.problem import AssignmentProblem, whole_flows, with_rounding
+from dpsc.coalition.problem import AssignmentProblem, Limits, whole_flows, with_rounding
 from dpsc.coalition.search.batch import Rung
 from dpsc.coalition.search.conversion import batch_of, flows_of, put_plan
 from dpsc.coalition.search.problems import Arrays
@@ -54,7 +54,40 @@ def all_plans(problem):
     plans, cells = plans[fits], cells[fits]
     used = np.stack([cells[:, problem.member == member].any(axis=1) for member in range(2)], axis=1)
     charges = (used * problem.site_charge).sum(axis=(1, 2)) + used.any(axis=1) @ problem.dc_charge
-    return plans, (cells * problem.value).sum(axis=(1, 2)) - charges
+    values = (cells * problem.value).sum(axis=(1, 2)) - charges
+    if limits := problem.limits:
+        usage = np.einsum("nkj,kl->njl", cells * problem.load, limits.per_load) + used.swapaxes(1, 2) @ limits.per_site
+        fits = ((usage <= with_rounding(limits.room)) | limits.priced).all(axis=(1, 2))
+        excess = (usage - limits.room).clip(0)[:, limits.priced] @ limits.price[limits.priced]
+        return plans[fits], (values - excess)[fits]
+    return plans, values
+
+
+def with_limits(problem, seed):
+    """Three more limits for each DC, hard or with a price, of which some plan fills a few to the brim."""
+    draw, (pairs, dcs) = np.random.default_rng(seed), problem.load.shape
+    per_load = draw.integers(0, 4, (pairs, 3)) / 4 if seed % 3 else draw.uniform(0, 1, (2, 3))[problem.member]
+    per_site = np.median(problem.load) * draw.uniform(0, 1, (2, 3)) * (draw.random((2, 3)) < draw.choice([0, 0.6]))
+    if seed % 5 == 0:  # two periods alike
+        per_load[:, 1], per_site[:, 1] = per_load[:, 0], per_site[:, 0]
+    usage = problem.usage(whole_flows(draw.integers(0, dcs, pairs)), per_load, per_site)
+    room = np.where(draw.random((dcs, 3)) < 0.15, np.inf, usage * draw.choice([1, 1.2, 1.5], (dcs, 1)))
+    price = np.where(draw.random((dcs, 3)) < draw.choice([0, 0.5, 1]), np.inf, draw.integers(1, 12, (dcs, 3)))
+    limits = Limits((("flow", "1"), ("flow", "2"), ("stock", "1")), per_load, per_site, room, price)
+    return replace(problem, capacity=problem.capacity * draw.choice([1.5, np.inf]), limits=limits)
+
+
+def limits_of(problem):
+    """As `Arrays` holds them."""
+    (pairs, dcs), firms = problem.load.shape, len(problem.site_charge)
+    limits = problem.limits or Limits((), np.zeros((pairs, 0)), np.zeros((firms, 0)), *np.zeros((2, dcs, 0)))
+    arrays = (
+        np.array([np.c_[np.ones(pairs), limits.per_load]] * firms),
+        np.c_[np.zeros(firms), limits.per_site],
+        np.c_[problem.capacity, limits.room].T,
+        np.c_[np.full(dcs, np.inf), limits.price].T,
+    )
+    return [np.ascontiguousarray(array) for array in arrays]
 
 
 def arguments_for(problem, steps=10**10, *, gap=0.0, start=None, settles=True, rounds=10, stop=0):
@@ -67,11 +100,11 @@ def arguments_for(problem, steps=10**10, *, gap=0.0, start=None, settles=True, r
     )
     by_route = (np.array([table] * firms, order="C") for table in (problem.allowed, problem.value / problem.load))
     arrays = Arrays(
-        np.arange(firms), np.zeros(dcs, np.int64), np.ones((firms, dcs), bool), problem.capacity.copy(),
+        np.arange(firms), np.zeros(dcs, np.int64), np.ones((firms, dcs), bool),
         demand, uplift, uplift, *by_route,
-        problem.site_charge, problem.dc_charge.copy(), demand @ uplift, rates,
+        problem.site_charge, problem.dc_charge.copy(), np.zeros(firms), demand @ uplift, *limits_of(problem), rates,
     )  # fmt: skip
-    batch = batch_of([tuple(range(firms))], np.bincount(problem.member), dcs if problem.split else 0)
+    batch = batch_of([tuple(range(firms))], np.bincount(problem.member), arrays.room.size if problem.split else 0)
     if start is not None:
         put_plan(batch, 0, whole_flows(start))
     assert batch.dc.shape == (1, pairs)
