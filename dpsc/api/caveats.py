@@ -11,7 +11,7 @@ from dpsc.coalition.figures import ESTIMATE
 from dpsc.coalition.plans import wording_of
 from dpsc.coalition.screen import screen
 from dpsc.coalition.sorted_network import Members
-from dpsc.game.expected_oracle import ExpectedOracle, networks_of
+from dpsc.game.expected_oracle import networks_of
 from dpsc.game.network_oracle import NetworkOracle
 from dpsc.game.oracle import Oracle
 from dpsc.game.tables.given import label
@@ -59,7 +59,7 @@ def _open_ties(oracle: NetworkOracle, structure: Structure) -> dict[Members, flo
 def caveats_of(deal: Deal, tables: Mapping[str, pd.DataFrame]) -> tuple[str, ...]:
     oracle = deal.oracle
     if not isinstance(oracle, NetworkOracle):
-        return *_outside_the_core(deal), *_expected(oracle), *(f"Warning: {warning}" for warning in oracle.warnings)
+        return *_outside_the_core(deal), *(f"Warning: {warning}" for warning in oracle.warnings)
     not_counted = _not_counted(data_of(oracle.network), tables["loads"])
     return *not_counted, *overbooked_in(oracle, deal.outcome.structure), *_loose_bound(deal), *deal.strategy.caveats()
 
@@ -138,15 +138,6 @@ def _loose_bound(deal: Deal) -> tuple[str, ...]:
         "The plans are the best for linear ordering and warehousing rates. By the exact costs, another plan for "
         f"{listed(oracle.named(worst))} might {better}, against a {words.gain} of {whole}. "
         'To settle that, give --assignment exact (assignment="exact").',
-    )
-
-
-def _expected(oracle: Oracle) -> tuple[str, ...]:
-    if not isinstance(oracle, ExpectedOracle) or not oracle.parts[1:]:
-        return ()
-    return (
-        f"The figures are expected values over {len(oracle.parts):,} networks. In any one of them, a firm may do "
-        "worse than alone, or a group may wish to leave.",
     )
 
 

@@ -12,6 +12,7 @@ from dpsc.api.explain import blocks_of
 from dpsc.api.game import Game, oracle_of
 from dpsc.coalition.costs import breakdown_name
 from dpsc.coalition.method import ASSIGNMENTS
+from dpsc.game.expected_oracle import networks_of
 from dpsc.game.network_oracle import NetworkOracle
 from dpsc.game.players import with_names
 from dpsc.network.network import Network, data_of, size_of, source_of
@@ -66,7 +67,7 @@ def record_of(result: Recordable) -> Record:
     return replace(
         origin.record if origin else _setting(result),
         reference=_reference(result.reference),
-        forgone=forgone and Forgone(forgone.structure, forgone.total_profit, forgone.blocking, str(forgone)),
+        forgone=forgone and Forgone(forgone.structure, forgone.total_profit, forgone.blocking, vars(forgone)["_text"]),
         options=options,
         restricted=bool(options.get("max_size") or options.get("forbid")),
         alternatives={},
@@ -147,7 +148,10 @@ def _origin(result: Recordable) -> Origin | None:
 
 def _meanings(game: Game) -> dict[str, str]:
     sharing = {"sharing": meaning} if (meaning := oracle_of(game).options.sharing_meaning) is not None else {}
-    return sharing | ({"assignment": ASSIGNMENTS[game.assignment]} if game.assignment else {})
+    meanings = sharing | ({"assignment": ASSIGNMENTS[game.assignment]} if game.assignment else {})
+    if (count := len(networks_of(oracle_of(game)))) > 1:
+        meanings["figures"] = f"expected values over {count:,} networks"
+    return meanings
 
 
 def _shares_by_volume(game: Game) -> bool:

@@ -37,7 +37,7 @@ FAR_OFF = 2  # a volume this many times the forecast, or this part of it, may be
 MENDS = {
     "firm": "correct it, or delete its rows. A firm can join when the deal is renewed",
     "product": "correct it, or count it as one of the firm's products in the deal",
-    "zone": "correct it, or give a new zone's coordinates in a table of zones (--zones)",
+    "zone": "correct it, or give a new zone's coordinates in a table of zones (--zones, or zones= in Python)",
 }
 
 
@@ -235,4 +235,4 @@ def _reworded(message: str) -> str:
     if kind and (mend := MENDS[kind[1]]):
         message = re.sub(r"Add it there, or correct it", mend.capitalize(), message)
         message = message.replace("If not, add it there", f"If not, {mend.removeprefix('correct it, or ')}")
-    return re.sub(r"set the parameter group_by to", "give --group-by as", message)
+    return re.sub(r"set the parameter group_by to", "give --group-by (group_by= in Python) as", message)

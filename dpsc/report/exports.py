@@ -114,7 +114,9 @@ def check_result_target(path: Path, source: Path | None, force: bool, audience: 
     if ending[1:].isalpha() and ending not in FILES:
         raise InputError(f"{path}: a result is written as .html, .xlsx or .json, or as a folder. Change the ending.")
     if source and not force and overwrites(path, source):
-        raise InputError(f"{path} would overwrite the input. Choose another path, or allow it with --force.")
+        raise InputError(
+            f"{path} would overwrite the input. Choose another path, or allow it with --force (force=True in Python)."
+        )
     output.check_target(path, KINDS[audience], folder=ending not in FILES, tables=SHEETS, force=force)
 
 

@@ -108,7 +108,7 @@ def check_folder(
         if secrets := secrets + _signed(folder, "broker") + _signed(folder, "settlement") + _signed(folder, "saved"):
             raise InputError(
                 f"{secrets[0]} shows every firm's figures, and would lie among the reports to be sent out. "
-                "Choose another folder, or allow it with --force."
+                "Choose another folder, or allow it with --force (force=True in Python)."
             )
     for stem in (*file_stems(firms).values(), *[JOINT] * (audience == "firm")):
         kind = exports.KINDS["joint" if stem == JOINT else audience]

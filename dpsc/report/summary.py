@@ -323,6 +323,8 @@ def rules(record: Record) -> list[str]:
         lines.append(f"Assignment: {meanings['assignment']}.")  # the option's name would mislead
     elif options.get("assignment"):
         lines.append(f"Assignment: {options['assignment']} ({meanings['assignment']}).")
+    if figures := meanings.get("figures"):
+        lines.append(f"The figures are {figures}. In any one of them, a firm may do worse than alone.")
     if least := options.get("min_gain"):
         base = "spends" if record.of_costs else "makes"
         lines.append(f"No firm joins or leaves for less than {share_text(least)} of what it {base} alone.")

@@ -46,7 +46,7 @@ def decode_files(raw: Mapping[str, bytes], encoding: str | None, found: Findings
         if not encoding and (word := FOREIGN_WORD.search(texts[name])) and _foreign_words(texts[name]) - known:
             found.warnings.append(
                 f'{name} is not UTF-8, and was read as {page}, which gives "{word[0][:60]}". '
-                'If that is wrong, save it as "CSV UTF-8" or pass --encoding.'
+                'If that is wrong, save it as "CSV UTF-8" or pass --encoding (encoding= in Python).'
             )
     return texts
 

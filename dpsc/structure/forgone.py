@@ -16,7 +16,7 @@ from dpsc.structure.outcome import Blocking, Outcome, Structure, blocking_by, hi
 from dpsc.structure.settlement import has_stable_split
 from dpsc.support.arrays import Floats, Ints
 from dpsc.support.formatting import listed, partition, percent, share_text
-from dpsc.support.layout import as_html
+from dpsc.support.layout import as_html, as_text
 
 MATTERS = 0.01  # of the better structure's gain
 
@@ -48,7 +48,7 @@ class Forgone:
     _text: str = field(default="", repr=False)
 
     def __str__(self) -> str:
-        return self._text
+        return as_text([self._text.splitlines()])
 
     def _repr_html_(self) -> str:
         return as_html([self._text.splitlines()])

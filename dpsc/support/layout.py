@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 
+from dpsc.support.advice import in_notebook, in_python
 from dpsc.support.formatting import evened
 
 
@@ -25,7 +26,8 @@ Block = Grid | Sequence[str]
 
 
 def as_text(blocks: Sequence[Block]) -> str:
-    return "\n\n".join("\n".join(_lines(block) if isinstance(block, Grid) else block) for block in blocks if block)
+    text = "\n\n".join("\n".join(_lines(block) if isinstance(block, Grid) else block) for block in blocks if block)
+    return in_python(text) if in_notebook() else text
 
 
 def _lines(grid: Grid) -> list[str]:
@@ -37,7 +39,7 @@ def _lines(grid: Grid) -> list[str]:
 def as_html(blocks: Sequence[Block]) -> str:
     """The classes keep a notebook from reading $ in a name as mathematics."""
     parts = [
-        _table(block) if isinstance(block, Grid) else f"<p>{'<br>'.join(map(escape, block))}</p>"
+        _table(block) if isinstance(block, Grid) else f"<p>{'<br>'.join(escape(in_python(line)) for line in block)}</p>"
         for block in blocks
         if block
     ]

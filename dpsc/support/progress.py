@@ -10,6 +10,8 @@ from typing import Any
 
 from tqdm import tqdm
 
+from dpsc.support.advice import in_notebook
+
 LONGEST_REMARK = 44
 
 _open_bar: ContextVar[Any] = ContextVar("bar", default=None)
@@ -25,7 +27,7 @@ class _Bar(tqdm):  # type: ignore[misc]
 @contextmanager
 def progress_bar(wanted: bool | None, total: int, unit: str) -> Iterator[Any]:
     """A bar on standard error. Unless told, it shows on a terminal or in a notebook, after half a second."""
-    notebook = "ipykernel" in sys.modules
+    notebook = in_notebook()
     shown = wanted if wanted is not None else notebook or (sys.stderr is not None and sys.stderr.isatty())
     bar = _Bar
     if shown and notebook:

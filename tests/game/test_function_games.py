@@ -198,7 +198,8 @@ def check_expected(networks, weights, sharing, **options):
 @pytest.mark.parametrize("sharing", ["proportional", "shapley", "nucleolus"])
 def test_expected_payoffs_over_networks(sharing, tmp_path):
     result = check_expected(forecasts(dpsc.example("tiny")), [1, 3], sharing)
-    assert "expected values over 2 networks" in str(result) and result.reference and str(result.explain("A"))
+    assert all("expected values over 2 networks" in str(r) for r in (result, result.for_firm("A"), result.joint()))
+    assert result.reference and str(result.explain("A"))
     result.save(tmp_path / "deal.dpsc")
     assert str(dpsc.load(tmp_path / "deal.dpsc")) == str(result)
 
