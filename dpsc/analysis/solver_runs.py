@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -31,6 +31,9 @@ from dpsc.support import budget
 from dpsc.support.errors import Error, InputError, SolverError
 from dpsc.support.formatting import listed, partition
 from dpsc.version import __version__
+
+if TYPE_CHECKING:  # it loads Pyomo
+    from dpsc.solvers.models import Scaled
 
 SEARCH = "dpsc"
 
@@ -111,7 +114,7 @@ def solver_on_mip(oracle: NetworkOracle, members: Members, solver: Solver, exten
     seconds, cpu = watch.read()
     objective = given.unscaled(float(given.program.cost @ values) if ending.solved else None)
     return {
-        **_facts(given, solver),
+        **_facts(given),
         **_ending(ending.status, objective, given.unscaled(ending.dual_bound)),
         "root_bound": given.unscaled(ending.root_bound),
         "nodes": ending.nodes,
@@ -127,13 +130,13 @@ def search_on_mip(oracle: NetworkOracle, members: Members, planner: Planner) -> 
     found, figures = _searched(planner, members)
     solution, solver = _solution(found), planner.evaluator.method.solver
     objective = planner.instance(members).problem.objective(solution.flows) if solution.flows else None
-    facts = _facts(scaled(model_of(oracle, members, None), solver), solver)
+    facts = _facts(scaled(model_of(oracle, members, None), solver))
     return facts | figures | _ending(solution.status, objective, solution.bound)
 
 
-def _facts(given: Any, solver: Solver) -> Values:
+def _facts(given: "Scaled") -> Values:
     """What is true of a MIP whoever solves it: its size, and the optimum of its linear relaxation."""
-    relaxed, _ = solve_checked(replace(given.program, integer=False), Solver(time_limit=solver.time_limit))
+    relaxed, _ = solve_checked(replace(given.program, integer=False), Solver())
     return size_of(given.program) | {"lp_bound": given.unscaled(relaxed.dual_bound)}
 
 
