@@ -84,7 +84,7 @@ def plot_profile(
         look = {"color": COLOURS[at % len(COLOURS)], "linestyle": DASHES[at % len(DASHES)]}
         ax.step(profile.index, profile[method], where="post", **look)  # type: ignore[arg-type]
     if len(profile.columns):
-        ax.legend(ax.lines[-len(profile.columns) :], [name.replace("$", r"\$") for name in profile], loc="lower right")
+        ax.legend(ax.lines[-len(profile.columns) :], [name.replace("$", r"\$") for name in profile], fontsize="small")
     ax.set_xscale("log", base=2)
     ax.xaxis.set_major_formatter("{x:g}")
     problems = "MIPs" if "coalition" in runs else "networks"
@@ -135,10 +135,17 @@ def shifted_means(
     keys = list(dict.fromkeys([*groups, *METHOD]))
     means = table["solved"].groupby(keys, sort=False).agg(problems="size", solved="sum")
     for name, shift in shifts.items():
-        with np.errstate(divide="ignore"):  # with no shift, one 0 makes the mean 0
-            logs = pd.Series(np.log(table[name] + shift)).groupby(keys, sort=False)
-        means[name] = (np.exp(logs.agg(lambda own: own.to_numpy().mean())) - shift).clip(lower=0)
+        means[name] = table[name].groupby(keys, sort=False).agg(_shifted_mean, shift)
     return means
+
+
+def _shifted_mean(column: pd.Series, shift: float) -> float:
+    """Written so that figures which are all 0 have a mean of exactly 0."""
+    figures = column.to_numpy()
+    if shift:
+        return float(shift * np.expm1(np.log1p(figures / shift).mean()))
+    with np.errstate(divide="ignore"):
+        return float(np.exp(np.log(figures).mean()))
 
 
 def _problem(runs: pd.DataFrame) -> list[str]:

@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+from pathlib import Path
 
 import highspy
 import numpy as np
@@ -111,6 +112,19 @@ def test_the_master_has_the_total_of_solve(tmp_path, sharing):
     assert index["objective"].iloc[-1] == approx(dpsc.solve(TINY, **options).total_profit)
     assert not index["coalition"].str.contains("A + B", regex=False).any()
     check_files(tmp_path, ["highs"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "options", [{"sharing": "egalitarian", "assignment": "nearest"}, {"sharing": "epm", "max_size": 2}]
+)
+def test_where_nothing_is_stable_the_master_allows_the_least_temptation(tmp_path, monkeypatch, options):
+    # Without side payments, this network is unstable only under an assignment that has no MIPs to export.
+    monkeypatch.setattr("dpsc.analysis.export.require_single_mips", lambda *_: None)
+    network = dpsc.read(Path(__file__).parents[1] / "cases" / "nothing-stable")
+    result, master = dpsc.solve(network, **options), dpsc.export(network, tmp_path, **options, workers=1).iloc[-1]
+    assert result.stable is False and master["objective"] == approx(result.total_profit)
+    assert [optimum_in(tmp_path / "master.mps", name) for name in READERS] == approx([master["optimum"]] * len(READERS))
 
 
 def test_the_command_replaces_its_own_files_and_no_others(tmp_path, capsys):

@@ -50,6 +50,7 @@ def test_shifted_means():
     assert means.to_numpy() == approx(np.array([[2, 1, 3, 9], [2, 2, 5, 2], [2, 2, 5, np.nan]]), nan_ok=True)
     assert dpsc.shifted_means(RUNS, solved_by_all=True)["solve_seconds"].tolist() == approx([1, 3, 2])
     assert dpsc.shifted_means(RUNS, by="network").loc["large", "solve_seconds"].tolist() == approx([7, 8, 11])
+    assert dpsc.shifted_means(RUNS.assign(nodes=0))["nodes"].tolist() == [0, 0, 0]
 
 
 @pytest.mark.parametrize("statuses", [["missing"], ["pending"], []])
