@@ -9,7 +9,21 @@ import typer
 from typer import Option
 
 import dpsc
-from dpsc.cli import check, compiling, export, generate, init, merge, report, settle, solve, study
+from dpsc.cli import (
+    check,
+    compare_rules,
+    compiling,
+    export,
+    generate,
+    init,
+    merge,
+    report,
+    settle,
+    solve,
+    stress,
+    study,
+    sweep,
+)
 from dpsc.cli.console import plain_warnings, reserve_standard_output, say
 from dpsc.support import signals
 from dpsc.support.errors import Error, InputError, LimitError
@@ -34,6 +48,9 @@ def _root(
 for command in (
     solve.solve,
     report.report,
+    compare_rules.compare_rules,
+    sweep.sweep,
+    stress.stress,
     settle.settle,
     check.check,
     init.init,

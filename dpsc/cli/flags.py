@@ -24,7 +24,7 @@ CONNECT_SECONDS = 10
 Command = Callable[..., None]
 
 
-def _seconds(text: str) -> float:
+def seconds(text: str) -> float:
     try:
         return float(text)
     except ValueError:
@@ -52,13 +52,13 @@ class Flags:
         str | None, Option(metavar="1%", help="No firm moves for less than this share of what it makes alone.")
     ] = None
     budget: Annotated[
-        float | None, Option(metavar="SECONDS", parser=_seconds, help="Answer by then, with the best structure known.")
+        float | None, Option(metavar="SECONDS", parser=seconds, help="Answer by then, with the best structure known.")
     ] = None
     method: Annotated[str, Option(help="fast, or plain to hand every model whole to the solver.")] = "fast"
     solver: Annotated[str, Option(help="highs, scip, cbc, glpk, gurobi, cplex or xpress.")] = "highs"
     gap: Annotated[float, Option(help="The relative gap at which a MIP may stop.")] = 0.0
     time_limit: Annotated[
-        float, Option(metavar="SECONDS", parser=_seconds, help="Seconds for one MIP; inf for no limit.")
+        float, Option(metavar="SECONDS", parser=seconds, help="Seconds for one MIP; inf for no limit.")
     ] = 120.0
     workers: Annotated[int | None, Option(help="How many cores to use. By default, all.")] = None
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to work on.")] = None

@@ -31,6 +31,7 @@ Target = Annotated[Path, Argument(metavar="PATH", help="A folder, or a workbook 
 Force = Annotated[bool, Option("--force", help="Overwrite what is there.")]
 Decimal = Annotated[str | None, Option(help='The decimal mark, "." or ",", if the files leave it open.')]
 Encoding = Annotated[str | None, Option(help="The files' encoding, if it is guessed wrongly.")]
+Kind = Annotated[str | None, Option(help="For a table of coalitions: its values are cost or profit.")]
 Explain = Annotated[
     list[str] | None, Option(metavar="A,B", help="Why not this group, or one firm's alternatives. May repeat.")
 ]

@@ -42,10 +42,10 @@ class Outputs:
             return next((file for file in files if overwrites(as_path(path), file)), None)
 
         if self.save:
-            _keep_apart("--save", as_path(self.save), kept)
+            keep_apart("--save", as_path(self.save), kept)
             check_target(as_path(self.save), read(self.save), self.force)
         for path in map(as_path, self.out):
-            _keep_apart("--out", path, {**kept, "the file of --save": self.save})
+            keep_apart("--out", path, {**kept, "the file of --save": self.save})
             check_result_target(path, read(path), self.force, self.audiences[0])
         if folder := self.firm_reports:
             place = as_path(folder).resolve()
@@ -88,7 +88,7 @@ class Outputs:
         say(sys.stderr, f"Wrote {path}")
 
 
-def _keep_apart(flag: str, path: Path, kept: Mapping[str, Path | None]) -> None:
+def keep_apart(flag: str, path: Path, kept: Mapping[str, Path | None]) -> None:
     for name, file in ((name, as_path(file).resolve()) for name, file in kept.items() if file):
         # On some systems, names that differ only in case are one file.
         same_name = str(path.resolve()).casefold() == str(file).casefold()

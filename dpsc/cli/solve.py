@@ -12,7 +12,19 @@ from typer import Option
 import dpsc
 from dpsc.cli.console import say
 from dpsc.cli.flags import Flags, with_flags
-from dpsc.cli.inputs import AsJson, Decimal, Encoding, Explain, FirmReports, Force, Out, Sources, firms_in, read_sources
+from dpsc.cli.inputs import (
+    AsJson,
+    Decimal,
+    Encoding,
+    Explain,
+    FirmReports,
+    Force,
+    Kind,
+    Out,
+    Sources,
+    firms_in,
+    read_sources,
+)
 from dpsc.support import signals
 from dpsc.support.errors import InputError
 
@@ -34,7 +46,7 @@ def solve(
     signed: Annotated[
         Path | None, Option(metavar="DEAL", help="Renew this saved deal, and set the new payoffs beside what it gives.")
     ] = None,
-    kind: Annotated[str | None, Option(help="For a table of coalitions: its values are cost or profit.")] = None,
+    kind: Kind = None,
     decimal: Decimal = None,
     encoding: Encoding = None,
 ) -> None:

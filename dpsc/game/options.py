@@ -44,9 +44,9 @@ def fraction(option: str, value: object, plain_below: float = 1) -> float:
     return share
 
 
-def _budget(value: object) -> float | None:
+def budget_seconds(value: object, option: str = "budget") -> float | None:
     if not isinstance(value, Real) or isinstance(value, bool) or not float(value) > 0:
-        raise InputError(f"budget is {value!r}. Give the seconds that the run may take, above 0, or leave it out.")
+        raise InputError(f"{option} is {value!r}. Give the seconds that the run may take, above 0, or leave it out.")
     return None if value == math.inf else float(value)
 
 
@@ -100,7 +100,7 @@ class Options:
     method: str = _option("fast", partial(choose, "method", choices=METHODS), kept=True)
     extend: Extension | None = _option(None, _extend, kept=True)
     cost_lines: Any = _option((), _cost_lines, kept=True)  # all of the run's lines, by name
-    budget: float | None = _option(None, _budget)
+    budget: float | None = _option(None, budget_seconds)
     callback: Callable[[Any], object] | None = _option(None, _callback, shown=False)
     reference: bool = _option(True, _reference)  # whether the CWA runs beside the master
     exhaustive: bool = _option(False, bool, shown=False)

@@ -4,8 +4,9 @@ import base64
 import io
 import re
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import IO, Any
 
 from matplotlib import style
 from matplotlib.axes import Axes
@@ -34,18 +35,18 @@ class Picture:
 def gains_picture(record: Record) -> Picture:
     height = FIRM_ROW * max(len(record.firms), 3)
     description = f"A bar for each firm's {record.wording.gain} over standing alone"
-    return _picture(lambda ax: charts.draw_gains(ax, record), BARS_WIDTH, height, description)
+    return picture_of(lambda ax: charts.draw_gains(ax, record), BARS_WIDTH, height, description)
 
 
 def breakdown_picture(record: Record, firm: str | None = None) -> Picture:
     description = f"Steps from the {record.wording.figure} of {firm or 'all firms'} alone to that together"
     # The page names the firm. A long name in the title would widen the picture, and so shrink its type on a phone.
-    return _picture(lambda ax: charts.draw_breakdown(ax, record, firm, named=False), BARS_WIDTH, 1.8, description)
+    return picture_of(lambda ax: charts.draw_breakdown(ax, record, firm, named=False), BARS_WIDTH, 1.8, description)
 
 
 def capacity_picture(record: Record) -> Picture:
     height = DC_ROW * min(len(record.dcs), charts.MOST_DCS)
-    return _picture(
+    return picture_of(
         lambda ax: charts.draw_capacity(ax, record, None),
         BARS_WIDTH,
         height,
@@ -63,11 +64,11 @@ def periods_picture(record: Record, dc: str) -> Picture:
             periods.draw_periods(panel, record, dc, measure, titled=not row)
 
     what = " and ".join(measure.column for measure in measures)
-    return _picture(draw, YEAR_WIDTH, YEAR_HEIGHT, f"The {what} of {dc} in each period, alone and together")
+    return picture_of(draw, YEAR_WIDTH, YEAR_HEIGHT, f"The {what} of {dc} in each period, alone and together")
 
 
 def service_picture(record: Record) -> Picture:
-    return _picture(
+    return picture_of(
         lambda ax: charts.draw_service(ax, record, None),
         CURVE_WIDTH,
         2.0,
@@ -86,20 +87,26 @@ def map_pictures(record: Record, firm: str | None = None, sides: Sequence[str] =
             maps.draw_key(ax, record, firm, owners=side == "alone", symbols=side == "together")
 
         description = f"A map of the deliveries of {firm or 'all firms'}, {side}"
-        return _picture(draw, MAP_WIDTH, MAP_WIDTH * frame_of(record).shape, description)
+        return picture_of(draw, MAP_WIDTH, MAP_WIDTH * frame_of(record).shape, description)
 
     return list(map(panel, sides or record.sides)) if has_map(record) else []
 
 
-def _picture(draw: Callable[[Axes], object], width: float, height: float, description: str) -> Picture:
-    svg = io.StringIO()
+def save_picture(
+    draw: Callable[[Axes], object], width: float, height: float, file: IO[Any], form: str, metadata: Mapping[str, Any]
+) -> None:
+    """Draw on axes of this size, and save them with their labels as "svg" or "png"."""
     with style.context(["default", SVG]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
         figure = Figure((width, height))
         draw(figure.add_axes((0, 0, 1, 1)))
-        bare = dict.fromkeys(("Creator", "Date", "Format", "Type"))
         # Measured here, since bbox_inches="tight" would draw everything twice.
-        figure.savefig(svg, format="svg", dpi=200, bbox_inches=figure.get_tightbbox().padded(0.05), metadata=bare)
+        figure.savefig(file, format=form, dpi=200, bbox_inches=figure.get_tightbbox().padded(0.05), metadata=metadata)
+
+
+def picture_of(draw: Callable[[Axes], object], width: float, height: float, description: str) -> Picture:
+    svg = io.StringIO()
+    save_picture(draw, width, height, svg, "svg", dict.fromkeys(("Creator", "Date", "Format", "Type")))
     text = svg.getvalue()
     text = re.sub(r"\s*\n\s*", " ", text[text.index("<svg") :])
     # A tenth of a point is finer than the eye can see.

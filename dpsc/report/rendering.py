@@ -17,8 +17,12 @@ def render(template: str, record: Record, **contents: Any) -> str:
     if contents.get("maps"):
         contents |= {"map_data": interactive.map_data(record, record.firm), "scripts": interactive.scripts()}
     shared = {"words": record.wording, "looks": looks_of(record.names), "credit": atlas.CREDIT, "scripts": ()}
-    page = _environment().get_template(f"{template}.html.jinja")
-    return page.render(shared | contents, record=record, version=__version__)
+    return filled(template, **shared | contents | {"record": record})
+
+
+def filled(template: str, /, **contents: Any) -> str:
+    """Fill in a template with these contents alone, for a page that is not of one result."""
+    return _environment().get_template(f"{template}.html.jinja").render(contents, version=__version__)
 
 
 def map_page(record: Record, firm: str | None) -> str:

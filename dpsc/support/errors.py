@@ -42,7 +42,8 @@ class LimitError(Error):
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C stopped the work, and `result` is what was known by then.
 
-    From `dpsc.solve` that is the best structure, with its `doubts`, and from `dpsc.compare_solvers` the table.
+    From `dpsc.solve` that is the best structure, with its `doubts`, and from `sweep`, `stress` and `compare_solvers`
+    it is what they return, with the rows so far.
     """
 
     def __init__(self, result: Any) -> None:

@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 import pytest
 
 import dpsc
-from dpsc.analysis.stress import TESTS
+from dpsc.analysis.draws import TESTS
 from dpsc.analysis.sweep import SWEEP_COLUMNS
 from dpsc.coalition.costs import COST_LINES, CostLine
 from dpsc.game.rules import RULES, Rule, egalitarian, proportional
@@ -73,6 +73,18 @@ def test_zones_that_do_not_pack_are_a_row_too():
         ({"capacity": [1], "max_size": 0}, "max_size"),
         ({"capacity": [1], "forbid": [["A", "Z"]]}, '"Z"'),
         ({"capacity": [1], "workers": 0}, "workers"),
+        ({"capacity": [1], "total_budget": 0}, "total_budget is 0"),
+        ({"capacity": ["20%"]}, "with its sign"),
+        ({"capacity": ["-120%"]}, "more than 100%"),
+        ({"capacity:Wets": ["+5%"]}, 'Did you mean "West"'),
+        ({"capacity:West": [500], "capacity": [500]}, "given for all too"),
+        ({"circuity:A": [1]}, "of the whole network"),
+        ({"co2_per_unit_distance": ["+5%"]}, "no co2_per_unit_distance to change"),
+        ({"demand": [1.2]}, "with its sign"),
+        ({"demand": [{"Z": "+5%"}]}, '"Z"'),
+        ({"demand:A:dry": ["+5%"]}, "has no products"),
+        ({"sharing": ["epm", "fair"]}, "not one of"),
+        ({"sharing": ["epm", "tariff"], "max_size": 2}, "max_size cannot be used"),
     ],
     ids=str,
 )

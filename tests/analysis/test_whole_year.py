@@ -5,9 +5,10 @@ import pytest
 from pytest import approx
 
 import dpsc
-from dpsc.analysis.stress import _Trial
+from dpsc.analysis.changes import demand_arguments, with_demand_times
+from dpsc.analysis.draws import Errors
 from dpsc.cli import run
-from dpsc.game.options import Options
+from dpsc.network.network import data_of
 
 QUARTERS = {"Q1": [1, 4, 3], "Q2": [3, 1, 1], "Q3": [4, 0, 1], "Q4": [1, 3, 4]}
 # C owns no DC, and the peaks go over both priced limits.
@@ -35,7 +36,8 @@ def by_period(network):
 
 
 def drawn(network, sample=0):
-    return _Trial(network, (), Options(), 0.3, 1, 1).drawn(sample)
+    data = data_of(network)
+    return network.replace(**demand_arguments(with_demand_times(data, Errors(0.3, seed=1).factors(data, sample))))
 
 
 @pytest.fixture(scope="module")
@@ -63,7 +65,7 @@ def test_a_draw_does_not_depend_on_the_order_of_products():
     assert one == other
 
 
-@pytest.mark.parametrize("sharing", ["proportional", "nucleolus", "tariff"])
+@pytest.mark.parametrize("sharing", ["shapley", "nucleolus", "tariff"])
 def test_with_no_error_a_draw_is_the_result(result, sharing):
     deal = dpsc.solve(result.game, sharing=sharing)
     stress = dpsc.stress(by_period(YEAR), deal, demand_error=0, samples=1)
@@ -78,8 +80,10 @@ def test_a_draw_that_breaks_a_hard_limit_is_a_row(limit, price, room):
     network = YEAR.replace(**{limit: room, price: None})
     stress = dpsc.stress(network, dpsc.solve(network, max_size=1), demand_error=0.6, samples=6, workers=1)
     problems = stress.samples["problem"].dropna()
-    assert 0 < stress.feasible < 1 and problems.index.tolist() == stress.samples.query("not feasible").index.tolist()
-    assert problems.str.contains(price).all() and problems.str.contains('period "Q').all()
+    assert problems.index.tolist() == stress.samples.query("not feasible").index.tolist()
+    # In the other draws each firm fits by itself, but together they overfill the site for rent.
+    alone = problems[~problems.str.contains("each count on all of Mid")]
+    assert 0 < len(alone) < 6 and alone.str.contains(price).all() and alone.str.contains('period "Q').all()
 
 
 @pytest.mark.parametrize(

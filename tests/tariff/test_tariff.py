@@ -13,8 +13,10 @@ from pytest import approx
 
 import dpsc
 from dpsc import cli
-from dpsc.analysis.stress import _Trial
+from dpsc.analysis.changes import demand_arguments, with_demand_times
+from dpsc.analysis.draws import Errors
 from dpsc.game import network_oracle
+from dpsc.network.network import data_of
 from dpsc.solvers.models import solve_model
 from dpsc.support import budget
 from dpsc.tariff import joint_plan, pricing, relaxation, rounding, strategy
@@ -296,9 +298,10 @@ def test_a_network_of_costs_has_its_total_cost_in_comparisons():
 def stressed(network, result, **options):
     """Each draw's row, with the firms' rows and the network that was drawn."""
     stress = dpsc.stress(network, result, demand_error=0.2, samples=4, seed=1, workers=1, **options)
-    trial = _Trial(network, result.structure, {}, 0.2, 1, 1)
+    data = data_of(network)
     for row in stress.samples.itertuples():
-        yield row, stress.gains[stress.gains["sample"] == row.sample].set_index("firm"), trial.drawn(row.sample)
+        drawn = demand_arguments(with_demand_times(data, Errors(0.2, seed=1).factors(data, row.sample)))
+        yield row, stress.gains[stress.gains["sample"] == row.sample].set_index("firm"), network.replace(**drawn)
 
 
 def test_stress_prices_each_draw_anew():

@@ -44,8 +44,8 @@ def draw_gains(ax: Axes, record: Record) -> None:
         words.gain: [compact(change, signed=True) for change in table["change"]],
         "%": [percent(gain, signed=True) for gain in table["gain"]],
     }
-    _rows(ax, list(numbers), columns | ({"coalition": groups} if len(structure) > 1 else {}))
-    _value_axis(ax, words.in_money(f"{words.gain} over standing alone"))
+    name_rows(ax, list(numbers), columns | ({"coalition": groups} if len(structure) > 1 else {}))
+    value_axis(ax, words.in_money(f"{words.gain} over standing alone"))
     if not table["change"].any():
         ax.set(xlim=(0, 1), xticks=[0])
     ax.axvline(0, color=MUTED, lw=0.8)
@@ -70,10 +70,10 @@ def draw_breakdown(ax: Axes, record: Record, firm: str | None, *, named: bool = 
     ends = [compact(total, digits=digits + 1) for total in (alone, together)]
     figures = [ends[0], *(_step(change, words.of_costs) for change in lines), ends[1]]
     labels = [record.line_labels.get(line, line) for line in lines.index]
-    _rows(ax, [f"{words.figure} alone", *labels, f"{words.figure} together"], {"": figures})
+    name_rows(ax, [f"{words.figure} alone", *labels, f"{words.figure} together"], {"": figures})
     for end in (0, -1):
         ax.get_yticklabels()[end].set_fontweight("bold")
-    _value_axis(ax, words.in_money(words.figure))
+    value_axis(ax, words.in_money(words.figure))
     set_title(ax, _titled(f"Where the {words.gain} comes from", firm if named else None))
 
 
@@ -118,8 +118,8 @@ def draw_capacity(ax: Axes, record: Record, firm: str | None) -> None:
         ]
         for side, suffix in (("alone", "_alone"), ("together", ""))
     }
-    _rows(ax, list(dcs["dc"]), columns)
-    _value_axis(ax, record.wording.in_units("load a year"))
+    name_rows(ax, list(dcs["dc"]), columns)
+    value_axis(ax, record.wording.in_units("load a year"))
     ax.set_xlim(left=0)
     title = "Who uses each DC" if len(dcs) == len(every) else f"The {len(dcs)} largest of {len(every):,} DCs"
     set_title(ax, _titled(title, firm), "thin bar: alone; thick bar: together")
@@ -150,7 +150,7 @@ def draw_service(ax: Axes, record: Record, firm: str | None) -> None:
         average = f"{amount(mean[f'distance{suffix}'], 1e3)} {unit} on average"
         entries.append((line, f"{side}: {', '.join(within) or average}"))
     ax.vlines(limits, 0, 1.03, color=MUTED, lw=0.7, linestyles="dotted")
-    _value_axis(ax, f"distance from the DC, {unit}")
+    value_axis(ax, f"distance from the DC, {unit}")
     ax.xaxis.set_major_formatter("{x:,g}")
     ax.set(xlim=(0, farthest), ylim=(0, 1.03), yticks=np.linspace(0, 1, 5))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
@@ -168,7 +168,7 @@ def _titled(title: str, firm: str | None) -> str:
     return title if firm is None else f"{shortened(firm)}: {title[0].lower()}{title[1:]}"
 
 
-def _rows(ax: Axes, names: Sequence[str], columns: Mapping[str, Sequence[str]]) -> None:
+def name_rows(ax: Axes, names: Sequence[str], columns: Mapping[str, Sequence[str]]) -> None:
     """Name the rows on the left, from the top, and set the columns of figures on the right."""
     ax.set_yticks(range(len(names)), list(map(shortened, names)), **plain("".join(names)))
     ax.set_ylim(len(names) - 0.5, -0.5)
@@ -183,7 +183,7 @@ def _rows(ax: Axes, names: Sequence[str], columns: Mapping[str, Sequence[str]]) 
             ax.annotate(cell, (1, row), (edge, 0), ("axes fraction", "data"), va="center", **style)
 
 
-def _value_axis(ax: Axes, label: str) -> None:
+def value_axis(ax: Axes, label: str) -> None:
     ax.set_xlabel(label, color=MUTED, **plain(label))
     ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
     ax.xaxis.set_major_formatter(FuncFormatter(_tick))

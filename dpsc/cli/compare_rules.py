@@ -1,0 +1,71 @@
+"""`dpsc compare-rules`."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+import dpsc
+from dpsc.cli.flags import Flags, with_flags
+from dpsc.cli.inputs import AsJson, Decimal, Encoding, Force, Kind, Source, read_source
+from dpsc.cli.whatif import Budget, Out, RowBudget, answer, checked_budgets
+from dpsc.support import signals
+
+if TYPE_CHECKING:
+    from dpsc.report.whatif import WhatIf
+
+
+@with_flags(without=("sharing", "budget", "no_cwa"))
+def compare_rules(
+    source: Source,
+    *,
+    sharing: Annotated[
+        str | None, Option(metavar="A,B", help="The rules to compare. By default, all but the tariff.")
+    ] = None,
+    tariff: Annotated[bool, Option("--tariff", help="Add a row for the tariff.")] = False,
+    flags: Flags,
+    budget: Budget = None,
+    row_budget: RowBudget = None,
+    as_json: AsJson = False,
+    out: Out = None,
+    force: Force = False,
+    kind: Kind = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+) -> None:
+    """Set the sharing rules side by side, for a network or a CSV table of coalitions."""
+    import pandas as pd
+
+    from dpsc.analysis.rows import Values, each_row, seconds_for_a_row
+    from dpsc.api.game import game_of, oracle_of
+    from dpsc.api.strategies import strategy_of
+    from dpsc.game.rules import TARIFF, sharings
+    from dpsc.planning.workers import Workers
+    from dpsc.report.sweep import rules_report
+
+    game = game_of(oracle_of(read_source(source, kind, decimal, encoding)))
+    options, (whole, each) = flags.options(game) | {"reference": False}, checked_budgets(budget, row_budget)
+    del options["sharing"]
+    rules = None if sharing is None else [rule.strip().lower() for rule in sharing.split(",")]
+    calls: list[Values] = [{"tariff": tariff} | ({"sharing": rules} if rules else {})]
+    if game.network:
+        # A call for each rule, so that a stop keeps the rows so far. The game keeps the plans between the calls.
+        rules = list(dict.fromkeys([*(rules or (rule for rule in sharings() if rule != TARIFF)), *[TARIFF] * tariff]))
+        for rule in rules:
+            strategy_of(oracle_of(game, **options, sharing=rule))  # a rule that refuses the options does so at once
+        game = game_of(oracle_of(game, **options, sharing=rules[0]))
+        calls = [{"sharing": [rule]} for rule in rules]
+
+    def call(executor: Any, at: int) -> Values:
+        own = {"executor": executor, "budget": seconds_for_a_row(each) if game.network else each}
+        return {"table": dpsc.compare_rules(game, **options | own | calls[at])}
+
+    def work(executor: Any) -> "WhatIf":
+        done, stopped = each_row(call, executor, len(calls), Workers(1), False, "rules", whole)
+        signals.answering()
+        if done:
+            table, alone = pd.concat([row["table"] for row in done.values()], ignore_index=True), game.alone
+        else:
+            table, alone = pd.DataFrame(columns=["sharing", "structure", "gain"]), pd.Series()
+        return rules_report(table, alone, len(calls), oracle_of(game).wording, stopped)
+
+    answer(work, game, flags, source, as_json, out, force)
