@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dpsc.coalition.figures import ESTIMATE, LOWER, UPPER
+from dpsc.coalition.search.envelopes import flows_bound, lots_bound
 from dpsc.coalition.search.problems import Arrays, Coalition
-from dpsc.coalition.search.ranges import LEAST, MOST, Ranges
+from dpsc.coalition.search.ranges import Ranges
+from dpsc.coalition.search.reach import LEAST, MOST
 from dpsc.coalition.search.state import Assignment, Problem, member_sums, paid_for_excess
 from dpsc.coalition.terms import lot, ordering_rate, storage_rate
 from dpsc.support.arrays import Floats
@@ -46,7 +48,7 @@ def price_plan(arrays: Arrays, coalition: Coalition, plan: Assignment, sheet: Fi
         sheet.pooled[layer], sheet.total[layer] = pooled, earned - pooled
 
 
-@in_place
+@compiled
 def bound_figures(arrays: Arrays, coalition: Coalition, ranges: Ranges, most: float, sheet: FigureRows) -> None:
     """Write the lower and upper layers. No plan's profit is above `most`."""
     _widen_loads(arrays, coalition, ranges)
@@ -59,6 +61,9 @@ def bound_figures(arrays: Arrays, coalition: Coalition, ranges: Ranges, most: fl
     for i, player in enumerate(coalition.player):
         cheapest, least_lots = _own_costs_and_lots(arrays, coalition, ranges.load[LEAST], i)
         dearest, most_lots = _own_costs_and_lots(arrays, coalition, ranges.load[MOST], i)
+        slack = ROUNDING * most_lots
+        least_lots = max(least_lots, lots_bound(arrays, coalition, ranges, i, LEAST) - slack)
+        most_lots = min(most_lots, lots_bound(arrays, coalition, ranges, i, MOST) + slack)
         pad = ROUNDING * (abs(ranges.margin[LEAST, i]) + abs(ranges.margin[MOST, i]) + dearest)
         least, best = ranges.margin[LEAST, i] - dearest - pad, ranges.margin[MOST, i] - cheapest + pad
         for layer, earnings, lots in ((LOWER, least, least_lots), (UPPER, best, most_lots)):
@@ -79,7 +84,7 @@ def _widen_loads(arrays: Arrays, coalition: Coalition, ranges: Ranges) -> None:
             ranges.load[MOST, i, j] = most * (1 + ROUNDING)
 
 
-@in_place
+@compiled
 def _pooled_bounds(arrays: Arrays, coalition: Coalition, ranges: Ranges) -> tuple[float, float]:
     """A larger stock lowers the rate, and firms pay no more together than each would with the DC to itself."""
     terms, problem = arrays.terms, coalition.problem
@@ -87,6 +92,8 @@ def _pooled_bounds(arrays: Arrays, coalition: Coalition, ranges: Ranges) -> tupl
         problem.constant + _excess_bound(problem, ranges, LEAST),
         problem.constant + _excess_bound(problem, ranges, MOST),
     )
+    # Each side is bounded twice: DC by DC, and as the flows at these rates plus a rest.
+    rates, least_rest, most_rest = np.zeros((2, len(coalition.dcs)), np.float64), low, high
     for j, dc in enumerate(coalition.dcs):
         least_flow, least_stock = _flow_and_stock(arrays, coalition, ranges.load[LEAST], j)
         most_flow, most_stock = _flow_and_stock(arrays, coalition, ranges.load[MOST], j)
@@ -95,10 +102,17 @@ def _pooled_bounds(arrays: Arrays, coalition: Coalition, ranges: Ranges) -> tupl
         for i, shipper in enumerate(coalition.shippers):
             load = ranges.load[MOST, i, j]
             dearest += load * storage_rate(terms, dc, lot(terms, shipper, dc, load))
-        if least_stock > 0:
-            dearest = min(dearest, most_flow * storage_rate(terms, dc, least_stock))
-        low += least_flow * storage_rate(terms, dc, most_stock) + (arrays.dc_charge[dc] if least_flow > 0 else 0.0)
-        high += dearest + (arrays.dc_charge[dc] if most_flow > 0 else 0.0)
+        rates[LEAST, j] = storage_rate(terms, dc, most_stock)
+        if least_stock > 0 or terms.scale_exponent == 1:
+            rates[MOST, j] = storage_rate(terms, dc, least_stock if least_stock > 0 else 1.0)
+            dearest = min(dearest, most_flow * rates[MOST, j])
+        else:  # the rate has no bound as the stock falls to 0
+            most_rest += dearest
+        least_charge, most_charge = arrays.dc_charge[dc] * (least_flow > 0), arrays.dc_charge[dc] * (most_flow > 0)
+        low, least_rest = low + least_flow * rates[LEAST, j] + least_charge, least_rest + least_charge
+        high, most_rest = high + dearest + most_charge, most_rest + most_charge
+    low = max(low, least_rest + flows_bound(ranges, rates[LEAST], LEAST))
+    high = min(high, most_rest + flows_bound(ranges, rates[MOST], MOST))
     return low * (1 - ROUNDING), high * (1 + ROUNDING)
 
 

@@ -11,14 +11,14 @@ import numpy as np
 from dpsc.coalition.search.cells import LiveCells, all_cells, all_live, priced
 from dpsc.coalition.search.knapsack import knapsack_bound
 from dpsc.coalition.search.limits import net_of_limits
-from dpsc.coalition.search.state import Search, has_charges, has_limits
+from dpsc.coalition.search.reach import LEAST, MOST, Reach, extreme
+from dpsc.coalition.search.state import Search, has_charges, has_limits, member_sums
 from dpsc.coalition.search.tree import Node, relaxed
 from dpsc.support.arrays import Bools, Floats
 from dpsc.support.kernels import compiled, in_place
 
-# In units of (the widest swing of one pair) / (the loss).
+# In units of (the heaviest load of one pair) / (the loss).
 MULTIPLIERS = (0.0, 0.25, 0.5, 1.0, 2.0, 4.0, 12.0, 100.0)
-LEAST, MOST = range(2)
 
 
 class Ranges(NamedTuple):
@@ -26,6 +26,8 @@ class Ranges(NamedTuple):
     load: Floats  # LEAST and MOST × member × DC
     least_flow: Floats  # by DC: room with a price cannot be left unused for nothing
     usable: Bools  # pair × DC
+    held: Floats  # member × DC: the incumbent's loads
+    reach: Reach
 
 
 @compiled
@@ -35,31 +37,36 @@ def ranges_of(search: Search, margin: Floats, floor: float, rounds: int) -> Rang
     cells, duals, reduced, loss = _within_reach(search, floor, rounds)
     members, dcs = problem.site_charge.shape
     margins, loads = np.zeros((2, members), np.float64), np.zeros((2, members, dcs), np.float64)
-    ranges, row = Ranges(margins, loads, np.zeros(dcs, np.float64), np.zeros(margin.shape, np.bool_)), 0
+    reach = Reach(cells, reduced, loss, np.zeros(members + 1, np.int64), np.zeros((members, dcs), np.float64))
+    held = member_sums(problem, search.incumbent, problem.load)
+    ranges = Ranges(margins, loads, np.zeros(dcs, np.float64), np.zeros(margin.shape, np.bool_), held, reach)
+    cell_margin, row = np.empty(len(reduced), np.float64), 0
     for dc in range(dcs):
         ranges.least_flow[dc] = cells.volume[dc] - loss / duals[dc] if duals[dc] > 0 else 0.0
     for pair in range(len(margin)):
         if row < len(cells.pair) and cells.pair[row] == pair:
             for cell in range(cells.first[row], cells.first[row + 1]):
                 ranges.usable[pair, cells.dc[cell]] = True
+                cell_margin[cell] = margin[pair, cells.dc[cell]]
             row += 1
             continue
         member, dc = problem.member[pair], search.trial.dc[pair]
         ranges.usable[pair, dc] = True
+        reach.fixed_load[member, dc] += problem.load[pair, dc]
         for side in (LEAST, MOST):
             ranges.margin[side, member] += margin[pair, dc]
-            ranges.load[side, member, dc] += problem.load[pair, dc]
-    sums, end = np.zeros((2, dcs + 1, len(MULTIPLIERS)), np.float64), 0
+    sums, end = np.zeros((2, dcs, len(MULTIPLIERS)), np.float64), 0
     for member in range(members):
         begin = end
         while end < len(cells.pair) and problem.member[cells.pair[end]] == member:
             end += 1
-        _add_free_pairs(cells, reduced, loss, margin, begin, end, sums)
+        reach.first[member + 1] = end
+        _add_free_pairs(cells, reduced, loss, begin, end, sums)
         for side in (LEAST, MOST):
-            ranges.margin[side, member] += _tightest(sums[side, dcs], side)
+            ranges.margin[side, member] += extreme(reach, cell_margin, begin, end, side)
             for dc in range(dcs):
-                ranges.load[side, member, dc] += _tightest(sums[side, dc], side)
-    search.state.steps += 10 * len(reduced)
+                ranges.load[side, member, dc] = reach.fixed_load[member, dc] + _tightest(sums[side, dc], side)
+    search.state.steps += 20 * len(reduced)
     return ranges
 
 
@@ -91,32 +98,24 @@ def _within_reach(search: Search, floor: float, rounds: int) -> tuple[LiveCells,
 
 
 @in_place
-def _add_free_pairs(
-    cells: LiveCells, reduced: Floats, loss: float, margin: Floats, begin: int, end: int, sums: Floats
-) -> None:
-    """For each side and multiplier, bound what these rows add to each DC's load and, last, to the margin."""
-    dcs, heaviest, widest = len(cells.room), 0.0, 0.0
-    for row in range(begin, end):
-        for cell in range(cells.first[row], cells.first[row + 1]):
-            swing = margin[cells.pair[row], cells.dc[cell]] - margin[cells.pair[row], cells.dc[cells.first[row]]]
-            heaviest, widest = max(heaviest, cells.load[cell]), max(widest, abs(swing))
+def _add_free_pairs(cells: LiveCells, reduced: Floats, loss: float, begin: int, end: int, sums: Floats) -> None:
+    """For each side and multiplier, bound what these rows add to each DC's load. One pass serves all the DCs."""
+    heaviest = 0.0
+    for cell in range(cells.first[begin], cells.first[end]):
+        heaviest = max(heaviest, cells.load[cell])
     for at, multiplier in enumerate(MULTIPLIERS):
-        for figure in range(dcs + 1):
-            sums[MOST, figure, at] = multiplier * (heaviest if figure < dcs else widest)
-            sums[LEAST, figure, at] = -sums[MOST, figure, at]
+        for dc in range(len(cells.room)):
+            sums[LEAST, dc, at], sums[MOST, dc, at] = -multiplier * heaviest, multiplier * heaviest
         for row in range(begin, end):
-            least, most, key, leaving = np.inf, -np.inf, -1, np.inf
+            key, leaving = -1, np.inf
             for cell in range(cells.first[row], cells.first[row + 1]):
-                penalty, here = multiplier * min(reduced[cell] / loss, 1e30), margin[cells.pair[row], cells.dc[cell]]
-                least, most = min(least, here + penalty * widest), max(most, here - penalty * widest)
+                penalty = multiplier * min(reduced[cell] / loss, 1e30)
                 sums[MOST, cells.dc[cell], at] += max(cells.load[cell] - penalty * heaviest, 0.0)
                 if key < 0 and reduced[cell] == 0:
                     key = cell
                 else:
                     leaving = min(leaving, penalty * heaviest)
             sums[LEAST, cells.dc[key], at] += min(cells.load[key], leaving)
-            sums[LEAST, dcs, at] += least
-            sums[MOST, dcs, at] += most
 
 
 @in_place
