@@ -241,6 +241,8 @@ def _sheet(table: str, entries: Sequence[Entry], parts: Sequence[Part]) -> Sheet
     """A column that one file lacks has its default there, spelt out where an empty cell would be refused."""
     # Without the column for shares, a table of suppliers may pass for a mere list.
     always = [key.name for key in TABLES[table].keys] + [n for n in columns_of(table) if n in ("share", "demand")]
+    if table == "demand" and any("product" in e.cells for p in parts for rows in p.entries.values() for e in rows):
+        always.append("product")  # or a row for a product that nobody ships would hold for all goods
     header = list(dict.fromkeys([*always, *(name for entry in entries for name in entry.cells)]))
     defaults = {name: column.default for name, column in columns_of(table).items() if not column.may_be_empty}
     rows = [[entry.cells.get(name, defaults.get(name)) for name in header] for entry in entries]

@@ -58,9 +58,9 @@ class Part:
 def form_of(sheets: Mapping[str, Sheet | None]) -> tuple[str, int] | None:
     """Whose form these sheets are, and the row of the parameters that says so."""
     for at, row in enumerate(sheet.rows if (sheet := sheets.get("parameters")) else ()):
-        words = [key(str(cell)) for cell in row if cell is not None]
-        if words[:2] in ([FORM, "firm"], [FORM, "broker"]):
-            return words[1], at
+        words = {key(str(cell)) for cell in row}
+        if FORM in words and (whose := words & {"firm", "broker"}):
+            return max(whose), at
     return None
 
 

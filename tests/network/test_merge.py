@@ -81,6 +81,10 @@ def test_the_files_give_the_network_that_one_would_type():
             "b_zones": "zone,ID,x,y\nCape Town,7,400,0\nDune,8,300,50",
         },
         {"b_parameters": "parameter,value\ncurrency,€\nunit,Pallets\ndistance_unit,kilometres"},
+        {
+            "b_parameters": "value,parameter\nEUR,currency\npallet,unit\nkm,distance_unit\nfirm,form",
+            "b_seasons": "firm",
+        },
         {"b_dcs": "dc,firm\nEast,Birch", "c_dcs": "dc,firm,x,y\nWest,Acme,0,0\nEast,Birch,400,0"},
     ],
 )
@@ -175,6 +179,7 @@ def test_each_file_has_its_own_decimal_mark():
         ({"a_firms": "firm,price\nAcme,90"}, "b/dcs.csv, row 2: price is empty. Give a price for every firm"),
         ({"b_dcs": "\n\ndc,firm,x,y,capacity\nEast,Birch,400,0,5"}, 'b/dcs.csv, row 4: firm "Birch" cannot stand'),
         ({"b_zones": "zone\nCape Town\nDune"}, 'b/zones.csv, row 3: zone "Dune" has no coordinates'),
+        ({"own_outbound": "dc,zone,product,cost\nEast,Bay,ice,2"}, 'own/outbound.csv, row 2: product "ice" is not in'),
         ({"a_firms": "firm,setup_cost\nAcme,90"}, "a/firms.csv, row 2: setup_cost is paid once"),
         (
             {"b_outbound": "dc,zone,cost\nEast,Bay,4\nEast,Bay,5"},
