@@ -10,6 +10,7 @@ from dpsc.coalition.accounts import accounts_of
 from dpsc.coalition.figures import ESTIMATE, LOWER, UPPER, exact_figures
 from dpsc.coalition.instance import instance_of
 from dpsc.coalition.problem import whole_flows
+from dpsc.coalition.search import evaluator
 from dpsc.coalition.search.conversion import figures_of
 from dpsc.coalition.solution import Solution
 
@@ -38,9 +39,10 @@ def test_the_bounds_hold_for_every_plan_as_good_as_the_incumbent(seed):
             assert np.all(bounds[LOWER] <= figure) and np.all(figure <= bounds[UPPER])
 
 
-def test_the_bounds_count_each_zone_once():
+def test_the_bounds_count_each_zone_once(monkeypatch):
     """By the range of each load alone, every DC could be at its fullest at once, or at its emptiest."""
+    monkeypatch.setattr(evaluator, "LADDER", (0,))
     fast, members = oracle_of(dpsc.generate(5, 12, 1, mu=1.3)).planner.evaluator, tuple(range(5))
-    figures, _ = bounds_from(fast, members, fast._as_alone(members).dc)
-    assert figures.pooled[UPPER] < 1.2 * figures.pooled[LOWER]
+    figures = fast.evaluate([members], 1, [None], {})[0].figures
+    assert figures.pooled[LOWER] < figures.pooled[UPPER] < 1.1 * figures.pooled[LOWER]
     assert np.all(figures.lots[UPPER] < 3 * figures.lots[LOWER])
