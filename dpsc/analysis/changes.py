@@ -124,7 +124,16 @@ def _absolute(data: Data, name: str, value: Any, doubts: list[str]) -> Any:
         return dict(_scaled(data, name, None, factor, doubts))
     if (now := getattr(data.parameters, name)) is None:
         raise InputError(f'{name} is "{value}", but the network has no {name} to change. Give a number.')
-    return now * factor
+    return _times(now, factor)
+
+
+def _times(value: float, factor: float) -> float:
+    """Without the noise of floating point, by which a distance of 110 would count as under 100 + 10%.
+
+    >>> _times(100, 1.1)
+    110.0
+    """
+    return float(f"{value * factor:.14g}")
 
 
 def _scaled(data: Data, name: str, whose: object, factor: float, doubts: list[str]) -> Iterator[tuple[Any, float]]:
@@ -146,4 +155,4 @@ def _scaled(data: Data, name: str, whose: object, factor: float, doubts: list[st
         doubts.append(f"A relative change to {subject} changes nothing, as it is 0, unlimited or not given.")
     elif any(data.gives(each, "cost") for each in lanes):
         doubts.append(f"A change to {name} does not reach the lanes that have a cost of their own.")
-    yield from ((keys[at], float(values[at] * factor)) for at in np.flatnonzero(meant))
+    yield from ((keys[at], _times(values[at], factor)) for at in np.flatnonzero(meant))

@@ -38,7 +38,7 @@ FIELDS = (
     Field(
         "change", synonyms="demandchange changeindemand", required=True, form="fraction", mend="Give one such as +30%"
     ),
-    Field("note", synonyms="notes comment comments description", form="text"),
+    Field("note", synonyms="notes comment comments remark remarks description", form="text"),
 )
 
 

@@ -1,8 +1,9 @@
 """What the reports of several runs have in common."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -15,7 +16,7 @@ from dpsc.support.wording import Wording
 GAIN_OF = "gain:"  # with a firm's name, it heads the column of that firm's gain
 NOT_REACHED = "The run was stopped before this row."
 FRACTIONS = ("gain", "forecast", "lowest", "median", "highest")
-MOST_COLUMNS = 6  # of runs; with more runs than these and than firms, each run gets a row
+MOST_COLUMNS = 7  # of runs; with more runs than these and than firms, each run gets a row
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,10 +53,14 @@ def is_fraction(column: str) -> bool:
 
 def firms_grid(runs: Runs, words: Wording) -> Block:
     """Each firm's gain in each run."""
-    gains = runs.gains.dropna(how="all")
-    if gains.empty:
+    return by_firm_grid(runs.gains, words.gain, runs.subject, partial(percent, signed=True))
+
+
+def by_firm_grid(figures: pd.DataFrame, figure: str, subject: str, as_text: Callable[[float], str]) -> Block:
+    """`figures` has a row for each run and a column for each firm. A run without an answer is left out."""
+    if (figures := figures.dropna(how="all")).empty:
         return []
-    is_long = len(gains) > max(MOST_COLUMNS, len(gains.columns))
-    shown, corner = (gains, f"{words.gain} by {runs.subject}") if is_long else (gains.T, f"{words.gain} of")
-    rows = [[name, *(percent(gain, signed=True) for gain in row)] for name, row in zip(shown.index, shown.to_numpy())]
-    return Grid([[corner, *shown.columns], *rows])
+    is_long = len(figures) > max(MOST_COLUMNS, len(figures.columns))
+    shown, corner = (figures, f"{figure} by {subject}") if is_long else (figures.T, f"{figure} of")
+    rows = [[name, *map(as_text, row)] for name, row in zip(shown.index, shown.to_numpy())]
+    return Grid([[corner, *shown.columns], *rows]).evened()

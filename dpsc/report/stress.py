@@ -54,6 +54,9 @@ def stress_blocks(stress: Any, setting: Setting) -> list[Block]:
     failed = samples[samples["problem"].notna()]
     if noun == "scenario":
         reasons = [f"{name}: {in_brief(problem)}" for name, problem in zip(failed["scenario"], failed["problem"])]
+        if "changed" in samples:
+            changed = samples[samples["changed"].fillna(False)][["scenario", "recommended"]].to_numpy()
+            reasons += [f"{name}: the recommendation would change to {other}." for name, other in changed]
         return [lines, _scenario_grid(stress, words), reasons, firms_grid(_runs(stress), words)]
     if len(failed):
         what = "broke a limit" if setting.fixed_routes else "left a firm or a coalition with no plan"
@@ -91,13 +94,10 @@ def _recommendations(stress: Any) -> list[Block]:
 
 def _scenario_grid(stress: Any, words: Wording) -> Grid:
     samples, columns = stress.samples, {"scenario": list(stress.samples["scenario"])}
-    if "recommended" in samples:
-        pairs = zip(samples["recommended"], samples["changed"])
-        columns["recommended"] = ["-" if pd.isna(name) else name if changed else "the same" for name, changed in pairs]
-    names = len(columns)
     columns |= {name: list(map(yes_or_no, samples[name])) for name in SHARES if samples[name].notna().any()}
     columns[words.gain] = [percent(gain, signed=True) for gain in samples["gain"]]
-    return Grid([list(columns), *zip(*columns.values())], names)
+    columns |= {"changed": list(map(yes_or_no, samples["changed"]))} if "changed" in samples else {}
+    return Grid([list(columns), *zip(*columns.values())])
 
 
 def _by_firm(stress: Any) -> pd.DataFrame:

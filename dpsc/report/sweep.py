@@ -1,11 +1,22 @@
 """A sweep, or a comparison of the sharing rules, in words and tables."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from dpsc.report.runs import GAIN_OF, NOT_REACHED, Runs, firms_grid, in_brief, is_fraction, stop_line, yes_or_no
+from dpsc.report.runs import (
+    GAIN_OF,
+    NOT_REACHED,
+    Runs,
+    by_firm_grid,
+    firms_grid,
+    in_brief,
+    is_fraction,
+    stop_line,
+    yes_or_no,
+)
 from dpsc.report.whatif import WhatIf
 from dpsc.support.formatting import amount, listed, partition, percent
 from dpsc.support.layout import Block, Grid
@@ -19,7 +30,8 @@ def sweep_report(
     values = pd.DataFrame({name: list(map(_value_text, table[name])) for name in swept})
     labels = [", ".join(row) for row in values.to_numpy()]
     runs = _runs(table, ", ".join(swept), labels, firms, None if swept[1:] else _places(labels))
-    grid = _grid(table[["structure", f"total_{words.figure}", "gain", "stable", "proven"]], words)
+    shown, key = _with_key(table[["structure", f"total_{words.figure}", "gain", "stable", "proven"]], "row")
+    grid = _grid(shown, words)
     rows = [[*own, *rest] for own, rest in zip([swept, *values.to_numpy()], grid.rows)]
     reached = table["problem"] != NOT_REACHED
     problems = [
@@ -27,8 +39,8 @@ def sweep_report(
         for own, problem in zip(values[reached].to_numpy(), table["problem"][reached])
         if pd.notna(problem)
     ]
-    lines = [*stop_line(stopped, reached.sum(), len(table), "row"), *_agreement(table, "row")]
-    blocks: list[Block] = [lines, Grid(rows, len(swept) + 1), problems, firms_grid(runs, words)]
+    lines = [*stop_line(stopped, reached.sum(), len(table), "row"), *key]
+    blocks: list[Block] = [lines, Grid(rows, len(swept) + grid.names), problems, firms_grid(runs, words)]
     written = table.assign(**{name: values[name] for name in swept if name == "forbid"})
     facts = {"swept": swept, "stopped": stopped}
     return WhatIf(f"A sweep of {listed(swept)}", blocks, {"rows": written}, facts, runs, words)
@@ -43,19 +55,27 @@ def rules_report(table: pd.DataFrame, alone: pd.Series, count: int, words: Wordi
     told = table.reindex(columns=["sharing", "problem"]).dropna()
     problems = [f"{rule}: {problem}" for rule, problem in told.to_numpy()]
     hidden = [*columns.values(), *table.columns.intersection(["problem", *["total_profit"] * ("total_cost" in table)])]
-    grid, table = _grid(table.drop(columns=hidden), words), table.join(pd.DataFrame(gains))
+    shown, key = _with_key(table.drop(columns=hidden), "rule")
+    table = table.join(pd.DataFrame(gains))
     runs = _runs(table, "rule", list(table.iloc[:, 0]), list(alone.index))
-    blocks: list[Block] = [[*lines, *_agreement(table, "rule")], grid, problems, firms_grid(runs, words)]
+    paid = table[list(columns.values())].set_axis(runs.gains.columns, axis=1).set_axis(runs.gains.index)
+    figures = words.sign * pd.concat([alone.to_frame("alone").T, paid]).astype(float)
+    amounts = by_firm_grid(figures, words.figure, "rule", partial(amount, scale=figures.abs().max().max()))
+    grid: Block = _grid(shown, words) if len(shown) else []
+    blocks: list[Block] = [[*lines, *key], grid, problems, firms_grid(runs, words), amounts]
     return WhatIf("The sharing rules side by side", blocks, {"rows": table}, {"stopped": stopped}, runs, words)
 
 
-def _agreement(table: pd.DataFrame, noun: str) -> list[str]:
+def _with_key(table: pd.DataFrame, noun: str) -> tuple[pd.DataFrame, list[str]]:
+    """A structure is too long for a cell. So each gets a number, and lines that say what the numbers stand for."""
     answered = table["structure"].dropna()
-    if len(answered) < 2:
-        return []
-    if (count := answered.nunique()) == 1:
-        return [f"Every {noun}{' with an answer' * (len(answered) < len(table))} recommends the same structure."]
-    return [f"The {noun}s recommend {count} different structures. A + B | C means that A and B work together."]
+    numbers = {structure: str(number) for number, structure in enumerate(answered.unique(), 1)}
+    if len(numbers) < 2:
+        which = f"Every {noun}{' with an answer' * (len(answered) < len(table))}"
+        return table.drop(columns="structure"), [f"{which} has the structure {structure}." for structure in numbers]
+    key = [f"Structure {number}: {structure}" for structure, number in numbers.items()]
+    lead = f"The {noun}s have {len(numbers)} different structures. Firms joined by + work together."
+    return table.assign(structure=table["structure"].map(numbers)), [lead, *key]
 
 
 def _runs(
@@ -89,7 +109,7 @@ def _grid(table: pd.DataFrame, words: Wording) -> Grid:
     texts, figures = dict[str, list[str]](), dict[str, list[str]]()
     for name, cells in table.items():
         known, title = cells.dropna().tolist(), words.gain if name == "gain" else name.replace("_", " ")
-        if name == "structure" or any(isinstance(cell, str) for cell in known):
+        if any(isinstance(cell, str) for cell in known):
             texts[title] = ["-" if pd.isna(cell) else str(cell) for cell in cells]
         elif all(isinstance(cell, bool | np.bool_) for cell in known):
             figures[title] = list(map(yes_or_no, cells))

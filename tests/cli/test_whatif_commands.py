@@ -47,6 +47,11 @@ def test_a_sweep_tells_its_problems_and_warnings(run):
     assert "Warning: A relative change to fixed_cost changes nothing" in text
 
 
+def test_structures_that_differ_are_numbered(run):
+    text = run("sweep tiny max-size=1,2")
+    assert "Structure 1: A | B | C\nStructure 2: A + B | C" in text and re.search(r"\n2 +2 +108,700 +\+30.5%", text)
+
+
 def test_the_rules_are_those_of_the_library(run):
     rows = pd.DataFrame(run("compare-rules tiny --sharing shapley,egalitarian --min-gain 1% --json")["rows"])
     table = dpsc.compare_rules(TINY, sharing=["shapley", "egalitarian"], min_gain=0.01, reference=False)
@@ -57,7 +62,7 @@ def test_the_rules_are_those_of_the_library(run):
 def test_a_table_of_totals_shows_each_methods_excess(run):
     Path("costs.csv").write_text("coalition,cost\nA,10\nB,10\nC,10\nA+B,11\nA+C,20\nB+C,20\nA+B+C,21\n")
     text = run("compare-rules costs.csv --sharing shapley,nucleolus")
-    assert "excess" in text and re.search(r"A +\+45.0% +\+45.0%", text)
+    assert "excess" in text and re.search(r"A +\+45.0% +\+45.0%", text) and re.search(r"A +10 +5.5 +5.5", text)
 
 
 def test_a_saved_deal_is_stressed_with_its_own_options(run):
@@ -68,7 +73,7 @@ def test_a_saved_deal_is_stressed_with_its_own_options(run):
     assert [row["profit"] for row in found["gains"]] == approx(stress.gains["profit"].tolist()) and found["gains"]
     Path("cases.csv").write_text("scenario,change\nsame,0%\n")
     text = run("stress deal.dpsc --scenarios cases.csv --fixed-routes --recommend")
-    assert re.search(r"same +the same +yes +yes +\+30.5%", text)
+    assert re.search(r"same +yes +yes +\+30.5% +no", text)
     assert "keeps its own options. Leave out --min-gain" in run("stress deal.dpsc --min-gain 1%", 2)
     assert "overwrite the scenarios" in run("stress deal.dpsc --scenarios cases.csv --out cases.csv --force", 2)
 
