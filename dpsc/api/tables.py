@@ -260,25 +260,26 @@ def _dcs(
         load = plans.dcs.groupby("dc")["load"].sum().reindex(data.dcs, fill_value=0.0).to_numpy(float)
         dcs[f"load{suffix}"], dcs[f"use{suffix}"] = load, ratio(load, capacity)
         users.append((plans.dcs["load"] > 0).groupby(plans.dcs["dc"]).sum().reindex(data.dcs, fill_value=0).to_numpy())
-    # A DC that is kept empty still pays its fixed cost.
-    kept, closing = (_if_idle(data, costs, line) for line in ("fixed", "closing"))
-    was, will_be = (np.maximum(count, kept > 0) for count in users)
+    # A DC that has a closing cost and would not pay it is kept empty if idle, and still pays its fixed cost.
+    closing = _yearly_closing(data, costs)
+    kept = data.sites_today().any(axis=0) & (data.dc_columns["closing_cost"] > 0) & (closing == 0) & ~data.for_rent
+    was, will_be = (np.maximum(count, kept) for count in users)
     idle = (dcs["load"] == 0) & ~data.for_rent
     if today:
         dcs["load_today"] = today.loads.to_numpy()
         dcs["opens"] = (dcs["load_today"] == 0) & (dcs["load"] > 0) & ~data.for_rent
         was = np.where(dcs["load_today"].isna() | data.for_rent, was, dcs["load_today"] > 0)
     if today or any(line.one_off for line in costs.lines.values()) or kept.any():
-        dcs["kept_empty"], dcs["closing_cost"] = idle & (kept > 0), idle * closing * costs.network.annuity
-    dcs["closes"] = idle & (kept == 0) & ((was > 0) | (closing > 0))
+        dcs["kept_empty"], dcs["closing_cost"] = idle & kept, idle * closing * costs.network.annuity
+    dcs["closes"] = idle & ~kept & ((was > 0) | (closing > 0))
     # It is negative for a DC that was idle and is used together.
     dcs["fixed_cost_saved"] = data.dc_columns["fixed_cost"] * (was - will_be) + 0.0
     return dcs
 
 
-def _if_idle(data: Data, costs: CostModel, line: str) -> np.ndarray:
-    """By DC in input order, a line's yearly charge if nothing passes through."""
-    charges = costs.lines[line].per_idle_dc if line in costs.lines else 0.0
+def _yearly_closing(data: Data, costs: CostModel) -> np.ndarray:
+    """By DC in input order, what it pays in a year for closing, if nothing passes through."""
+    charges = costs.lines["closing"].per_idle_dc if "closing" in costs.lines else 0.0
     return pd.Series(charges, list(costs.network.dcs)).reindex(data.dcs, fill_value=0.0).to_numpy()
 
 

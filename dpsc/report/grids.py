@@ -74,21 +74,21 @@ def lines_grid(record: Record, firm: str | None = None) -> Grid:
 def service_grid(record: Record, firm: str | None = None) -> Grid | None:
     """How far goods travel, and the CO2 of that. None if neither is known."""
     mean, unit = overall_service(rows_of(record.service, firm)), record.wording.distance_unit
-    rows = []
+    rows, sides = [], record.sides
     if mean[["distance_alone", "distance"]].notna().any():
-        rows.append([f"mean distance, {unit}", *(amount(mean[n], 1e3) for n in ("distance_alone", "distance"))])
+        rows.append([f"mean distance, {unit}", *(amount(mean[f"distance{end}"], 1e3) for end in sides.values())])
     if rows and record.has_uplift:
         rows += [
             [
                 f"demand within {amount(record.parameters[f'{name}_distance'])} {unit}",
-                *(percent(mean[column]) for column in (f"{name}_alone", name)),
+                *(percent(mean[name + end]) for end in sides.values()),
             ]
             for name in ("near", "mid")
         ]
     if len(record.co2):
         kilograms = rows_of(record.co2, firm)[["alone", "together"]].sum(skipna=False)
-        rows.append(["CO2, kg", *(amount(figure, kilograms.max()) for figure in kilograms)])
-    return Grid([["delivery", "alone", "together"], *rows]) if rows else None
+        rows.append(["CO2, kg", *["-"] * record.has_today, *(amount(figure, kilograms.max()) for figure in kilograms)])
+    return Grid([["delivery", *sides], *rows]) if rows else None
 
 
 def dcs_grid(record: Record, most: int | None = None) -> Grid:

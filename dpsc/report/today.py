@@ -6,7 +6,7 @@ import pandas as pd
 
 from dpsc.report.grids import left_out
 from dpsc.report.record import Record
-from dpsc.report.tables import TRADE_LINES, money_scale
+from dpsc.report.tables import TRADE_LINES, money_scale, owners_loads
 from dpsc.support.formatting import amount, few, percent, share_text
 from dpsc.support.layout import Block, Grid
 
@@ -16,6 +16,7 @@ NOTE = (
     '"By itself" is what a firm could {to_gain} on today with its best plan alone, and "with partners" is what the '
     "deal adds to that. The sharing rule divides only the second."
 )
+SHARED = "Today's figure divides the costs of a shared DC by load, and counts no other payment between firms."
 PAYBACK = (
     'Each firm pays for its own setting up and for closing its own DCs: that is "paid once". Payback is that sum over '
     "its yearly {gain} against today before it, with the payments between the firms counted."
@@ -45,7 +46,17 @@ def own(record: Record) -> list[str]:
     return [
         f"Today your {words.figure} is {words.money(words.sign * firm['today'], scale)} a year.",
         _two_parts(record, firm["alone"] - firm["today"], firm["change"], scale, "you"),
+        *_shared(record),
     ]
+
+
+def _shared(record: Record) -> list[str]:
+    """The input does not say what firms pay each other for a DC that they already share."""
+    assert record.sites is not None
+    hosts, dcs = record.assignments["dc_today"].map(record.sites.dcs["firm"]), record.dcs.dropna(subset="firm")
+    is_guest = hosts.notna() & (hosts != record.assignments["firm"])
+    is_host = dcs["load_today"] > dcs["dc"].map(owners_loads(record, "load_today")) * (1 + 1e-4)
+    return [SHARED] * bool(is_guest.any() or is_host.any())
 
 
 def _two_parts(record: Record, itself: float, partners: float, scale: float, who: str) -> str:
@@ -163,7 +174,9 @@ def firms_grid(record: Record, most: int | None = None) -> Grid | None:
 
 def notes(record: Record) -> list[str]:
     """What the columns of `firms_grid` mean."""
-    chosen = [NOTE, *[PAYBACK] * bool(_one_off(record).any())] * record.has_today
+    if not record.has_today:
+        return []
+    chosen = [NOTE, *_shared(record), *[PAYBACK] * bool(_one_off(record).any())]
     return [note.format(gain=record.wording.gain, to_gain=record.wording.to_gain) for note in chosen]
 
 

@@ -41,6 +41,7 @@ def test_three_costs_and_payback_by_hand():
     assert dcs["fixed_cost_saved"].tolist() == [900, 0, 0] and dcs["load_today"].tolist() == [110, 0, 100]
     told = str(result.for_firm("A"))
     assert "By yourself you could save 940" in told and "Your partners add 370" in told and "in 0.6 years" in told
+    assert "shared DC" not in told + str(result)
 
 
 def test_the_discount_rate_makes_a_one_off_cost_dearer():
@@ -50,6 +51,7 @@ def test_the_discount_rate_makes_a_one_off_cost_dearer():
 
 
 def test_a_dc_is_kept_empty_where_closing_costs_more():
+    assert dpsc.solve(moving(fixed_cost={"Old": 0})).dcs["kept_empty"].tolist() == [True, False, False]
     result = dpsc.solve(moving(closing_cost={"Old": 3000}), sharing="epm")
     old = result.dcs.iloc[0]
     assert (old["closes"], old["kept_empty"], old["fixed_cost_saved"], old["closing_cost"]) == (False, True, 0, 0)
@@ -89,7 +91,7 @@ def test_today_is_priced_as_any_plan_would_be(seed):
         new = [i for r in used if r["firm"] == firm and r["dc"] not in coalition.today[i := brute_network.name_of(r)]]
         idle = [coalition.dcs[j] for j in coalition.idle.keys() - {r["dc"] for r in used}]
         closed = [dc["closing_cost"] for dc in idle if dc["closing_cost"] / coalition.annuity < dc["fixed_cost"]]
-        assert row["one_off"] == approx(sum(coalition.shippers[i]["setup_cost"] for i in new) + sum(closed))
+        assert row.get("one_off", 0) == approx(sum(coalition.shippers[i]["setup_cost"] for i in new) + sum(closed))
 
 
 def test_a_dc_in_use_today_never_opens_and_one_that_is_idle_today_never_closes():
@@ -150,6 +152,7 @@ def test_a_firm_with_no_demand_still_pays_to_close_the_dc_that_another_uses_toda
     demand = pd.DataFrame({"firm": "B", "zone": ["Bay"], "demand": 100, "current_dc": "Old"})
     result = dpsc.solve(moving(demand=demand), sharing=sharing)
     assert result.firms["alone"].tolist() == approx([-200, -300]) and result.firms["today"].tolist() == [0, -1900]
+    assert all("shared DC by load" in str(report) for report in (result, *map(result.for_firm, "AB")))
 
 
 def test_check_sets_the_actual_cost_beside_the_models(tmp_path, capsys):

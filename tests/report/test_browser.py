@@ -273,3 +273,17 @@ def test_long_names_fit_a_phone_and_no_type_is_tiny(browser, name, tmp_path):
         assert page.evaluate("[...document.querySelectorAll('td.name')].every(cell => cell.offsetWidth < 300)")
         sizes = "[...document.querySelectorAll('main *')].map(one => parseFloat(getComputedStyle(one).fontSize))"
         assert min(page.evaluate(sizes)) >= 13
+
+
+@pytest.mark.slow
+def test_the_map_shows_today_even_at_a_dc_of_a_firm_that_is_no_partner(browser, result, tmp_path):
+    network = result.network.replace(current_dc=["Kassel"] * 6 + [None] * 3)
+    apart = dpsc.solve(network, max_size=1, workers=1)
+    for report, whose in ((apart, "All firms"), (apart.for_firm(A), A)):
+        report.write(tmp_path / "page.html", force=True)
+        with opened(browser, tmp_path / "page.html", width=390) as page:
+            page.wait_for_selector("#status:not(:empty)")
+            page.click("#today")
+            page.select_option("#site", label="Kassel")
+            assert page.inner_text("#status") == f"{whose}, today: 3 zones from 1 DC."
+            assert f"DC of {B}\ntoday: {'600' if whose == A else '2,100'} units" in page.inner_text("#details")
