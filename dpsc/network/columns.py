@@ -359,7 +359,7 @@ COLUMNS = [
         size="large",
         words=_DASH,
     ),
-    Column("current_dc", "demand", unit="name"),
+    Column("current_dc", "demand", unit="name", words=_NOTHING),
     *_lane("outbound"),
     *_lane("inbound"),
     Column(

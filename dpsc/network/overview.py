@@ -8,7 +8,7 @@ import numpy as np
 from dpsc.network.columns import columns_of
 from dpsc.network.data import PRICES, STOCK_COLUMNS, Data
 from dpsc.support.arrays import Floats
-from dpsc.support.formatting import amount, counted, listed
+from dpsc.support.formatting import amount, counted, few, listed
 from dpsc.support.layout import Block, Grid
 
 _STOCK = (*STOCK_COLUMNS, "carrying_cost")
@@ -33,6 +33,7 @@ def overview(data: Data, warnings: Sequence[str]) -> list[Block]:
     facts = [
         *_labels(data),
         *_year(data),
+        *_guests_today(data),
         *_distances(data),
         *_inbound_rates(data),
         *_lanes(data),
@@ -118,6 +119,13 @@ def _year(data: Data) -> Iterator[str]:
         source = "the seasons table" if data.given["seasons"] else "the demand table"
         span = f"{data.periods[0]} to {data.periods[-1]}"
         yield f"The year has {counted(len(data.periods), 'equal period')}, {span}, from {source}."
+
+
+def _guests_today(data: Data) -> Iterator[str]:
+    """It is rare, and so may be a slip."""
+    foreign = data.sites_today() & (data.owner != data.firm_of[:, None]) & ~data.for_rent
+    if uses := [f"{data.shippers[shipper]} at {data.dcs[dc]}" for shipper, dc in np.argwhere(foreign)]:
+        yield f"At another firm's DC today: {few(uses)}."
 
 
 def _labels(data: Data) -> Iterator[str]:

@@ -8,6 +8,7 @@ from dpsc.network.checks import Place
 from dpsc.network.data import ONE_OFF_COLUMNS, Data
 from dpsc.network.products import Shippers
 from dpsc.network.values import Numbers
+from dpsc.spreadsheets.headers import keyword
 from dpsc.spreadsheets.names import Names
 from dpsc.spreadsheets.pairs import PairCells
 from dpsc.spreadsheets.references import refer
@@ -28,7 +29,12 @@ def current_dcs(
     if not (pairs and "current_dc" in pairs[0].keys and {"dcs", "zones"} <= names.keys()):
         return None
     cells, dcs, zones = pairs[0].keys["current_dc"], names["dcs"], names["zones"].names
-    by_row, filled = np.full(len(cells.cells), -1), [at for at, cell in enumerate(cells.cells) if cell is not None]
+    # A dash stands for an empty cell, unless a DC has that name.
+    empty = {
+        cell for cell in set(cells.cells) if keyword(str(cell)) in cells.field.words and not dcs.matches(str(cell))
+    }
+    filled = [at for at, cell in enumerate(cells.cells) if cell is not None and cell not in empty]
+    by_row = np.full(len(cells.cells), -1)
     unknown = Findings()
     by_row[filled] = [UNKNOWN if dc < 0 else dc for dc in refer(cells.only(filled), dcs, unknown)]
     found.problems += [problem.replace(': DC "', ': current_dc "', 1) for problem in unknown.problems]

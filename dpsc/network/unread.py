@@ -9,7 +9,7 @@ import numpy as np
 
 from dpsc.network.alone import check_standing_alone
 from dpsc.network.checks import Place
-from dpsc.network.columns import FIRM, FORMAT, PRODUCT, TABLES, TO_ADD, columns_of
+from dpsc.network.columns import DC, FIRM, FORMAT, PRODUCT, TABLES, TO_ADD, columns_of
 from dpsc.network.data import ANY_STORAGE, Data, kinds_in
 from dpsc.spreadsheets.dates import DAY, other_range, other_than_a_year, readings_of
 from dpsc.spreadsheets.headers import REMARKS, key, keyword, split_title
@@ -26,6 +26,7 @@ _STORAGE_TITLE = re.compile(
     "(storage)?temp(erature?)?(zone|regime|class|range|band|type|requirement)?s?|"
     "storage(zone|regime|class|kind|condition|need|requirement)s?"
 )
+_TODAY = re.compile("current|today")
 _MENDS = {
     "outbound": 'To close a lane, write "no" in a column headed "allowed".',
     "inbound": 'To bar a firm from a DC, write "no" in a column headed "allowed".',
@@ -65,6 +66,8 @@ def unread_columns(sheets: Sheets, firms: Names | None, demand: Sequence[PairCel
                 mend = _MENDS.get(whole, "To leave a row out, delete it.")
                 if table == "demand" and is_column(column.title, [PRODUCT]):
                     mend = "To plan each product by itself, list them in a products table."
+                elif table == "demand" and (is_column(column.title, [DC]) or _TODAY.search(key(column.title))):
+                    mend = 'If it names the DC that serves each row today, head it "current_dc".'
                 where = f" That column belongs in the {whole} table." * (whole != table)
                 warnings.append(
                     f"{not_used(column)} every row counts, and its figures are taken as they stand, in one unit and "

@@ -214,3 +214,10 @@ def test_shipments_from_several_dcs_count_as_from_the_main_one():
     lines = {"firm": ["A", "A", "A", "A", "B"], "zone": "Bay", "demand_to_add": [30, 50, 30, 5, 9]}
     network = moving(demand=pd.DataFrame(lines | {"current_dc": ["Spare", "Old", "Spare", None, "Near"]}))
     assert network.demand["current_dc"].tolist() == ["Spare", "Near"] and "more than one" in network.warnings[0]
+
+
+def test_a_dash_is_no_dc_and_a_column_of_dcs_under_another_title_is_pointed_out():
+    assert moving(current_dc=["-", "n/a", "Near"]) == moving(current_dc=[None, None, "Near"])
+    assert "At another firm's DC today: B at Old." in str(moving(current_dc=["Old"] * 3))
+    (warning,) = moving(demand=moving().demand.rename(columns={"current_dc": "Warehouse today"})).warnings
+    assert 'head it "current_dc"' in warning

@@ -39,7 +39,7 @@ WARNED = {
     "two-sites-at-zero": 'zones.csv, row 4: zone "lost0" and zone "lost1" are at 0, 0',
     "zero-distance": "outbound.csv, row 2 … 400 mi … in row 3",
     "header-only": "outbound.csv has no figures under its header",
-    "one-off-cost": 'dcs.csv, row 1 … "capex" … fixed_cost … each year',
+    "one-off-cost": 'dcs.csv, row 1 … "capex" … fixed_cost … each year … setup_cost or closing_cost',
     "several-years": 'demand.csv, row 1 … "Order Date" … 3 years',
     "status-exclude": 'dcs.csv, row 1: the column "Status" is not used … "Exclude"',
     "total-lane-cost": 'outbound.csv, row 1 … "total", "all" and "demand" … one unit',
