@@ -280,7 +280,7 @@ def _dcs(
 def _yearly_closing(data: Data, costs: CostModel) -> np.ndarray:
     """By DC in input order, what it pays in a year for closing, if nothing passes through."""
     charges = costs.lines["closing"].per_idle_dc if "closing" in costs.lines else 0.0
-    return pd.Series(charges, list(costs.network.dcs)).reindex(data.dcs, fill_value=0.0).to_numpy()
+    return np.asarray(pd.Series(charges, list(costs.network.dcs)).reindex(data.dcs, fill_value=0.0))
 
 
 def _periods(data: Data, before: Plans, after: Plans) -> pd.DataFrame:

@@ -27,8 +27,10 @@ FIELDS = (
 OPTIONS = ("kind", "sharing", "assignment", "stability", "max_size", "min_gain")
 
 # What a firm may also see. Of each table it gets only its own rows.
-PARAMETERS = (*LABELS, "credit", "near_distance", "near_uplift", "mid_distance", "mid_uplift", "circuity")
-PARAMETERS += ("years", "discount_rate")
+PARAMETERS = (
+    *(*LABELS, "credit", "near_distance", "near_uplift", "mid_distance", "mid_uplift", "circuity"),
+    *("years", "discount_rate"),
+)
 OWN_COLUMNS = {
     "firms": "firm coalition alone profit change gain cost_alone cost operations payment signed one_off",
     "dcs": "dc firm capacity load_alone load use_alone use closes fixed_cost_saved kept_empty closing_cost",

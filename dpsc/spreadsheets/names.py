@@ -15,6 +15,7 @@ from dpsc.support.formatting import listed
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
 _BLANKS = re.compile(r"[\x00-\x1f\x7f-\xa0\u2007\u2028\u2029\u202f\ud800-\udfff\ufffe\uffff]+")
 _OPPOSITES = [{"east", "west"}, {"north", "south"}, {"inbound", "outbound"}, {"min", "max"}, {"upper", "lower"}]
+_OPPOSITES += [{"currency", "current"}]  # no opposites, but neither is a slip for the other
 SLIP = 0.8  # how like a name a word must be, to pass for a misspelling of it
 
 
