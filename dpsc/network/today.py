@@ -84,12 +84,11 @@ def check_years(columns: Sequence[Cells], numbers: Numbers, parameters: Mapping[
 
 
 def today_suspicions(data: Data, place: Place) -> list[str]:
+    rented = data.for_rent & data.sites_today().any(axis=0) & (data.column("dcs", "closing_cost") > 0)
     warnings = [
-        f'{place("dcs", int(dc))}: closing_cost has no effect, as DC "{data.dcs[dc]}" is for rent, and a tenant may leave. '
+        f'{place("dcs", dc)}: closing_cost has no effect, as DC "{data.dcs[dc]}" is for rent, and a tenant may leave. '
         "If a firm must pay to leave it, make that firm its owner."
-        for dc in np.flatnonzero(
-            data.for_rent & data.sites_today().any(axis=0) & (data.column("dcs", "closing_cost") > 0)
-        )
+        for dc in np.flatnonzero(rented).tolist()
     ]
     if data.gives("firms", "actual_cost") and not data.has_today:
         warnings.append(

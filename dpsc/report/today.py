@@ -67,11 +67,11 @@ def _two_parts(record: Record, itself: float, partners: float, scale: float, who
         return words.money(abs(value), scale)
 
     if amount(itself, scale) == "0":
-        first = f"{selves} {who} could do no better."
+        first = f"Standing alone would {words.to_gain} nothing on that."
     elif itself > 0:
         first = f"{selves} {who} could {words.to_gain} {money(itself)} on that."
     else:
-        first = f"Alone, and within all the rules and limits, {who} would be {money(itself)} worse off than that."
+        first = f"Standing alone, {who} would be {money(itself)} worse off than that."
     if amount(partners, scale) == "0":
         return first
     second = f"{whose.capitalize()} partners {'add' if partners > 0 else 'take away'} {money(partners)}"

@@ -76,7 +76,7 @@ def test_each_rung_of_the_search_has_a_real_plan_and_encloses_the_last(seed, ass
     drawn = year(4 * seed + 3)
     oracle = oracle_of(drawn.network, assignment=assignment)
     planner = oracle.planner
-    assert getattr(planner.evaluator, "inner", planner.evaluator).rungs
+    assert planner.evaluator.rungs
     for members in sorted(oracle.family.coalitions, key=len):
         group, rungs = oracle.named(members), []
         while not planner.is_final(members):
