@@ -43,7 +43,7 @@ def shares(
         parts = every_part(table, members, title)
     (total,) = totals_of(table, [members], title)
     if method == "equal":
-        return alone + (total - alone.sum()) / len(members)
+        return alone + float(total - alone.sum()) / len(members)
     if method == "proportional":
         if weights is None:
             return _in_proportion(total, alone, table.tolerance, title, "the values alone")
@@ -55,8 +55,8 @@ def shares(
         masks = membership(table, parts)[:, members] @ 2.0 ** np.arange(len(members))
         return shapley_of_masks(masks.astype(int), table.totals[LOWER, parts])
     # The other three start from what each member adds when it joins last, and differ in how they share the rest.
-    separable = total - (totals_of(table, _all_but_one(members), title) if members[1:] else np.zeros(1))
-    rest = total - separable.sum()
+    separable: Floats = total - (totals_of(table, _all_but_one(members), title) if members[1:] else np.zeros(1))
+    rest = float(total - separable.sum())
     if method == "ecm" or abs(rest) <= table.tolerance:
         return separable + rest / len(members)
     if method == "acam":

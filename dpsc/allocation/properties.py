@@ -70,7 +70,7 @@ def balance_breach(table: Table) -> Breach:
         raise SolverError(f"The LP for the core ended with: {termination.status}.")
     used = weights > LEAST_WEIGHT
     # The groups of a corner fix their weights, so these can be worked out again without the solver's tolerance.
-    weights = np.linalg.lstsq(holds[:, used], ones)[0]
+    weights = np.linalg.lstsq(holds[:, used], ones)[0].astype(float)
     amount = weights @ gains[ids[used]] - (total - table.alone.sum())
     return Breach(float(amount), tuple(family.coalitions[c] for c in ids[used]), tuple(weights.round(12).tolist()))
 

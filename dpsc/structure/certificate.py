@@ -14,6 +14,8 @@ from dpsc.structure.partitions import MOST_FIRMS, best_partition
 from dpsc.structure.provisional import best_gain_through, choice_among, outcome_in_time
 from dpsc.support import budget
 from dpsc.support.arrays import Floats, Ints
+from dpsc.support.formatting import amount
+from dpsc.support.layout import as_html
 
 SECONDS_TO_SEARCH = 0.5  # for the best structure that nothing surely blocks; without it, a looser bound is taken
 FIRST_BATCHES = {0: 256, 1: 16}  # by the effort spent so far: how many coalitions are refined at once, else 2
@@ -36,6 +38,15 @@ class Certificate:
     gain: float
     excess: float | None
 
+    def _repr_html_(self) -> str:
+        bounds = {"More time could improve the total by": self.gain, "A group that leaves could gain": self.excess}
+        lines = [
+            f"{what} {f'at most {amount(most)}' if most < np.inf else 'any amount'}."
+            for what, most in bounds.items()
+            if most is not None
+        ]
+        return as_html([lines])
+
 
 def certificate_of(bounds: Table, outcome: Outcome, criteria: Criteria) -> Certificate:
     """It solves no plan."""
@@ -45,7 +56,7 @@ def certificate_of(bounds: Table, outcome: Outcome, criteria: Criteria) -> Certi
     structure, paid = _places(bounds, outcome)
     best = bounds.alone.sum() + _best_gain(bounds, structure, criteria)
     excess = float(_temptations(bounds, paid, criteria).max())
-    gain, excess = (amount if amount > outcome.tolerance else 0.0 for amount in (best - outcome.total_profit, excess))
+    gain, excess = (most if most > outcome.tolerance else 0.0 for most in (best - outcome.total_profit, excess))
     return Certificate(float(gain), excess if criteria.core else None)
 
 

@@ -9,6 +9,7 @@ from dpsc.game.players import with_players
 from dpsc.structure.outcome import Structure
 from dpsc.support import budget, numba_cache, progress
 from dpsc.support.formatting import partition, percent
+from dpsc.support.layout import as_html
 
 SECONDS_BETWEEN_ANSWERS = 1.0
 SHARE_FOR_ANSWERS = 0.05  # of the run's time, at most, goes on working out the present answer
@@ -37,6 +38,10 @@ class Progress:
     def gain(self) -> float | None:
         """What working together adds, as a fraction of `total_alone`. None if that is 0."""
         return (self.total_profit - self.total_alone) / abs(self.total_alone) if self.total_alone else None
+
+    def _repr_html_(self) -> str:
+        gain = "" if self.gain is None else f", which gains {percent(self.gain)}"
+        return as_html([[f"The best structure after {self.seconds:.1f} s is {partition(self.structure)}{gain}."]])
 
 
 class Halt(BaseException):

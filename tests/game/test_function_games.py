@@ -17,6 +17,7 @@ import dpsc
 from dpsc.planning import workers
 from dpsc.support import budget
 
+SLOWER = ("shapley", "nucleolus")
 SIZES = {10: 3.0, 2: 7.0, 33: 4.0, 4: 9.0}
 
 
@@ -195,7 +196,7 @@ def check_expected(networks, weights, sharing, **options):
     return result
 
 
-@pytest.mark.parametrize("sharing", ["proportional", "shapley", "nucleolus"])
+@pytest.mark.parametrize("sharing", ["proportional", *(pytest.param(r, marks=pytest.mark.slow) for r in SLOWER)])
 def test_expected_payoffs_over_networks(sharing, tmp_path):
     result = check_expected(forecasts(dpsc.example("tiny")), [1, 3], sharing)
     assert all("expected values over 2 networks" in str(r) for r in (result, result.for_firm("A"), result.joint()))
