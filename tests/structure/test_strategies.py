@@ -15,7 +15,7 @@ from dpsc.structure import settlement, watching
 
 PACKAGE = Path(dpsc.__file__).parent
 CHOOSE_THE_TARIFF = ("api/strategies.py", "analysis/rule_comparison.py", "game/rules.py")
-WORD_THE_TARIFF = ("report/", "game/given_oracle.py")
+WORD_THE_TARIFF = ("report/", "game/given_oracle.py", "game/expected_oracle.py")
 SHARINGS = ("egalitarian", "proportional", "shapley", "epm", "nucleolus", "tariff")
 TINY, NETWORK = dpsc.example("tiny"), dpsc.generate(4, 4, seed=2, mu=1.3)
 
