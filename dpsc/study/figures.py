@@ -36,7 +36,7 @@ def timing(ax: "Axes", times: pd.DataFrame) -> None:
     for method, colour, marker in zip(("CWA", "master", "enumeration"), COLOURS, MARKERS):
         ax.plot(sizes[f"{method.lower()}_seconds"].median(), color=colour, marker=marker, label=method)
     for firms, seconds in sizes["enumeration_seconds"].median()[~sizes["complete"].all()].items():
-        ax.annotate("cut off  ", (firms, seconds), ha="right")
+        ax.annotate("some cut off    ", (firms, seconds), ha="right", va="top")
     ax.set(xlabel="firms", ylabel="CPU seconds", yscale="log", xticks=times["firms"].unique())
     ax.legend(frameon=False)
     _name_maps(ax, times)

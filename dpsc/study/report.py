@@ -48,8 +48,11 @@ def facts(rows: Frames) -> list[str]:
 def summary(rows: Frames) -> list[Block]:
     table = verdicts(judged(rows))[["all", "LC", "HC"]].fillna("").reset_index()
     header = ["the paper finds", "figure", "all", "low costs", "high costs"]
-    key = "Each cell says whether the finding holds, with the mean over the maps and its 95 % interval."
-    return [facts(rows), Grid([header, *table.to_numpy().tolist()], names=len(header)), [key]]
+    key = [
+        "Each cell says whether the finding holds, with the mean over the maps and its 95 % interval.",
+        'It is open if the interval leaves that unsure. One run is enough to refute "always", "never" or "nobody".',
+    ]
+    return [facts(rows), Grid([header, *table.to_numpy().tolist()], names=len(header)), key]
 
 
 def verdicts(findings: pd.DataFrame) -> pd.DataFrame:
