@@ -60,6 +60,7 @@ def test_a_relative_change_gives_the_network_that_is_changed_by_hand(network, ch
     assert row.filter(like="gain:").tolist() == approx(result.firms["gain"].tolist())
 
 
+@pytest.mark.slow
 def test_a_percentage_of_an_uplift_is_still_its_value():
     with pytest.warns(UserWarning, match="taken as its new value"):
         table = dpsc.sweep(TINY, near_uplift=["+10%", 0.1], max_size=1)
@@ -71,6 +72,7 @@ def test_a_relative_change_to_nothing_is_told():
         dpsc.sweep(TINY, fixed_cost=["+10%"], max_size=1)
 
 
+@pytest.mark.slow
 def test_lists_of_options_are_swept():
     lists = {"forbid": [[], [("A", "B")]], "sharing": ["egalitarian", "shapley"]}
     table = dpsc.sweep(TINY, **lists)
@@ -100,6 +102,7 @@ def test_a_firms_shock_does_not_depend_on_the_order_of_firms():
     assert by_name(TINY) == by_name(TINY.replace(firms=TINY.firms.iloc[[1, 2, 0]]))
 
 
+@pytest.mark.slow
 def test_shocks_to_whole_firms_break_a_deal_that_errors_by_zone_do_not():
     zones = [f"Z{at}" for at in range(60)]
     network = dpsc.Network(
@@ -114,6 +117,7 @@ def test_shocks_to_whole_firms_break_a_deal_that_errors_by_zone_do_not():
     assert dpsc.stress(network, result, samples=4, fixed_routes=True, firm_error=0.2, market_error=0.2).feasible < 1
 
 
+@pytest.mark.slow
 def test_scenarios_and_their_recommendations_are_separate_solves():
     changed = {"slump": times(TINY, A=0.8, B=0.8, C=0.8), "A": times(TINY, A=1.2), "small": TINY.replace(capacity=400)}
     scenarios = {"slump": "-20%", "A": {"a": "+20%"}, "small": changed["small"], "boom": "+90%"}

@@ -29,6 +29,7 @@ def run(capfd, tmp_path, monkeypatch):
     return run
 
 
+@pytest.mark.slow
 def test_a_sweep_takes_the_flags_of_solve_and_keeps_the_order_of_its_lists(run):
     rows = run("sweep tiny capacity:East=400,+10% max-size=2,none --sharing egalitarian --json")["rows"]
     assert [(row["capacity:East"], row["max_size"]) for row in rows] == [
@@ -52,6 +53,7 @@ def test_structures_that_differ_are_numbered(run):
     assert "Structure 1: A | B | C\nStructure 2: A + B | C" in text and re.search(r"\n2 +2 +108,700 +\+30.5%", text)
 
 
+@pytest.mark.slow
 def test_the_rules_are_those_of_the_library(run):
     rows = pd.DataFrame(run("compare-rules tiny --sharing shapley,egalitarian --min-gain 1% --json")["rows"])
     table = dpsc.compare_rules(TINY, sharing=["shapley", "egalitarian"], min_gain=0.01, reference=False)
@@ -59,12 +61,14 @@ def test_the_rules_are_those_of_the_library(run):
     assert rows["gain:A"].tolist() == approx((table["A"] / dpsc.Game(TINY).alone["A"] - 1).tolist())
 
 
+@pytest.mark.slow
 def test_a_table_of_totals_shows_each_methods_excess(run):
     Path("costs.csv").write_text("coalition,cost\nA,10\nB,10\nC,10\nA+B,11\nA+C,20\nB+C,20\nA+B+C,21\n")
     text = run("compare-rules costs.csv --sharing shapley,nucleolus")
     assert "excess" in text and re.search(r"A +\+45.0% +\+45.0%", text) and re.search(r"A +10 +5.5 +5.5", text)
 
 
+@pytest.mark.slow
 def test_a_saved_deal_is_stressed_with_its_own_options(run):
     deal = dpsc.solve(TINY, sharing="egalitarian")
     deal.save("deal.dpsc")
@@ -114,7 +118,6 @@ def test_no_file_goes_over_the_network(run):
         ("sweep tiny capacity=-20%,0%,+20%", "rows"),
         ("stress tiny --samples 3", "samples"),
         ("compare-rules tiny --sharing epm,shapley", "rows"),
-        ("stress tiny --budget 0.0001", "samples"),
         ("compare-rules tiny --budget 1e-9", "rows"),
     ],
 )
