@@ -6,6 +6,7 @@ If that fails, the user is told, and the code is compiled here once a budget lea
 """
 
 import atexit
+import gc
 import hashlib
 import pickle
 import sqlite3
@@ -16,7 +17,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from types import FunctionType, SimpleNamespace
+from types import FunctionType
 from typing import Any
 
 from dpsc.support import budget, interpreter, signals
@@ -94,7 +95,7 @@ class Compilation:
         return self.temporary.name
 
     def _cached(self) -> Any:
-        dispatcher = _cacheable(self.function, self.folder, _refuse)
+        dispatcher = _cacheable(FunctionType(self.function.__code__, self.function.__globals__), self.function, self.folder, _refuse)
         try:
             dispatcher.compile(self.signature)
         except _NotCached:
@@ -186,10 +187,14 @@ def _end(child: "subprocess.Popen[bytes]") -> None:
 
 def compile_to_cache(function: Any, signature: tuple[Any, ...], folder: str) -> None:
     """The work of the other process. Code from earlier versions of the source is removed."""
-    dispatcher = _cacheable(function, folder, None, _linking_only())
-    with _turn(Path(dispatcher.stats.cache_path, f"{function.__name__}.lock")):
-        dispatcher.compile(signature)
-        _remove([file for file in _cache_files(dispatcher, function) if dispatcher.__qualname__ not in file.name])
+    from dpsc.support.linking import linked_once
+
+    gc.disable()  # Numba makes millions of objects that it keeps, and looking through them takes a fifth of the time
+    with linked_once() as pipeline:
+        dispatcher = _cacheable(_twin(function), function, folder, pipeline)
+        with _turn(Path(dispatcher.stats.cache_path, f"{function.__name__}.lock")):
+            dispatcher.compile(signature)
+            _remove([file for file in _cache_files(dispatcher, function) if dispatcher.__qualname__ not in file.name])
 
 
 @contextmanager
@@ -205,7 +210,7 @@ def _compile_here(function: Any, signature: tuple[Any, ...]) -> Any:
     """The last resort, which needs neither another process nor a cache. An error in the code is raised here."""
     from numba import njit
 
-    dispatcher = njit(nogil=True, error_model="numpy")(_twin(function, None))
+    dispatcher = njit(nogil=True, error_model="numpy")(_twin(function))
     dispatcher.compile(signature)
     return dispatcher
 
@@ -219,18 +224,15 @@ def _refuse(*_: object) -> None:
     raise _NotCached
 
 
-def _cacheable(function: Any, folder: str, pipeline: Any, callee_pipeline: Any = None) -> Any:
+def _cacheable(twin: Any, function: Any, folder: str, pipeline: Any) -> Any:
     from numba import config, njit
 
     # Numba looks for changes in one file only. With a digest of them all in the name, it never finds stale code.
-    twin = (
-        _twin(function, callee_pipeline) if callee_pipeline else FunctionType(function.__code__, function.__globals__)
-    )
     twin.__qualname__ = f"{function.__name__}_{_digest(function)}"
-    before, options = config.CACHE_DIR, {"pipeline_class": pipeline} if pipeline else {}
+    before = config.CACHE_DIR
     try:
         config.CACHE_DIR = folder
-        return njit(cache=True, nogil=True, error_model="numpy", **options)(twin)
+        return njit(cache=True, nogil=True, error_model="numpy", pipeline_class=pipeline)(twin)
     finally:
         config.CACHE_DIR = before
 
@@ -272,50 +274,22 @@ def _digest(function: Any) -> str:
     return digest.hexdigest()[:16]
 
 
-def _twin(function: Any, pipeline: Any) -> Any:
+def _twin(function: Any) -> Any:
     """A copy of the function that calls compiled functions. The original goes on calling Python."""
-    callees = {name: _callee(callee, pipeline) for name, callee in _called(function).items()}
+    callees = {name: _callee(callee) for name, callee in _called(function).items()}
     return FunctionType(function.__code__, function.__globals__ | callees, function.__name__)
 
 
-def _callee(function: Any, pipeline: Any) -> Any:
+def _callee(function: Any) -> Any:
     """The compiled form of a marked function. Only compiled code can call it."""
     from numba import njit, types
 
     if function not in _callees:
         options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **MARKED[function]}
-        options |= {"pipeline_class": pipeline} if pipeline else {}
-        dispatcher = _callees[function] = njit(error_model="numpy", **options)(_twin(function, pipeline))
+        dispatcher = _callees[function] = njit(error_model="numpy", **options)(_twin(function))
         # Left to itself, Numba compiles a function once more for each constant that it is called with.
         resolve = dispatcher.get_call_template
         dispatcher.get_call_template = lambda given, named: resolve([types.unliteral(kind) for kind in given], named)
     return _callees[function]
 
 
-def _linking_only() -> Any:
-    """A pipeline that makes no machine code, for functions that are only called by others.
-
-    Numba would optimise and assemble each function again with every caller above it, which takes most of the time.
-    This reaches into Numba, so it is used only in the other process. If that fails, `_compile_here` does the work.
-    """
-    from numba.core.codegen import JITCodeLibrary
-    from numba.core.compiler import Compiler
-
-    class Library(JITCodeLibrary):  # type: ignore[misc]
-        codegen = SimpleNamespace(set_env=lambda *_: None)
-
-        def _optimize_final_module(self) -> None:
-            pass
-
-        def _finalize_final_module(self) -> None:
-            self._finalized = True
-
-        def get_pointer_to_function(self, name: str) -> int:
-            return 0
-
-    class Pipeline(Compiler):  # type: ignore[misc]
-        def compile_extra(self, function: Any) -> Any:
-            self.state.library = Library(self.state.targetctx.codegen(), function.__qualname__)
-            return super().compile_extra(function)
-
-    return Pipeline

@@ -98,7 +98,7 @@ def _propagate(search: Search, cells: LiveCells, live: Bools, fixed: Bools, room
                 return -np.inf
             if count == 1:
                 fixed[row], changed = True, whole
-                take_up(search.problem.limits, cells.pair[row], cells.dc[last], -cells.load[last], room)
+                take_up(search.problem, cells.pair[row], cells.dc[last], -cells.load[last], room)
                 value += cells.value[last]
                 search.trial.dc[cells.pair[row]] = cells.dc[last]
     return value

@@ -114,7 +114,7 @@ def _search_leaf(search: Search, cells: LiveCells, leaf: ChargeNode, steps: int)
             if decided[charge, dc] == PAID:
                 value -= _amount(problem, charge, dc)
                 if charge < len(problem.site_charge):
-                    settle_in(problem.limits, charge, dc, -1.0, room)
+                    settle_in(problem, charge, dc, -1.0, room)
     for row in range(len(cells.pair)):
         for cell in range(cells.first[row], cells.first[row + 1]):
             live[cell] = _is_open(decided, problem.member[cells.pair[row]], cells.dc[cell])

@@ -94,7 +94,7 @@ def _take_broken(problem: Problem, cells: LiveCells, shares: Floats, taken: Bool
     for k, pair in enumerate(cells.pair):
         for cell in range(cells.first[k], cells.first[k + 1]):
             if shares[cell] > 0:
-                take_up(problem.limits, pair, cells.dc[cell], shares[cell] * cells.load[cell], over)
+                take_up(problem, pair, cells.dc[cell], shares[cell] * cells.load[cell], over)
     for dc in range(dcs):
         worst = FEASIBLE_WITHIN
         for row in range(dc, len(over), dcs):

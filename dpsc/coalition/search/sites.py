@@ -164,7 +164,7 @@ def _open(problem: Problem, sites: Sites, decided: Ints, dc: int) -> None:
     for member in range(len(decided) - 1):
         if decided[member, dc] == PAID or (decided[member, dc] == UNDECIDED and sites.profit[member, dc] > 0):
             sites.paid[member, dc] = 1.0
-            settle_in(limits, member, dc, 1.0, over)
+            settle_in(problem, member, dc, 1.0, over)
             for pair in range(np.uint64(sites.first[member]), np.uint64(sites.first[member + 1])):
                 if sites.gain[pair] > 0:
                     sites.excess[pair] += 1

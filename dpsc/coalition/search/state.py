@@ -160,20 +160,19 @@ def has_charges(problem: Problem) -> bool:
 
 
 @inlined
-def take_up(limits: Limits, pair: int, dc: int, load: float, usage: Floats) -> None:
+def take_up(problem: Problem, pair: int, dc: int, load: float, usage: Floats) -> None:
     """Add this much of a pair's load to each row of the DC."""
-    profile, count = limits.profile[pair], limits.per_load.shape[1]
-    dcs = len(usage) // count
-    for limit in range(count):
-        usage[limit * dcs + dc] += load * limits.per_load[profile, limit]
+    limits, dcs = problem.limits, len(problem.dc_charge)
+    usage[dc] += load
+    for limit in range(1, limits.per_load.shape[1]):
+        usage[limit * dcs + dc] += load * limits.per_load[limits.profile[pair], limit]
 
 
 @inlined
-def settle_in(limits: Limits, member: int, dc: int, share: float, usage: Floats) -> None:
+def settle_in(problem: Problem, member: int, dc: int, share: float, usage: Floats) -> None:
     """Add this share of what a member takes up at any DC that it uses."""
-    count = limits.per_site.shape[1]
-    dcs = len(usage) // count
-    for limit in range(count):
+    limits, dcs = problem.limits, len(problem.dc_charge)
+    for limit in range(1, limits.per_site.shape[1]):
         usage[limit * dcs + dc] += share * limits.per_site[member, limit]
 
 
@@ -248,15 +247,15 @@ def paid_for_excess(problem: Problem, plan: Assignment) -> float:
     limits, dcs, cost = problem.limits, len(problem.dc_charge), 0.0
     usage, loads = np.zeros(len(limits.room), np.float64), member_sums(problem, plan, problem.load)
     for pair in range(len(plan.dc)):
-        take_up(limits, pair, plan.dc[pair], problem.load[pair, plan.dc[pair]], usage)
+        take_up(problem, pair, plan.dc[pair], problem.load[pair, plan.dc[pair]], usage)
     for part in range(len(plan.part_share)):
         if plan.part_share[part] > 0:
             pair, dc = plan.part_pair[part], plan.part_dc[part]
-            take_up(limits, pair, dc, plan.part_share[part] * problem.load[pair, dc], usage)
-            take_up(limits, pair, plan.dc[pair], -plan.part_share[part] * problem.load[pair, plan.dc[pair]], usage)
+            take_up(problem, pair, dc, plan.part_share[part] * problem.load[pair, dc], usage)
+            take_up(problem, pair, plan.dc[pair], -plan.part_share[part] * problem.load[pair, plan.dc[pair]], usage)
     for member in range(len(loads)):
         for dc in range(dcs):
-            settle_in(limits, member, dc, 1.0 if loads[member, dc] > 0 else 0.0, usage)
+            settle_in(problem, member, dc, 1.0 if loads[member, dc] > 0 else 0.0, usage)
     for row in range(dcs, len(usage)):
         if usage[row] > limits.room[row] * (1.0 if limits.price[row] < np.inf else 1 + FITS):
             cost += limits.price[row] * (usage[row] - limits.room[row])
