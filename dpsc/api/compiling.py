@@ -34,7 +34,10 @@ def compile_kernels() -> list[Path]:
 
 
 def _call_each() -> None:
-    """A kernel is compiled for the types of its arguments, so each is called as a run would call it."""
-    with oracle_of(generate(2, 3), workers=1, progress=False, exhaustive=True).table() as table:
+    """A kernel is compiled for the types of its arguments, so each is called as a run would call it.
+
+    The fixed cost asks for the whole search, which serves any network.
+    """
+    with oracle_of(generate(2, 3).replace(fixed_cost=1), workers=1, progress=False, exhaustive=True).table() as table:
         partitions.best_partition(table, table.gains(UPPER), table.tolerance, [])
         probing.survivors(table, table.exact, table.tolerance)

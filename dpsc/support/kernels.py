@@ -22,6 +22,7 @@ INTERPRETED_STEPS = 400_000
 INTERPRETED_ONCE_LOADED = 30_000
 INTERPRETED_IN_A_SECOND = 500_000
 POLL_SECONDS = 0.05
+WHOLE = True  # False inside a lean kernel, so that the code under `if WHOLE` is not compiled
 
 _lock = threading.RLock()
 
@@ -55,8 +56,8 @@ class Kernel:
     eager = False  # set in a worker, which only starts when the work is large
     loaded = False  # whether any kernel has paid for loading Numba
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self.function = function
+    def __init__(self, function: Callable[..., Any], *, whole: bool = True) -> None:
+        self.function, self.whole = function, whole
         self.allowance = INTERPRETED_STEPS
         self.code: Callable[..., Any] | None = None
         self._compilation: Compilation | None = None
@@ -96,7 +97,7 @@ class Kernel:
         """The compiled function, or None if there is none yet. The arguments show their types."""
         if self.code is None:
             with _lock:
-                self._compilation = self._compilation or Compilation(self.function, arguments)
+                self._compilation = self._compilation or Compilation(self.function, arguments, self.whole)
                 if code := self._compilation.result():
                     # Numba calls Python to pass arguments and results, and crashes if a signal's handler raises there.
                     self.code = signals.held()(code)

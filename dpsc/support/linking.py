@@ -3,6 +3,7 @@
 Left to itself, it does all three for each function, together with everything that the function calls. That takes most
 of its time. This reaches into Numba, so only the process that compiles in the background uses it.
 """
+# ruff: noqa: SLF001
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -44,7 +45,15 @@ class _Whole(JITCodeLibrary):  # type: ignore[misc]
         for library in self._linking_libraries:
             visit(library)
         self._linking_libraries: list[Any] = order[::-1]
+        self._entries = {function.name for function in self._final_module.functions if not function.is_declaration}
         super().finalize()
+
+    def _optimize_final_module(self) -> None:
+        # LLVM drops the unused arguments of a private function. Most are unused, since each array takes seven.
+        for function in self._final_module.functions:
+            if function.name.startswith("_ZN4dpsc") and function.name not in self._entries:
+                function.linkage = "internal"
+        super()._optimize_final_module()
 
 
 class _Pipeline(Compiler):  # type: ignore[misc]

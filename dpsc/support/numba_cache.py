@@ -47,8 +47,8 @@ class Compilation:
     Signals are held while Numba is imported or loads code, which an exception would leave half done.
     """
 
-    def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
-        self.function = function
+    def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...], whole: bool) -> None:
+        self.function, self.whole = function, whole
         self.code: Callable[..., Any] | None = None
         self.child: subprocess.Popen[bytes] | None = None
         with signals.held():
@@ -73,7 +73,7 @@ class Compilation:
             with signals.held():
                 self._collect(self.child)
         if self.code is None and self.child is None and not self.turned_off and _has_time_for(self.function):
-            self.code = _compile_here(self.function, self.signature)
+            self.code = _compile_here(self.function, self.signature, self.whole)
         return self.code
 
     def has_news(self) -> bool:
@@ -95,7 +95,12 @@ class Compilation:
         return self.temporary.name
 
     def _cached(self) -> Any:
-        dispatcher = _cacheable(FunctionType(self.function.__code__, self.function.__globals__), self.function, self.folder, _refuse)
+        """Whole code serves for the lean too."""
+        return self._load(self.whole) or (None if self.whole else self._load(True))
+
+    def _load(self, whole: bool) -> Any:
+        copy = FunctionType(self.function.__code__, self.function.__globals__)
+        dispatcher = _cacheable(copy, _name(self.function, whole), self.folder, _refuse)
         try:
             dispatcher.compile(self.signature)
         except _NotCached:
@@ -106,7 +111,7 @@ class Compilation:
         return dispatcher
 
     def _start_child(self) -> None:
-        order = pickle.dumps((self.function, self.signature, self.folder))
+        order = pickle.dumps((self.function, self.signature, self.folder, self.whole))
         self.child = interpreter.start(CHILD)
         _children.append(self.child)
         assert self.child.stdin is not None
@@ -185,16 +190,16 @@ def _end(child: "subprocess.Popen[bytes]") -> None:
     child.wait()
 
 
-def compile_to_cache(function: Any, signature: tuple[Any, ...], folder: str) -> None:
+def compile_to_cache(function: Any, signature: tuple[Any, ...], folder: str, whole: bool) -> None:
     """The work of the other process. Code from earlier versions of the source is removed."""
     from dpsc.support.linking import linked_once
 
     gc.disable()  # Numba makes millions of objects that it keeps, and looking through them takes a fifth of the time
     with linked_once() as pipeline:
-        dispatcher = _cacheable(_twin(function), function, folder, pipeline)
+        dispatcher = _cacheable(_twin(function, whole), _name(function, whole), folder, pipeline)
         with _turn(Path(dispatcher.stats.cache_path, f"{function.__name__}.lock")):
             dispatcher.compile(signature)
-            _remove([file for file in _cache_files(dispatcher, function) if dispatcher.__qualname__ not in file.name])
+            _remove([file for file in _cache_files(dispatcher, function) if _digest(function) not in file.name])
 
 
 @contextmanager
@@ -206,11 +211,11 @@ def _turn(file: Path) -> Iterator[None]:
         yield
 
 
-def _compile_here(function: Any, signature: tuple[Any, ...]) -> Any:
+def _compile_here(function: Any, signature: tuple[Any, ...], whole: bool) -> Any:
     """The last resort, which needs neither another process nor a cache. An error in the code is raised here."""
     from numba import njit
 
-    dispatcher = njit(nogil=True, error_model="numpy")(_twin(function))
+    dispatcher = njit(nogil=True, error_model="numpy")(_twin(function, whole))
     dispatcher.compile(signature)
     return dispatcher
 
@@ -224,11 +229,15 @@ def _refuse(*_: object) -> None:
     raise _NotCached
 
 
-def _cacheable(twin: Any, function: Any, folder: str, pipeline: Any) -> Any:
+def _name(function: Any, whole: bool) -> str:
+    """Numba looks for changes in one file only. With a digest of them all in the name, it never finds stale code."""
+    return f"{function.__name__}_{_digest(function)}{'' if whole else '_lean'}"
+
+
+def _cacheable(twin: Any, name: str, folder: str, pipeline: Any) -> Any:
     from numba import config, njit
 
-    # Numba looks for changes in one file only. With a digest of them all in the name, it never finds stale code.
-    twin.__qualname__ = f"{function.__name__}_{_digest(function)}"
+    twin.__qualname__ = name
     before = config.CACHE_DIR
     try:
         config.CACHE_DIR = folder
@@ -268,28 +277,30 @@ def _digest(function: Any) -> str:
     for caller in reached:
         named = [caller.__globals__.get(name) for name in caller.__code__.co_names]
         digest.update(repr([value for value in named if isinstance(value, int | float | tuple)]).encode())
-    for file in [__file__, *sorted({caller.__code__.co_filename for caller in reached})]:
+    for file in [
+        __file__,
+        Path(__file__).with_name("linking.py"),
+        *sorted({caller.__code__.co_filename for caller in reached}),
+    ]:
         with suppress(OSError):  # a frozen program has no source, and does not change
             digest.update(Path(file).read_bytes())
     return digest.hexdigest()[:16]
 
 
-def _twin(function: Any) -> Any:
+def _twin(function: Any, whole: bool) -> Any:
     """A copy of the function that calls compiled functions. The original goes on calling Python."""
-    callees = {name: _callee(callee) for name, callee in _called(function).items()}
-    return FunctionType(function.__code__, function.__globals__ | callees, function.__name__)
+    callees = {name: _callee(callee, whole) for name, callee in _called(function).items()}
+    return FunctionType(function.__code__, function.__globals__ | callees | {"WHOLE": whole}, function.__name__)
 
 
-def _callee(function: Any) -> Any:
+def _callee(function: Any, whole: bool) -> Any:
     """The compiled form of a marked function. Only compiled code can call it."""
     from numba import njit, types
 
-    if function not in _callees:
+    if (function, whole) not in _callees:
         options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **MARKED[function]}
-        dispatcher = _callees[function] = njit(error_model="numpy", **options)(_twin(function))
+        dispatcher = _callees[function, whole] = njit(error_model="numpy", **options)(_twin(function, whole))
         # Left to itself, Numba compiles a function once more for each constant that it is called with.
         resolve = dispatcher.get_call_template
         dispatcher.get_call_template = lambda given, named: resolve([types.unliteral(kind) for kind in given], named)
-    return _callees[function]
-
-
+    return _callees[function, whole]

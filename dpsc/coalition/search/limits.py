@@ -9,7 +9,7 @@ from dpsc.coalition.search.cells import LiveCells
 from dpsc.coalition.search.simplex import FEASIBLE_WITHIN, SOLVED, Entries, solve_lp, spread
 from dpsc.coalition.search.state import Problem, Search, has_limits, take_up
 from dpsc.support.arrays import Bools, Floats, Ints
-from dpsc.support.kernels import compiled
+from dpsc.support.kernels import WHOLE, compiled
 
 
 @compiled
@@ -38,7 +38,7 @@ def solve_with_limits(search: Search, cells: LiveCells, start: Floats) -> tuple[
 @compiled
 def net_of_limits(problem: Problem, cells: LiveCells, duals: Floats) -> LiveCells:
     """The problem with capacities alone, in which the other limits are priced at their duals. No plan is worth less."""
-    if not has_limits(problem):
+    if not WHOLE or not has_limits(problem):
         return cells
     dcs, taken, fixed_value = len(problem.dc_charge), _with_a_dual(duals), cells.fixed_value
     for dc in range(dcs):

@@ -18,33 +18,31 @@ T = TypeVar("T")
 ENDLESS = 2**62
 BRIEF_STEPS = 40_000_000  # compiled, these take a fraction of a second and need no watching
 KERNEL = Kernel(search_batch)
+LEAN_KERNEL = Kernel(search_batch, whole=False)  # for the paper's model: no charges, and no limits but capacity
 
 
 def is_compiled() -> bool:
-    return KERNEL.code is not None
+    return (KERNEL.code or LEAN_KERNEL.code) is not None
 
 
 def run(arrays: Arrays, batch: Batch, rung: Rung, least_steps: int, most_steps: int) -> Results:
     """The kernel's results, which do not depend on how it ran. The steps are a guess at the work, from both sides."""
     arguments, record = (arrays, batch, rung), state_record()
-    if trial := KERNEL.trial_steps(least_steps):
-        steps, results = _interpret(trial, *arguments, State())
+    is_lean = len(arrays.room) == 1 and not (arrays.site_charge.any() or arrays.dc_charge.any())
+    kernel = LEAN_KERNEL if is_lean and not KERNEL.code else KERNEL
+    if trial := kernel.trial_steps(least_steps):
+        steps, results = kernel.interpret(trial, *arguments, State())
         if steps < trial:
             return results
     # Python is slow, but it finds the same plans. So it works on until the compiled code is there.
-    while not (code := KERNEL.ready(ENDLESS, *arguments, record)):
+    while not (code := kernel.ready(ENDLESS, *arguments, record)):
         state = State()
-        _, results = _watched(partial(_interpret, ENDLESS, *arguments, state), state, KERNEL.has_news)
+        _, results = _watched(partial(kernel.interpret, ENDLESS, *arguments, state), state, kernel.has_news)
         if CUT_SHORT not in results.outcome or budget.expired() or abandoned():
             return results
     work: Callable[[], tuple[int, Results]] = partial(code, ENDLESS, *arguments, record)
     _, results = work() if most_steps <= BRIEF_STEPS else _watched(work, record, bool)
     return results
-
-
-def _interpret(steps: int, *arguments: object) -> tuple[int, Results]:
-    done: tuple[int, Results] = KERNEL.interpret(steps, *arguments)
-    return done
 
 
 def _watched(work: Callable[[], T], state: State, needless: Callable[[], object]) -> T:

@@ -13,7 +13,7 @@ from dpsc.coalition.search.cells import LiveCells, best_cell, net_value
 from dpsc.coalition.search.heap import heapify, pop, sift_down
 from dpsc.coalition.search.state import Search, stopped
 from dpsc.support.arrays import Floats, Ints
-from dpsc.support.kernels import compiled, in_place, inlined
+from dpsc.support.kernels import WHOLE, compiled, in_place, inlined
 
 SOLVED, INFEASIBLE, UNFINISHED = range(3)
 SLACK, ARTIFICIAL, EXCESS = -1, -2, -3  # in `Basis.row`, for a column that is no cell
@@ -64,7 +64,7 @@ def solve_lp(search: Search, cells: LiveCells, entries: Entries, start: Floats) 
     by_row, by_limit = np.zeros((3, rows), np.int64), np.zeros((2, limits), np.int64)
     work, inverse = np.zeros((4, limits), np.float64), np.zeros((limits, limits), np.float64)
     shares, rent, pull = np.zeros(len(cells.dc), np.float64), duals, work[2]
-    if len(entries.first):
+    if _in_use(entries):
         rent, pull = shares.copy(), shares.copy()
     basis = Basis(
         entries, duals, rent, pull, by_row[0], by_row[1], by_limit[0], by_limit[1], work[0], inverse, work[1], work[2],
@@ -81,10 +81,15 @@ def solve_lp(search: Search, cells: LiveCells, entries: Entries, start: Floats) 
     return status, duals, shares
 
 
-@in_place
+@inlined
+def _in_use(entries: Entries) -> bool:
+    return WHOLE and len(entries.first) > 0
+
+
+@inlined
 def spread(entries: Entries, by_limit: Floats, by_cell: Floats) -> None:
     """What these amounts come to for a unit of each cell's load. Terms that cancel give exactly 0."""
-    for cell in range(len(entries.first) - 1):
+    for cell in range(len(by_cell) if _in_use(entries) else 0):
         total = size = 0.0
         for at in range(entries.first[cell], entries.first[cell + 1]):
             term = entries.weight[at] * by_limit[entries.limit[at]]
@@ -94,7 +99,7 @@ def spread(entries: Entries, by_limit: Floats, by_cell: Floats) -> None:
 
 @inlined
 def _price(basis: Basis, limit: int) -> float:
-    price: float = basis.entries.price[limit] if len(basis.entries.first) else np.inf
+    price: float = basis.entries.price[limit] if _in_use(basis.entries) else np.inf
     return price
 
 
@@ -102,7 +107,7 @@ def _price(basis: Basis, limit: int) -> float:
 def _add_load(cells: LiveCells, basis: Basis, cell: int, sign: float) -> None:
     """Give the cell's room back, or with a sign of −1 take it."""
     entries = basis.entries
-    if not len(entries.first):
+    if not _in_use(entries):
         basis.left[cells.dc[cell]] += sign * cells.load[cell]
         return
     for at in range(entries.first[cell], entries.first[cell + 1]):
@@ -308,7 +313,7 @@ def _express(cells: LiveCells, basis: Basis, row: int, cell: int) -> None:
 def _weighed(cells: LiveCells, basis: Basis, place: int, cell: int) -> float:
     """A row of the inverse, times the cell's entries."""
     entries, total = basis.entries, 0.0
-    if not len(entries.first):
+    if not _in_use(entries):
         total = basis.inverse[place, cells.dc[cell]]
     else:
         for at in range(entries.first[cell], entries.first[cell + 1]):

@@ -6,7 +6,7 @@ from dpsc.coalition.search.cells import all_cells, all_live
 from dpsc.coalition.search.charges import search_charges
 from dpsc.coalition.search.stages import search_cells
 from dpsc.coalition.search.state import Assignment, Search, copy_assignment, has_charges, offer
-from dpsc.support.kernels import compiled
+from dpsc.support.kernels import WHOLE, compiled
 
 OPEN, OPTIMAL, WITHIN_GAP, INFEASIBLE, DOUBTFUL, TIE = range(6)  # under TIE the plan is optimal, and others may be
 
@@ -24,7 +24,7 @@ def solve(search: Search, start: Assignment, known: float) -> tuple[int, float]:
     cells = all_cells(search)
     if cells.fixed_value == -np.inf:
         bound = -np.inf
-    elif len(start.dc) and has_charges(search.problem):
+    elif WHOLE and len(start.dc) and has_charges(search.problem):
         bound = search_charges(search, cells, known)
     else:
         bound = search_cells(search, cells, all_live(cells), np.zeros(len(cells.room), np.float64), known)

@@ -19,7 +19,7 @@ from dpsc.coalition.search.state import (
 )
 from dpsc.coalition.search.tree import CANDIDATES, Node, explore, relaxed, round_shares
 from dpsc.support.arrays import Bools, Floats
-from dpsc.support.kernels import compiled
+from dpsc.support.kernels import WHOLE, compiled
 
 GREEDS = (0.5, 0.25, 0.12, 0.06)  # of the passes that look for a plan and prove nothing
 GREEDY_STEPS, PROVING_STEPS, NEIGHBOURHOOD_STEPS = 100_000, 300_000, 250_000
@@ -44,7 +44,7 @@ def search_cells(search: Search, cells: LiveCells, live: Bools, duals: Floats, k
     if search.problem.split:
         return min(bound, _take_lp(search, root))
     before = search.state.value
-    if has_limits(search.problem):
+    if WHOLE and has_limits(search.problem):
         _dive(search, root)
     else:
         round_lp(search, root.cells, root.duals)

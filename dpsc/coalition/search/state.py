@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dpsc.support.arrays import Floats, Ints
-from dpsc.support.kernels import compiled, in_place, inlined
+from dpsc.support.kernels import WHOLE, compiled, in_place, inlined
 
 TIED = 1e-12  # values closer than this share of the objective's size are equal
 FITS = 1e-12  # a load may exceed a capacity by this share of it
@@ -137,7 +137,7 @@ def _most_for_excess(problem: Problem) -> float:
 @inlined
 def has_limits(problem: Problem) -> bool:
     """Whether it has any besides the capacities."""
-    return len(problem.limits.room) > len(problem.dc_charge)
+    return WHOLE and len(problem.limits.room) > len(problem.dc_charge)
 
 
 @in_place
@@ -242,7 +242,7 @@ def worth(problem: Problem, plan: Assignment) -> float:
 @compiled
 def paid_for_excess(problem: Problem, plan: Assignment) -> float:
     """What the plan pays for passing the limits besides capacity. It is ∞ if one of those is hard."""
-    if not has_limits(problem):
+    if not WHOLE or not has_limits(problem):
         return 0.0
     limits, dcs, cost = problem.limits, len(problem.dc_charge), 0.0
     usage, loads = np.zeros(len(limits.room), np.float64), member_sums(problem, plan, problem.load)

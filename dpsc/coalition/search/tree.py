@@ -11,7 +11,7 @@ from dpsc.coalition.search.moves import enumerate_moves
 from dpsc.coalition.search.simplex import INFEASIBLE, no_entries, solve_lp
 from dpsc.coalition.search.state import Search, exhausted, has_limits, offer
 from dpsc.support.arrays import Bools, Floats
-from dpsc.support.kernels import compiled, in_place
+from dpsc.support.kernels import WHOLE, compiled, in_place
 
 MOST_CELLS = 5_000_000  # in all the open nodes together
 NODE_ROUNDS, NODE_STEPS = 1, 4_000  # at each node, for the knapsack bound and for the enumeration of moves
@@ -34,7 +34,7 @@ def relaxed(search: Search, cells: LiveCells, live: Bools, duals: Floats) -> Nod
     """The node of the plans that use only the live cells. Its LP starts from these duals."""
     cells = restricted(search, cells, live)
     if cells.fixed_value > -np.inf:
-        if has_limits(search.problem):
+        if WHOLE and has_limits(search.problem):
             status, duals, shares = solve_with_limits(search, cells, duals)
             bound, reduced = priced(net_of_limits(search.problem, cells, duals), duals[: len(search.problem.dc_charge)])
         else:
