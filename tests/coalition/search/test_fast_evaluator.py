@@ -113,8 +113,9 @@ def test_a_long_search_stops_with_a_plan_and_a_bound(by_budget, monkeypatch):
 def test_python_works_on_while_the_kernel_is_compiled(monkeypatch):
     network = dpsc.generate(3, 8, 1, mu=1.3)
     expected = dpsc.solve(network).payoffs.tolist()
-    monkeypatch.setattr(running.KERNEL, "ready", lambda *_: None)
-    monkeypatch.setattr(running.KERNEL, "allowance", 0)
+    for kernel in (running.KERNEL, running.LEAN_KERNEL):
+        monkeypatch.setattr(kernel, "ready", lambda *_: None)
+        monkeypatch.setattr(kernel, "allowance", 0)
     assert dpsc.solve(network).payoffs.tolist() == expected
 
 
