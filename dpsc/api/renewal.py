@@ -5,8 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from dpsc.allocation.clearing import still_due
 from dpsc.api.loading import result_from
-from dpsc.api.signed import Signed, routes_on, signed_deal, year_of
+from dpsc.api.signed import Signed, Year, routes_on, signed_deal, year_of
+from dpsc.api.tables import own_bills, visits_of
+from dpsc.api.today import RunningDeal
 from dpsc.coalition.routes import PAIR
 from dpsc.game.network_oracle import NetworkOracle, network_oracle
 from dpsc.game.oracle import Oracle
@@ -14,7 +17,7 @@ from dpsc.network.actual import places_of_periods, with_demand
 from dpsc.network.data import Data
 from dpsc.network.network import Network, data_of
 from dpsc.report.summary import WORSE_OFF
-from dpsc.structure.outcome import Outcome
+from dpsc.structure.outcome import Outcome, Structure
 from dpsc.support.arrays import Ints
 from dpsc.support.errors import InputError
 from dpsc.support.formatting import few, listed
@@ -27,6 +30,7 @@ ROUNDING = 1e-8  # of the largest figure alone: a firm that is short by less has
 class Renewal:
     oracle: NetworkOracle  # with the signed plan as today's, and with the floors
     signed: pd.Series  # by firm: what the signed deal gives it on the new demand; NaN where that is not known
+    running: RunningDeal | None
     notes: tuple[str, ...]
 
     def caveats(self, outcome: Outcome, alone: pd.Series) -> tuple[str, ...]:
@@ -55,12 +59,13 @@ def renewal_of(oracle: Oracle, deal: object) -> Renewal:
     _check_alike(old, data)
     whole = tuple(members for members in signed.structure if set(members) <= set(data.firms))
     amounts = _without_leavers(signed, old, data) if whole != signed.structure else pd.Series(np.nan, data.firms)
-    signed, floors = replace(signed, lines=options.cost_lines), {}
+    signed, floors, running = replace(signed, lines=options.cost_lines), {}, None
+    network, others = _with_today(signed, oracle.network)
     if whole:
-        floors = year_of(replace(signed, structure=whole), _with_sites_of(old, data)).profit.to_dict()
+        year = year_of(replace(signed, structure=whole), _with_sites_of(old, data))
+        floors = year.profit.to_dict()
         amounts[list(floors)] = list(floors.values())
-
-    network, notes = _with_today(signed, oracle.network)
+        running = _running(year, tuple(members for members in whole if members[1:] and set(members).isdisjoint(others)))
     if network is not oracle.network:
         oracle = network_oracle(network, options, **{n: getattr(options, n) for n in ("workers", "executor", "cache")})
     if options.sharing in RULES_WITH_FLOORS:
@@ -70,7 +75,22 @@ def renewal_of(oracle: Oracle, deal: object) -> Renewal:
     )
     moves = [f"{few(firms)} {verb}" for firms, verb in ((left, "left"), (joined, "joined")) if firms]
     lead = f"This renews a signed deal{'. Since then, ' * bool(moves)}{'; '.join(moves)}."
-    return Renewal(oracle, amounts, (lead, *notes))
+    stale = (
+        f"For {few(others)}, today is the network's own current_dc, which is not the signed plan. If that column is "
+        "left over from before the deal, delete it."
+    )
+    return Renewal(oracle, amounts, running, (lead, stale) if others else (lead,))
+
+
+def _running(year: Year, structure: Structure) -> RunningDeal | None:
+    """A firm's figure of today must count what the signed deal has it pay or receive."""
+    visits = visits_of(year.costs, year.after)
+    bills, due = (
+        visits.assign(amount=visits["units"] * visits["price"]),
+        year.profit - own_bills(year.costs, year.after),
+    )
+    firms = [firm for members in structure for firm in members]
+    return RunningDeal(structure, still_due(bills, due)[firms]) if firms else None
 
 
 def _check_alike(old: Data, new: Data) -> None:
@@ -125,7 +145,10 @@ def _without_leavers(signed: Signed, old: Data, new: Data) -> pd.Series:
 
 
 def _with_today(signed: Signed, network: Network) -> tuple[Network, list[str]]:
-    """Each shipper that has no `current_dc` gets the signed plan's. A zone that was split gets its main DC."""
+    """Each shipper that has no `current_dc` gets the signed plan's. A zone that was split gets its main DC.
+
+    It also gives the firms whose own `current_dc` differs from that plan.
+    """
     data, demand = data_of(network), network.demand
     remaining = tuple(kept for members in signed.structure if (kept := tuple(f for f in members if f in data.firms)))
     routes = routes_on(replace(signed, structure=remaining), data)
@@ -136,12 +159,7 @@ def _with_today(signed: Signed, network: Network) -> tuple[Network, list[str]]:
     rows = demand.reindex(columns=PAIR, fill_value="")
     theirs = rows.astype(object).merge(main.astype(object), "left", PAIR)["dc"]
     given = demand.get("current_dc", pd.Series(None, demand.index, dtype=object))
-    notes = []
-    if others := list(rows["firm"][given.notna() & theirs.notna() & (given != theirs)].unique()):
-        notes.append(
-            f"For {few(others)}, today is the network's own current_dc, which is not the signed plan. If that column "
-            "is left over from before the deal, delete it."
-        )
+    others = list(rows["firm"][given.notna() & theirs.notna() & (given != theirs)].unique())
     if not (given.isna() & theirs.notna()).any():
-        return network, notes
-    return network.replace(current_dc=list(given.astype(object).where(given.notna(), theirs))), notes
+        return network, others
+    return network.replace(current_dc=list(given.astype(object).where(given.notna(), theirs))), others

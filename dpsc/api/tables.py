@@ -9,7 +9,7 @@ import pandas as pd
 
 from dpsc.allocation.invoices import INVOICES, invoices_of
 from dpsc.api.deal import Deal
-from dpsc.api.today import Today, payback, today_of
+from dpsc.api.today import RunningDeal, Today, payback, today_of
 from dpsc.coalition.cost_model import CostModel
 from dpsc.coalition.costs import breakdown_name, plan_column
 from dpsc.coalition.instance import Instance
@@ -50,7 +50,7 @@ class Plans:
     periods: pd.DataFrame
 
 
-def tables_of(deal: Deal) -> dict[str, Any]:
+def tables_of(deal: Deal, running: RunningDeal | None = None) -> dict[str, Any]:
     oracle, outcome = deal.oracle, deal.outcome
     alone, profit = deal.alone, outcome.payoffs
     coalition = {firm: label(members) for members in outcome.structure for firm in members}
@@ -69,8 +69,10 @@ def tables_of(deal: Deal) -> dict[str, Any]:
         firms["operations"] = lines.sum(axis=1)
         firms["payment"] = lines["payment"] = profit - firms["operations"]
         lines_alone["payment"] = 0.0
+    elif running:  # so that today's payments have a line
+        lines["payment"] = lines_alone["payment"] = 0.0
     breakdown = pd.DataFrame({"alone": lines_alone.stack(), "together": lines.stack()})
-    today = today_of(data, costs) if data.has_today else None
+    today = today_of(data, costs, running) if data.has_today else None
     firms = _with_today(firms, data, costs, after, today)
     breakdown["change"] = breakdown["together"] - breakdown["alone"]
     loads = after.loads.merge(before.loads, "outer", [*_shipper(data), "dc"], suffixes=("", "_alone"))
@@ -93,7 +95,7 @@ def tables_of(deal: Deal) -> dict[str, Any]:
         routes = today.assignments.drop(columns=["base_demand", *["product"] * (not data.has_products)])
         rows = tables["assignments"].merge(routes, "left", [*_shipper(data), "zone"], suffixes=("", "_today"))
         tables["assignments"] = rows.assign(demand_today=rows["demand_today"] * rows["share"])
-        by_line = today.lines.assign(payment=0 * today.lines.iloc[:, 0])[lines.columns]
+        by_line = today.lines.assign(payment=today.lines.get("payment", 0 * today.lines.iloc[:, 0]))[lines.columns]
         tables["breakdown"]["today"] = by_line.to_numpy().ravel()
     named = tables | {
         name: tables[name][[*columns.split(), *(extra for extra in OF_TODAY.split() if extra in tables[name])]]

@@ -14,6 +14,7 @@ from dpsc.coalition.plans import wording_of
 from dpsc.coalition.problem import Flows, whole_flows
 from dpsc.coalition.routes import broken_limits
 from dpsc.network.data import Data
+from dpsc.structure.outcome import Structure
 from dpsc.support.arrays import Ints, ratio
 from dpsc.support.formatting import amount, counted, listed
 
@@ -30,10 +31,18 @@ class Today:
     assignments: pd.DataFrame  # firm, product, zone, dc, demand, base_demand and distance, for the firms with figures
 
 
-def today_of(data: Data, costs: CostModel) -> Today:
+@dataclass(frozen=True, eq=False)
+class RunningDeal:
+    """The coalitions that follow a signed deal today."""
+
+    structure: Structure
+    balances: pd.Series  # by firm: what that deal pays it beyond sharing each DC's costs by load
+
+
+def today_of(data: Data, costs: CostModel, running: RunningDeal | None = None) -> Today:
     """Firms that share a DC today bear its costs in proportion to their loads. A DC that nobody uses costs nothing."""
     firms, current = pd.Index(data.firms), data.current_dc()
-    group = _groups(data)
+    group = _groups(data, running.structure if running else ())
     known = ~np.isin(group, group[~data.knows_today()])
     lines, breaks = pd.DataFrame(np.nan, firms, list(costs.lines)), {firm: list[str]() for firm in firms}
     for number in np.unique(group[known]):
@@ -62,7 +71,10 @@ def today_of(data: Data, costs: CostModel) -> Today:
     in_doubt = data.sites_today()[~known[data.firm_of]].any(axis=0)
     loads = pd.Series(np.bincount(dc, rows["demand"], len(data.dcs)), list(data.dcs), dtype=float).mask(in_doubt)
     words = pd.Series({firm: "; ".join(found) for firm, found in breaks.items()})
-    return Today(lines.rename(columns=breakdown_name), words, loads, rows)
+    lines = lines.rename(columns=breakdown_name)
+    if running:
+        lines["payment"] = running.balances.reindex(firms, fill_value=0.0).where(known)
+    return Today(lines, words, loads, rows)
 
 
 def payback(one_off: pd.Series, change: pd.Series, annuity: float) -> pd.Series:
@@ -71,9 +83,11 @@ def payback(one_off: pd.Series, change: pd.Series, annuity: float) -> pd.Series:
     return (one_off / before_them).where(before_them > 0, np.inf).mask(one_off == 0, 0.0).where(change.notna())
 
 
-def _groups(data: Data) -> Ints:
-    """By firm, a number that it shares with the owner of each DC that it uses today."""
+def _groups(data: Data, structure: Structure) -> Ints:
+    """By firm, a number that it shares with its partners of today, and with the owner of each DC that it uses."""
     group = np.arange(len(data.firms))
+    for members in structure:
+        group[list(map(data.firms.index, members))] = data.firms.index(members[0])
     for shipper, dc in np.argwhere(data.sites_today() & ~data.for_rent):
         group[group == group[data.firm_of[shipper]]] = group[data.owner[dc]]
     return group

@@ -165,6 +165,10 @@ def _volumes(
     for pair in pairs:
         whose = shippers_in(pair.first, pair.keys.get("product"), shippers, Findings())
         filled = np.flatnonzero((whose >= 0) & ~np.isnan(numbers[pair.values]))
+        # In a matrix a gap is usual, but a row without its figure may be one that is still to come.
+        if not pair.values.heading and (gaps := np.flatnonzero(np.isnan(numbers[pair.values])).tolist()):
+            place, more = pair.values.place(gaps[0]), pair.values.likewise(gaps[1:])
+            found.warnings.append(f"{place}: demand is empty, and counts as 0. Fill it in.{more}")
         for shipper, at in zip(*np.unique(whose[filled], return_index=True)):
             first_row.setdefault(int(shipper), f"{sheet.label}, row {pair.values.rows[filled[at]]}")
     for shipper, place in first_row.items():
@@ -182,7 +186,7 @@ def _volumes(
                 f'{place}: product "{product}" is not in the deal, which has no products. Delete that column. If a '
                 f"zone then has several rows, head the demand {TO_ADD}, and they are added up."
             )
-    if data.periods and not located.periods:
+    if data.periods and not located.periods and is_listed.any() and not found.problems:
         found.warnings.append(
             f"{sheet.label} has no periods, so its demand was spread over the year as the forecast was."
         )

@@ -68,7 +68,8 @@ def read_table(path: Path, table: str, encoding: str | None, found: Findings) ->
 
     def select(book: Workbook) -> dict[str, str]:
         named = [name for name in book.parts if _table_of(name) == table]
-        names = named or [name for name in book.parts if name not in book.hidden and book.holds_figures(name)]
+        shown = [name for name in book.parts if name not in book.hidden]
+        names = named or (list(filter(book.holds_figures, shown)) if shown[1:] else shown)
         if len(names) != 1:
             raise InputError(
                 f'{path.name}: which sheet holds the {table} is not clear. Give only one the name "{table}".'

@@ -45,4 +45,7 @@ def _grid(table: pd.DataFrame, names: dict[str, str], words: Wording, scale: flo
     ]
     header = [*names.values(), "for", words.units, "price", words.in_money("amount")]
     total = [["in all", "", "", "", amount(table["amount"].sum(), scale)]] * (len(names) == 1 < len(table))
-    return Grid([header, *rows, *left_out(table, most, len(header)), *total], names=len(names) + 1).evened()
+    lines = [header, *rows, *left_out(table, most, len(header)), *total]
+    if len(names) > 1:  # a phone has no room for all six columns, and the amount must be in view
+        lines = [[*line[:3], line[5], *line[3:5]] for line in lines]
+    return Grid(lines, names=len(names) + 1).evened()

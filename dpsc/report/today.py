@@ -81,6 +81,8 @@ def _two_parts(record: Record, itself: float, partners: float, scale: float, who
     in_all = (
         f"{words.to_gain} {money(itself + partners)}" if itself + partners >= 0 else f"lose {money(itself + partners)}"
     )
+    if amount(itself + partners, scale) == "0":
+        return f"{first} {second}, so {who} do as well as today."
     return f"{first} {second}, so {who} {in_all} against today."
 
 

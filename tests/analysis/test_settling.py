@@ -93,6 +93,11 @@ def test_a_new_pair_goes_to_the_cheapest_dc_in_use_and_a_broken_limit_is_reporte
     assert ["hard limit at East" in str(report) for report in (settled, *map(settled.for_firm, "BA"))] == [1, 1, 0]
 
 
+def test_a_row_without_its_figure_gets_a_warning(deal):
+    (warning,) = dpsc.settle(deal, with_row(deal, "A", "Mid", None)).warnings
+    assert warning.startswith("demand, row 4: demand is empty, and counts as 0")
+
+
 def test_a_loss_is_shared_too(deal):
     free = dpsc.solve(deal.network.replace(site_cost=200), sharing="nucleolus")
     settled = dpsc.settle(free, delivered(free).assign(demand=1))

@@ -80,10 +80,18 @@ def best_fraction(result, wanted, options):
 @pytest.mark.parametrize("seed", seeds(0, 4))
 def test_on_its_own_network_the_signed_deal_is_today_and_gives_what_was_signed(seed):
     network = year(seed).network.replace(current_dc=None)
-    options = {"sharing": ["epm", "tariff", "shapley", "nucleolus"][seed % 4], "method": "plain", "reference": False}
+    if not seed % 2:  # these depend on which DCs are in use today
+        network = network.replace(safety_weeks=None, setup_cost=None, closing_cost=None)
+    options = {
+        "sharing": ["epm", "tariff", "shapley", "nucleolus"][seed // 2 % 4],
+        "method": "plain",
+        "reference": False,
+    }
     deal = dpsc.solve(network, **options)
     result = dpsc.solve(network, signed=deal, **options)
     assert list(result.firms["signed"]) == pytest.approx(list(deal.payoffs))
+    if not seed % 2:
+        assert list(result.firms["today"]) == pytest.approx(list(deal.payoffs))
     keys = [name for name in ("firm", "product", "zone") if name in deal.assignments]
     today = result.network.demand.merge(deal.assignments, on=keys)
     assert len(today) and list(today["current_dc"]) == list(today["dc"])
@@ -103,6 +111,10 @@ def test_floors_hold_and_are_lowered_in_proportion(towns):
     deal = dpsc.solve(only(towns, "AB"), sharing="nucleolus")
     renewed = dpsc.solve(deal.network, sharing="epm", signed=deal)
     assert list(renewed.firms["change"]) == pytest.approx([2000, 2000]) and not told(renewed)
+    # Today counts the signed deal's payments, under any new rule.
+    for result in (renewed, dpsc.solve(deal.network, signed=deal)):
+        assert list(result.firms["today"]) == pytest.approx(list(deal.payoffs))
+        assert list(result.breakdown.groupby("firm")["today"].sum()) == pytest.approx(list(deal.payoffs))
     # C joins, and A may work with only one of the two. It saves more with B, and C's bid of 2,000 changes nothing.
     assert not told(dpsc.solve(towns, sharing="epm", max_size=2, signed=deal))
     apart = dpsc.solve(towns, sharing="epm", forbid=[("A", "B")], signed=deal)

@@ -287,3 +287,16 @@ def test_the_map_shows_today_even_at_a_dc_of_a_firm_that_is_no_partner(browser, 
             page.select_option("#site", label="Kassel")
             assert page.inner_text("#status") == f"{whose}, today: 3 zones from 1 DC."
             assert f"DC of {B}\ntoday: {'600' if whose == A else '2,100'} units" in page.inner_text("#details")
+
+
+@pytest.mark.slow
+def test_a_settlement_and_a_statement_fit_a_phone_and_keep_names_as_text(browser, result, tmp_path):
+    rows = result.assignments[["firm", "zone", "demand"]]
+    year = dpsc.settle(result, rows.assign(demand=rows["demand"] * 9))
+    for report, name in ((year, "year.html"), (year.for_firm(A), "firm.html")):
+        report.write(tmp_path / name)
+        with opened(browser, tmp_path / name, width=375) as page:
+            assert page.evaluate("document.documentElement.scrollWidth") == 375 and not page.locator("#x").count()
+            invoices = page.locator("section", has=page.locator("h2", has_text="Invoices"))
+            assert B in invoices.inner_text() and DEPOT in invoices.inner_text()
+            assert page.locator(".notice.secret").count() == (report is year)
