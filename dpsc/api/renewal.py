@@ -33,13 +33,14 @@ class Renewal:
     running: RunningDeal | None
     notes: tuple[str, ...]
 
-    def caveats(self, outcome: Outcome, alone: pd.Series) -> tuple[str, ...]:
+    def caveats(self, outcome: Outcome, alone: pd.Series, stopped: bool) -> tuple[str, ...]:
         """Who gets less than the signed deal would give it, and why; and what else a reader should know."""
         short, words = self.signed - outcome.payoffs[self.signed.index], self.oracle.wording
         short, scale = short[short > outcome.tolerance + ROUNDING * alone.abs().max()], alone.abs().max()
         has_floor, lines = short.index.isin(list(self.oracle.options.floors)), []
+        unmet = "The floors could not all be met under these rules, so they were lowered in proportion to their gains."
         reasons = (
-            "The floors could not all be met under these rules, so they were lowered in proportion to their gains.",
+            "The run was stopped, and a longer one may meet the floors." if stopped else unmet,
             "A firm has no floor once a partner has left."
             if self.oracle.options.sharing in RULES_WITH_FLOORS
             else f"Only {listed(RULES_WITH_FLOORS)} keep the signed deal as a floor.",

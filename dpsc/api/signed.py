@@ -64,7 +64,8 @@ def signed_deal(result: Result) -> Signed:
     record, game = record_of(result), result.game
     if not record.has_network:
         raise InputError("This deal comes from a table of coalitions, and has no routes. Give the deal of a network.")
-    network = game.network or oracle_of(game).network  # type: ignore[attr-defined]  # the second says what is missing
+    if (network := game.network) is None:
+        raise InputError(vars(game)["needs"])  # a loaded deal whose network this dpsc cannot read
     lines = COST_LINES if isinstance(game, UnsolvableGame) else oracle_of(game).options.cost_lines
     rows = record.assignments
     alone = record.split_alone if len(record.split_alone) else rows.assign(dc=rows["dc_alone"], share=1.0)

@@ -182,7 +182,8 @@ def _result(
         options={"kind": oracle.kind} | options.shown() | ({} if networks_of(oracle) else {"assignment": None}),
         stopped=run.stopped,
         doubts=doubts_table(oracle, outcome.structure, run.doubts),
-        caveats=(renewal.caveats(outcome, deal.alone) if renewal else ()) + caveats_of(deal, tables),
+        caveats=(renewal.caveats(outcome, deal.alone, bool(run.stopped and run.doubts)) if renewal else ())
+        + caveats_of(deal, tables),
         forgone=run.forgone,
         **tables,
         stats=_stats(run, earlier) | {"seconds": time.perf_counter() - began},

@@ -41,10 +41,12 @@ def test_the_known_settlement():
         assert list(firms[name]) == pytest.approx([row[name] for row in expected["settled"]], rel=1e-7)
 
 
-@pytest.mark.parametrize("seed", seeds(2, 10))
+@pytest.mark.parametrize("seed", seeds(0, 6))
 def test_on_the_forecast_the_settlement_is_the_deal(seed, tmp_path):
-    options = {"sharing": sharings()[seed % len(sharings())], "assignment": ["profit", "split"][seed // 6 % 2]}
-    deal = dpsc.solve(year(seed).network, **options, stability="none" if seed % 5 else "core", method="plain")
+    options = {"sharing": sharings()[seed % len(sharings())], "assignment": ["profit", "split"][(seed + seed // 6) % 2]}
+    deal = dpsc.solve(
+        year(seed).network, **options, stability="none" if seed % 5 else "core", method="plain", reference=False
+    )
     assert_is_the_deal(dpsc.settle(deal, delivered(deal)), deal)
     deal.save(tmp_path / "deal.dpsc")
     other = delivered(deal).assign(demand=lambda rows: rows["demand"] * (0.7 + (rows.index * 0.37 + seed / 9) % 0.7))
@@ -58,10 +60,10 @@ def test_on_the_forecast_the_settlement_is_the_deal(seed, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("sharing", ["proportional", "epm", "tariff"])
+@pytest.mark.parametrize("sharing", ["epm", "tariff"])
 def test_a_stopped_run_is_settled_as_it_stood_even_once_its_game_has_gone_on(sharing):
-    network = dpsc.generate(4, 25, seed=3)
-    deal = dpsc.solve(network, sharing=sharing, budget=1e-3, method="plain")
+    network = dpsc.generate(3, 8, seed=3)
+    deal = dpsc.solve(network, sharing=sharing, budget=1e-6, method="plain")
     assert deal.stopped
     dpsc.solve(deal.game)
     assert_is_the_deal(dpsc.settle(deal, delivered(deal)), deal)

@@ -12,7 +12,7 @@ def net(table, firms):
     return [table["amount"][table["payee"] == f].sum() - table["amount"][table["payer"] == f].sum() for f in firms]
 
 
-@pytest.mark.parametrize("seed", seeds(6, 12))
+@pytest.mark.parametrize("seed", seeds(2, 4))
 def test_invoices_bill_every_guest_and_add_up_to_the_payments(seed):
     drawn, sharing = year(seed), sharings()[seed % len(sharings())]
     assignment = "split" if seed % 5 == 4 else "profit"

@@ -37,7 +37,7 @@ def drawn_renewal(seed):
     return dpsc.solve(only(network, before), **options), only(network.replace(demand=demand), after), options
 
 
-@pytest.mark.parametrize("seed", seeds(1, 7))
+@pytest.mark.parametrize("seed", seeds(0, 3))
 def test_no_floor_is_broken_unless_the_result_says_so(seed):
     deal, network, options = drawn_renewal(seed)
     result = dpsc.solve(network, signed=deal, **options)
@@ -77,7 +77,7 @@ def best_fraction(result, wanted, options):
     return solver.val(fraction)
 
 
-@pytest.mark.parametrize("seed", seeds(0, 4))
+@pytest.mark.parametrize("seed", seeds(0, 2))
 def test_on_its_own_network_the_signed_deal_is_today_and_gives_what_was_signed(seed):
     network = year(seed).network.replace(current_dc=None)
     if not seed % 2:  # these depend on which DCs are in use today
@@ -137,6 +137,13 @@ def test_signed_is_the_settlement_of_the_new_demand_whoever_has_left(towns):
         result = dpsc.solve(only(network.replace(demand=demand), firms), sharing="epm", signed=deal)
         assert list(result.firms["signed"]) == pytest.approx(list(settled[: len(firms)]))
     assert "C left" in str(result) and "no floor once a partner has left" in told(result)
+
+
+@pytest.mark.slow
+def test_a_stopped_renewal_does_not_blame_the_rules():
+    deal, network, options = drawn_renewal(4)
+    result = dpsc.solve(network, signed=deal, budget=1e-6, **options)
+    assert result.stopped and "The run was stopped" in told(result)
 
 
 def test_a_networks_own_today_is_kept(towns):

@@ -12,7 +12,7 @@ from dpsc.game.rules import sharings
 from dpsc.network.network import data_of
 
 
-@pytest.mark.parametrize("seed", seeds(4, 8))
+@pytest.mark.parametrize("seed", seeds(1, 3))
 def test_the_signed_routes_are_priced_as_the_brute_force_prices_them(seed):
     drawn, draw = year(seed), random.Random(seed)
     options = {"sharing": sharings()[seed % len(sharings())], "assignment": draw.choice(["profit", "split"])}

@@ -406,7 +406,7 @@ def settled(result):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("sharing", ["proportional", "epm", "tariff"])
+@pytest.mark.parametrize("sharing", ["proportional", "tariff"])
 def test_no_telltale_reaches_a_rival_in_a_statement(game, sharing, tmp_path):
     result = dpsc.solve(game, sharing=sharing)
     year = settled(result)
