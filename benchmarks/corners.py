@@ -47,9 +47,9 @@ def drawn(seed: int) -> tuple[dpsc.Network, dict[str, Any]]:
             dcs[-1] |= {"holding_cost": draw.uniform(2, 4), "warehousing_cost": draw.uniform(5, 15)}
             dcs[-1]["fixed_cost"] = has_fixed * capacity * draw.uniform(3, 20)
     places = pd.DataFrame(draw.uniform(0, 600, (len(zones), 2)), columns=["x", "y"]).assign(zone=zones)
+    tables = {"firms": pd.DataFrame(firms), "dcs": pd.DataFrame(dcs)}
     network = dpsc.Network(
-        firms=pd.DataFrame(firms),
-        dcs=pd.DataFrame(dcs),
+        **(with_seasons(draw, **tables) if seed % 3 == 0 else tables),
         zones=places,
         demand=pd.DataFrame(demand),
         transport_fixed=5,
@@ -59,6 +59,18 @@ def drawn(seed: int) -> tuple[dpsc.Network, dict[str, Any]]:
     sharing = draw.choice(["proportional", "egalitarian", "shapley", "epm", "nucleolus"])
     assignment = draw.choice(["profit", "split", "distance"], p=[0.65, 0.25, 0.1])
     return network, {"sharing": str(sharing), "assignment": str(assignment)}
+
+
+def with_seasons(draw: np.random.Generator, firms: pd.DataFrame, dcs: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Four periods and stock. Half of the networks have prices on their limits, and the others have room for any peak."""
+    seasons = firms[["firm"]].merge(pd.Series(range(1, 5), name="period"), "cross")
+    seasons["share"] = draw.uniform(1, 2, len(seasons))
+    firms = firms.assign(cover_weeks=draw.uniform(1, 4, len(firms)), site_stock=draw.choice([0, 5]), carrying_cost=20)
+    if draw.random() < 0.5:
+        dcs = dcs.assign(storage_capacity=dcs["capacity"] / 20, overtime_cost=10, overflow_cost=100)
+    else:
+        dcs = dcs.assign(capacity=1.6 * dcs["capacity"], storage_capacity=dcs["capacity"] / 8 + 5)
+    return {"firms": firms, "dcs": dcs, "seasons": seasons}
 
 
 def timed(network: dpsc.Network, enough: float = math.inf, **options: Any) -> tuple[float, dpsc.Result]:
@@ -71,7 +83,7 @@ def timed(network: dpsc.Network, enough: float = math.inf, **options: Any) -> tu
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--seed", type=int, default=1000, help="the first seed; those below 1000 were used for tuning")
+    parser.add_argument("--seed", type=int, default=2000, help="the first seed; those below 2000 were used for tuning")
     parser.add_argument("--count", type=int, default=500, help="how many networks")
     parser.add_argument("--whole", action="store_true", help="always run the plain method to its end")
     settings = parser.parse_args()

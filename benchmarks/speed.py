@@ -20,8 +20,12 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any
+
+import numpy as np
+import pandas as pd
 
 import dpsc
 from dpsc.coalition.assign import solution_of
@@ -41,7 +45,16 @@ peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform
 gaps = [plan.gap for plan in result.plans] if "budget" in options else [0]
 answer = [result.structure, result.payoffs.round().tolist()]
 ending = {"proven": result.proven, "stopped": bool(getattr(result, "stopped", None)), "gap": max(gaps)}
+doubt = max(result.certificate.gain, result.certificate.excess or 0) if hasattr(result, "certificate") else 0
+ending["doubt"] = doubt / (abs(result.firms["change"].sum()) or 1)
 print(json.dumps({"cpu": cpu, "wall": wall, "MB": peak, "answer": answer} | ending))
+"""
+COMPILE_LEAN = """
+import dpsc
+from dpsc.coalition.search.running import LEAN_KERNEL
+LEAN_KERNEL.eager = True
+dpsc.plan(dpsc.generate(3, 8, mu=1.2), "ABC")
+LEAN_KERNEL.cached_in()
 """
 LONGEST_RUN = 180  # seconds on the clock, for a generated network of 12 firms
 LONGEST_MIP = 20  # seconds, in the sample of the plain loop
@@ -64,13 +77,16 @@ def compile_all(env: dict[str, str]) -> float:
     return time.perf_counter() - began
 
 
-def plain_method(seconds: float) -> Method:
-    return Method(solver=dpsc.Solver(time_limit=seconds), plain=True, solve_obvious=True)
+def plain_loop(source: Source, sample: int, longest: float | None = LONGEST_MIP, max_size: int | None = None) -> float:
+    """The CPU seconds that it would take. With no `longest` MIP, it is the loop of LPs for split zones."""
+    return _plain_loop(json.dumps(source), sample, longest, max_size)
 
 
-def plain_loop(source: Source, sample: int, method: Method | None = None, max_size: int | None = None) -> float:
-    """The CPU seconds that it would take."""
-    method = method or plain_method(LONGEST_MIP)
+@cache
+def _plain_loop(text: str, sample: int, longest: float | None, max_size: int | None) -> float:
+    source, method = json.loads(text), Method("split", solve_obvious=True)
+    if longest:
+        method = Method(solver=dpsc.Solver(time_limit=longest), plain=True, solve_obvious=True)
     costs = cost_model(data_of(dpsc.read(source) if isinstance(source, str) else dpsc.generate(**source)))
     firms, draw = range(len(costs.network.firms)), random.Random(0)
     coalitions = [group for size in range(max_size or len(firms)) for group in itertools.combinations(firms, size + 1)]
@@ -128,31 +144,81 @@ def compiling(settings: Settings) -> None:
     header("compiling, once after an install", "seconds on the clock")
     with tempfile.TemporaryDirectory() as folder:
         cold, warm = (compile_all({"NUMBA_CACHE_DIR": folder}) for _ in range(2))
-    row("all the kernels", f"{cold - warm:.0f}")
+    row("everything", f"{cold - warm:.0f}")
+    with tempfile.TemporaryDirectory() as folder:
+        command, began = [sys.executable, "-P", "-c", COMPILE_LEAN], time.perf_counter()
+        subprocess.run(command, env=os.environ | {"NUMBA_CACHE_DIR": folder}, check=True)
+    row("the search for the paper's model", f"{time.perf_counter() - began:.0f}")
 
 
 def twelve(settings: Settings) -> None:
-    comparison("12 × 24: seed, μ, rule")
-    ratios = []
-    for shape in shapes(settings, 12, 10):
-        slow = plain_loop(shape, settings.sample)
-        for rule in ("egalitarian", "proportional"):
-            ours = run(shape, sharing=rule, budget=LONGEST_RUN)
-            ratios.append(beside(f"{shape['seed']}, {shape['mu']}, {rule}", slow, ours))
-    summary(ratios)
+    """A run that is not proven in time counts with the time that it had."""
+    columns = [(rule, reference) for reference in (True, False) for rule in ("egalitarian", "proportional")]
+    header(
+        "12 × 24: seed, μ", "plain loop, s", *(f"{rule}{' without the CWA' * (not cwa)}, s" for rule, cwa in columns)
+    )
+    ratios: dict[bool, list[float]] = {True: [], False: []}
+    for shape in shapes(settings, 12, 20):
+        slow, cells = plain_loop(shape, settings.sample), []
+        for rule, reference in columns:
+            ours = run(shape, sharing=rule, reference=reference, budget=LONGEST_RUN)
+            ratios[reference].append(slow / ours["cpu"])
+            cells.append(
+                f"{ours['cpu']:.1f}{', stopped' * ours['stopped']} ({slow / ours['cpu']:.0f}, {ours['MB']:.0f} MB)"
+            )
+        row(f"{shape['seed']}, {shape['mu']}", f"{slow:,.0f}", *cells)
+    for found in ratios.values():
+        summary(found)
 
 
 def tight(settings: Settings) -> None:
-    comparison("network")
+    comparison("tight-12-firms, egalitarian")
     source = str(settings.data / "tight-12-firms")
     # A few MIPs take most of the loop's time here, and the usual sample would miss them or cut them off.
-    slow = plain_loop(source, 10 * settings.sample, plain_method(15 * LONGEST_MIP))
-    beside("tight-12-firms, egalitarian", slow, run(source, sharing="egalitarian"))
+    slow = plain_loop(source, 10 * settings.sample, 15 * LONGEST_MIP)
+    for name, reference in (("without the CWA", False), ("with it", True)):
+        beside(name, slow, run(source, sharing="egalitarian", reference=reference))
+
+
+def seasons(settings: Settings) -> None:
+    comparison("seasons, 6 firms, 12 DCs")
+    source = str(settings.data / "seasons" / "6-firms-12-dcs")
+    for rule in ("epm", "proportional"):
+        beside(rule, plain_loop(source, 2**6 - 1, 15 * LONGEST_MIP), run(source, sharing=rule))
+
+
+def growth(settings: Settings) -> None:
+    """Each city becomes ten places near it, or the months become weeks. The same gap gives about the same certificate."""
+    header("seasons, epm, gap 1e-3", "dpsc, s", "MB", "certificate, of the gain")
+    network, draw = dpsc.read(settings.data / "seasons" / "6-firms-12-dcs"), np.random.default_rng(settings.seed)
+    places, demand = (
+        table.merge(pd.Series(range(10), name="part"), "cross") for table in (network.zones, network.demand)
+    )
+    places[["lat", "lon"]] += draw.uniform(-0.5, 0.5, (len(places), 2))
+    demand["demand"] *= draw.dirichlet(np.ones(10), len(network.demand)).ravel()
+    for table in (places, demand):
+        table["zone"] += " " + table.pop("part").astype(str)
+    weekly = pd.concat(
+        pd.DataFrame({"firm": firm, "product": product, "period": range(1, 53)}).assign(
+            share=np.interp(np.linspace(0, 12, 52, endpoint=False), range(12), months["share"], period=12)
+        )
+        for (firm, product), months in network.seasons.groupby(["firm", "product"])
+    )
+    changes = {
+        "as it is": {},
+        "ten times the zones": {"zones": places, "demand": demand},
+        "52 periods": {"seasons": weekly},
+    }
+    for name, tables in changes.items():
+        with tempfile.TemporaryDirectory() as folder:
+            network.replace(**tables).write(Path(folder, "network"))
+            ours = run(str(Path(folder, "network")), 1e-3, sharing="epm")
+        row(name, f"{ours['cpu']:.1f}", f"{ours['MB']:.0f}", f"{ours['doubt']:.2%}")
 
 
 def shapley(settings: Settings) -> None:
     comparison("12 × 24, Shapley: seed, μ")
-    for shape in shapes(settings, 12, 4):
+    for shape in shapes(settings, 12, 10):
         ours = run(shape, sharing="shapley", budget=LONGEST_RUN)
         beside(f"{shape['seed']}, {shape['mu']}", plain_loop(shape, settings.sample), ours)
 
@@ -206,7 +272,7 @@ def split(settings: Settings) -> None:
     for at in range(10):
         firms = 14 + at % 3
         shape = {"firms": firms, "zones": 2 * firms, "seed": settings.seed + at, "mu": 1.5}
-        slow = plain_loop(shape, 20 * settings.sample, Method("split", solve_obvious=True))
+        slow = plain_loop(shape, 20 * settings.sample, None)
         ratios.append(beside(f"{shape['seed']}, {firms}", slow, run(shape, assignment="split", exhaustive=True)))
     summary(ratios)
 
@@ -234,6 +300,8 @@ PARTS: dict[Callable[[Settings], None], tuple[str, ...]] = {
     compiling: (),
     twelve: (),
     tight: ("data",),
+    seasons: ("data",),
+    growth: ("data",),
     shapley: (),
     thirty: (),
     cities: ("data", "old"),
@@ -252,7 +320,7 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of: {', '.join(parts)}; by default all")
     parser.add_argument("--data", type=Path, default=os.environ.get("DPSC_REFERENCE_DATA"), help="the reference data")
     parser.add_argument("--old", type=Path, help="a checkout of the earlier release to compare with")
-    parser.add_argument("--seed", type=int, default=101, help="the first seed; those below 100 were used for tuning")
+    parser.add_argument("--seed", type=int, default=201, help="the first seed; those below 200 were used for tuning")
     parser.add_argument("--sample", type=int, default=24, help="how many coalitions the plain loop is timed on")
     settings = parser.parse_args()
     if unknown := set(settings.parts) - set(parts):
