@@ -62,7 +62,7 @@ def drawn(seed: int) -> tuple[dpsc.Network, dict[str, Any]]:
 
 
 def with_seasons(draw: np.random.Generator, firms: pd.DataFrame, dcs: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Four periods and stock. Half of the networks have prices on their limits, and the others have room for any peak."""
+    """Four periods and stock. Half of the networks have prices on their limits, and the rest fit any peak."""
     seasons = firms[["firm"]].merge(pd.Series(range(1, 5), name="period"), "cross")
     seasons["share"] = draw.uniform(1, 2, len(seasons))
     firms = firms.assign(cover_weeks=draw.uniform(1, 4, len(firms)), site_stock=draw.choice([0, 5]), carrying_cost=20)

@@ -188,7 +188,7 @@ def seasons(settings: Settings) -> None:
 
 
 def growth(settings: Settings) -> None:
-    """Each city becomes ten places near it, or the months become weeks. The same gap gives about the same certificate."""
+    """Each city becomes ten places near it, or the months become weeks. One gap gives about one certificate."""
     header("seasons, epm, gap 1e-3", "dpsc, s", "MB", "certificate, of the gain")
     network, draw = dpsc.read(settings.data / "seasons" / "6-firms-12-dcs"), np.random.default_rng(settings.seed)
     places, demand = (

@@ -20,8 +20,11 @@ from dpsc.network.network import Network, data_of
 from dpsc.planning.cache import Cache
 from dpsc.planning.planner import Planner, evaluator_for
 from dpsc.planning.workers import Workers
+from dpsc.support.kernels import Kernel
 from dpsc.support.progress import progress_bar
 from dpsc.support.wording import Wording
+
+MANY_COALITIONS = 2_000  # more than Python could search in the time that Numba takes to load
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +64,8 @@ class NetworkOracle(Oracle):
         if self.frozen:
             yield self.bounds(family).known()
             return
+        if len(family) > MANY_COALITIONS:
+            Kernel.much_work = True
         # A few coalitions get a bar only if they turn out to be slow.
         progress, many = self.options.progress, len(family) > len(self.firms) + 1
         with progress_bar(progress if many or not progress else None, len(family), "coalitions") as bar:

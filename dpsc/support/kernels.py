@@ -54,7 +54,7 @@ class Kernel:
     """
 
     eager = False  # set in a worker, which only starts when the work is large
-    loaded = False  # whether any kernel has paid for loading Numba
+    much_work = False  # whether Numba is loaded, or surely will be; Python then gets only the smallest calls
 
     def __init__(self, function: Callable[..., Any], *, whole: bool = True) -> None:
         self.function, self.whole = function, whole
@@ -82,7 +82,7 @@ class Kernel:
 
     def trial_steps(self, least: int) -> int:
         """How many steps to try as Python, for work that takes at least so many. 0 if it is time to compile."""
-        if Kernel.loaded:
+        if Kernel.much_work:
             self.allowance = min(self.allowance, INTERPRETED_ONCE_LOADED)
         return self.allowance if self.allowance > least and not (self.code or self.eager) else 0
 
@@ -101,7 +101,7 @@ class Kernel:
                 if code := self._compilation.result():
                     # Numba calls Python to pass arguments and results, and crashes if a signal's handler raises there.
                     self.code = signals.held()(code)
-                Kernel.loaded = True
+                Kernel.much_work = True
         return self.code
 
     def has_news(self) -> bool:
