@@ -1,5 +1,6 @@
 import doctest
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -64,7 +65,13 @@ def test_importing_loads_nothing_heavy():
 def test_the_guides_commands_run_and_print_what_it_shows(tmp_path, monkeypatch, capsys):
     page = text_of(ROOT / "docs" / "guide.md")
     monkeypatch.chdir(tmp_path)
-    for command in re.findall(r"```sh\ndpsc (.*)\n```", page):
-        assert run(command.split()) == 0
-    assert re.search(r"```text\n(.*?)```", page, re.DOTALL)[1] in capsys.readouterr().out
-    assert len(list((tmp_path / "reports").glob("*.html"))) == 4 + 1
+    network = dpsc.example("us-seasons")
+    actual = network.demand.drop(columns="current_dc")
+    actual["demand"] *= 1 + 0.3 * (actual["firm"] == "Jessamy Toys")
+    actual.to_csv("actual.csv", index=False)
+    network.replace(demand=actual).write("next-year.xlsx")
+    for command in re.findall(r"^dpsc (.*)", "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL)), re.MULTILINE):
+        assert run(shlex.split(command)) == 0
+    printed = capsys.readouterr().out
+    assert [shown for shown in re.findall(r"```text\n(.*?)```", page, re.DOTALL) if shown not in printed] == []
+    assert [len(list((tmp_path / folder).glob("*.html"))) for folder in ("reports", "statements")] == [4 + 1, 4]

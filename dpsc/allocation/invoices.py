@@ -1,6 +1,6 @@
 """The net payments as a finance department needs them: units at a price, DC by DC, and then balancing lines."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Sized
 
 import pandas as pd
 
@@ -10,14 +10,14 @@ INVOICES = {"payer": str, "payee": str, "dc": object, "units": float, "price": f
 
 
 def invoices_of(
-    visits: pd.DataFrame, structure: Iterable[Sequence[str]], due: pd.Series, tolerance: float, *, by_host: bool
+    visits: pd.DataFrame, structure: Iterable[Sequence[str]], due: pd.Series, tolerance: float, price_list: Sized
 ) -> pd.DataFrame:
     """`visits` has payer, payee, dc, units and price for each guest at each DC. Each firm ends with what it is `due`.
 
-    The balancing lines have no DC. They go through one host if `by_host`, and else from each payer to each receiver.
+    The balancing lines have no DC. Under a price list they go through one host, and else from payers to receivers.
     """
     bills = visits.assign(amount=visits["units"] * visits["price"])
-    if by_host:
+    if len(price_list):
         balances = cleared_by_host(bills, due, tolerance)
     else:
         balances = cleared(structure, still_due(bills, due).to_dict(), tolerance)

@@ -220,7 +220,7 @@ def _record(signed: Signed, data: Data, year: Year, warnings: list[str]) -> Sett
         total_profit=float(year.profit.sum()),
         total_alone=float(year.alone.sum()),
         firms=firms.reset_index(),
-        invoices=invoices_of(visits, deal.structure, due, tolerance, by_host=len(deal.tariff) > 0),
+        invoices=invoices_of(visits, deal.structure, due, tolerance, deal.tariff),
         breakdown=_breakdown(year, firms["receives"]),
         rentals=rentals_of(data, costs, year.before, year.after)[COLUMNS["rentals"].split()],
         broken=year.broken,

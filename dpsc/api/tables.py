@@ -87,10 +87,11 @@ def tables_of(deal: Deal, running: RunningDeal | None = None) -> dict[str, Any]:
     }
     due, visits = profit - own_bills(costs, after), visits_of(costs, after)
     tables |= deal.strategy.tables(outcome, due)
-    if has_tariff := "tariff" in tables:  # its bills are among the payments
+    price_list = tables.get("tariff", ())
+    if len(price_list):  # its bills are among the payments
         bills = visits[["payer", "dc", "units"]].merge(tables["payments"].astype({"dc": visits["dc"].dtype}), "left")
         visits["price"] = bills["amount"].fillna(0.0) / bills["units"]
-    tables["invoices"] = invoices_of(visits, outcome.structure, due, outcome.tolerance, by_host=has_tariff)
+    tables["invoices"] = invoices_of(visits, outcome.structure, due, outcome.tolerance, price_list)
     if today:
         routes = today.assignments.drop(columns=["base_demand", *["product"] * (not data.has_products)])
         rows = tables["assignments"].merge(routes, "left", [*_shipper(data), "zone"], suffixes=("", "_today"))

@@ -12,7 +12,7 @@ from dpsc.support.errors import InputError
 
 
 def check(
-    sources: Sources,
+    source: Sources,
     assignment: Annotated[str, Option(help="split, if a zone may be shared between DCs.")] = "profit",
     decimal: Decimal = None,
     encoding: Encoding = None,
@@ -25,7 +25,7 @@ def check(
     from dpsc.support.layout import as_text
 
     try:
-        found = read_sources(sources, None, decimal, encoding)
+        found = read_sources(source, None, decimal, encoding)
         if isinstance(found, dpsc.Network):
             say(sys.stdout, str(found), *notes_of(found))
             if today := check_today(found):

@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
+from typer import Context, Option
 
 import dpsc
 from dpsc.cli.console import say
@@ -17,10 +17,9 @@ if TYPE_CHECKING:
 
 
 def init(
+    context: Context,
     path: Target,
-    example: Annotated[
-        str | None, Option(help="us-retail (the default), us-seasons, europe-food or tiny.", show_default=False)
-    ] = None,
+    example: Annotated[str, Option(help="us-retail, us-seasons, europe-food or tiny.")] = "us-retail",
     firm: Annotated[str | None, Option(metavar="NAME", help="Write the form that this firm fills in.")] = None,
     broker: Annotated[bool, Option("--broker", help="Write the broker's form, for what holds for all.")] = False,
     source: Annotated[
@@ -32,10 +31,10 @@ def init(
     if firm is None and not broker:
         if source is not None:
             raise InputError("--from fills in a form. Say whose: add --firm NAME or --broker.")
-        write_network(dpsc.example("us-retail" if example is None else example), path, force)
+        write_network(dpsc.example(example), path, force)
     elif broker and firm is not None:
         raise InputError("--firm and --broker each write a form. Give one of them.")
-    elif example is not None:
+    elif getattr(context.get_parameter_source("example"), "name", "") == "COMMANDLINE":
         raise InputError(f"--example writes a whole network. To fill a form in from it, give --from {example}.")
     else:
         _write_form(path, firm, source, force)

@@ -33,7 +33,7 @@ SECONDS_TO_REMIND = 30
 
 @with_flags()
 def solve(
-    sources: Sources,
+    source: Sources,
     flags: Flags,
     explain: Explain = None,
     as_json: AsJson = False,
@@ -54,11 +54,11 @@ def solve(
     from dpsc.api.game import game_of, oracle_of
     from dpsc.cli.outputs import Outputs, print_answer
 
-    game = game_of(oracle_of(read_sources(sources, kind, decimal, encoding)))
+    game = game_of(oracle_of(read_sources(source, kind, decimal, encoding)))
     outputs = Outputs(out or [], firm_reports, save, force)
-    outputs.check(game, sources, kept={"the cache": flags.cache, "the signed deal": signed})
+    outputs.check(game, source, kept={"the cache": flags.cache, "the signed deal": signed})
     if game.network is None and (flags.cache or flags.scheduler or flags.assignment != "profit"):
-        raise InputError(f"{sources[0]} is a table of coalitions. Leave out --assignment, --cache and --scheduler.")
+        raise InputError(f"{source[0]} is a table of coalitions. Leave out --assignment, --cache and --scheduler.")
     options, questions = flags.options(game), [firms_in(game, text) for text in explain or ()]
     stop = None
     with outputs.owed():

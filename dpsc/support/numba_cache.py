@@ -277,11 +277,8 @@ def _digest(function: Any) -> str:
     for caller in reached:
         named = [caller.__globals__.get(name) for name in caller.__code__.co_names]
         digest.update(repr([value for value in named if isinstance(value, int | float | tuple)]).encode())
-    for file in [
-        __file__,
-        Path(__file__).with_name("linking.py"),
-        *sorted({caller.__code__.co_filename for caller in reached}),
-    ]:
+    sources = sorted({caller.__code__.co_filename for caller in reached})
+    for file in [__file__, str(Path(__file__).with_name("linking.py")), *sources]:
         with suppress(OSError):  # a frozen program has no source, and does not change
             digest.update(Path(file).read_bytes())
     return digest.hexdigest()[:16]

@@ -14,7 +14,7 @@ from dpsc.game import network_oracle
 from dpsc.structure import settlement, watching
 
 PACKAGE = Path(dpsc.__file__).parent
-CHOOSE_THE_TARIFF = ("api/strategies.py", "analysis/rule_comparison.py", "game/rules.py")
+CHOOSE_THE_TARIFF = ("api/strategies.py", "analysis/rule_comparison.py", "cli/compare_rules.py", "game/rules.py")
 WORD_THE_TARIFF = ("report/", "game/given_oracle.py", "game/expected_oracle.py")
 SHARINGS = ("egalitarian", "proportional", "shapley", "epm", "nucleolus", "tariff")
 TINY, NETWORK = dpsc.example("tiny"), dpsc.generate(4, 4, seed=2, mu=1.3)

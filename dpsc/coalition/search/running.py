@@ -30,6 +30,7 @@ def run(arrays: Arrays, batch: Batch, rung: Rung, least_steps: int, most_steps: 
     arguments, record = (arrays, batch, rung), state_record()
     is_lean = len(arrays.room) == 1 and not (arrays.site_charge.any() or arrays.dc_charge.any())
     kernel = LEAN_KERNEL if is_lean and not KERNEL.code else KERNEL
+    results: Results
     if trial := kernel.trial_steps(least_steps):
         steps, results = kernel.interpret(trial, *arguments, State())
         if steps < trial:

@@ -86,7 +86,7 @@ def site_bound(search: Search, sites: Sites, decided: Ints, multipliers: Floats,
     for turn in range(rounds):
         bound = _evaluate(search, sites, decided, trial)
         for charge in range(len(usage)):
-            for dc in range(usage.shape[1]):
+            for dc in range(decided.shape[1]):
                 usage[charge, dc] += (sites.paid[charge, dc] - usage[charge, dc]) / min(turn + 1, MEMORY)
         if bound < best:
             best, failures = bound, 0
