@@ -19,6 +19,7 @@ from dpsc.support.formatting import listed, partition, percent, share_text
 from dpsc.support.layout import as_html, as_text
 
 MATTERS = 0.01  # of the better structure's gain
+MOST_SUBSETS = 200  # that are planned for its Shapley shares
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,10 +75,10 @@ def _forgone(table: Table, outcome: Outcome, criteria: Criteria) -> Forgone | No
 
     master, known, best = LazyMaster(table, unconstrained), table, True
     try:
-        while (structure := master.optimistic(np.inf)) is not None and not table.exact[structure].all():
+        while (structure := master.optimistic(np.inf)) is not None and not table.final[structure].all():
             if not matters(table.totals[UPPER, structure].sum()):
                 return None
-            master.refiner.narrow(structure, np.inf, table.gains(UPPER))
+            master.refiner.narrow(structure[~table.final[structure]], np.inf, table.gains(UPPER))
     except TooDear:
         known, best = table.known(), False
         structure = LazyMaster(known, unconstrained).find()
@@ -93,14 +94,23 @@ def _forgone(table: Table, outcome: Outcome, criteria: Criteria) -> Forgone | No
         with suppress(TooDear):
             found = replace(found, min_gain=_unlocking_share(table, structure))
         with suppress(TooDear):
-            table.settle(structure)
+            _settle(table, structure)
             payable = table.solvent(LOWER)[structure].all() and has_stable_split(table, structure, criteria)
             found = replace(found, side_payments=bool(payable))
     return replace(found, _text=_sentences(table, found, outcome, structure))
 
 
-def _blocking(table: Table, structure: Ints, criteria: Criteria) -> Blocking | None:
+def _settle(table: Table, structure: Ints) -> None:
+    """Where a coalition's plan is final and its shares are not, they rest on its subsets, which may be thousands."""
+    family = table.family
+    resting = structure[table.final[structure] & ~table.exact[structure]]
+    if sum(np.count_nonzero(family.inside(family.coalitions[c]) & ~table.final) for c in resting) > MOST_SUBSETS:
+        raise TooDear
     table.settle(structure)
+
+
+def _blocking(table: Table, structure: Ints, criteria: Criteria) -> Blocking | None:
+    _settle(table, structure)
     if criteria.payments:
         # The nucleolus gives the least ε, and unlike the EPM it has an answer for every game.
         judged = replace(criteria, payments="nucleolus")
@@ -120,7 +130,7 @@ def _blocking(table: Table, structure: Ints, criteria: Criteria) -> Blocking | N
 
 def _unlocking_share(table: Table, structure: Ints) -> float | None:
     """The least `min_gain`, rounded up to two digits, for which no group leaves; if all partners still sign for it."""
-    table.settle(structure)
+    _settle(table, structure)
     family, paid, size = table.family, table.paid(LOWER, structure), np.abs(table.alone)
     if not size.all():
         return None

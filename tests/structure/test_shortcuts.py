@@ -10,11 +10,13 @@ from pytest import approx
 
 import dpsc
 from dpsc.api.game import oracle_of
+from dpsc.coalition.search import evaluator
 from dpsc.game.table import LOWER, UPPER
-from dpsc.structure import lazy_master
+from dpsc.structure import forgone, lazy_master
 
 RULES = ("egalitarian", "proportional", "shapley")
 ASSIGNMENTS = ("profit", "distance", "nearest")
+SHORT_LADDER = (-3_000, 0, 30_000, 10**9)  # so that small problems are left with bounds too
 
 
 def network_of(seed):
@@ -68,6 +70,30 @@ def test_the_default_equals_solving_everything(seed):
         for stability in ["none", "individual", "core"] if sharing in RULES else ["internal", "core"]:
             options = {"sharing": sharing, "stability": stability, "max_size": [None, 3][seed % 2]}
             same(dpsc.solve(network, assignment=assignment, **options), dpsc.solve(solved, **options, exhaustive=True))
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
+def test_an_answer_from_bounds_equals_the_plain_method(seed, monkeypatch):
+    monkeypatch.setattr(evaluator, "LADDER", SHORT_LADDER)
+    network = dpsc.generate(4, 8, seed, mu=1.4, scale_exponent=[1, 0.5, 1][seed])
+    plain, by_bound = dpsc.Game(network, method="plain"), 0
+    for sharing in RULES:
+        quick = dpsc.solve(network, sharing=sharing)
+        same(quick, dpsc.solve(plain, sharing=sharing))
+        by_bound += quick.stats["settled_by_bound"]
+    assert by_bound
+
+
+def test_a_forgone_structure_is_not_worth_planning_many_subsets(monkeypatch):
+    monkeypatch.setattr(evaluator, "LADDER", SHORT_LADDER)
+    network = dpsc.generate(4, 8, 0, mu=1.4)
+    full = dpsc.solve(network, sharing="shapley", reference=False)
+    monkeypatch.setattr(forgone, "MOST_SUBSETS", 0)
+    brief = dpsc.solve(network, sharing="shapley", reference=False)
+    assert (brief.forgone.structure, brief.forgone.total_profit) == (full.forgone.structure, full.forgone.total_profit)
+    assert brief.forgone.best and full.forgone.blocking and not brief.forgone.blocking
+    assert brief.stats["settled_by_bound"] > full.stats["settled_by_bound"]
 
 
 @pytest.mark.parametrize("by_mip", [False, True])
