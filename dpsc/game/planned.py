@@ -34,6 +34,7 @@ class PlannedTable(Table):
         self.effort[:], self.dear_effort = 0, min(planner.evaluator.top, DEAR_EFFORT)
         # Whether each coalition has some plan; has its final one, or proof of none; and has that proof.
         self.planned, self.final, self.infeasible = np.zeros((3, len(family)), dtype=bool)
+        self._unproved: set[int] = set()  # by the longest search, so that the solver may need minutes
         self._counts_final_only, self._counted = False, set[Members]()
         self._read([family.index[members] for members in family.index.keys() & planner.known.keys()])
         self._share()
@@ -82,13 +83,15 @@ class PlannedTable(Table):
         efforts = self.effort[ids] + 1
         for effort in np.unique(efforts).tolist():
             group = ids[efforts == effort].tolist()
-            if effort == self.dear_effort > 1:
-                if self.dear_solves + len(group) > self.allowance:
-                    self._share()
-                    raise TooDear
-                self.dear_solves += len(group)
+            dear = group if effort == self.dear_effort > 1 else []
+            rationed = self.allowance < np.inf and not self._unproved.isdisjoint(group)
+            if rationed or (dear and self.dear_solves + len(dear) > self.allowance):
+                self._share()
+                raise TooDear
+            self.dear_solves += len(dear)
             self.planner.evaluate([self.family.coalitions[c] for c in group], effort, self._tick, eager=eager)
             self._read(group)
+            self._unproved.update(c for c in dear if not self.planner.known[self.family.coalitions[c]].tied)
 
     def _tick(self, members: Members) -> None:
         if self.bar is not None and not self.bar.disable:

@@ -22,7 +22,7 @@ Ids = Sequence[int] | Ints
 
 
 class TooDear(Exception):
-    """A refinement would take more of the dearest solves than the table's `allowance`."""
+    """A refinement would take more of the dearest solves than the table's `allowance`, or a longer one still."""
 
 
 class Table:

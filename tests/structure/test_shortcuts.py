@@ -11,7 +11,7 @@ from pytest import approx
 import dpsc
 from dpsc.api.game import oracle_of
 from dpsc.coalition.search import evaluator
-from dpsc.game.table import LOWER, UPPER
+from dpsc.game.table import LOWER, UPPER, TooDear
 from dpsc.structure import forgone, lazy_master
 
 RULES = ("egalitarian", "proportional", "shapley")
@@ -94,6 +94,19 @@ def test_a_forgone_structure_is_not_worth_planning_many_subsets(monkeypatch):
     assert (brief.forgone.structure, brief.forgone.total_profit) == (full.forgone.structure, full.forgone.total_profit)
     assert brief.forgone.best and full.forgone.blocking and not brief.forgone.blocking
     assert brief.stats["settled_by_bound"] > full.stats["settled_by_bound"]
+
+
+def test_a_forgone_structure_is_not_worth_a_plan_that_the_longest_search_cannot_prove(monkeypatch):
+    monkeypatch.setattr(evaluator, "LADDER", (-3_000,) * 4)
+    with oracle_of(dpsc.generate(4, 8, 0, mu=1.4)).table() as table:
+        everyone = [table.family.sizes.argmax()]
+        table.allowance = table.dear_solves + 10
+        with pytest.raises(TooDear):
+            table.settle(everyone)
+        assert table.effort[everyone] == table.dear_effort
+        table.allowance = np.inf
+        table.settle(everyone)
+        assert table.final[everyone]
 
 
 @pytest.mark.parametrize("by_mip", [False, True])
