@@ -10,6 +10,7 @@ import pandas as pd
 
 from dpsc.api.deal import Deal
 from dpsc.coalition.sorted_network import Members
+from dpsc.game.given_oracle import OwnOracle
 from dpsc.game.tables.given import label
 from dpsc.structure.alternatives import alternatives
 from dpsc.support import budget
@@ -70,14 +71,15 @@ def blocks_of(explanation: Explanation) -> tuple[Block, ...]:
 
 def explain(deal: Deal, firms: str | Iterable[str], count: int) -> Explanation:
     """It solves what it needs. After a stop, or once the caller's budget has run out, it uses the plans in hand."""
-    places, one = deal.oracle.names.places(firms), isinstance(firms, str) or not isinstance(firms, Iterable)
+    places, one = deal.oracle.names.places(firms), deal.oracle.names.is_one(firms)
     try:
         found = _alternatives(deal, places[0], whole("count", count)) if one else _group(deal, places)
     except budget.OutOfTime:
         with budget.limited(None):
             return explain(deal.frozen, firms if one else [deal.oracle.names.names[firm] for firm in places], count)
     if deal.oracle.is_stopped:
-        return replace(found, reason=f"{found.reason} This rests on the plans found so far.")
+        known = "totals" if isinstance(deal.oracle, OwnOracle) else "plans"
+        return replace(found, reason=f"{found.reason} This rests on the {known} found so far.")
     return found
 
 

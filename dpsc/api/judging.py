@@ -137,7 +137,7 @@ def _coalitions(oracle: Oracle, structure: Any) -> list[Members]:
     if isinstance(structure, str):
         structure = [structure] if oracle.names.matches(structure) else structure.split("|")
     if not isinstance(structure, Iterable):
-        raise InputError(f'structure is a {type(structure).__name__}. Give coalitions, as in [("A", "B"), ("C",)].')
+        raise InputError(f'structure has the type {type(structure).__name__}. Give coalitions, as in "A + B | C".')
     groups, placed = [_members(oracle, coalition) for coalition in structure], set[int]()
     for members in groups:
         if twice := oracle.named(tuple(placed.intersection(members))):
@@ -152,9 +152,8 @@ def _coalitions(oracle: Oracle, structure: Any) -> list[Members]:
 
 def _members(oracle: Oracle, coalition: Any) -> Members:
     """A coalition is one firm, text such as "A + B", or several firms."""
-    if name_of(coalition) in oracle.firms:
-        return (oracle.names.place(coalition),)
-    return oracle.names.places(pieces(coalition) if isinstance(coalition, str) else coalition)
+    is_list = isinstance(coalition, str) and name_of(coalition) not in oracle.firms
+    return oracle.names.places(pieces(coalition) if is_list else coalition)
 
 
 def _check_sums(oracle: Oracle, outcome: Outcome) -> None:

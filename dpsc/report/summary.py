@@ -276,7 +276,8 @@ def _proof(record: Record) -> list[str]:
             return ["Proven: the plan behind these figures was solved to the end."]
         return ["Proven: no other structure does better under these rules."]
     if record.stopped:
-        return [f"Not proven: {STOPS[record.stopped]}. This is the best structure known, and its plans are feasible."]
+        feasible = ", and its plans are feasible" if record.has_network else ""
+        return [f"Not proven: {STOPS[record.stopped]}. This is the best structure known{feasible}."]
     if gap := record.stats.get("worst_gap"):
         return [
             f"Not proven: a gap or a time limit left plans up to {gap:.2g} (relative) short of optimal. "

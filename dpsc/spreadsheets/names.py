@@ -4,9 +4,10 @@ import difflib
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 from dpsc.spreadsheets.sheets import Shown
 from dpsc.support.errors import InputError, suggestion
@@ -123,9 +124,15 @@ class Names:
             raise InputError(self.complaint(value))
         return found[0]
 
-    def places(self, group: object) -> tuple[int, ...]:
+    def is_one(self, value: object) -> bool:
+        """Whether this is one name and not a group. A player may be a tuple, but a tuple of players is a group."""
+        if isinstance(value, str) or not isinstance(value, Iterable):
+            return True
+        return isinstance(value, Hashable) and name_of(value) in self._exact and not all(map(self.matches, value))
+
+    def places(self, group: Any) -> tuple[int, ...]:
         """The sorted places of a group of names, or of one name."""
-        members = [group] if isinstance(group, str) or not isinstance(group, Iterable) else list(group)
+        members = [group] if self.is_one(group) else list(group)
         places = sorted(self.place(member) for member in members)
         if not places:
             raise InputError(f"The coalition is empty. Name at least one {self.kind}.")

@@ -169,6 +169,7 @@ def test_a_stopped_run_promises_nothing_and_can_go_on(sharing, seconds, monkeypa
     assert (result.stopped, result.proven, result.stable, len(result.doubts)) == ("budget", False, None, 15 - asked)
     assert result.total_profit == approx(-sum(map(cost, result.structure)))
     assert "Nothing bounds" in str(result) and str(result.for_firm(2)) and str(result.explain(2))
+    assert "plans" not in f"{result} {result.explain(2)}" and "totals found so far" in str(result.explain(2))
     assert result.to_dict()["certificate"] == {"gain": None, "excess": None}
     assert len(function.calls) == asked < 15
     assert dpsc.solve(result.game).proven and set(function.calls.values()) == {1}
@@ -225,3 +226,23 @@ def test_networks_that_do_not_fit_together():
     ]:
         with pytest.raises(dpsc.InputError, match=message):
             dpsc.Game.from_networks(*arguments, **options)
+
+
+@pytest.mark.parametrize("players", [[(0, 1), (2, 3), (4, 5)], [frozenset({1}), frozenset({2}), None]], ids=str)
+def test_a_player_that_holds_things_is_one_player(players):
+    game = dpsc.Game.from_function(players, lambda group: len(group) ** 2, workers=1)
+    result, first = dpsc.solve(game), players[0]
+    assert game.value(first) == 1 and game.payoffs(first).tolist() == [1]
+    assert result.explain(first).coalition == (first,) and result.explain(first).alternatives
+    assert dpsc.evaluate(game, " + ".join(map(str, players))).structure == (tuple(players),)
+
+
+def test_a_tuple_of_players_is_a_coalition_even_if_it_is_a_player_too():
+    game = dpsc.Game.from_function([1, 2, (1, 2)], len, workers=1)
+    structure = ((1, 2), ((1, 2),))
+    assert dpsc.evaluate(game, structure).structure == structure
+
+
+def test_names_at_both_ends_of_a_coalition_may_have_brackets():
+    values = {"(old) A": 1, "B (UK)": 1, "(old) A + B (UK)": 4}
+    assert dpsc.allocate(values, "equal").to_dict() == {"(old) A": 2, "B (UK)": 2}

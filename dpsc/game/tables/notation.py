@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Callable, Iterable
 from functools import cache
+from itertools import accumulate
 from typing import Any
 
 import pandas as pd
@@ -71,6 +72,8 @@ def pieces(cell: Any) -> list[str]:
     """Split at +, or at the commas of a list in brackets."""
     text = "" if cell is None or cell is pd.NA or (isinstance(cell, float) and math.isnan(cell)) else name_of(cell)
     bracketed = text[:1] + text[-1:] in ("()", "{}", "[]")
+    if bracketed and "+" in text:  # in "(old) A + B (UK)" the first bracket closes early, and belongs to a name
+        bracketed = all(accumulate((letter == text[0]) - (letter == text[-1]) for letter in text[:-1]))
     text = text[1:-1] if bracketed else text
     if not bracketed or ("+" in text and "," not in text):
         return next(csv.reader([text], delimiter="+", skipinitialspace=True), [])
