@@ -62,6 +62,8 @@ def compare_rules(network_or_game: Network | Game, *, tariff: bool = False, **op
     """
     if isinstance(network_or_game, Game) and isinstance(oracle_of(network_or_game), OwnOracle):
         return _compare_methods(network_or_game, tariff, options)
+    if options.pop("weights", None) is not None or options.pop("least_core", False):
+        raise InputError("The weights and the least core are for a game of totals, and not a network. Leave them out.")
     rules = _listed(options.pop("sharing", [rule for rule in sharings() if rule != TARIFF]))
     # The game's own rule may refuse a stability that the rules in the list take.
     base = oracle_to_solve(network_or_game, **options | {"stability": None})
@@ -101,6 +103,8 @@ def _compare_methods(game: Game, tariff: bool, options: dict[str, Any]) -> pd.Da
     if not methods:
         raise InputError(NO_RULES)
     weights, least_core = options.pop("weights", None), bool(options.pop("least_core", False))
+    if weights is not None and "proportional" not in methods:
+        raise InputError('weights are for the method "proportional". Add it to the list, or leave them out.')
     oracle = as_totals(oracle_to_solve(game, **options))
     weights, asked = weights_of(oracle, weights), oracle.options
     unfit = {

@@ -1,5 +1,7 @@
 """`dpsc compare-rules`."""
 
+import csv
+from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
@@ -9,6 +11,7 @@ from dpsc.cli.flags import Flags, with_flags
 from dpsc.cli.inputs import AsJson, Decimal, Encoding, Force, Kind, Source, read_source
 from dpsc.cli.whatif import Budget, Out, RowBudget, answer, checked_budgets
 from dpsc.support import signals
+from dpsc.support.errors import InputError
 
 if TYPE_CHECKING:
     from dpsc.report.whatif import WhatIf
@@ -22,6 +25,12 @@ def compare_rules(
         str | None, Option(metavar="A,B", help="The rules to compare. By default, all but the tariff.")
     ] = None,
     tariff: Annotated[bool, Option("--tariff", help="Add a row for the tariff.")] = False,
+    weights: Annotated[
+        str | None, Option(metavar="A=3,B=1", help="For a table of totals: the weights of the proportional method.")
+    ] = None,
+    least_core: Annotated[
+        bool, Option("--least-core", help="For a table of totals: if the core is empty, epm and lorenz take the least.")
+    ] = False,
     flags: Flags,
     budget: Budget = None,
     row_budget: RowBudget = None,
@@ -55,6 +64,8 @@ def compare_rules(
         game = game_of(oracle_of(game, **options, sharing=rules[0]))
         calls = [{"sharing": [rule]} for rule in rules]
 
+    options |= {"weights": None if weights is None else _weights(weights), "least_core": least_core}
+
     def call(executor: Any, at: int) -> Values:
         own = {"executor": executor, "budget": seconds_for_a_row(each) if game.network else each}
         return {"table": dpsc.compare_rules(game, **options | own | calls[at])}
@@ -69,3 +80,18 @@ def compare_rules(
         return rules_report(table, alone, len(calls), oracle_of(game).wording, stopped)
 
     answer(work, game, flags, source, as_json, out, force)
+
+
+def _weights(text: str) -> Any:
+    """By name, or a list in the firms' order. A name that holds a comma is in double quotes."""
+    import pandas as pd
+
+    parts = [part.rpartition("=") for part in next(csv.reader([" ".join(text.split())], skipinitialspace=True))]
+    firms = [firm for firm, _, _ in parts]
+    with suppress(ValueError):
+        figures = [float(figure) for _, _, figure in parts]
+        if not any(firms):
+            return figures
+        if all(firms):
+            return pd.Series(figures, firms)  # a dict would hide a firm that is named twice
+    raise InputError(f'--weights is "{text}". Give a number for each firm, as in A=3,B=1.5.')

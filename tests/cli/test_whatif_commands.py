@@ -68,6 +68,18 @@ def test_a_table_of_totals_shows_each_methods_excess(run):
     assert "excess" in text and re.search(r"A +\+45.0% +\+45.0%", text) and re.search(r"A +10 +5.5 +5.5", text)
 
 
+def test_a_table_of_totals_takes_weights_and_the_least_core(run):
+    Path("costs.csv").write_text('coalition,cost\nC,10\nB,10\n"A,Z",10\nC+B,14\n"C+A,Z",14\n"B+A,Z",14\n"C+B+A,Z",24\n')
+    command = "compare-rules costs.csv --json --sharing proportional,lorenz"
+    assert "is empty" in run(command)["rows"][1]["problem"]
+    for weights in ('B=2,"A,Z"=3,C=1', "1,2,3"):
+        rows = run(f"{command} --least-core --weights {weights}")["rows"]
+        assert [row[firm] for row in rows for firm in ("C", "B", "A,Z")] == approx([-4, -8, -12, -8, -8, -8])
+    for weights, message in {"B=1,B=2": "twice", "B=1,C=1": "no figure", "B=x": "as in", "1,B=2,3": "as in"}.items():
+        assert message in run(f"{command} --weights {weights}", 2)
+    assert '"proportional"' in run("compare-rules costs.csv --sharing ecm --weights 1,2,3", 2)
+
+
 @pytest.mark.slow
 def test_a_saved_deal_is_stressed_with_its_own_options(run):
     deal = dpsc.solve(TINY, sharing="egalitarian")
@@ -98,6 +110,8 @@ def test_a_saved_deal_is_stressed_with_its_own_options(run):
         ("stress tiny --scenarios none.csv", "none.csv"),
         ("compare-rules tiny --sharing epm,fair", "not one of"),
         ("compare-rules tiny --tariff --max-size 2", "max_size cannot be used"),
+        ("compare-rules tiny --weights 1,2,3", "game of totals"),
+        ("compare-rules tiny --least-core", "game of totals"),
     ],
 )
 def test_bad_input_is_refused_before_any_solving(run, monkeypatch, command, message):
