@@ -42,6 +42,7 @@ FILE_NAME = re.compile(r"(master|coalition-\d+)\.(mps|lp)")
 COLUMNS = {
     "file": TEXT, "coalition": TEXT, "variables": COUNT, "integers": COUNT, "rows": COUNT, "nonzeros": COUNT,
     "status": TEXT, "optimum": REAL, "offset": REAL, "scale": REAL, "objective": REAL, "bound": REAL,
+    "nodes": COUNT, "threads": COUNT,
 }  # fmt: skip
 
 
@@ -90,6 +91,7 @@ def export(
     -------
     DataFrame
         The index. Each file is a minimum, with this `optimum`. In money that is `offset` + `scale` × `optimum`.
+        HiGHS takes the listed `nodes` on a file only with the listed `threads`, and with both its gaps at 0.
     """
     oracle = network_oracle(require_network(network), **options_among(locals()), exhaustive=True)
     path, ending = as_path(folder), choose("format", format, ("mps", "lp"))
@@ -179,5 +181,7 @@ def _solved(model: Any, solver: Solver, mps: bool) -> tuple[Values, bytes]:
         "scale": given.scale,
         "objective": given.unscaled(cost),
         "bound": given.unscaled(ending.dual_bound),
+        "nodes": ending.nodes,
+        "threads": None if any("thread" in name.lower() for name in solver.options) else 1,
     }
     return row, model_bytes(given.matrix, given.program, 1, KIND, mps=mps)

@@ -83,6 +83,7 @@ def test_highs_takes_the_same_nodes_on_a_file_as_in_the_comparison(tmp_path, for
     mips = dpsc.compare_solvers(network, "highs", per="mip")
     assert index["coalition"].tolist() == mips["coalition"].tolist() and mips["nodes"].max() > 5
     assert [highs_on(tmp_path / file).getInfo().mip_node_count for file in index["file"]] == mips["nodes"].tolist()
+    assert index["nodes"].tolist() == mips["nodes"].tolist() and set(index["threads"]) == {1}
     # The root bound is the one that HiGHS has when it may take one node.
     file, mip = (table.loc[mips["nodes"].idxmax()] for table in (index, mips))
     root = highs_on(tmp_path / file["file"], mip_max_nodes=1).getInfo().mip_dual_bound
