@@ -45,6 +45,8 @@ def latex_table(table: pd.DataFrame, *, digits: int = 3, caption: str | None = N
     \end{tabular}
     """
     if not isinstance(table, pd.DataFrame):
+        if isinstance(table, pd.Series):
+            raise InputError("table is a Series. Give table.to_frame().")
         raise InputError(f"table is {table!r:.80}. Give a pandas DataFrame.")
     digits, index = whole("digits", digits), table.index
     levels = [] if index.names == [None] and index.dtype.kind in "iu" else range(index.nlevels)

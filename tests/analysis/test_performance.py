@@ -75,6 +75,7 @@ def test_the_picture_shows_the_profile():
         (lambda: dpsc.shifted_means(RUNS, 10), "Give a dict"),
         (lambda: dpsc.shifted_means(RUNS, {"nodes": -1}), "shift of nodes"),
         (lambda: dpsc.latex_table([1]), "DataFrame"),
+        (lambda: dpsc.latex_table(RUNS["status"]), r"^table is a Series\. Give table\.to_frame"),
     ],
 )
 def test_bad_arguments(call, words):
