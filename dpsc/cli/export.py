@@ -9,8 +9,7 @@ from typer import Argument, Option
 import dpsc
 from dpsc.cli.console import say
 from dpsc.cli.flags import Flags, with_flags
-from dpsc.cli.inputs import Decimal, Encoding, Force, Source, read_source
-from dpsc.support.errors import InputError
+from dpsc.cli.inputs import Decimal, Encoding, Force, Source, read_network
 
 
 @with_flags(without=("budget", "method", "cache", "exhaustive", "no_cwa"))
@@ -29,9 +28,7 @@ def export(
 
     from dpsc.support.formatting import counted
 
-    network = read_source(source, None, decimal, encoding)
-    if not isinstance(network, dpsc.Network):
-        raise InputError(f"{source} is a table of coalitions, which has no MIPs. Give a network.")
+    network = read_network(source, decimal, encoding, "no MIPs")
     taken = inspect.signature(dpsc.export).parameters
     options = {name: value for name, value in flags.options(dpsc.Game(network)).items() if name in taken}
     with flags.executor() as executor:

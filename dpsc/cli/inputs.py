@@ -65,6 +65,15 @@ def read_source(source: str, kind: str | None, decimal: str | None, encoding: st
     return network
 
 
+def read_network(source: str, decimal: str | None, encoding: str | None, lack: str) -> "Network":
+    """For a command that takes no table of coalitions. `lack` says why not."""
+    from dpsc.network.network import Network
+
+    if not isinstance(network := read_source(source, None, decimal, encoding), Network):
+        raise InputError(f"{source} is a table of coalitions, which has {lack}. Give a network.")
+    return network
+
+
 def read_sources(sources: list[str], kind: str | None, decimal: str | None, encoding: str | None) -> "Network | Game":
     if len(sources) == 1:
         return read_source(sources[0], kind, decimal, encoding)

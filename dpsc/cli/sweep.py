@@ -7,7 +7,7 @@ from typer import Argument
 
 import dpsc
 from dpsc.cli.flags import Flags, with_flags
-from dpsc.cli.inputs import AsJson, Decimal, Encoding, Force, Source, firms_in, read_source
+from dpsc.cli.inputs import AsJson, Decimal, Encoding, Force, Source, firms_in, read_network
 from dpsc.cli.whatif import Budget, Out, RowBudget, answer, checked_budgets, so_far
 from dpsc.support.errors import InputError
 
@@ -42,9 +42,7 @@ def sweep(
     from dpsc.report.runs import NOT_REACHED
     from dpsc.report.sweep import sweep_report
 
-    network = read_source(source, None, decimal, encoding)
-    if not isinstance(network, dpsc.Network):
-        raise InputError(f"{source} is a table of coalitions, and has nothing to vary. Give a network.")
+    network = read_network(source, decimal, encoding, "nothing to vary")
     game = game_of(oracle_of(network))
     swept = _swept(changes, game, flags)
     options: dict[str, Any] = {name: value for name, value in flags.options(game).items() if name not in swept}
