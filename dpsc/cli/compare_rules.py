@@ -8,7 +8,7 @@ from typer import Option
 
 import dpsc
 from dpsc.cli.flags import Flags, with_flags
-from dpsc.cli.inputs import AsJson, Decimal, Encoding, Force, Kind, Source, read_source
+from dpsc.cli.inputs import AsJson, Decimal, Encoding, Force, Kind, Sources, read_sources
 from dpsc.cli.whatif import Budget, Out, RowBudget, answer, checked_budgets
 from dpsc.support import signals
 from dpsc.support.errors import InputError
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 @with_flags(without=("sharing", "budget", "no_cwa"))
 def compare_rules(
-    source: Source,
+    sources: Sources,
     *,
     sharing: Annotated[
         str | None, Option(metavar="A,B", help="The rules to compare. By default, all but the tariff.")
@@ -51,7 +51,7 @@ def compare_rules(
     from dpsc.planning.workers import Workers
     from dpsc.report.sweep import rules_report
 
-    game = game_of(oracle_of(read_source(source, kind, decimal, encoding)))
+    game = game_of(oracle_of(read_sources(sources, kind, decimal, encoding)))
     options, (whole, each) = flags.options(game) | {"reference": False}, checked_budgets(budget, row_budget)
     del options["sharing"]
     rules = None if sharing is None else [rule.strip().lower() for rule in sharing.split(",")]
@@ -79,7 +79,7 @@ def compare_rules(
             table, alone = pd.DataFrame(columns=["sharing", "structure", "gain"]), pd.Series()
         return rules_report(table, alone, len(calls), oracle_of(game).wording, stopped)
 
-    answer(work, game, flags, source, as_json, out, force)
+    answer(work, game, flags, sources, as_json, out, force)
 
 
 def _weights(text: str) -> Any:

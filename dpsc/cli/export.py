@@ -28,7 +28,7 @@ def export(
 
     from dpsc.support.formatting import counted
 
-    network = read_network(source, decimal, encoding, "no MIPs")
+    network = read_network([source], decimal, encoding, "no MIPs")
     taken = inspect.signature(dpsc.export).parameters
     options = {name: value for name, value in flags.options(dpsc.Game(network)).items() if name in taken}
     with flags.executor() as executor:

@@ -50,12 +50,10 @@ def read_source(source: str, kind: str | None, decimal: str | None, encoding: st
     from dpsc.game.tables.given import read_given
     from dpsc.network.example import read_or_example
     from dpsc.network.files import TEXT_FILES
-    from dpsc.saving.archive import is_saved
     from dpsc.support.output import as_path
 
+    _refuse_saved([source])
     path = as_path(source)
-    if is_saved(path):
-        raise InputError(f"{source} is a saved result, not a network. For its reports: dpsc report {quoted(path)}")
     if path.suffix.lower() in TEXT_FILES and path.is_file():
         given = read_given(path, kind, decimal and choose("decimal", decimal, (".", ",")), encoding)
         return game_from_table(given)
@@ -65,12 +63,12 @@ def read_source(source: str, kind: str | None, decimal: str | None, encoding: st
     return network
 
 
-def read_network(source: str, decimal: str | None, encoding: str | None, lack: str) -> "Network":
+def read_network(sources: list[str], decimal: str | None, encoding: str | None, lack: str) -> "Network":
     """For a command that takes no table of coalitions. `lack` says why not."""
     from dpsc.network.network import Network
 
-    if not isinstance(network := read_source(source, None, decimal, encoding), Network):
-        raise InputError(f"{source} is a table of coalitions, which has {lack}. Give a network.")
+    if not isinstance(network := read_sources(sources, None, decimal, encoding), Network):
+        raise InputError(f"{sources[0]} is a table of coalitions, which has {lack}. Give a network.")
     return network
 
 
@@ -86,7 +84,17 @@ def read_several(sources: list[str], decimal: str | None, encoding: str | None) 
     from dpsc.network.example import path_or_example
     from dpsc.network.network import read
 
+    _refuse_saved(sources)
     return read([path_or_example(source) for source in sources], decimal=decimal, encoding=encoding)
+
+
+def _refuse_saved(sources: list[str]) -> None:
+    from dpsc.saving.archive import is_saved
+    from dpsc.support.output import as_path
+
+    for source in sources:
+        if is_saved(path := as_path(source)):
+            raise InputError(f"{source} is a saved result, not a network. For its reports: dpsc report {quoted(path)}")
 
 
 def keep_inputs(target: Path, sources: list[str]) -> None:

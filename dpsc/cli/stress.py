@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 import dpsc
 from dpsc.cli.flags import Flags, with_flags
-from dpsc.cli.inputs import AsJson, Decimal, Encoding, Force, read_source
+from dpsc.cli.inputs import AsJson, Decimal, Encoding, Force, read_sources
 from dpsc.cli.whatif import Budget, Out, RowBudget, answer, checked_budgets, so_far
 from dpsc.support.errors import InputError
 
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 # Errors by zone alone mostly cancel, and would make nearly any deal look safe.
 DRAWS = {"demand_error": "10%", "firm_error": "10%", "market_error": "5%", "samples": 100, "seed": 0}
+NO_TIME = 1e-9  # a budget must be above 0
 FOR_A_SAVED_DEAL = ("workers", "scheduler", "progress")
 
 
@@ -27,8 +28,12 @@ def _draw_option(name: str, meaning: str, metavar: str) -> Any:
 
 @with_flags(without=("budget", "no_cwa"))
 def stress(
-    source: Annotated[
-        str, Argument(metavar="DEAL|PATH|EXAMPLE", help="A result that --save wrote, or a network to solve first.")
+    sources: Annotated[
+        list[str],
+        Argument(
+            metavar="DEAL|PATH...|EXAMPLE",
+            help="A result that --save wrote, or a network to solve first. Several paths are merged.",
+        ),
     ],
     *,
     demand_error: Annotated[str | None, _draw_option("demand_error", "The error in each zone.", "SHARE")] = None,
@@ -65,8 +70,9 @@ def stress(
     from dpsc.saving.archive import is_saved
     from dpsc.support.output import as_path
 
-    deal = _saved_deal(source, flags) if is_saved(as_path(source)) else None
-    game = deal.game if deal else game_of(oracle_of(read_source(source, None, decimal, encoding)))
+    source = sources[0]
+    deal = _saved_deal(source, flags) if len(sources) == 1 and is_saved(as_path(source)) else None
+    game = deal.game if deal else game_of(oracle_of(read_sources(sources, None, decimal, encoding)))
     if (network := game.network) is None:
         raise InputError(f"{source} has no network, and so no demand to vary. Give a network, or its saved result.")
     if scenarios and draws:
@@ -82,17 +88,20 @@ def stress(
         # The first solve leaves at least half the time to the draws.
         first = min(filter(None, (each, whole and whole / 2)), default=None)
         options.update(reference=False, executor=executor, budget=first)
-        result = deal or dpsc.solve(game, **options)
+        result, interrupted = (deal, False) if deal else so_far(lambda: dpsc.solve(game, **options))
         result = replace(result, options=result.options | {"budget": each or (deal and deal.options.get("budget"))})
         arguments: dict[str, Any] = cases | {name: options[name] for name in ("workers", "executor", "progress")}
         arguments["total_budget"] = whole and max(whole - (time.monotonic() - began), 0.001)
+        if interrupted:  # the answer is the deal so far, with no time for any draw
+            arguments.update(total_budget=NO_TIME, workers=1, executor=None, progress=False)
         found, _ = so_far(
             lambda: dpsc.stress(network, result, fixed_routes=fixed_routes, recommend=recommend, **arguments)
         )
+        found = replace(found, stopped="interrupt") if interrupted else found
         return stress_report(found, setting_of(found), result.proven)
 
     kept = {"the scenarios": scenarios, "the saved result": Path(source) if deal else None}
-    answer(work, game, flags, source, as_json, out, force, kept)
+    answer(work, game, flags, sources, as_json, out, force, kept)
 
 
 def _flag(name: str) -> str:

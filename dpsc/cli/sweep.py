@@ -1,5 +1,6 @@
 """`dpsc sweep`."""
 
+import os
 import re
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -7,7 +8,7 @@ from typer import Argument
 
 import dpsc
 from dpsc.cli.flags import Flags, with_flags
-from dpsc.cli.inputs import AsJson, Decimal, Encoding, Force, Source, firms_in, read_network
+from dpsc.cli.inputs import AsJson, Decimal, Encoding, Force, firms_in, read_network
 from dpsc.cli.whatif import Budget, Out, RowBudget, answer, checked_budgets, so_far
 from dpsc.support.errors import InputError
 
@@ -20,12 +21,12 @@ OPTIONS = ("sharing", "stability", "assignment", "max_size", "forbid", "min_gain
 
 @with_flags(without=("budget",))
 def sweep(
-    source: Source,
-    changes: Annotated[
+    arguments: Annotated[
         list[str],
         Argument(
-            metavar="NAME=VALUES...",
-            help="What to vary, as in capacity=-20%,0%,+20% or demand:FIRM=+10% or sharing=epm,shapley.",
+            metavar="PATH...|EXAMPLE NAME=VALUES...",
+            help="A network, or several to merge, as for dpsc solve. Then what to vary, as in capacity=-20%,0%,+20% or "
+            "demand:FIRM=+10% or sharing=epm,shapley.",
         ),
     ],
     flags: Flags,
@@ -42,7 +43,8 @@ def sweep(
     from dpsc.report.runs import NOT_REACHED
     from dpsc.report.sweep import sweep_report
 
-    network = read_network(source, decimal, encoding, "nothing to vary")
+    sources, changes = _sources_and_changes(arguments)
+    network = read_network(sources, decimal, encoding, "nothing to vary")
     game = game_of(oracle_of(network))
     swept = _swept(changes, game, flags)
     options: dict[str, Any] = {name: value for name, value in flags.options(game).items() if name not in swept}
@@ -56,7 +58,21 @@ def sweep(
             table["solver"] = [solver.name for solver in table["solver"]]
         return sweep_report(table, list(swept), game.firms, oracle_of(game).wording, stopped)
 
-    answer(work, game, flags, source, as_json, out, force)
+    answer(work, game, flags, sources, as_json, out, force)
+
+
+def _sources_and_changes(arguments: list[str]) -> tuple[list[str], list[str]]:
+    """The changes begin at the first argument that has an = and is no file. If there is none, the last is a bad one."""
+    # Unlike Path.exists, this does not fail on a list of values that is too long for a file's name.
+    is_change = ["=" in text and not os.path.exists(text) for text in arguments]  # noqa: PTH110
+    if is_change[0]:
+        raise InputError(
+            f'There is no file "{arguments[0]}". Give a network first, as in: dpsc sweep tiny capacity=+10%'
+        )
+    if not any(is_change) and (len(arguments) == 1 or os.path.exists(arguments[-1])):  # noqa: PTH110
+        raise InputError("Say what to vary after the network, as in capacity=-20%,+20%.")
+    first = is_change.index(True) if any(is_change) else -1
+    return arguments[:first], arguments[first:]
 
 
 def _swept(changes: list[str], game: "Game", flags: Flags) -> dict[str, list[Any]]:

@@ -51,7 +51,7 @@ def answer(
     work: Callable[[Any], "WhatIf"],
     game: "Game",
     flags: Flags,
-    source: str,
+    sources: list[str],
     as_json: bool,
     out: list[Path] | None,
     force: bool,
@@ -62,10 +62,10 @@ def answer(
     from dpsc.report.whatif import check_whatif_target
     from dpsc.support.output import as_path
 
-    outputs, read = Outputs(out or [], None, None, force), as_path(source)
+    outputs, files = Outputs(out or [], None, None, force), [file for file in map(as_path, sources) if file.exists()]
     for path in map(as_path, outputs.out):
         keep_apart("--out", path, {"the cache": flags.cache, **(kept or {})})
-        check_whatif_target(path, read if read.exists() else None, force)
+        check_whatif_target(path, files, force)
     with outputs.owed():
         with flags.executor() as executor, warnings.catch_warnings():
             told, usual = list(game.network.warnings if game.network else ()), warnings.showwarning

@@ -15,10 +15,11 @@ from dpsc.support.wording import Wording
 SHARES = ("feasible", "rational", "stable")
 MOST_STRUCTURES = 5
 ERRORS = ("demand_error", "firm_error", "market_error")
-MEANINGS = (
-    "Feasible: the deal keeps to every hard limit. Rational: besides, no firm would rather be alone. "
-    "Stable: no group could do better by leaving."
-)
+MEANINGS = {
+    "feasible": "Feasible: the deal keeps to every hard limit.",
+    "rational": "Rational: besides, no firm would rather be alone.",
+    "stable": "Stable: no group could do better by leaving.",
+}
 
 
 @dataclass(frozen=True)
@@ -122,10 +123,11 @@ def stress_report(stress: Any, setting: Setting, is_proven: bool) -> WhatIf:
     runs = Runs("draw", by_firm, forecast=stress.firms.set_index("firm")["forecast"])
     first, *rest = stress_blocks(stress, setting)
     deal = f"The deal is {setting.structure}." + " It is not proven to be the best." * (not is_proven)
+    meanings = [MEANINGS[name] for name in SHARES if stress.samples[name].notna().any()]
     assert not isinstance(first, Grid)
     return WhatIf(
         "How the deal holds up",
-        [[deal, *first], *rest, [MEANINGS]],
+        [[deal, *first], *rest, *[[" ".join(meanings)]] * bool(meanings)],
         {"samples": stress.samples.join(by_firm.add_prefix(GAIN_OF)), "gains": stress.gains, "firms": stress.firms},
         facts,
         runs if setting.errors else _runs(stress),

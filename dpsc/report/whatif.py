@@ -77,13 +77,13 @@ def _ending(path: Path) -> str:
     return "" if path.is_dir() else path.suffix.lower()
 
 
-def check_whatif_target(path: Path, source: Path | None, force: bool) -> None:
-    """Refuse a path where the report cannot or must not go. `source` is where the input was read."""
+def check_whatif_target(path: Path, sources: Sequence[Path], force: bool) -> None:
+    """Refuse a path where the report cannot or must not go. `sources` are where the input was read."""
     ending = _ending(path)
     if ending[1:].isalpha() and ending not in FILES:
         raise InputError(f"{path}: give .html, .xlsx, .csv, .json, .png or .svg, or a folder. Change the ending.")
     # A network's folder has a firms.csv too, and any other CSV file in it could be read as one of its tables.
-    inside = source and ending == ".csv" and path.resolve().parent == source.resolve()
-    if source and not force and (overwrites(path, source) or inside):
+    inside = ending == ".csv" and path.resolve().parent in [source.resolve() for source in sources]
+    if not force and (inside or any(overwrites(path, source) for source in sources)):
         raise InputError(f"{path} would overwrite the input, or lie among it. Choose another path, or give --force.")
     output.check_target(path, KIND, folder=ending not in FILES, tables=TABLES, force=force)

@@ -98,6 +98,8 @@ def test_a_saved_deal_is_stressed_with_its_own_options(run):
     ("command", "message"),
     [
         ("sweep tiny capacity", "not a name and its values"),
+        ("sweep tiny", "Say what to vary"),
+        ("sweep capacity=1", "Give a network first"),
         ("sweep tiny capacity=1,000", "a thousand as 1000"),
         ("sweep tiny capacity=+20", "as in +20%"),
         ("sweep tiny price=1 price=2", "given twice"),
@@ -127,6 +129,32 @@ def test_no_file_goes_over_the_network(run):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
+    "command", ["sweep {} capacity=+10%", "stress {} --samples 1", "compare-rules {} --sharing epm"]
+)
+def test_several_forms_give_what_their_network_gives(run, command):
+    for name, whose in {"own": "--broker", "a": "--firm A", "b": "--firm B", "c=1": "--firm C"}.items():
+        run(f"init {name}.xlsx {whose} --from tiny")
+    several = command.format("own.xlsx a.xlsx b.xlsx c=1.xlsx")
+    found, expected = run(f"{several} --json"), run(command.format("tiny") + " --json")
+    table = "samples" if "stress" in command else "rows"
+    pd.testing.assert_frame_equal(pd.DataFrame(found[table]), pd.DataFrame(expected[table]))
+    assert "overwrite the input" in run(f"{several} --out b.xlsx", 2)
+
+
+def test_a_saved_deal_is_not_merged_with_a_network(run):
+    dpsc.solve(TINY, max_size=1).save("deal.dpsc")
+    for command in ("stress deal.dpsc tiny", "solve tiny deal.dpsc"):
+        assert "deal.dpsc is a saved result, not a network" in run(command, 2)
+
+
+def test_stable_is_explained_only_where_it_is_checked(run):
+    command = "stress tiny --max-size 1 --samples 1 --workers 1"
+    assert "Stable: no group" in run(command)
+    assert "Rational: " in (text := run(f"{command} --fixed-routes")) and "Stable" not in text
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
     ("command", "table"),
     [
         ("sweep tiny capacity=-20%,0%,+20%", "rows"),
@@ -151,14 +179,14 @@ def test_every_file_is_written_and_may_be_written_again(run, command, table):
     assert "For the broker alone" in Path("a.html").read_text(encoding="utf-8")
     assert Path("a.png").read_bytes().startswith(b"\x89PNG") and b"What each firm gains" in Path("a.svg").read_bytes()
     for path in paths:
-        check_whatif_target(Path(path), None, force=False)
+        check_whatif_target(Path(path), [], force=False)
 
 
 # The rule "slow" says when it has been reached, and then waits for the signal.
 STALLING = """
 import signal, sys, time
 from dpsc import Rule, cli
-from dpsc.analysis import draws
+from dpsc.analysis import draws, settling
 from dpsc.game.rules import RULES
 
 def stall(*arguments, pauses=[600]):
@@ -171,9 +199,24 @@ def stall(*arguments, pauses=[600]):
 RULES["slow"] = Rule(stall, "slow")
 factors = draws.Errors.factors
 draws.Errors.factors = lambda errors, data, draw: stall() if draw == 1 else factors(errors, data, draw)
+settling.year_of = stall
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell has its background jobs ignore it
 cli.main()
 """
+
+
+def signalled(arguments, number):
+    """What the command prints, when it gets this signal once it has stalled."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", STALLING, *arguments], text=True, **pipes) as process:
+        try:
+            assert process.stderr.readline() == "stalled\n"
+            process.send_signal(number)
+            out, err = process.communicate(timeout=120)
+        finally:
+            process.kill()
+    assert process.returncode == 128 + number and "Traceback" not in err
+    return out, err
 
 
 @pytest.mark.slow
@@ -187,13 +230,28 @@ cli.main()
     ],
 )
 def test_a_signal_keeps_the_rows_so_far(tmp_path, command, number):
-    arguments = [sys.executable, "-c", STALLING, *command.split(), "--workers", "1", "--out", tmp_path / "rows.csv"]
-    with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
-        try:
-            assert process.stderr.readline() == "stalled\n"
-            process.send_signal(number)
-            out, err = process.communicate(timeout=120)
-        finally:
-            process.kill()
-    assert process.returncode == 128 + number and "Traceback" not in err and "interrupted after 1 of" in out
-    assert pd.read_csv(tmp_path / "rows.csv")["gain"].count() == 1
+    out, _ = signalled([*command.split(), "--workers", "1", "--out", tmp_path / "rows.csv"], number)
+    assert "interrupted after 1 of" in out and pd.read_csv(tmp_path / "rows.csv")["gain"].count() == 1
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+def test_a_signal_before_the_first_draw_gives_the_deal_so_far(tmp_path):
+    out, _ = signalled(["stress", "tiny", "--sharing", "slow", "--out", tmp_path / "a.json"], signal.SIGINT)
+    found = json.loads((tmp_path / "a.json").read_text())
+    assert found["stopped"] == "interrupt" and found["samples"] == [] and len(found["firms"]) == 3
+    assert "It is not proven to be the best" in out and "interrupted after 0 of 100 draws" in out
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_to_settle_keeps_the_old_statements_and_says_that_they_are_old(run, number):
+    dpsc.solve(TINY, max_size=1).save("deal.dpsc")
+    TINY.demand.to_csv("actual.csv", index=False)
+    run(command := "settle deal.dpsc actual.csv --out year.json --firm-reports statements")
+    before = {path: path.read_bytes() for path in Path().rglob("*.*")}
+    out, err = signalled(command.split(), number)
+    assert not out and "year.json was not written. The file there is from an earlier run" in err
+    assert "statements was not written. The folder still holds the earlier run's files" in err
+    assert {path: path.read_bytes() for path in Path().rglob("*.*")} == before
