@@ -65,8 +65,9 @@ def caveats_of(deal: Deal, tables: Mapping[str, pd.DataFrame]) -> tuple[str, ...
 
 
 def unpriced_firms(data: Data) -> tuple[str, ...]:
-    """In a network of costs, the firms that have neither stock nor a `site_cost`."""
-    priced = set(data.firm_of[data.keeps_stock() | (data.column("firms", "site_cost") > 0)])
+    """In a network of costs, the firms that have neither a `site_cost` nor stock that grows with their DCs."""
+    per_dc = sum(data.column("firms", name) for name in ("site_cost", "safety_weeks", "site_stock"))
+    priced = set(data.firm_of[per_dc > 0])
     return () if data.has_prices else tuple(firm for at, firm in enumerate(data.firms) if at not in priced)
 
 

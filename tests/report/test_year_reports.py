@@ -162,6 +162,11 @@ def test_what_further_dcs_cost_is_said_to_be_left_out():
     assert "Not counted" not in str(solve(two_firms(), max_size=1))
 
 
+def test_stock_that_is_the_same_in_any_number_of_dcs_does_not_price_them():
+    result = solve(two_firms(firms=pd.DataFrame({"firm": ["A", "B"], "cover_weeks": 2, "carrying_cost": 1})))
+    assert "DCs for A (1 to 2) and B (1 to 2)." in str(result)
+
+
 @pytest.mark.parametrize("priced", [{"site_cost": [5, 0]}, {"safety_weeks": [1, 0], "carrying_cost": 1}])
 def test_a_firm_that_prices_its_dcs_is_not_warned(priced):
     result = solve(two_firms(firms=pd.DataFrame({"firm": ["A", "B"], **priced})))
