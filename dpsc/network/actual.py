@@ -190,11 +190,11 @@ def _volumes(
         found.warnings.append(
             f"{sheet.label} has no periods, so its demand was spread over the year as the forecast was."
         )
-        demand = demand * _seasons(data)
+        demand = demand * forecast_seasons(data)
     return demand, is_listed
 
 
-def _seasons(data: Data) -> Floats:
+def forecast_seasons(data: Data) -> Floats:
     """Shipper × zone × period: the forecast's shares. A pair that is new takes those of its whole shipper."""
     shares, by_period = data.season_shares(), data.demand_by_period()
     whole = by_period.sum(axis=1, keepdims=True)
@@ -237,6 +237,6 @@ def _reworded(message: str) -> str:
     """A reader's message, with mends that fit a signed deal."""
     kind = re.search(rf'(firm|product|zone) "[^"]*"(?: of firm "[^"]*")? is not in {DEAL}', message)
     if kind and (mend := MENDS[kind[1]]):
-        message = re.sub(r"Add it there, or correct it", mend.capitalize(), message)
+        message = re.sub(r"Add it there, or correct it", mend[0].upper() + mend[1:], message)
         message = message.replace("If not, add it there", f"If not, {mend.removeprefix('correct it, or ')}")
     return re.sub(r"set the parameter group_by to", "give --group-by (group_by= in Python) as", message)

@@ -109,7 +109,7 @@ def test_a_loss_is_shared_too(deal):
 
 def test_a_new_zone_needs_a_place(deal):
     demand = with_row(deal, "A", "Far", 5)
-    with pytest.raises(dpsc.InputError, match=r'demand, row 4: zone "Far" is not in the deal.*--zones'):
+    with pytest.raises(dpsc.InputError, match=r'demand, row 4: zone "Far" is not in the deal.*--zones.* in Python'):
         dpsc.settle(deal, demand)
     zones = pd.DataFrame({"zone": ["w", "Far"], "x": [500, 110], "y": 0})  # a zone of the deal does not move
     settled = dpsc.settle(deal, demand, zones=zones)
