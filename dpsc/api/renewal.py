@@ -13,7 +13,7 @@ from dpsc.api.today import RunningDeal
 from dpsc.coalition.routes import PAIR
 from dpsc.game.network_oracle import NetworkOracle, network_oracle
 from dpsc.game.oracle import Oracle
-from dpsc.network.actual import places_of_periods, with_demand
+from dpsc.network.actual import forecast_seasons, places_of_periods, with_demand
 from dpsc.network.data import Data
 from dpsc.network.network import Network, data_of
 from dpsc.report.summary import WORSE_OFF
@@ -80,7 +80,13 @@ def renewal_of(oracle: Oracle, deal: object) -> Renewal:
         f"For {few(others)}, today is the network's own current_dc, which is not the signed plan. If that column is "
         "left over from before the deal, delete it."
     )
-    return Renewal(oracle, amounts, running, (lead, stale) if others else (lead,))
+    unknown = [firm for firm in data.firms if firm in old.firms and np.isnan(amounts[firm])]
+    missing = (
+        f"What the signed deal would give {few(unknown)} is not known, so they may be worse off. A partner has left, "
+        "and the old network cannot price their new zones, products or periods."
+    )
+    notes = (lead, *[missing] * bool(unknown), *[stale] * bool(others))
+    return Renewal(oracle, amounts, running, notes)
 
 
 def _running(year: Year, structure: Structure) -> RunningDeal | None:
@@ -131,12 +137,16 @@ def _without_leavers(signed: Signed, old: Data, new: Data) -> pd.Series:
     """
     shipper, zone = _places(new, old), pd.Index(old.zones).get_indexer(pd.Index(new.zones))
     periods = places_of_periods(old.periods, new.periods)
-    if periods is None:
+    if not new.periods:  # as in a settlement, yearly demand is spread as the forecast was
+        shares = forecast_seasons(old)[shipper[:, None], zone]
+    elif periods is None:
         return pd.Series(np.nan, new.firms)
+    else:
+        shares = new.season_shares()[:, :, periods]
     demand, fits = old.demand[:, :, None] * old.season_shares(), (shipper >= 0)[:, None] & (zone >= 0)
     demand[np.isin(np.array(old.firms)[old.firm_of], new.firms)] = 0
     row, column = np.nonzero(fits)
-    demand[shipper[row], zone[column]] = (new.demand[:, :, None] * new.season_shares())[row, column][:, periods or [0]]
+    demand[shipper[row], zone[column]] = (new.demand[:, :, None] * shares)[row, column]
     unplaced = {new.firms[firm] for firm in new.firm_of[((new.demand > 0) & ~fits).any(axis=1)]}
     known = [firm for members in signed.structure if unplaced.isdisjoint(members) for firm in members]
     try:

@@ -17,6 +17,7 @@ NOTE = (
     "deal adds to that. The sharing rule divides only the second."
 )
 SHARED = "Today's figure divides the costs of a shared DC by load, and counts no other payment between firms."
+SIGNED = "Today's figure counts the payments of the signed deal, but none of its one-off costs."
 PAYBACK = (
     'Each firm pays for its own setting up and for closing its own DCs: that is "paid once". Payback is that sum over '
     "its yearly {gain} against today before it, with the payments between the firms counted."
@@ -51,12 +52,17 @@ def own(record: Record) -> list[str]:
 
 
 def _shared(record: Record) -> list[str]:
-    """The input does not say what firms pay each other for a DC that they already share."""
+    """The input does not say what firms pay each other for a DC that they already share. A signed deal does."""
     assert record.sites is not None
     hosts, dcs = record.assignments["dc_today"].map(record.sites.dcs["firm"]), record.dcs.dropna(subset="firm")
     is_guest = hosts.notna() & (hosts != record.assignments["firm"])
     is_host = dcs["load_today"] > dcs["dc"].map(owners_loads(record, "load_today")) * (1 + 1e-4)
-    return [SHARED] * bool(is_guest.any() or is_host.any())
+    lines = record.breakdown
+    paid = set(lines["firm"][(lines["line"] == "payment") & (lines["today"].abs() > 0)])
+    sharing = {*record.assignments["firm"][is_guest], *dcs["firm"][is_host]}
+    if paid and sharing - paid:
+        return [SIGNED, f"For {few(sorted(sharing - paid), MOST_NAMED)}, {SHARED[0].lower()}{SHARED[1:]}"]
+    return [SIGNED] if paid else [SHARED] * bool(sharing)
 
 
 def _two_parts(record: Record, itself: float, partners: float, scale: float, who: str) -> str:

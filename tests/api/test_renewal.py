@@ -115,6 +115,8 @@ def test_floors_hold_and_are_lowered_in_proportion(towns):
     for result in (renewed, dpsc.solve(deal.network, signed=deal)):
         assert list(result.firms["today"]) == pytest.approx(list(deal.payoffs))
         assert list(result.breakdown.groupby("firm")["today"].sum()) == pytest.approx(list(deal.payoffs))
+        for text in map(str, (result, result.for_firm("A"))):
+            assert "counts the payments of the signed deal" in text and "no other payment" not in text
     # C joins, and A may work with only one of the two. It saves more with B, and C's bid of 2,000 changes nothing.
     assert not told(dpsc.solve(towns, sharing="epm", max_size=2, signed=deal))
     apart = dpsc.solve(towns, sharing="epm", forbid=[("A", "B")], signed=deal)
@@ -136,6 +138,7 @@ def test_signed_is_the_settlement_of_the_new_demand_whoever_has_left(towns):
     for firms in ("ABC", "AB"):
         result = dpsc.solve(only(network.replace(demand=demand), firms), sharing="epm", signed=deal)
         assert list(result.firms["signed"]) == pytest.approx(list(settled[: len(firms)]))
+    assert "counts no other payment" in str(result) and "counts the payments" not in str(result)
     assert "C left" in str(result) and "no floor once a partner has left" in told(result)
 
 
@@ -174,3 +177,16 @@ def test_the_command_renews_and_keeps_the_signed_deal(towns, tmp_path, monkeypat
     assert [row["signed"] for row in json.loads(capsys.readouterr().out)["firms"]] == [0, 0, None]
     assert np.isnan(dpsc.load("new.dpsc").firms["signed"][2])
     assert run([*command, "--save", "deal.dpsc", "--force"]) == 2
+
+
+def test_signed_is_known_when_the_only_firm_with_seasons_has_left(towns):
+    deal = dpsc.solve(towns.replace(seasons={"firm": "C", "period": ["H1", "H2"], "share": [1, 3]}), sharing="epm")
+    result = dpsc.solve(only(towns, "AB"), sharing="epm", signed=deal)
+    assert list(result.firms["signed"]) == pytest.approx(list(deal.payoffs[:2]))
+
+
+def test_the_summary_says_for_whom_signed_is_not_known(towns):
+    deal, pair = dpsc.solve(towns, sharing="epm"), only(towns, "AB")
+    result = dpsc.solve(pair.replace(seasons={"firm": "A", "period": ["H1", "H2"], "share": [1, 3]}), signed=deal)
+    assert result.firms["signed"].isna().all() and "What the signed deal would give A and B is not known" in str(result)
+    assert "is not known" not in str(dpsc.solve(pair, signed=deal))
