@@ -12,6 +12,7 @@ from dpsc.coalition.sorted_network import Members, by_name
 from dpsc.game.family import Family, family_of, family_with, subsets
 from dpsc.game.given_oracle import OwnOracle
 from dpsc.game.options import Options
+from dpsc.game.oracle import StoppableOracle
 from dpsc.game.rules import shapley_shares
 from dpsc.game.table import Table
 from dpsc.game.tables.listing import KINDS
@@ -25,9 +26,8 @@ from dpsc.support.progress import progress_bar
 
 
 @dataclass(frozen=True, eq=False)
-class FunctionOracle(OwnOracle):
+class FunctionOracle(StoppableOracle, OwnOracle):
     valuer: Valuer
-    frozen: bool = False  # it asks for nothing more, and answers from the values found so far
 
     source = "a function"
 
@@ -93,16 +93,6 @@ class FunctionOracle(OwnOracle):
                 )
             valuer.cache = Cache(oracle.options.cache)
         return replace(oracle, valuer=valuer)
-
-    def between_runs(self) -> Self:
-        return replace(super().between_runs(), frozen=False)
-
-    def stopped(self) -> Self:
-        return replace(self, frozen=True)
-
-    @property
-    def is_stopped(self) -> bool:
-        return self.frozen
 
     def is_final(self, members: Members) -> bool:
         known = self.valuer.known

@@ -13,7 +13,7 @@ from dpsc.coalition.plans import Plan, plan_of, why_unable, wording_of
 from dpsc.coalition.sorted_network import Members, by_name
 from dpsc.game.family import Family, family_of, family_with, subsets
 from dpsc.game.options import Options, default_options
-from dpsc.game.oracle import Oracle
+from dpsc.game.oracle import StoppableOracle
 from dpsc.game.planned import PlannedTable
 from dpsc.game.table import ESTIMATE, Table
 from dpsc.network.network import Network, data_of
@@ -28,10 +28,9 @@ MANY_COALITIONS = 2_000  # more than Python could search in the time that Numba 
 
 
 @dataclass(frozen=True, eq=False)
-class NetworkOracle(Oracle):
+class NetworkOracle(StoppableOracle):
     network: Network
     planner: Planner
-    frozen: bool = False  # it solves nothing more, and answers from the plans found so far
 
     @cached_property
     def wording(self) -> Wording:
@@ -118,18 +117,8 @@ class NetworkOracle(Oracle):
         )
         return replace(oracle, planner=planner)
 
-    def between_runs(self) -> Self:
-        return replace(super().between_runs(), frozen=False)
-
     def up_to_date(self) -> Self:
         return replace(self, options=self.options.up_to_date())
-
-    def stopped(self) -> Self:
-        return replace(self, frozen=True)
-
-    @property
-    def is_stopped(self) -> bool:
-        return self.frozen
 
     def is_final(self, members: Members) -> bool:
         return self.planner.is_final(members)

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -149,3 +149,20 @@ class Oracle(ABC):
 
     def leave_executor(self) -> None:  # noqa: B027
         """Do any further work without the user's executor, since a result may outlive it."""
+
+
+@dataclass(frozen=True, eq=False)
+class StoppableOracle(Oracle):
+    """A game whose values take work to find."""
+
+    frozen: bool = field(default=False, kw_only=True)  # it does no more work, and answers from what it has found
+
+    def between_runs(self) -> Self:
+        return replace(super().between_runs(), frozen=False)
+
+    def stopped(self) -> Self:
+        return replace(self, frozen=True)
+
+    @property
+    def is_stopped(self) -> bool:
+        return self.frozen
