@@ -150,8 +150,8 @@ def split_alone(table: Table, coalition: int, sharing: str, solver: Solver, *, l
     if give > table.tolerance and not least_core:
         raise InputError(
             f"The core of {listed(who)} is empty, so the {IN_CORE[sharing]} has no answer: any split leaves some group "
-            f"at least {table.wording.money(give)} short. Use the nucleolus, give least_core=True to dpsc.allocate, "
-            "or let dpsc.solve choose who joins."
+            f"at least {table.wording.money(give)} short. Use the nucleolus, let dpsc.solve choose who joins, "
+            "or give --least-core (least_core=True in Python) to compare-rules or dpsc.allocate."
         )
     return split(table, structure, sharing, among, solver, give)[list(members)]
 

@@ -97,7 +97,8 @@ def _with_firms(row: Values, payoffs: pd.Series) -> dict[Any, Any]:
 def _compare_methods(game: Game, tariff: bool, options: dict[str, Any]) -> pd.DataFrame:
     if game.sharing is None:
         raise InputError(
-            'This game has given payoffs, and no rule. To compare splits of its totals, give game.with_sharing("epm").'
+            "This game has given payoffs, and no rule. To compare splits of its totals, give a table of those, or "
+            'game.with_sharing("epm") in Python.'
         )
     methods = [choose("sharing", method, METHODS) for method in _listed(options.pop("sharing", METHODS))]
     if not methods:

@@ -71,7 +71,7 @@ def test_a_table_of_totals_shows_each_methods_excess(run):
 def test_a_table_of_totals_takes_weights_and_the_least_core(run):
     Path("costs.csv").write_text('coalition,cost\nC,10\nB,10\n"A,Z",10\nC+B,14\n"C+A,Z",14\n"B+A,Z",14\n"C+B+A,Z",24\n')
     command = "compare-rules costs.csv --json --sharing proportional,lorenz"
-    assert "is empty" in run(command)["rows"][1]["problem"]
+    assert "--least-core" in run(command)["rows"][1]["problem"]
     for weights in ('B=2,"A,Z"=3,C=1', "1,2,3"):
         rows = run(f"{command} --least-core --weights {weights}")["rows"]
         assert [row[firm] for row in rows for firm in ("C", "B", "A,Z")] == approx([-4, -8, -12, -8, -8, -8])
