@@ -39,7 +39,8 @@ def doubts_table(oracle: Oracle, structure: Structure, doubts: list[Doubt]) -> p
         for members, amount in _open_ties(part, structure).items():
             rows.setdefault(oracle.named(members), ("the choice among its best plans was cut short", amount))
     table = pd.DataFrame(
-        [(label(names), *row) for names, row in rows.items()], columns=["coalition", "reason", "amount"]
+        [(label(names) or "any other group", *row) for names, row in rows.items()],
+        columns=["coalition", "reason", "amount"],
     )
     return table.astype({"amount": float}).sort_values("amount", ascending=False, kind="stable", ignore_index=True)
 
@@ -147,7 +148,7 @@ def _outside_the_core(deal: Deal) -> tuple[str, ...]:
     oracle, outcome = deal.oracle, deal.outcome
     if not oracle.splits_by_shapley:
         return ()
-    first, tempted = outside_core(oracle.bounds(oracle.family), outcome)
+    first, tempted = outside_core(oracle.bounds(deal.strategy.family), outcome)
     if first is None:
         return ()
     group, words = first.coalition, oracle.wording

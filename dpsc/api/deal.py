@@ -55,7 +55,7 @@ class Deal:
         oracle, table = self.oracle, self._kept_table()
         vars(self).pop("_kept", None)  # if Ctrl-C leaves it half updated, it is not used again
         if table is None:
-            with oracle.table() as table, self._keeping(table):
+            with oracle.table(self.strategy.family if oracle.is_stopped else None) as table, self._keeping(table):
                 yield table
             return
         with (

@@ -98,7 +98,7 @@ def load(
             f"{'; and '.join(lacking.args)}."
         )
         return _result(record, run, place, game=UnsolvableGame(record, network, needs, parts))
-    deal = Deal(oracle.stopped() if record.stopped else oracle, run.outcome, run.tariff)
+    deal = Deal(oracle.stopped() if record.stopped or record.searched else oracle, run.outcome, run.tariff)
     return _result(record, run, place, game=game_of(oracle), _deal=deal)
 
 

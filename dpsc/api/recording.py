@@ -29,7 +29,7 @@ ALTERNATIVES = 3
 # What a record takes from a result as it is.
 COPIED = (
     *("structure", "total_profit", "total_alone", "gain", "stable", "epsilon", "blocking", "proven", "stopped"),
-    *("caveats", "stats", "certificate"),
+    *("caveats", "stats", "certificate", "checked_size"),
 )
 # A page may spend this long on plans that the run did not need. After that it goes by the plans in hand.
 SECONDS_FOR_ALTERNATIVES = 4

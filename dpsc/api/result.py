@@ -114,6 +114,10 @@ class Result:
     invoices : DataFrame
         The payments as a finance department needs them: payer, payee, dc, units, price and amount for each guest at
         each DC, and then balancing lines, which have no DC. Each firm's lines add up to its net payment.
+    checked_size : int or None
+        Under `method="search"`: no group of up to this many firms could gain more than `epsilon` by leaving, or
+        anything if that is None. `epsilon` and `blocking` are then those of the most tempted group that was found.
+        Unless `stability` is "core", it is the size up to which every coalition was looked at.
     """
 
     structure: Structure
@@ -147,6 +151,7 @@ class Result:
     certificate: Certificate | None = None
     rentals: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=COLUMNS["rentals"].split()))
     invoices: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=COLUMNS["invoices"].split()))
+    checked_size: int | None = None
     _deal: Deal | None = None
     _origin: Origin | None = None
 

@@ -1,7 +1,7 @@
 """From a result to the parts of its file. `loading` goes the other way."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -108,7 +108,10 @@ def _parts_of(result: Recordable, deal: Deal) -> dict[str, bytes]:
         solver_options={name: repr(value) for name, value in options.solver.options.items()},
     )
     if isinstance(oracle, NetworkOracle):
-        return {RUN: to_json(run)} | parts_of_network(oracle.network) | parts_of_plans(oracle.planner)
+        planner = oracle.planner
+        if kept := deal.strategy.worth_saving(deal.outcome):
+            planner = replace(planner, known={members: planner.known[members] for members in sorted(kept)})
+        return {RUN: to_json(run)} | parts_of_network(oracle.network) | parts_of_plans(planner)
     # A function cannot be saved, and the few totals in hand would be another game. So it is with several networks.
     return {RUN: to_json(run)} | (parts_of_given(oracle.given) if isinstance(oracle, GivenOracle) else {})
 

@@ -89,7 +89,8 @@ def solve(
         `doubts` say what could still change it.
     method
         "fast" (the default) solves only what can matter, by dpsc's own search. "plain" hands every coalition's Pyomo
-        model, and the Pyomo master, to the solver. Both give the same answer.
+        model, and the Pyomo master, to the solver. Both give the same answer. "search" takes any number of firms: it
+        looks only at promising coalitions, and the result says how much it has checked.
     extend
         A function that is given each coalition's Pyomo model before it is solved, to add rows to it. It implies the
         plain method. A coalition that it makes infeasible cannot form.
@@ -164,7 +165,7 @@ def _result(
     oracle, options = run.oracle, run.oracle.options
     after = replace(oracle, options=replace(options, exhaustive=False, callback=None))
     # A run that was stopped goes on answering from the plans that it has.
-    deal = Deal(after.stopped() if run.stopped else after, outcome, run.proof)
+    deal = Deal(after.stopped() if run.is_unfinished else after, outcome, run.proof)
     tables = tables_of(deal, renewal.running if renewal else None)
     if renewal:
         tables["firms"]["signed"] = renewal.signed.to_numpy()
@@ -181,6 +182,7 @@ def _result(
         forbid=options.forbid,
         options={"kind": oracle.kind} | options.shown() | ({} if networks_of(oracle) else {"assignment": None}),
         stopped=run.stopped,
+        checked_size=outcome.checked_size,
         doubts=doubts_table(oracle, outcome.structure, run.doubts),
         caveats=(renewal.caveats(outcome, deal.alone, bool(run.stopped and run.doubts)) if renewal else ())
         + caveats_of(deal, tables),
@@ -215,6 +217,8 @@ def _work(run: Strategy, oracle: Oracle, earlier: set[Members]) -> dict[str, Any
     )
     place = {name: at for at, name in enumerate(oracle.names.names)}.__getitem__
     doubtful = {tuple(sorted(map(place, doubt.coalition))) for doubt in run.doubts} - solutions.keys()
+    if run.outcome and run.outcome.checked_size is not None and run.doubts:  # a search lists few of its doubts
+        doubtful = set(coalitions) - solutions.keys()
     return {
         "coalitions": len(coalitions),
         "settled_by_bound": len(coalitions) - len(solutions) - len(doubtful) if known else 0,

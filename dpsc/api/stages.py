@@ -162,7 +162,7 @@ def master(
 def presented(oracle: Oracle, outcomes: list[Outcome]) -> list[Outcome]:
     """With the user's own players, and a word on any Shapley split that lies outside the core."""
     if oracle.splits_by_shapley:
-        with oracle.table() as table:
+        with oracle.table(strategy_of(oracle).family) as table:
             outcomes = [replace(outcome, outside_core=outside_core(table, outcome)[0]) for outcome in outcomes]
     return [with_players(outcome, oracle) for outcome in outcomes]
 
@@ -221,7 +221,7 @@ def compare(
     """
     oracle = oracle_to_solve(game, **options_among(locals()))
     strategy = strategy_of(oracle)
-    len(oracle.for_cwa().family)  # a table of totals, or too many coalitions for the CWA, is refused before any work
+    strategy_of(oracle.for_cwa()).check_size()  # a table of totals, or too many coalitions, is refused before any work
     strategy.finish(reference=True, strike_out=strike_out)
     assert strategy.reference is not None
     best, reference = presented(oracle, [strategy.reference.master, strategy.reference.cwa])

@@ -54,7 +54,9 @@ class Flags:
     budget: Annotated[
         float | None, Option(metavar="SECONDS", parser=seconds, help="Answer by then, with the best structure known.")
     ] = None
-    method: Annotated[str, Option(help="fast, or plain to hand every model whole to the solver.")] = "fast"
+    method: Annotated[
+        str, Option(help="fast; search, for many firms; or plain, to hand every model whole to the solver.")
+    ] = "fast"
     solver: Annotated[str, Option(help="highs, scip, cbc, glpk, gurobi, cplex or xpress.")] = "highs"
     gap: Annotated[float, Option(help="The relative gap at which a MIP may stop.")] = 0.0
     time_limit: Annotated[

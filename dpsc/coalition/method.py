@@ -13,7 +13,7 @@ ASSIGNMENTS = {
     "split": "zones go to DCs for the best total, within capacity, and a zone may be shared between DCs",
     "exact": "zones go to DCs for the best total by the exact costs, within capacity",
 }
-METHODS = ("fast", "plain")
+METHODS = ("fast", "plain", "search")
 
 Extension = Callable[[Any], object]
 

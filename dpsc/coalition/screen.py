@@ -45,6 +45,12 @@ def screen(costs: CostModel, members: Ints) -> Figures:
     return Figures(earnings, stock, shared, earnings.sum(axis=2) - shared[::-1])
 
 
+def ceilings(costs: CostModel) -> Floats:
+    """By firm: the most that it adds to any coalition's total, which is with every DC to choose from."""
+    firms = np.arange(len(costs.network.firms))
+    return np.asarray(screen(costs, firms[None]).earnings[UPPER, 0] - screen(costs, firms[:, None]).pooled[LOWER])
+
+
 def _most_for_excess(costs: CostModel, shipper: int, load: Floats) -> float:
     """What the shipper would cost if all that it takes up lay above the limits. `load` is by pair and DC."""
     most, zones = 0.0, costs.network.demand[shipper] > 0

@@ -1,7 +1,7 @@
 """The game of several networks with weights, in which every payoff is the weighted mean of its payoffs in each."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -16,7 +16,7 @@ from dpsc.game.oracle import Oracle
 from dpsc.game.rules import TARIFF
 from dpsc.game.table import UPPER, Ids, Table
 from dpsc.network.network import Network, require_network
-from dpsc.support.arrays import Ints
+from dpsc.support.arrays import Floats, Ints
 from dpsc.support.errors import InputError, number
 from dpsc.support.formatting import few
 from dpsc.support.progress import progress_bar
@@ -74,6 +74,13 @@ class ExpectedOracle(Oracle):
     @property
     def warnings(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(warning for part in self.parts for warning in part.warnings))
+
+    @cached_property
+    def ceilings(self) -> Floats:
+        return np.asarray(np.array(self.weights) @ [part.ceilings for part in self.parts])
+
+    def looked_at(self) -> Collection[Members]:
+        return set(self.parts[0].looked_at()).intersection(*(part.looked_at() for part in self.parts))
 
     def around(self, members: Members) -> Family:
         return self.parts[0].around(members)

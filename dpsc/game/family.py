@@ -96,6 +96,15 @@ class Family:
         masks: Ints = (self.filled << self.members).sum(axis=1)
         return masks
 
+    def followed_by(self, coalitions: list[Members]) -> "Family":
+        """A larger family in which these keep their numbers, and which is thus no longer in the order of names."""
+        more, whole = Family(self.firms, coalitions), Family(self.firms, self.coalitions + coalitions)
+        members = np.full((len(whole), max(self.sizes.max(), more.sizes.max())), self.firms)
+        members[: len(self), : self.sizes.max()], members[len(self) :, : more.sizes.max()] = self.members, more.members
+        index = self.index | {added: at for at, added in enumerate(coalitions, len(self))}
+        vars(whole).update(members=members, sizes=np.append(self.sizes, more.sizes), index=index)  # quicker than anew
+        return whole
+
     def sums(self, by_firm: Floats) -> Floats:
         """For each coalition, the sum of a figure over its members."""
         sums: Floats = np.append(by_firm, 0)[self.members].sum(axis=1)
@@ -115,7 +124,7 @@ def family_of(firms: int, scope: Scope, *, tariff: bool = True) -> Family:
     fits = totals[-1] <= MAX_COALITIONS
     coalitions = list(islice(_grown((), firms, scope), MAX_COALITIONS + 1)) if fits or scope.rivals else []
     if not 0 < len(coalitions) <= MAX_COALITIONS:
-        size = max(sum(total <= MAX_COALITIONS for total in totals), 1)
+        size = size_within(firms, scope.max_size, MAX_COALITIONS)
         count = f"{totals[-1]:,}" if totals[-1] < 1e18 else f"about 10^{len(str(totals[-1])) - 1}"
         other_way = (
             ' The tariff lists no coalitions, and takes any number of firms: sharing="tariff" (--sharing tariff), '
@@ -123,11 +132,17 @@ def family_of(firms: int, scope: Scope, *, tariff: bool = True) -> Family:
         )
         raise LimitError(
             f"{firms} firms have {'up to ' if scope.rivals else ''}{count} coalitions; the limit is "
-            f"{MAX_COALITIONS:,}. With max_size={size} (--max-size {size}) there are {totals[size - 1]:,}."
+            f"{MAX_COALITIONS:,}. With max_size={size} (--max-size {size}) there are {totals[size - 1]:,}. "
+            'To search among them all without listing them, solve with method="search" (--method search).'
             + other_way
             * tariff
         )
     return Family(firms, coalitions)
+
+
+def size_within(firms: int, max_size: int, count: int) -> int:
+    """The largest size, from 1, up to which there are at most this many coalitions."""
+    return max(sum(total <= count for total in accumulate(comb(firms, size) for size in range(1, max_size + 1))), 1)
 
 
 def family_with(firms: int, coalitions: Iterable[Members]) -> Family:

@@ -1,6 +1,6 @@
 """The game of a function that the user gave. It lists no coalitions until it is asked for a table of them all."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -97,6 +97,9 @@ class FunctionOracle(StoppableOracle, OwnOracle):
     def is_final(self, members: Members) -> bool:
         known = self.valuer.known
         return members in known and (not self.splits_by_shapley or all(s in known for s in subsets(members)))
+
+    def looked_at(self) -> Collection[Members]:
+        return self.valuer.known
 
     def finish(self, coalitions: Sequence[Members]) -> None:
         shapley = self.splits_by_shapley

@@ -1,6 +1,6 @@
 """The game of a network, in which a coalition is worth what its plan earns."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,6 +10,7 @@ from dpsc.coalition.accounts import accounts_of
 from dpsc.coalition.cost_model import cost_model
 from dpsc.coalition.evaluator import Evaluation, reopened
 from dpsc.coalition.plans import Plan, plan_of, why_unable, wording_of
+from dpsc.coalition.screen import ceilings
 from dpsc.coalition.sorted_network import Members, by_name
 from dpsc.game.family import Family, family_of, family_with, subsets
 from dpsc.game.options import Options, default_options
@@ -20,6 +21,7 @@ from dpsc.network.network import Network, data_of
 from dpsc.planning.cache import Cache
 from dpsc.planning.planner import Planner, evaluator_for
 from dpsc.planning.workers import Workers
+from dpsc.support.arrays import Floats
 from dpsc.support.kernels import Kernel
 from dpsc.support.progress import progress_bar
 from dpsc.support.wording import Wording
@@ -43,6 +45,13 @@ class NetworkOracle(StoppableOracle):
     @property
     def warnings(self) -> tuple[str, ...]:
         return self.network.warnings
+
+    @cached_property
+    def ceilings(self) -> Floats:
+        return ceilings(self.planner.costs)
+
+    def looked_at(self) -> Collection[Members]:
+        return self.planner.known
 
     def around(self, members: Members) -> Family:
         rule = self.options.rule

@@ -133,8 +133,8 @@ class Options:
                 'stability "internal" needs side payments. Use sharing "epm" or "nucleolus", or a stability of '
                 "none, individual or core."
             )
-        # The search knows nothing of the user's rows.
-        return replace(options, method="plain") if options.extend else options
+        # The compiled search knows nothing of the user's rows.
+        return replace(options, method="plain") if options.extend and options.method == "fast" else options
 
     def kept(self) -> "Options":
         """What a game remembers. The rest belong to one run, and go back to their defaults."""
@@ -185,7 +185,7 @@ class Options:
     @property
     def planning(self) -> Method:
         """The options that decide a coalition's plan."""
-        plain = self.method == "plain"
+        plain = self.method == "plain" or self.extend is not None
         return Method(self.assignment, self.solver, plain, self.extend, solve_obvious=plain)
 
     @property

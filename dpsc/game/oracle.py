@@ -1,12 +1,13 @@
 """What the other layers need of a game: what any coalition is worth, under one set of options."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
 from dpsc.coalition.sorted_network import Members
@@ -15,6 +16,7 @@ from dpsc.game.options import Options
 from dpsc.game.table import Table
 from dpsc.solvers.catalogue import require
 from dpsc.spreadsheets.names import Names
+from dpsc.support.arrays import Floats
 from dpsc.support.progress import progress_bar
 from dpsc.support.wording import Wording
 
@@ -87,6 +89,16 @@ class Oracle(ABC):
         """Whether payoffs are Shapley values of the totals, and so may be stable and yet lie outside the core."""
         return False
 
+    @property
+    def needs_subsets(self) -> bool:
+        """Whether a member's payoff rests on the coalition's subsets."""
+        return self.splits_by_shapley or bool(self.options.rule and self.options.rule.needs_subsets)
+
+    @cached_property
+    def ceilings(self) -> Floats:
+        """By firm: figures whose sum over any coalition bounds its total. They are infinite where none are known."""
+        return np.full(len(self.firms), np.inf)
+
     @cached_property
     def players(self) -> Mapping[str, Hashable]:
         """The user's own object for each name. It is empty where the players are their names."""
@@ -136,6 +148,10 @@ class Oracle(ABC):
     def is_final(self, members: Members) -> bool:
         """Whether more work could not change what is known of this coalition."""
         return True
+
+    def looked_at(self) -> Collection[Members]:
+        """The coalitions on which some work has been spent."""
+        return self.family.coalitions
 
     def finish(self, coalitions: Sequence[Members]) -> None:  # noqa: B027
         """Make these coalitions final."""

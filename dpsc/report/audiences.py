@@ -22,7 +22,7 @@ from dpsc.support.formatting import rounded
 # What everyone may see.
 FIELDS = (
     *("kind", "stable", "proven", "stopped", "side_payments", "restricted", "has_network"),
-    *("meanings", "shares_by_volume", "has_periods"),
+    *("meanings", "shares_by_volume", "has_periods", "checked_size"),
 )
 OPTIONS = ("kind", "sharing", "assignment", "stability", "max_size", "min_gain")
 
@@ -162,7 +162,7 @@ def _public(record: Record) -> dict[str, Any]:
 def _certificate_shares(record: Record) -> Certificate | None:
     """In whole percent, and only while the result is in doubt. A proven excess is what one group would gain."""
     gain, found = record.total_profit - record.total_alone, record.certificate
-    if found is None or record.proven or not gain > 0 or math.isinf(found.gain):
+    if found is None or record.proven or not gain > 0 or math.isinf(found.gain + (found.excess or 0)):
         return None
     more, excess = (amount and math.ceil(100 * amount / gain) / 100 for amount in (found.gain, found.excess))
     return Certificate(more or 0.0, excess)

@@ -61,7 +61,7 @@ def _fields(holder: object, *names: str) -> dict[str, Any]:
 def _for_broker(record: Record) -> dict[str, Any]:
     return {
         **_fields(record, "structure", "total_profit", "total_alone", "gain", "stable", "epsilon", "blocking"),
-        **_fields(record, "proven", "stopped", "certificate", *TABLES, *OCCASIONAL_TABLES, "reference"),
+        **_fields(record, "proven", "stopped", "certificate", "checked_size", *TABLES, *OCCASIONAL_TABLES, "reference"),
         "co2": record.co2 if len(record.co2) else None,
         "forgone": record.forgone and _fields(record.forgone, "structure", "total_profit", "blocking"),
         **_fields(record, "options", "parameters", "caveats", "warnings", "stats"),
@@ -74,7 +74,7 @@ def _for_firms(record: Record) -> dict[str, Any]:
     else:
         own = {"firm": record.firm, "partners": record.partners_of(record.firm)}
         own |= {name: [] for name in (*TABLES, "payments", "tariff", "periods", "rentals", "invoices")} | {"co2": None}
-    shared = _fields(record, "stable", "epsilon", "proven", "stopped", "options", "parameters")
+    shared = _fields(record, "stable", "epsilon", "proven", "stopped", "checked_size", "options", "parameters")
     return own | sheets.tables_of(record) | shared
 
 

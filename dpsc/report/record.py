@@ -93,6 +93,7 @@ class Record:
     certificate: Certificate | None = None
     certificate_shares: Certificate | None = None
     """In a record for the firms, in its place: the same figures as shares of the gain, rounded up."""
+    checked_size: int | None = None
     proven: bool = False
     stopped: str | None = None
     side_payments: bool = False
@@ -161,6 +162,11 @@ class Record:
     def cut_short(self) -> bool:
         """Whether the run stopped with doubts left. A firm may then be alone only because no partner was tried."""
         return bool(self.stopped) and not self.proven
+
+    @property
+    def searched(self) -> bool:
+        """Whether the answer comes from the search for many firms, and no proof went with it."""
+        return self.checked_size is not None and not self.proven
 
     @property
     def has_today(self) -> bool:

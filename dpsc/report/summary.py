@@ -205,6 +205,8 @@ def _stability(record: Record) -> list[str]:
     options, words = record.options, record.wording
     if record.stable:
         return [_stable(record)]
+    if record.searched and options["stability"] == "core":
+        return _search_stability(record)
     if record.stable is False:
         kept = "has the best total" if record.side_payments else "comes nearest"
         verdict = f"Not stable under {rule_name(record)}, and no structure is. This one {kept}."
@@ -212,7 +214,7 @@ def _stability(record: Record) -> list[str]:
             verdict = f"This structure is not stable under {rule_name(record)}."
         leavers = [f"These firms would {words.to_gain} by leaving together: {record.blocking}."]
         return [verdict, *leavers * bool(record.blocking)]
-    found = " that was found" if record.cut_short else ""
+    found = " that was found" if record.cut_short or record.searched else ""
     if options["stability"] == "none":
         return [f"Stability was not asked for: this is the best total{found}, whoever would object."]
     if options["stability"] == "individual":
@@ -221,6 +223,25 @@ def _stability(record: Record) -> list[str]:
         inside = f"Under {rule_name(record)}, no group inside a coalition could {better_off(record)} on its own"
         return [f"{inside}{' with a plan that was found' if found else ''}. Groups across coalitions were not asked."]
     return ["Whether this structure is stable is not known."]
+
+
+def _search_stability(record: Record) -> list[str]:
+    """The most tempted group found, and the size up to which none is tempted more. The firms are told of no group."""
+    words, size = record.wording, record.checked_size or 0
+    lines = [f"This structure is not stable under {rule_name(record)}."]
+    lines = ["Whether this structure is stable is not known."] if record.stable is None else lines
+    if record.blocking:
+        lines.append(f"Of the groups found, these firms would {words.to_gain} most by leaving: {record.blocking}.")
+    elif record.audience == "broker":
+        lines.append(f"The search found no group that would {words.to_gain} by leaving.")
+    if not size:
+        return [*lines, "The run stopped before it had checked any size of group in full."]
+    groups = f"Every group of up to {size:,} firms" if size > 1 else "Every firm alone"
+    result = f", and none could {words.to_gain}{' more than that' * bool(record.blocking)}" * (
+        record.audience == "broker"
+    )
+    larger = size < min(record.options.get("max_size") or math.inf, len(record.names) if result else math.inf)
+    return [*lines, f"{groups} was checked{result}.{' Any larger group may not have been.' * larger}"]
 
 
 def _tariff_stability(record: Record) -> list[str]:
@@ -260,8 +281,9 @@ def certified(record: Record) -> list[str]:
         return words.difference(amount, money_scale(record)) + share
 
     more = f"at most {sized(found.gain)}" if found.gain else "nothing"
-    lines = [f"More time could add {more}, for all the firms together."]
-    if found.excess is not None and record.stable is None and record.options["sharing"] != "tariff":
+    lines = [f"{'Another structure' if record.searched else 'More time'} could add {more}, for all the firms together."]
+    is_open = record.stable is None or (record.searched and not record.stable)
+    if found.excess is not None and found.excess < math.inf and is_open and record.options["sharing"] != "tariff":
         most = f"more than {sized(found.excess)}" if found.excess else "anything"
         each = "" if record.side_payments else " for each of its members"
         lines.append(f"No group of firms could {words.to_gain} {most}{each} by leaving.")
@@ -275,9 +297,11 @@ def _proof(record: Record) -> list[str]:
         if record.options["sharing"] == "tariff":
             return ["Proven: the plan behind these figures was solved to the end."]
         return ["Proven: no other structure does better under these rules."]
+    feasible = ", and its plans are feasible" if record.has_network else ""
     if record.stopped:
-        feasible = ", and its plans are feasible" if record.has_network else ""
         return [f"Not proven: {STOPS[record.stopped]}. This is the best structure known{feasible}."]
+    if record.searched:
+        return [f"Not proven: this is the best structure that the search found{feasible}."]
     if gap := record.stats.get("worst_gap"):
         return [
             f"Not proven: a gap or a time limit left plans up to {gap:.2g} (relative) short of optimal. "
@@ -342,8 +366,9 @@ def assumptions(record: Record) -> list[str]:
     """The rules, what the input left open, and the work that the run took."""
     caveats = [c for c in record.caveats if not c.startswith(OUTSIDE_CORE) and c not in reservations(record)]
     lines, stats = [*rules(record), *caveats], record.stats
+    looked = f"The search looked at {counted(stats['coalitions'], 'coalition')}." if record.searched else None
     if not record.has_network:
-        return [*lines, f"{counted(stats['coalitions'], 'coalition')} could form."]
+        return [*lines, looked or f"{counted(stats['coalitions'], 'coalition')} could form."]
     defaults = {name: value for name, value in record.defaults.items() if matters(record, name, value)}
     lines += [f"Defaults used: {settings_text(defaults)}."] if defaults else []
     lines += [LOT_SIZES_ONLY] * record.holding_cost_is_uncharged
@@ -352,6 +377,8 @@ def assumptions(record: Record) -> list[str]:
         lines.append(f"dpsc's own search was off, since {why}. The solver did its work, which is slower.")
     if record.options["sharing"] == "tariff":
         return lines
+    if looked:
+        return [*lines, looked]
     reused = f", {stats['reused']:,} from earlier work" if stats["reused"] else ""
     bound, quick, solved = (stats[name] for name in ("settled_by_bound", "settled_without_solver", "mips_solved"))
     work = f"{bound:,} were settled by a bound, {quick:,} without a solver, {solved:,} by a MIP{reused}"

@@ -1,8 +1,9 @@
 """The CWA beside the master: the verdict, its reason, and two facts that must hold."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from dpsc.game.table import Table
+from dpsc.structure.criteria import Criteria
 from dpsc.structure.cwa import cwa_structure, is_max_profitable
 from dpsc.structure.outcome import Blocking, Outcome, Structure, outcome_of
 from dpsc.support.errors import internal_error
@@ -20,6 +21,7 @@ class Comparison:
         The `Outcome` of each.
     verdict
         "match", "tie", "cwa_blocked" or "master_better". None with side payments, which the CWA lacks.
+        Beside the search it may also be "cwa_better", and it holds for the coalitions that were looked at.
     max_profitability
         Whether the CWA's structure is of maximum profitability, in the paper's sense.
     """
@@ -28,6 +30,7 @@ class Comparison:
     cwa: Outcome
     verdict: str | None
     max_profitability: bool
+    _on_pool: bool = field(default=False, repr=False)
 
     @property
     def structure(self) -> Structure:
@@ -58,20 +61,23 @@ class Comparison:
         return as_html([[str(self)]])
 
     def __str__(self) -> str:
-        other = f"The paper's algorithm (CWA) finds {partition(self.structure)}"
+        who = "On the coalitions that the search looked at, the" if self._on_pool else "The"
+        other = f"{who} paper's algorithm (CWA) finds {partition(self.structure)}"
         words, scale = self.master.wording, max(abs(self.difference), abs(self.total_profit) / 1e3)
         size, cost, behind = words.money(abs(self.difference), scale), words.of_costs, self.difference > 0
         same = size == words.money(0)
         totals = f"{size} {'less' if behind else 'more'} {'saved ' if cost else ''}in total"
         totals = "the same total" if same else totals
         if self.verdict == "match":
-            return "The paper's algorithm (CWA) finds the same structure."
+            return f"{who} paper's algorithm (CWA) finds the same structure."
         if self.verdict == "tie":
             return f"{other}, which is just as good: the two tie."
         if self.verdict == "cwa_blocked":
-            worse = "it is less stable" if self.master.stable is False else "it would not last"
+            worse = "it is less stable" if self.master.blocking else "it would not last"
             link = "and" if behind and not same else "but"
             return f"{other}, with {totals}, {link} {worse}: {self.blocking} would leave it."
+        if self.verdict == "cwa_better":
+            return f"{other}, with {totals}. It ranks higher on those, but was not examined as the search's own was."
         if self.verdict == "master_better":
             return f"{other}, with {totals}: it accepts coalitions one by one, and never looks at the total."
         if same:
@@ -87,6 +93,24 @@ def beside_payments(fixed: Table, best: Outcome, core: bool, strike_out: bool) -
     structure = cwa_structure(fixed, strike_out)
     reference = outcome_of(fixed, structure, judged=core)
     return Comparison(best, reference, None, is_max_profitable(fixed, structure, fixed.tolerance))
+
+
+def on_pool(known: Table, best: Outcome, criteria: Criteria, strike_out: bool) -> Comparison:
+    """The CWA beside the search, on a table of fixed payoffs. Either may do better, and neither is proved stable."""
+    found = beside_payments(known, best, criteria.core, strike_out)
+    cwa, tolerance = found.cwa, known.tolerance
+    unrest = (cwa.epsilon or 0) - (best.epsilon or 0)
+    if cwa.structure == best.structure:
+        verdict = "match"
+    elif abs(unrest) > tolerance:
+        verdict = "cwa_blocked" if unrest > 0 else "cwa_better"
+    else:
+        lead = found.difference
+        verdict = "tie" if abs(lead) <= tolerance else "master_better" if lead > 0 else "cwa_better"
+    cwa = replace(cwa, stable=None, epsilon=cwa.epsilon or None)
+    if criteria.payments:
+        return replace(found, cwa=cwa, _on_pool=True)
+    return replace(found, cwa=best if verdict == "match" else cwa, verdict=verdict, _on_pool=True)
 
 
 def compared(table: Table, best: Outcome, epsilon: float, core: bool, strike_out: bool) -> Comparison:

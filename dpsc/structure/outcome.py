@@ -72,6 +72,8 @@ class Outcome:
     outside_core
         Under "shapley" on a game of totals, a group that leaves is held to its own Shapley split. This is the group
         that would gain most if it could share as it liked, as a `Blocking`, or None if the split is in the core.
+    checked_size
+        From the search, as in `Result`. `epsilon` and `blocking` are then those of the most tempted group found.
     """
 
     structure: Structure
@@ -84,6 +86,7 @@ class Outcome:
     tolerance: float = field(default=0.0, repr=False)
     rational: bool | None = field(default=None, repr=False)
     outside_core: Blocking | None = field(default=None, repr=False)
+    checked_size: int | None = field(default=None, repr=False)
 
     def __str__(self) -> str:
         total = "cost " * self.wording.of_costs + self.wording.money(self.wording.sign * self.total_profit)
@@ -98,6 +101,8 @@ class Outcome:
 
 def _standing(outcome: Outcome) -> str:
     verdict = {None: "", True: "stable", False: f"blocked by {outcome.blocking}"}[outcome.stable]
+    if outcome.stable is None and outcome.blocking:
+        verdict = f"blocked by {outcome.blocking} under the plans found"
     if outcome.stable and outcome.rational is False:
         verdict = "not blocked, though some partner gains less than min_gain"
     if outcome.outside_core and outcome.stable is not False:

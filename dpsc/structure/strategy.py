@@ -92,9 +92,19 @@ class Strategy(ABC):
         """The master as a Pyomo model, with every row written out."""
 
     @property
+    def family(self) -> Family:
+        """The coalitions that an explanation goes through."""
+        return self.oracle.family
+
+    @property
     def coalitions(self) -> list[Members]:
         """Those that a run may plan."""
-        return self.oracle.family.coalitions
+        return self.family.coalitions
+
+    @property
+    def is_unfinished(self) -> bool:
+        """Whether the outcome rests on the plans in hand, so that its result must solve nothing more."""
+        return bool(self.stopped)
 
     @property
     def seconds(self) -> float | None:
@@ -200,6 +210,10 @@ class Strategy(ABC):
     def tables(self, outcome: Outcome, due: pd.Series) -> dict[str, pd.DataFrame]:
         """The result's `payments`, by which each firm gets what it is `due`, and any tables of the strategy's own."""
         return {"payments": cleared(outcome.structure, due.to_dict(), outcome.tolerance)}
+
+    def worth_saving(self, outcome: Outcome) -> set[Members] | None:
+        """The coalitions whose plans a saved result keeps, or None for all."""
+        return None
 
     def caveats(self) -> tuple[str, ...]:
         return ()
