@@ -242,7 +242,7 @@ def _alternatives(record: Record) -> list[str]:
     else:
         sentences.append("It is not known whether some other group could offer you more.")
     doubt = ["This is not proven, and a longer run could change it."] * (not record.proven)
-    return [*sentences, *doubt, *summary.certified(record)]
+    return [*sentences, *summary.checked(record), *doubt, *summary.certified(record)]
 
 
 def reconciliation(record: Record) -> list[str]:

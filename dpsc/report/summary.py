@@ -227,21 +227,28 @@ def _stability(record: Record) -> list[str]:
 
 def _search_stability(record: Record) -> list[str]:
     """The most tempted group found, and the size up to which none is tempted more. The firms are told of no group."""
-    words, size = record.wording, record.checked_size or 0
+    words = record.wording
     lines = [f"This structure is not stable under {rule_name(record)}."]
     lines = ["Whether this structure is stable is not known."] if record.stable is None else lines
     if record.blocking:
         lines.append(f"Of the groups found, these firms would {words.to_gain} most by leaving: {record.blocking}.")
     elif record.audience == "broker":
         lines.append(f"The search found no group that would {words.to_gain} by leaving.")
-    if not size:
-        return [*lines, "The run stopped before it had checked any size of group in full."]
-    groups = f"Every group of up to {size:,} firms" if size > 1 else "Every firm alone"
-    result = f", and none could {words.to_gain}{' more than that' * bool(record.blocking)}" * (
-        record.audience == "broker"
-    )
-    larger = size < min(record.options.get("max_size") or math.inf, len(record.names) if result else math.inf)
-    return [*lines, f"{groups} was checked{result}.{' Any larger group may not have been.' * larger}"]
+    return [*lines, *checked(record)]
+
+
+def checked(record: Record) -> list[str]:
+    """The size up to which the search checked every group."""
+    if not record.searched or record.options["stability"] != "core":
+        return []
+    if not (size := record.checked_size):
+        return ["The run stopped before it had checked any size of group in full."]
+    text = f"Every group of up to {size:,} firms was checked" if size > 1 else "Every firm alone was checked"
+    if record.audience == "broker":
+        text += f", and none could {record.wording.to_gain}{' more than that' * bool(record.blocking)}"
+    firms = math.inf if record.audience == "firm" else len(record.names)
+    has_larger = size < min(record.options.get("max_size") or firms, firms)
+    return [f"{text}.{' Larger groups were not all checked.' * has_larger}"]
 
 
 def _tariff_stability(record: Record) -> list[str]:

@@ -7,10 +7,11 @@ import numpy as np
 
 from dpsc.game.family import Family, Members, family_with, subsets
 from dpsc.game.oracle import Oracle
-from dpsc.game.table import DEAR_EFFORT, LOWER, Table
+from dpsc.game.table import DEAR_EFFORT, ESTIMATE, LOWER, UPPER, Table
 from dpsc.support.arrays import Floats, Ints
 
 FINISHED = 100  # an effort above any evaluator's top
+ROUGH = 0.25  # a plan that may lack this share of its coalition's gain tells too little of it
 
 
 def looked_at(oracle: Oracle) -> Family:
@@ -48,13 +49,12 @@ class Pool:
         return subsets(members) if self.oracle.needs_subsets else [members]
 
     def look(self, coalitions: Iterable[Members], effort: int = 1) -> None:
-        """Take these coalitions to this effort. The longest rung, which can take a minute, is never climbed."""
+        """Take these coalitions to this effort, and into the pool."""
         if not (wanted := {part for members in coalitions for part in self.parts(members)}):
             return
         with self.oracle.table(family_with(self.table.family.firms, wanted)) as table:
-            effort = effort if effort == FINISHED else max(min(effort, table.dear_effort - 1), 1)
-            while (due := ~table.final & (table.effort < effort) & (table.effort != DEAR_EFFORT - 1)).any():
-                table.refine(np.flatnonzero(due))
+            while len(due := _due(table, effort)):
+                table.refine(due)
         self._take(table.known())
 
     def member_gains(self, ids: Ints) -> Floats:
@@ -76,3 +76,13 @@ class Pool:
         ids = self.ids(found.family.coalitions)
         self.table.totals[:, ids] = found.totals
         self.table.payoffs[:, ids, : found.payoffs.shape[2]] = found.payoffs
+
+
+def _due(table: Table, effort: int) -> Ints:
+    """The coalitions that need a further effort. The longest rung, which can take a minute, is never climbed."""
+    with np.errstate(invalid="ignore"):  # a coalition that cannot form has no range
+        is_rough = table.totals[UPPER] - table.totals[ESTIMATE] > ROUGH * table.gains(UPPER)
+    is_rough &= table.gains(UPPER) > 0
+    most = FINISHED if effort == FINISHED else max(table.dear_effort - 1, 1)
+    wanted = np.where(is_rough, most, min(effort, most))
+    return np.flatnonzero(~table.final & (table.effort < wanted) & (table.effort != DEAR_EFFORT - 1))

@@ -191,7 +191,7 @@ class SearchStrategy(MasterStrategy):
 
     def conclude(self, seconds: float) -> Outcome:
         if self.outcome:
-            return self.outcome if self.search else replace(self.outcome, checked_size=self.oracle.scope.max_size)
+            return self.outcome if self.doubts else replace(self.outcome, checked_size=self.oracle.scope.max_size)
         self.oracle.value_each_firm()
         return self._concluded()
 
