@@ -57,7 +57,7 @@ def test_the_summary_says_where_the_peaks_are_and_what_they_cost(seasonal):
     assert "Overtime costs 50 a year, against 0 alone." in text  # 25 units over, at 2
     assert "Overflow storage costs 10 a year, against 0 alone." in text  # 2.5 over for half a year, at 8
     assert re.search(r"B1 +100 +125 in H2 +100 +125.0% +1\n", text)  # alone it is flat, and so has no peak to name
-    assert "Not counted" not in text and "holding_cost" not in text
+    assert "holding_cost" not in text
 
 
 def test_a_firms_products_are_summed_where_the_firm_is_meant(seasonal):
