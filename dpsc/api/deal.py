@@ -28,6 +28,7 @@ class Deal:
     oracle: Oracle  # with the run's options; frozen if the run was stopped
     outcome: Outcome
     proof: Proof = None
+    evicted_firms: tuple[str, ...] = ()  # see `Record`
 
     @cached_property
     def strategy(self) -> Strategy:

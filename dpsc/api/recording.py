@@ -93,6 +93,7 @@ def _setting(result: Recordable) -> Record:
         meanings=_meanings(game),
         shares_by_volume=_shares_by_volume(game),
         split_alone=_split_alone(result),
+        evicted_firms=getattr(vars(result).get("_deal"), "evicted_firms", ()),
         line_labels={breakdown_name(name): line.label for name, line in lines.items()} | {"payment": "side payments"},
         pooled_lines=tuple(breakdown_name(name) for name, line in lines.items() if line.pooled),
         **(_network(game.network) if game.network else _table(game)),

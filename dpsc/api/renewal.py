@@ -32,6 +32,7 @@ class Renewal:
     signed: pd.Series  # by firm: what the signed deal gives it on the new demand; NaN where that is not known
     running: RunningDeal | None
     notes: tuple[str, ...]
+    evicted: tuple[str, ...]  # the firms whose plan of today stands in for a signed one that uses a DC which has left
 
     def caveats(self, outcome: Outcome, alone: pd.Series, stopped: bool) -> tuple[str, ...]:
         """Who gets less than the signed deal would give it, and why; and what else a reader should know."""
@@ -86,7 +87,7 @@ def renewal_of(oracle: Oracle, deal: object) -> Renewal:
         "and the old network cannot price their new zones, products or periods."
     )
     notes = (lead, *[missing] * bool(unknown), *[stale] * bool(others))
-    return Renewal(oracle, amounts, running, notes)
+    return Renewal(oracle, amounts, running, notes, _evicted(signed, data))
 
 
 def _running(year: Year, structure: Structure) -> RunningDeal | None:
@@ -98,6 +99,12 @@ def _running(year: Year, structure: Structure) -> RunningDeal | None:
     )
     firms = [firm for members in structure for firm in members]
     return RunningDeal(structure, still_due(bills, due)[firms]) if firms else None
+
+
+def _evicted(signed: Signed, data: Data) -> tuple[str, ...]:
+    gone = set(signed.together.loc[~signed.together["dc"].isin(data.dcs), "firm"])
+    without_own_today = {data.firms[firm] for firm in data.firm_of[data.lacks_today()]}
+    return tuple(firm for firm in data.firms if firm in gone & without_own_today)
 
 
 def _check_alike(old: Data, new: Data) -> None:

@@ -165,7 +165,7 @@ def _result(
     oracle, options = run.oracle, run.oracle.options
     after = replace(oracle, options=replace(options, exhaustive=False, callback=None))
     # A run that was stopped goes on answering from the plans that it has.
-    deal = Deal(after.stopped() if run.is_unfinished else after, outcome, run.proof)
+    deal = Deal(after.stopped() if run.is_unfinished else after, outcome, run.proof, renewal.evicted if renewal else ())
     tables = tables_of(deal, renewal.running if renewal else None)
     if renewal:
         tables["firms"]["signed"] = renewal.signed.to_numpy()

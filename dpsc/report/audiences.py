@@ -102,6 +102,7 @@ def for_firm(record: Record, name: object) -> Record:
         names=coalition,
         structure=(coalition,),
         unpriced_firms=(firm,) * (firm in record.unpriced_firms),
+        evicted_firms=(firm,) * (firm in record.evicted_firms),
         sites=record.sites and _own_sites(record.sites, used | used_today, tables["assignments"]["zone"]),
         parameters=_only(record.parameters, PARAMETERS),
         line_labels=_only({**record.line_labels, POOLED_LINE: POOLED_LABEL}, tables["breakdown"]["line"].unique()),

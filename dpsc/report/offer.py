@@ -144,6 +144,9 @@ def _zones(record: Record) -> list[str]:
     if rows.empty:
         return ["You have no demand to serve."]
     moved, zones = moves(rows), rows["zone"].nunique()
+    evicted = ["Your goods must move out of each DC that has left."] * bool(record.evicted_firms and record.has_today)
+    if moved.empty and evicted:
+        return [*evicted, "Nothing else moves."]
     if moved.empty:
         return [f"Each zone is served from the same DC as {'today' if record.has_today else 'when you stand alone'}."]
     count = moved["zone"].nunique()
@@ -157,7 +160,7 @@ def _zones(record: Record) -> list[str]:
     if mean.notna().all():
         before, after = (amount(distance, 100 * mean.max()) for distance in mean)
         sentences.append(f"The mean delivery goes from {before} to {after} {words.distance_unit}.")
-    return [*sentences, *summary.emissions(record)]
+    return [*evicted, *sentences, *summary.emissions(record)]
 
 
 def _dcs(record: Record) -> list[str]:

@@ -127,7 +127,9 @@ class Record:
     has_periods: bool = False
     """Whether the network has seasons or stock, so that an owner is shown its DCs through the year."""
     unpriced_firms: tuple[str, ...] = ()
-    """In a network of costs, the firms for which a further DC costs nothing: they have no stock and no site_cost."""
+    """In a network of costs, the firms for which a further DC costs nothing, in stock or as a site_cost."""
+    evicted_firms: tuple[str, ...] = ()
+    """At a renewal, the firms whose signed routes use a DC that has left, and whose plan of today is without it."""
     holding_cost_is_uncharged: bool = False
     sites: Sites | None = None
     size: str = ""

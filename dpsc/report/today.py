@@ -18,6 +18,10 @@ NOTE = (
 )
 SHARED = "Today's figure divides the costs of a shared DC by load, and counts no other payment between firms."
 SIGNED = "Today's figure counts the payments of the signed deal, but none of its one-off costs."
+EVICTED = (
+    "Today's figure puts {goods} that use a DC which has left in the cheapest that remain, so it is not what {who} "
+    "pay now."
+)
 PAYBACK = (
     'Each firm pays for its own setting up and for closing its own DCs: that is "paid once". Payback is that sum over '
     "its yearly {gain} against today before it, with the payments between the firms counted."
@@ -48,6 +52,7 @@ def own(record: Record) -> list[str]:
         f"Today your {words.figure} is {words.money(words.sign * firm['today'], scale)} a year.",
         _two_parts(record, firm["alone"] - firm["today"], firm["change"], scale, "you"),
         *_shared(record),
+        *[EVICTED.format(goods="your goods", who="you")] * bool(record.evicted_firms),
     ]
 
 
@@ -184,8 +189,10 @@ def notes(record: Record) -> list[str]:
     """What the columns of `firms_grid` mean."""
     if not record.has_today:
         return []
-    chosen = [NOTE, *_shared(record), *[PAYBACK] * bool(_one_off(record).any())]
-    return [note.format(gain=record.wording.gain, to_gain=record.wording.to_gain) for note in chosen]
+    lines = [NOTE.format(to_gain=record.wording.to_gain), *_shared(record)]
+    if evicted := [firm for firm in record.firms.dropna(subset="today")["firm"] if firm in record.evicted_firms]:
+        lines.append(EVICTED.format(goods=f"the goods of {few(evicted, MOST_NAMED)}", who="they"))
+    return lines + [PAYBACK.format(gain=record.wording.gain)] * bool(_one_off(record).any())
 
 
 def _one_off(record: Record) -> pd.Series:

@@ -190,3 +190,15 @@ def test_the_summary_says_for_whom_signed_is_not_known(towns):
     result = dpsc.solve(pair.replace(seasons={"firm": "A", "period": ["H1", "H2"], "share": [1, 3]}), signed=deal)
     assert result.firms["signed"].isna().all() and "What the signed deal would give A and B is not known" in str(result)
     assert "is not known" not in str(dpsc.solve(pair, signed=deal))
+
+
+@pytest.mark.slow
+def test_a_firm_is_told_that_its_goods_must_leave_a_leavers_dc(towns, tmp_path):
+    # A's goods go through a and b, and C's through a.
+    network = towns.replace(demand={"firm": list("AABC"), "zone": list("PQPP"), "demand": [5, 30, 10, 20]})
+    dpsc.solve(only(network, "AC"), signed=dpsc.solve(network, sharing="epm")).save(tmp_path / "renewed.dpsc")
+    result = dpsc.load(tmp_path / "renewed.dpsc")
+    assert "the goods of A that use a DC which has left" in str(result)
+    own, other = (str(result.for_firm(firm)) for firm in "AC")
+    assert "Your goods must move out of" in own and "Each zone" not in own and "not what you pay now" in own
+    assert "has left" not in other and "Each zone is served from the same DC as today" in other
