@@ -1,6 +1,9 @@
 """From a result to its record, which is all that the reports see."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import combinations
+from math import comb
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -8,17 +11,33 @@ import numpy as np
 import pandas as pd
 
 from dpsc.api.caveats import unpriced_firms
+from dpsc.api.deal import Deal
 from dpsc.api.explain import blocks_of
 from dpsc.api.game import Game, oracle_of
 from dpsc.coalition.costs import breakdown_name
 from dpsc.coalition.method import ASSIGNMENTS
 from dpsc.game.expected_oracle import networks_of
+from dpsc.game.family import scope_of
 from dpsc.game.network_oracle import NetworkOracle
 from dpsc.game.players import with_names
+from dpsc.game.table import ROUNDING
 from dpsc.network.network import Network, data_of, size_of, source_of
 from dpsc.report import audiences, exports, handout
 from dpsc.report.handout import Report
-from dpsc.report.record import OCCASIONAL_TABLES, TABLES, Forgone, Record, Reference, Sites
+from dpsc.report.record import (
+    CANNOT_FORM,
+    MOST_PAIRED,
+    NOT_ALLOWED,
+    NOT_PROVEN,
+    NOT_SOLVED,
+    OCCASIONAL_TABLES,
+    SOLVED,
+    TABLES,
+    Forgone,
+    Record,
+    Reference,
+    Sites,
+)
 from dpsc.structure.comparison import Comparison
 from dpsc.support import budget
 from dpsc.support.formatting import counted
@@ -33,6 +52,8 @@ COPIED = (
 )
 # A page may spend this long on plans that the run did not need. After that it goes by the plans in hand.
 SECONDS_FOR_ALTERNATIVES = 4
+# And this long on the pairs, unless they are so many that it would reach only a few.
+SECONDS_FOR_PAIRS, MOST_PAIRS_TO_SOLVE = 2, 500
 
 
 class Recordable(Protocol):
@@ -60,7 +81,7 @@ class Origin:
 
 
 def record_of(result: Recordable) -> Record:
-    """All that a report shows but the firms' alternatives. Making it solves nothing."""
+    """All that a report shows but the firms' alternatives and the pairs. Making it solves nothing."""
     result = by_names(result)
     forgone, options, origin = result.forgone, result.options, _origin(result)
     tables = {name: getattr(result, name) for name in (*TABLES, *OCCASIONAL_TABLES)}
@@ -100,8 +121,29 @@ def _setting(result: Recordable) -> Record:
     )
 
 
+def record_with_pairs(result: Recordable) -> Record:
+    """The record for the pictures, with what is known of each pair by now. Making it solves nothing."""
+    record = record_of(result)
+    if _origin(result) or len(record.names) > MOST_PAIRED:
+        return record
+    oracle = oracle_of(result.game).stopped()
+    scope = scope_of(oracle.names, record.options.get("max_size"), record.options.get("forbid"))
+    names, alone, rows = oracle.names.names, dict(zip(record.names, record.firms["alone"])), []
+    for pair in combinations(range(len(names)), 2):
+        first, second = names[pair[0]], names[pair[1]]
+        if not scope.admits(pair):
+            gain, state = np.nan, NOT_ALLOWED
+        elif (total := oracle.value(pair)) is None:
+            gain, state = np.nan, CANNOT_FORM if oracle.is_final(pair) else NOT_SOLVED
+        else:
+            gain, state = total - alone[first] - alone[second], SOLVED if oracle.is_final(pair) else NOT_PROVEN
+            gain = gain if abs(gain) > ROUNDING * abs(total) else 0.0
+        rows.append((first, second, gain, state))
+    return replace(record, pairs=pd.DataFrame(rows, columns=["first", "second", "gain", "state"]))
+
+
 def record_with_alternatives(result: Recordable) -> Record:
-    """The record for the broker's page. Finding each firm's alternatives may take plans that the run did not need.
+    """The record for the broker's page. The alternatives and the pairs may take plans that the run did not need.
 
     They are found once, since they depend on the clock, and every page and saved file of a result must agree.
     """
@@ -111,8 +153,17 @@ def record_with_alternatives(result: Recordable) -> Record:
         firms = oracle_of(result.game).firms
         with budget.limited(SECONDS_FOR_ALTERNATIVES):
             found = {firm: blocks_of(result.explain(firm, count=ALTERNATIVES)) for firm in firms}
-        vars(result)["_alternatives"] = found
-    return replace(record_of(result), alternatives=vars(result)["_alternatives"])
+        _solve_pairs(vars(result)["_deal"])
+        vars(result).update(_alternatives=found, _pairs=record_with_pairs(result).pairs)
+    return replace(record_of(result), alternatives=vars(result)["_alternatives"], pairs=vars(result)["_pairs"])
+
+
+def _solve_pairs(deal: Deal | None) -> None:
+    """Bounds rule out most pairs unsolved, which would leave the heat map empty. A stopped run solves nothing more."""
+    if deal and not deal.oracle.is_stopped and comb(len(deal.oracle.firms), 2) <= MOST_PAIRS_TO_SOLVE:
+        pairs = combinations(range(len(deal.oracle.firms)), 2)
+        with suppress(budget.OutOfTime), budget.limited(SECONDS_FOR_PAIRS):
+            deal.oracle.finish(list(filter(deal.oracle.scope.admits, pairs)))
 
 
 def write_result(result: Recordable, path: PathLike, force: bool) -> None:

@@ -9,7 +9,7 @@ import pandas as pd
 from dpsc.api.deal import Deal
 from dpsc.api.explain import Explanation, explain
 from dpsc.api.game import Game, oracle_of
-from dpsc.api.recording import Origin, firm_report, joint_report, record_of, write_result
+from dpsc.api.recording import Origin, firm_report, joint_report, record_of, record_with_pairs, write_result
 from dpsc.api.saving import UnsolvableGame, save_result
 from dpsc.api.tables import COLUMNS
 from dpsc.coalition.plans import Plan
@@ -192,10 +192,10 @@ class Result:
 
     @property
     def plot(self) -> "Plots":
-        """The pictures: `map`, `gains`, `breakdown`, `capacity`, `periods`, `service` and `interactive`."""
+        """The pictures: `map`, `gains`, `pairs`, `breakdown`, `capacity`, `periods`, `service` and `interactive`."""
         from dpsc.report.plots import Plots
 
-        return Plots(self, record_of(self))
+        return Plots(self, record_with_pairs(self))
 
     def explain(self, firms: str | Iterable[str], *, count: int = 5) -> Explanation:
         """Say why some other coalition does not form.

@@ -13,13 +13,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from dpsc.report import year
-from dpsc.report.pictures import charts, maps, periods
+from dpsc.report.pictures import charts, maps, pairs, periods
 from dpsc.report.pictures.geography import frame_of, has_map
 from dpsc.report.plots import DC_ROW, FIRM_ROW
 from dpsc.report.record import Record
 
 # Of the axes, in inches. With its labels a picture takes half a page, and is still legible on a phone.
 MAP_WIDTH, CURVE_WIDTH, BARS_WIDTH = 4.8, 4.4, 2.7
+PAIRS_WIDTH = 3.4
 # Of one DC through the year. Three fit side by side on a page, and one fills a phone.
 YEAR_WIDTH, YEAR_HEIGHT, YEAR_GAP = 2.8, 0.9, 0.5
 # Text stays text, so that the browser finds a font for any script. The salt makes the same result give the same file.
@@ -33,9 +34,14 @@ class Picture:
 
 
 def gains_picture(record: Record) -> Picture:
-    height = FIRM_ROW * max(len(record.firms), 3)
+    height = FIRM_ROW * min(max(len(record.firms), 3), charts.MOST_FIRMS)
     description = f"A bar for each firm's {record.wording.gain} over standing alone"
-    return picture_of(lambda ax: charts.draw_gains(ax, record), BARS_WIDTH, height, description)
+    return picture_of(lambda ax: charts.draw_gains(ax, record, charts.MOST_FIRMS), BARS_WIDTH, height, description)
+
+
+def pairs_picture(record: Record) -> Picture:
+    description = f"A heat map of the {record.wording.gain} of each pair of firms"
+    return picture_of(lambda ax: pairs.draw_pairs(ax, record), PAIRS_WIDTH, PAIRS_WIDTH, description)
 
 
 def breakdown_picture(record: Record, firm: str | None = None) -> Picture:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dpsc.game.tables.notation import label
-from dpsc.report.record import Record
+from dpsc.report.record import SOLVED, Record
 from dpsc.report.tables import (
     fate,
     line_sums,
@@ -26,8 +26,8 @@ Rows = list[list[str]]
 LONGEST_LABEL = 100
 
 
-def firms_grid(record: Record) -> Grid:
-    """Each firm's profit or cost, alone and together."""
+def firms_grid(record: Record, most: int | None = None) -> Grid:
+    """Each firm's profit or cost, alone and together. If not all are shown, those that gain most are."""
     table, words = record.firms, record.wording
     payments = {"before": "before payments", "net": "receives, net"} if shows_payments(record) else {}
     if payments:
@@ -45,10 +45,25 @@ def firms_grid(record: Record) -> Grid:
         [firm["firm"], numbers[firm["firm"]]]
         + [cell(name, firm[name]) for name in titles]
         + [percent(firm["gain"], signed=True)]
-        for firm in table.to_dict("records")
+        for firm in table.loc[table["change"].nlargest(most or len(table)).index].sort_index().to_dict("records")
     ]
     first, *others = titles.values()
-    return Grid([["firm", "coalition", words.in_money(first), *others, "%"], *rows], names=2).evened()
+    header = ["firm", "coalition", words.in_money(first), *others, "%"]
+    return Grid([header, *rows, *left_out(table, most, len(header))], names=2).evened()
+
+
+def pairs_grid(record: Record, most: int) -> Grid:
+    """The pairs that would gain most. Among many firms, the heat map has no room for their names."""
+    words, best = record.wording, record.pairs.dropna().nlargest(most, "gain")
+    rows = [
+        [
+            label([first, second]),
+            "yes" if second in record.partners_of(first) else "no",
+            amount(gain, money_scale(record), signed=True) + " so far" * (state != SOLVED),
+        ]
+        for first, second, gain, state in best.itertuples(index=False)
+    ]
+    return Grid([["the best pairs", "partners", words.in_money(words.gain)], *rows], names=2)
 
 
 def lines_grid(record: Record, firm: str | None = None) -> Grid:

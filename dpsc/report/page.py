@@ -19,7 +19,7 @@ from dpsc.support.layout import Block, Grid
 MOST_PICTURED = 12
 # With more rows of assignments than this, only the interactive map shows one firm at a time.
 MOST_MAPPED_ROWS = 1000
-MOST_DOUBTS, MOST_PAYMENTS = 20, 200
+MOST_DOUBTS, MOST_PAYMENTS, MOST_PAIRS = 20, 200, 10
 PARAMETERS = {
     "near_distance": "a zone is near its DC within, {distance}",
     "near_uplift": "growth of demand when near, as a fraction",
@@ -86,6 +86,7 @@ def _for_broker(record: Record) -> dict[str, Any]:
         "tariff": grids.tariff_grid(record),
         "tariff_note": summary.TARIFF,
         "gains": embedding.gains_picture(record) if joined else None,
+        "pairs": _pairs(record),
         "maps": embedding.map_pictures(record),
         "network": _network(record, joined),
         "sections": [_section(record, firm, joined <= MOST_PICTURED) for firm in record.firms.to_dict("records")],
@@ -154,6 +155,13 @@ def _headlines(record: Record, joined: int) -> list[Headline]:
         meaning = f"of demand within {reach} {words.distance_unit}, against {percent(mean['mid_alone'])} alone"
         headlines.append(Headline(percent(mean["mid"]), meaning))
     return headlines
+
+
+def _pairs(record: Record) -> dict[str, Any] | None:
+    """Who fits whom, if there is a choice of partners and some pair has a figure."""
+    if len(record.pairs) < 2 or record.pairs["gain"].isna().all():
+        return None
+    return {"picture": embedding.pairs_picture(record), "best": grids.pairs_grid(record, MOST_PAIRS)}
 
 
 def _network(record: Record, joined: int) -> dict[str, Any] | None:

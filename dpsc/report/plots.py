@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from dpsc.report import year
-from dpsc.report.pictures import charts, maps, periods
+from dpsc.report.pictures import charts, maps, pairs, periods
 from dpsc.report.pictures.geography import frame_of, has_map
 from dpsc.report.pictures.interactive import InteractiveMap
 from dpsc.report.pictures.lettering import SIZE, legend_columns
-from dpsc.report.record import Record
+from dpsc.report.record import MOST_PAIRED, Record
 from dpsc.report.rendering import map_page
 from dpsc.spreadsheets.names import Names
 from dpsc.support.errors import InputError, choose
@@ -106,6 +106,28 @@ class Plots:
         """
         ax = _axes(ax, 1.2 + FIRM_ROW * len(self._record.firms))
         charts.draw_gains(ax, self._record)
+        return ax
+
+    def pairs(self, ax: Axes | None = None) -> Axes:
+        """Draw who fits whom: a heat map of what each pair would gain by itself, in the order of the structure.
+
+        It solves nothing, so a pair that the run did not need is shown as not solved. To solve them all
+        first, call `dpsc.master(result.game, max_size=2, exhaustive=True)`.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw. By default, on a new pyplot figure.
+
+        Returns
+        -------
+        Axes
+            The axes that were drawn on.
+        """
+        if self._record.pairs.empty:
+            raise InputError(f"This result has no pairs to draw. They are kept for 2 to {MOST_PAIRED} firms.")
+        ax = _axes(ax, 6.5)
+        pairs.draw_pairs(ax, self._record)
         return ax
 
     def breakdown(self, ax: Axes | None = None, *, firm: str | None = None) -> Axes:
@@ -210,7 +232,7 @@ class Plots:
         return ax
 
     def __repr__(self) -> str:
-        return "<Plots: call map(), interactive(), gains(), breakdown(), capacity(), periods() or service()>"
+        return "<Plots: call map(), interactive(), gains(), pairs(), breakdown(), capacity(), periods() or service()>"
 
     def _network(self, picture: str) -> Record:
         if not self._record.has_network:
@@ -255,4 +277,4 @@ def _subplots(width: float, height: float, columns: int = 1, rows: int = 1) -> A
 
 
 def _legend_height(labels: Sequence[str]) -> float:
-    return LEGEND_ROW * -(-len(labels) // legend_columns(labels, 0.8 * PANEL_WIDTH))
+    return LEGEND_ROW * -(-len(labels) // legend_columns(labels, 0.8 * PANEL_WIDTH)) if labels else 0

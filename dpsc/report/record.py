@@ -21,6 +21,10 @@ SETTLED_TABLES = ("firms", "invoices", "breakdown", "rentals", "broken", "new_pa
 LABELS = ("currency", "unit", "distance_unit")
 # What stands for the owner of a site for rent. No firm has an empty name.
 LANDLORD = ""
+# What may be known of a pair of firms. Only the first two come with a gain.
+SOLVED, NOT_PROVEN = "solved", "best plan so far"
+NOT_SOLVED, CANNOT_FORM, NOT_ALLOWED = "not solved", "cannot form", "not allowed"
+MOST_PAIRED = 500  # the pairs of more firms than this are not recorded
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,6 +123,8 @@ class Record:
     doubts: pd.DataFrame = field(default_factory=pd.DataFrame)
     split_alone: pd.DataFrame = field(default_factory=pd.DataFrame)
     """The rows of the firms' plans alone, if a zone is then split. `assignments` has only its main DC."""
+    pairs: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """first, second, gain and state for every two firms: what they would gain as a coalition of their own."""
     sums: pd.DataFrame = field(default_factory=pd.DataFrame)
     """In a joint record, the figures of groups of firms."""
 

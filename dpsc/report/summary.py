@@ -14,6 +14,7 @@ from dpsc.support.layout import Block
 
 # How many rows of each long table the summary shows.
 MOST_DCS, MOST_PAYMENTS, MOST_DOUBTS = 24, 12, 5
+MOST_FIRMS, MOST_COALITIONS = 30, 12
 MOST_NAMED = 8
 NOTICE = (
     "For the broker alone: this report shows every firm's figures. To send reports to the firms, use --firm-reports."
@@ -36,6 +37,7 @@ LANDLORDS = (
     "Those who use a site for rent pay its landlord in proportion to their loads. That is among each firm's own "
     "bills, and is counted in its figures."
 )
+ALL_FIRMS = "These are the firms with the most to gain. The page and the workbook have them all: give --out."
 LOT_SIZES_ONLY = "holding_cost only sets lot sizes. To charge for stock, give cover_weeks and carrying_cost."
 TARIFF = (
     "A guest pays its host for the warehousing, the rent on each unit, and a part of what it saves against the next "
@@ -60,10 +62,11 @@ def summary(record: Record) -> list[Block]:
         [*recommendation(record), *standing(record)],
         reservations(record),
         forgone(record),
-        grids.firms_grid(record),
+        grids.firms_grid(record, MOST_FIRMS),
+        [ALL_FIRMS] * (len(record.names) > MOST_FIRMS),
         [PAYMENTS] * shows_payments(record),
         renewal.firms_grid(record),
-        today.firms_grid(record),
+        today.firms_grid(record, MOST_FIRMS),
         today.notes(record),
         grids.payments_grid(record, MOST_PAYMENTS),
         tariff,
@@ -77,20 +80,23 @@ def summary(record: Record) -> list[Block]:
     return [block for block in (*blocks, doubts, reference(record), assumptions(record)) if block]
 
 
-def who_joins(record: Record) -> list[str]:
-    """The coalitions, and the firms that stay alone."""
+def who_joins(record: Record, *, whole: bool = True) -> list[str]:
+    """The coalitions, and the firms that stay alone. Unless it must be `whole`, a long list is cut short."""
     verb = "share their DCs" if record.has_network else "work together"
     if len(record.structure) == 1 and len(record.names) > MOST_NAMED:
         return [f"All {len(record.names):,} firms {verb}."]
     lines = [f"{listed(coalition)} {verb}." for coalition in record.structure if len(coalition) > 1]
     alone = [coalition[0] for coalition in record.structure if len(coalition) == 1]
+    lone = listed(alone) if whole or len(record.names) <= MOST_FIRMS else few(alone)
+    if not whole and len(record.names) > MOST_FIRMS and len(lines) > MOST_COALITIONS:
+        lines[MOST_COALITIONS - 1 :] = [f"So do the firms of {len(lines) - MOST_COALITIONS + 1:,} more coalitions."]
     if record.cut_short and not lines:
         return ["The run stopped before it found any coalition to recommend, so every firm is shown alone."]
     if record.cut_short and alone:
-        return [*lines, f"The run stopped before it found a partner for {listed(alone)}."]
+        return [*lines, f"The run stopped before it found a partner for {lone}."]
     if not lines:
         return ["Every firm stays alone."]
-    return [*lines, f"{listed(alone)} {'stay' if alone[1:] else 'stays'} alone."] if alone else lines
+    return [*lines, f"{lone} {'stay' if alone[1:] else 'stays'} alone."] if alone else lines
 
 
 def who_joins_in_brief(record: Record) -> list[str]:
@@ -104,7 +110,7 @@ def who_joins_in_brief(record: Record) -> list[str]:
 
 def recommendation(record: Record, *, brief: bool = False) -> list[str]:
     """Who joins whom, and what that brings in all."""
-    words, lines = record.wording, who_joins_in_brief(record) if brief else who_joins(record)
+    words, lines = record.wording, who_joins_in_brief(record) if brief else who_joins(record, whole=False)
     before, after = words.sign * record.total_alone, words.sign * record.total_profit
     if len(record.structure) == len(record.names):
         changes = [*today.totals(record), *closures(record)] if "one_off" in record.firms else []

@@ -262,7 +262,7 @@ def test_a_new_field_is_secret_until_it_is_listed(result):
     watched = Watched()
     audiences.for_firm(watched, "Ash")
     audiences.joint(watched)
-    never = "audience firm certificate_shares gain blocking reference forgone alternatives doubts sums size"
+    never = "audience firm certificate_shares gain blocking reference forgone alternatives doubts pairs sums size"
     never += " defaults warnings caveats stats epsilon holding_cost_is_uncharged"
     assert {field.name for field in fields(Record)} - watched.read == set(never.split())
 

@@ -24,14 +24,16 @@ from dpsc.report.record import Record
 from dpsc.report.tables import firm_loads, line_sums, overall_service, rows_of
 from dpsc.support.formatting import amount, percent
 
-MOST_DCS = 40
+MOST_DCS = MOST_FIRMS = 40
 AXIS_ROOM = 36
 
 
-def draw_gains(ax: Axes, record: Record) -> None:
-    """A bar for what each firm gains, coalition by coalition."""
+def draw_gains(ax: Axes, record: Record, most: int | None = None) -> None:
+    """A bar for what each firm gains, coalition by coalition. If not all are shown, those that gain most are."""
+    shown = set(record.firms.nlargest(most or len(record.firms), "change")["firm"])
     structure = sorted(enumerate(record.structure, 1), key=lambda numbered: len(numbered[1]) == 1)
     numbers = {firm: str(at) if members[1:] else "alone" for at, members in structure for firm in members}
+    numbers = {firm: number for firm, number in numbers.items() if firm in shown}
     table, looks = record.firms.set_index("firm").loc[list(numbers)], looks_of(record.names)
     for row, (firm, change) in enumerate(table["change"].items()):
         ax.barh(row, change, 0.68, **looks[firm].fill)
@@ -49,7 +51,8 @@ def draw_gains(ax: Axes, record: Record) -> None:
     if not table["change"].any():
         ax.set(xlim=(0, 1), xticks=[0])
     ax.axvline(0, color=MUTED, lw=0.8)
-    set_title(ax, f"What each firm {words.to_gain}s")
+    some = f"The {len(shown)} of {len(record.firms):,} firms that {words.to_gain} most"
+    set_title(ax, f"What each firm {words.to_gain}s" if len(shown) == len(record.firms) else some)
 
 
 def draw_breakdown(ax: Axes, record: Record, firm: str | None, *, named: bool = True) -> None:

@@ -15,7 +15,19 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from dpsc.report.pictures.geography import Frame, circle, frame_of, reaches
 from dpsc.report.pictures.labels import Labels, Spot
 from dpsc.report.pictures.lettering import MUTED, SIZE, Entry, legend_below, set_title, shortened
-from dpsc.report.pictures.palette import BORDER, COAST, FAINT, LAND, NEUTRAL, SEA, STATE, Look, owner_looks
+from dpsc.report.pictures.palette import (
+    BORDER,
+    COAST,
+    COLOURS,
+    FAINT,
+    LAND,
+    MARKERS,
+    NEUTRAL,
+    SEA,
+    STATE,
+    Look,
+    owner_looks,
+)
 from dpsc.report.record import Record
 from dpsc.report.tables import deliveries, overall_service, owner_text, rows_of
 from dpsc.support.formatting import amount, counted, percent
@@ -74,6 +86,8 @@ def owner_key(record: Record, firm: str | None) -> list[Entry]:
     owners, serving = record.sites.owners, [*rows_of(record.loads, firm)["dc"]]
     serving += [*rows_of(record.assignments, firm).get("dc_today", [])]
     shown = {firm, *owners[owners.index.isin(serving)]} if firm else {*record.names, *owners}
+    if len(shown) > len(COLOURS) * len(MARKERS):  # the looks then repeat, and a key could not tell the firms apart
+        return []
     return [
         (Line2D([], [], color=look.colour, marker=look.marker, mec="black", mew=0.6, ms=7), shortened(owner_text(name)))
         for name, look in owner_looks(record.owners).items()
