@@ -9,6 +9,7 @@ from itertools import permutations
 
 import numpy as np
 
+from dpsc.allocation.claims import Level, with_few_claims
 from dpsc.allocation.leximin import Rows, Stage, leximin
 from dpsc.game.table import UPPER, Ids, Table
 from dpsc.solvers.settings import Solver
@@ -40,20 +41,35 @@ def shortfall(table: Table, structure: Ids, among: Bools, solver: Solver) -> flo
     """The least ε by which the claims of these groups must give way, while every firm gets its floor."""
     fixed, floors = _whole_gains(table, structure), _floors(table, structure)
 
-    def system() -> System:
-        return _stacked(_claims(table, among & (table.family.sizes > 1), soft=True), floors)
+    level = 0.0
 
-    first = next(_stages(table, fixed, system, solver, above=-table.tolerance), None)
-    return max(0.0, -first.level if first else 0.0, _merger_gain(table, fixed, among))
+    def solve(used: Bools) -> tuple[Floats, list[Level]]:
+        nonlocal level
+
+        def system() -> System:
+            return _stacked(_claims(table, used & (table.family.sizes > 1), soft=True), floors)
+
+        first = next(_stages(table, fixed, system, solver, above=-table.tolerance), None)
+        level = min(first.level, 0.0) if first else 0.0
+        return first.point if first else _even_gains(fixed), [(level, fixed[0])]
+
+    with_few_claims(table, fixed, among, solve)
+    return max(0.0, -level, _merger_gain(table, fixed, among))
+
+
+def _even_gains(fixed: Rows) -> Floats:
+    coalitions, totals = fixed
+    gains: Floats = totals / coalitions.sum(axis=1) @ coalitions
+    return gains
 
 
 def _merger_gain(table: Table, fixed: Rows, among: Bools) -> float:
     """The most that whole coalitions of the structure would gain by joining. No split changes it, so no LP sees it."""
-    coalitions, totals = fixed
+    ids = np.flatnonzero(among)
+    for members in fixed[0][fixed[0].sum(axis=1) > 1]:
+        ids = ids[table.family.sums(members, ids) % members.sum() == 0]
     while True:
-        rows, claims, _, ids = _claims(table, among, soft=True)
-        parts = rows @ coalitions.T / coalitions.sum(axis=1)
-        gains = np.where((parts % 1 == 0).all(axis=1), claims - parts @ totals, 0)
+        gains = table.pooled_excess(UPPER, table.alone + _even_gains(fixed))[ids]
         if gains.max(initial=0) <= table.tolerance:
             return 0.0
         if table.exact[group := ids[gains.argmax()]]:
@@ -75,7 +91,7 @@ def split(
 
     fixed, floors = _whole_gains(table, structure), _floors(table, structure, least)
 
-    def system() -> System:
+    def system(among: Bools) -> System:
         if sharing not in IN_CORE:  # a single firm has two rows: a surplus to raise, and a floor
             return _stacked(_claims(table, among | (table.family.sizes == 1), soft=True), floors)
         pairs = differences(table, structure, relative=sharing == "epm")
@@ -84,8 +100,17 @@ def split(
         spreads = pairs, targets, np.ones(len(pairs), dtype=bool), np.full(len(pairs), -1)
         return _stacked(floors, _claims(table, among & (table.family.sizes > 1), soft=False, give=give), spreads)
 
-    stages = list(_stages(table, fixed, system, solver))
-    return table.alone + (np.maximum(stages[-1].point, floors[1]) if stages else 0)
+    def solve(used: Bools) -> tuple[Floats, list[Level]]:
+        stages = list(_stages(table, fixed, lambda: system(used), solver))
+        if not stages:
+            return np.zeros(table.family.firms), []
+        gains = np.maximum(stages[-1].point, floors[1])
+        if sharing in IN_CORE:
+            return gains, [(-give, fixed[0])]
+        weights = system(used)[0]
+        return gains, [(stage.level, weights[stage.binding]) for stage in stages]
+
+    return table.alone + with_few_claims(table, fixed, among, solve)
 
 
 def reachable(

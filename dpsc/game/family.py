@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate, combinations, islice
+from itertools import accumulate, chain, combinations, islice
 from math import comb
 from typing import Any
 
@@ -15,6 +15,8 @@ from dpsc.support.arrays import Bools, Floats, Ints
 from dpsc.support.errors import InputError, LimitError, whole
 
 MAX_COALITIONS = 100_000
+MOST_PLAYERS = 20  # a game of totals with this many may have all its coalitions, since they need no plans
+FEWEST_DENSE = 17  # with fewer firms, no family is large enough to need masks
 
 
 @dataclass(frozen=True)
@@ -56,13 +58,18 @@ class Family:
     def __len__(self) -> int:
         return len(self.coalitions)
 
+    @property
+    def dense(self) -> bool:
+        """Whether it is large, and yet an array with a place for every set of firms is the best way to work on it."""
+        return FEWEST_DENSE <= self.firms <= MOST_PLAYERS and len(self) >= 2**self.firms / 64
+
     @cached_property
     def index(self) -> dict[Members, int]:
         return {members: at for at, members in enumerate(self.coalitions)}
 
     @cached_property
     def sizes(self) -> Ints:
-        return np.array([len(members) for members in self.coalitions])
+        return np.fromiter(map(len, self.coalitions), int, len(self))
 
     @cached_property
     def filled(self) -> Bools:
@@ -72,7 +79,7 @@ class Family:
     def members(self) -> Ints:
         """Coalition × member, padded with the number of firms, which is one past the last firm."""
         members = np.full(self.filled.shape, self.firms)
-        members[self.filled] = [firm for coalition in self.coalitions for firm in coalition]
+        members[self.filled] = np.fromiter(chain.from_iterable(self.coalitions), int, self.sizes.sum())
         return members
 
     @cached_property
@@ -83,6 +90,12 @@ class Family:
     def without(self) -> Ints:
         """Coalition × member: the coalition that is left when that member goes, or one past the last."""
         without, none = np.full(self.filled.shape, len(self)), len(self)
+        if self.dense:
+            id_of = np.full(2**self.firms, none)
+            id_of[self.masks] = np.arange(len(self))
+            for place, filled in enumerate(self.filled.T):
+                without[filled, place] = id_of[self.masks[filled] - (1 << self.members[filled, place])]
+            return without
         without[self.filled] = [
             self.index.get(members[:place] + members[place + 1 :], none)
             for members in self.coalitions
@@ -105,17 +118,29 @@ class Family:
         vars(whole).update(members=members, sizes=np.append(self.sizes, more.sizes), index=index)  # quicker than anew
         return whole
 
-    def sums(self, by_firm: Floats) -> Floats:
-        """For each coalition, the sum of a figure over its members."""
-        sums: Floats = np.append(by_firm, 0)[self.members].sum(axis=1)
+    def sums(self, by_firm: Floats, ids: Ints | slice = slice(None)) -> Floats:
+        """For each coalition, or each of these, the sum of a figure over its members."""
+        if self.dense:  # looked up for each half of a mask
+            half, masks = self.firms // 2, self.masks[ids]
+            return _sums_by_mask(by_firm[:half])[masks & 2**half - 1] + _sums_by_mask(by_firm[half:])[masks >> half]
+        sums: Floats = np.append(by_firm, 0)[self.members[ids]].sum(axis=1)
         return sums
 
     def inside(self, firms: Collection[int]) -> Bools:
         """Which coalitions have none but these firms."""
+        if self.dense:
+            return np.asarray(self.masks & ~sum(1 << int(firm) for firm in firms) == 0)
         present = np.zeros(self.firms + 1, dtype=bool)
         present[[*firms, self.firms]] = True
         inside: Bools = np.asarray(present[self.members].all(axis=1))
         return inside
+
+
+def _sums_by_mask(figures: Floats) -> Floats:
+    sums = np.zeros(1)
+    for figure in figures:
+        sums = np.concatenate([sums, sums + figure])
+    return sums
 
 
 def family_of(firms: int, scope: Scope, *, tariff: bool = True) -> Family:
@@ -145,16 +170,23 @@ def size_within(firms: int, max_size: int, count: int) -> int:
     return max(sum(total <= count for total in accumulate(comb(firms, size) for size in range(1, max_size + 1))), 1)
 
 
+def family_of_totals(firms: int, scope: Scope) -> Family:
+    """As `family_of`, for coalitions that need no plans. Up to `MOST_PLAYERS`, they may be any number."""
+    if firms > MOST_PLAYERS:
+        return family_of(firms, scope, tariff=False)
+    return Family(firms, list(_grown((), firms, scope)))
+
+
 def family_with(firms: int, coalitions: Iterable[Members]) -> Family:
     """These coalitions, and every firm alone."""
     return Family(firms, sorted({*coalitions, *((firm,) for firm in range(firms))}))
 
 
-def subsets(members: Members) -> list[Members]:
-    if 2 ** len(members) - 1 > MAX_COALITIONS:
+def subsets(members: Members, limit: int = MAX_COALITIONS) -> list[Members]:
+    if 2 ** len(members) - 1 > limit:
         raise LimitError(
             f"This rule needs all {2 ** len(members) - 1:,} parts of a coalition of {len(members)}; the limit is "
-            f"{MAX_COALITIONS:,}. Ask for at most {MAX_COALITIONS.bit_length() - 1} firms."
+            f"{limit:,}. Ask for at most {limit.bit_length() - 1} firms."
         )
     return [part for size in range(1, len(members) + 1) for part in combinations(members, size)]
 

@@ -9,12 +9,12 @@ from typing import Any, Self
 import numpy as np
 
 from dpsc.coalition.sorted_network import Members, by_name
-from dpsc.game.family import Family, family_of, family_with, subsets
+from dpsc.game.family import MOST_PLAYERS, Family, family_of, family_of_totals, family_with, subsets
 from dpsc.game.given_oracle import OwnOracle
 from dpsc.game.options import Options
 from dpsc.game.oracle import StoppableOracle
 from dpsc.game.rules import shapley_shares
-from dpsc.game.table import Table
+from dpsc.game.table import Table, in_each_layer
 from dpsc.game.tables.listing import KINDS
 from dpsc.game.valuer import Function, Valuer
 from dpsc.planning.cache import Cache
@@ -38,20 +38,22 @@ class FunctionOracle(StoppableOracle, OwnOracle):
 
     @cached_property
     def family(self) -> Family:
-        return family_of(len(self.firms), self.scope, tariff=False)
+        if self.options.method == "plain":  # each coalition is then a variable of a Pyomo model
+            return family_of(len(self.firms), self.scope, tariff=False)
+        return family_of_totals(len(self.firms), self.scope)
 
     def around(self, members: Members) -> Family:
-        return family_with(len(self.firms), subsets(members))
+        return family_with(len(self.firms), _parts(members))
 
     def bounds(self, family: Family) -> Table:
         """Nothing bounds a value that has not been asked for. Such a coalition cannot form in this table."""
         table, known = Table(self.names.names, by_name(self.firms), family), self.valuer.known
         table.wording, table.min_gain = self.wording, self.options.min_gain
-        table.totals[:] = [self.wording.sign * known.get(members, np.nan) + 0.0 for members in family.coalitions]
+        table.totals[:] = self.wording.sign * np.array([known.get(m, np.nan) for m in family.coalitions]) + 0.0
         if self.splits_by_shapley:  # the NaN of a missing value spreads to every share that rests on it
-            shares = shapley_shares(table.totals, family)
-            table.totals[np.isnan(shares).any(axis=2)] = np.nan
-            table.payoffs = np.where(family.filled, np.where(np.isnan(shares), -np.inf, shares), 0)
+            shares = shapley_shares(table.totals[:1], family)[0]
+            table.totals[:, np.isnan(shares).any(axis=1)] = np.nan
+            table.payoffs = in_each_layer(np.where(family.filled, np.where(np.isnan(shares), -np.inf, shares), 0))
         table.totals[np.isnan(table.totals)] = -np.inf
         return table
 
@@ -96,14 +98,14 @@ class FunctionOracle(StoppableOracle, OwnOracle):
 
     def is_final(self, members: Members) -> bool:
         known = self.valuer.known
-        return members in known and (not self.splits_by_shapley or all(s in known for s in subsets(members)))
+        return members in known and (not self.splits_by_shapley or all(s in known for s in _parts(members)))
 
     def looked_at(self) -> Collection[Members]:
         return self.valuer.known
 
     def finish(self, coalitions: Sequence[Members]) -> None:
         shapley = self.splits_by_shapley
-        self.valuer.ask(part for members in coalitions for part in (subsets(members) if shapley else [members]))
+        self.valuer.ask(part for members in coalitions for part in (_parts(members) if shapley else [members]))
 
     def value_each_firm(self) -> None:
         self.valuer.ask((firm,) for firm in range(len(self.firms)))
@@ -113,6 +115,10 @@ class FunctionOracle(StoppableOracle, OwnOracle):
 
     def leave_executor(self) -> None:
         self.valuer.workers = self.valuer.workers.without_executor()
+
+
+def _parts(members: Members) -> list[Members]:
+    return subsets(members, 2**MOST_PLAYERS)
 
 
 def function_oracle(

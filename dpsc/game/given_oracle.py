@@ -11,7 +11,7 @@ from dpsc.game.family import Family, family_with
 from dpsc.game.options import Options
 from dpsc.game.oracle import Oracle
 from dpsc.game.rules import TARIFF, shapley_shares
-from dpsc.game.table import Table, given_table, require_coalitions
+from dpsc.game.table import Table, given_table, in_each_layer, require_coalitions
 from dpsc.game.tables.given import Given, totals_of
 from dpsc.support.errors import InputError, choose
 
@@ -63,8 +63,9 @@ class GivenOracle(OwnOracle):
         table = given_table(self.names.names, by_name(self.firms), family, self.given.figures)
         if self.splits_by_shapley:
             parts = (m[:at] + m[at + 1 :] for m in family.coalitions for at in range(len(m)) if m[1:])
-            require_coalitions(table, parts, "Shapley value")
-            table.payoffs = shapley_shares(table.totals, family)
+            if ((family.without == len(family)) & family.filled)[family.sizes > 1].any():
+                require_coalitions(table, parts, "Shapley value")
+            table.payoffs = in_each_layer(shapley_shares(table.totals[:1], family)[0])
         table.wording, table.min_gain = self.wording, self.options.min_gain
         return table
 

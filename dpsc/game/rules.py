@@ -36,7 +36,7 @@ def shapley(figures: Figures, family: Family) -> Floats:
 
 def shapley_shares(cost: Floats, family: Family) -> Floats:
     """Every member's Shapley value in every coalition, from Hart and Mas-Colell's potential."""
-    potential = np.zeros((UPPER + 1, len(family) + 1))
+    potential = np.zeros((len(cost), len(family) + 1))
     for size in range(1, family.sizes.max() + 1):
         rows = np.flatnonzero(family.sizes == size)
         potential[:, rows] = (cost[:, rows] + potential[:, family.without[rows, :size]].sum(axis=2)) / size

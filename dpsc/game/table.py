@@ -144,6 +144,11 @@ class Table:
         return pd.Series(self.by_name(figures + 0.0, members), name=name).rename_axis("firm")
 
 
+def in_each_layer(figures: Floats) -> Floats:
+    """Exact figures as LOWER, ESTIMATE and UPPER. All three are the same memory, which counts with 20 players."""
+    return np.lib.stride_tricks.as_strided(figures, (3, *figures.shape), (0, *figures.strides))
+
+
 def given_table(names: Sequence[str], rank: Ints, family: Family, given: Mapping[Members, Any]) -> Table:
     """From each coalition's payoffs, or from its total alone."""
     table = Table(names, rank, family)

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from dpsc.coalition.sorted_network import Members
+from dpsc.game.family import MAX_COALITIONS
 from dpsc.game.tables.given import label
 from dpsc.planning.cache import Cache
 from dpsc.planning.parcels import Parcel
@@ -22,6 +23,8 @@ from dpsc.support import budget
 from dpsc.support.errors import InputError
 
 SECONDS_BETWEEN_WRITES = 0.5  # a write to the cache can take longer than a quick function
+# Where the calls are very many, quick ones go to the workers in batches of about this length, and so many in a round.
+SECONDS_A_BATCH, BATCHES_A_ROUND = 0.02, 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,15 +59,33 @@ class Function:
         return True
 
 
+def _values(function: Function, batch: tuple[Members, ...]) -> list[float]:
+    """The values of the first coalitions: as many as come before an error, or before the batch has taken too long.
+
+    The rest are asked for again, so an error is raised once its coalition is the first of a batch.
+    """
+    values, began = list[float](), time.monotonic()
+    with budget.limited(None):  # the function may call dpsc itself, and must not be stopped half way
+        for members in batch:
+            try:
+                values.append(_value(function, members))
+            except InputError:
+                if not values:
+                    raise
+                return values
+            if time.monotonic() - began > 5 * SECONDS_A_BATCH:
+                break
+    return values
+
+
 def _value(function: Function, members: Members) -> float:
     names = function.named(members)
     try:
-        with budget.limited(None):  # the function may call dpsc itself, and must not be stopped half way
-            found: Any = function.parcel.content(tuple(function.players[name] for name in names))
+        found: Any = function.parcel.content(tuple(map(function.players.__getitem__, names)))
     except Exception as error:
         raise InputError(f"The function failed for {label(names)}, with {type(error).__name__}: {error}") from error
     number = found.item() if isinstance(found, np.ndarray) and not found.ndim else found
-    if isinstance(number, Real | Decimal) and not isinstance(number, bool):
+    if isinstance(number, (float, Real, Decimal)) and not isinstance(number, bool):
         with suppress(OverflowError, ValueError):
             if math.isfinite(number):
                 return float(number)
@@ -91,16 +112,27 @@ class Valuer:
             self.known |= {keys[key]: value for key, value in self.cache.get_values(keys).items()}
             todo = [members for members in todo if members not in self.known]
         spreads = self.workers.executor is not None or not todo[1:] or self.function.can_be_sent
+        workers, size = self.workers if spreads else Workers(1), 1
+        most = BATCHES_A_ROUND if len(todo) > MAX_COALITIONS else len(todo)
+        while todo:
+            part, before, began = todo[: most * size], len(self.known), time.monotonic()
+            self._ask(workers, [tuple(part[at : at + size]) for at in range(0, len(part), size)], tick)
+            todo[: len(part)] = [members for members in part if members not in self.known]
+            pace = (time.monotonic() - began) / max(len(self.known) - before, 1)
+            size = 1 + int(SECONDS_A_BATCH / max(pace, 1e-5))
+
+    def _ask(self, workers: Workers, batches: list[tuple[Members, ...]], tick: Callable[[], object]) -> None:
         unwritten, written = list[Members](), time.monotonic()
         try:
-            with closing((self.workers if spreads else Workers(1)).map(_value, self.function, todo)) as finished:
-                for members, value in finished:
-                    self.known[members] = value
-                    unwritten.append(members)
+            with closing(workers.map(_values, self.function, batches)) as finished:
+                for batch, values in finished:
+                    self.known.update(zip(batch, values))
+                    unwritten += batch[: len(values)]
                     if time.monotonic() - written > SECONDS_BETWEEN_WRITES:
                         self._write(unwritten)
                         unwritten, written = [], time.monotonic()
-                    tick()
+                    for _ in values:
+                        tick()
         finally:
             self._write(unwritten)
 

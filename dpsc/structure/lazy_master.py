@@ -10,7 +10,7 @@ import numpy as np
 
 from dpsc.game.table import LOWER, UPPER, Table
 from dpsc.structure.criteria import Criteria
-from dpsc.structure.partitions import MOST_FIRMS, best_partition
+from dpsc.structure.partitions import MOST_FIRMS, best_partition, is_dense
 from dpsc.structure.probing import survivors
 from dpsc.structure.refinement import Refiner
 from dpsc.structure.selection import MasterRow, other_than, solve_master
@@ -32,7 +32,7 @@ class LazyMaster:
         self.table, self.criteria, self.refiner = table, criteria, Refiner(table, self._leader)
         self.banned: Bools = np.zeros(len(table.family), dtype=bool)
         self.blockers = [] if blockers is None else blockers
-        self.few = table.family.firms <= MOST_FIRMS and not criteria.plain
+        self.few = (table.family.firms <= MOST_FIRMS or is_dense(table)) and not criteria.plain
         self._alive: dict[float, Bools] = {}
         if not self.few:  # every round is a MIP, and dearer than a quick look at all
             table.refine(np.flatnonzero(table.screened & np.isfinite(self._weights())))

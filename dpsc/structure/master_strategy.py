@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dpsc.game.family import Family
+from dpsc.game.family import MAX_COALITIONS, Family
 from dpsc.game.oracle import Oracle
 from dpsc.game.table import LOWER, Table, TooDear
 from dpsc.game.tables.given import label
@@ -76,7 +76,8 @@ class MasterStrategy(Strategy):
         self.oracle.value_each_firm()
         outcome, self.doubts = best_known(self.oracle.bounds(self.oracle.family), self.criteria, seconds)
         if unbounded := self.oracle.unbounded():
-            self.doubts += [Doubt(self.oracle.named(members), "is not valued yet", np.inf) for members in unbounded]
+            listed = unbounded[:MAX_COALITIONS]  # naming a million would take far longer than the stop may
+            self.doubts += [Doubt(self.oracle.named(members), "is not valued yet", np.inf) for members in listed]
             return replace(outcome, stable=None, epsilon=None, blocking=None)
         return outcome
 

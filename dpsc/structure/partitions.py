@@ -1,9 +1,11 @@
 """The best partition that nothing surely blocks, by a search over bit masks.
 
-The lazy master asks this hundreds of times, so up to `MOST_FIRMS` it is compiled code and not a MIP.
+The lazy master asks this hundreds of times, so up to `MOST_FIRMS` it is compiled code and not a MIP. So it is
+for the exact table of a few more firms, whose coalitions are too many for a MIP.
 """
 
 import math
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -14,6 +16,15 @@ from dpsc.support.kernels import Kernel, inlined
 
 MOST_FIRMS = 16
 STEPS_AT_ONCE = 50_000_000  # then Python gets a turn, and can see Ctrl-C and the budget
+SUMS_ROUNDING = 1e-14  # a total that is higher by this share of itself may be the same one, added up in another order
+
+# The last weights that were tabulated for each table, and the result. The master often asks for the same again.
+_last: WeakKeyDictionary[Table, tuple[Floats, Floats]] = WeakKeyDictionary()
+
+
+def is_dense(table: Table) -> bool:
+    """Whether the search suits a table of more than `MOST_FIRMS`. It takes seconds, so it must seldom be asked."""
+    return table.family.dense and bool(table.exact.all())
 
 
 def best_partition(
@@ -25,9 +36,14 @@ def best_partition(
     first by names.
     """
     family = table.family
-    weight, best, most = _tabulated(table, weights)
+    weight = _by_mask(table, weights)
+    if table not in _last or not np.array_equal(_last[table][0], weight):
+        _last[table] = weight, _tabulated(weight, 2)[0]
+    best, most = _last[table][1], np.zeros(0, np.int64)
+    top = best[-1] - table.tolerance - SUMS_ROUNDING * abs(best[-1]) if epsilon == np.inf else -np.inf
     if floor is not None:
-        _, _, most = _tabulated(table, weights, max(best[-1] - floor, 0) + table.tolerance)
+        _, most = _tabulated(weight, 2, best, max(best[-1] - floor, 0) + table.tolerance)
+        top = math.nextafter(floor, -np.inf)
     id_of = np.zeros(len(weight), np.int64)
     id_of[family.masks] = np.arange(len(family))
     payoffs = np.ascontiguousarray(table.payoffs[UPPER]), np.ascontiguousarray(table.offers(LOWER))
@@ -35,7 +51,7 @@ def best_partition(
     known = np.zeros(len(family), np.int64)
     known[: len(blockers)] = blockers
     path, found = np.zeros((2, family.firms + 1), np.int64)
-    state = 0, -np.inf if floor is None else math.nextafter(floor, -np.inf), len(blockers), path, found, known
+    state = 0, float(top), len(blockers), path, found, known
     while state[0] >= 0:
         check()
         arrays = weight, best, most, hopes, id_of, family.masks, family.members, *payoffs
@@ -47,7 +63,7 @@ def best_partition(
 
 def best_through(table: Table, weights: Floats) -> Floats:
     """For each coalition, the highest weight of a partition that has it."""
-    _, best, _ = _tabulated(table, weights)
+    best, _ = _tabulated(_by_mask(table, weights), 1)
     through: Floats = weights + best[len(best) - 1 - table.family.masks]
     return through
 
@@ -63,35 +79,48 @@ def _hopes(table: Table, weights: Floats) -> Floats:
     return hopes
 
 
-def _tabulated(table: Table, weights: Floats, slack: float = -np.inf) -> tuple[Floats, Floats, Ints]:
+def _by_mask(table: Table, weights: Floats) -> Floats:
     weight = np.full(2**table.family.firms, -np.inf)
     weight[table.family.masks] = weights
-    _, best, most = _TABULATE(3**MOST_FIRMS, weight, float(slack))
-    return weight, best, most
+    return weight
 
 
-def _tabulate(budget: int, weight: Floats, slack: float) -> tuple[int, Floats, Ints]:
-    """For each set of firms, the highest weight of a partition, and a bound on the number of coalitions in any
-    partition that is within `slack` of that weight. With a slack below 0, the bounds are left out.
+def _tabulated(weight: Floats, stride: int, best: Floats | None = None, slack: float = 0.0) -> tuple[Floats, Ints]:
+    """For each set of firms, the highest weight of a partition. Or, given those, a bound on the number of coalitions
+    in any partition that is within `slack` of that weight.
+
+    A search places the first firm first, and so needs no other set that has it. A `stride` of 2 leaves those out.
     """
-    best, most, steps = np.zeros(len(weight)), np.zeros(len(weight) if slack >= 0 else 0, np.int64), 0
-    for firms in range(1, len(weight)):
+    most = np.zeros(0 if best is None else len(weight), np.int64)
+    best, firms = np.zeros(len(weight)) if best is None else best, 0
+    while firms < len(weight) - 1:
+        check()
+        _, firms = _TABULATE(STEPS_AT_ONCE, firms, stride, weight, best, most, float(slack))
+    return best, most
+
+
+def _tabulate(
+    budget: int, firms: int, stride: int, weight: Floats, best: Floats, most: Ints, slack: float
+) -> tuple[int, int]:
+    """Go on after the set `firms`, and fill in `most` if it has room, or else `best`. The last set done comes back."""
+    steps = 0
+    while firms < len(weight) - 1 and steps < budget:
+        firms = min(firms + stride, len(weight) - 1)
         others = firms & (firms - 1)
-        left, top = others, weight[firms]
-        while left:
-            top = max(top, weight[firms - left] + best[left])
-            left, steps = (left - 1) & others, steps + 1
-        best[firms] = top
-        if slack >= 0:
-            left, count = others, 1
+        if len(most):
+            left, count, least = others, 1, best[firms] - slack
             while left:
-                if weight[firms - left] + best[left] >= top - slack:
+                if weight[firms - left] + best[left] >= least:
                     count = max(count, most[left] + 1)
-                left = (left - 1) & others
+                left, steps = (left - 1) & others, steps + 1
             most[firms] = count
-        if steps >= budget:
-            break
-    return steps, best, most
+        else:
+            left, top = others, weight[firms]
+            while left:
+                top = max(top, weight[firms - left] + best[left])
+                left, steps = (left - 1) & others, steps + 1
+            best[firms] = top
+    return steps, firms
 
 
 @inlined
@@ -197,7 +226,7 @@ def _search(
             depth += 1
             path[depth], left[depth], worth[depth] = 0, rest, total
         else:
-            top, size, found[:] = top if breaks_ties else total, depth + 1, 0
+            top, size, found[:] = top if breaks_ties else total + SUMS_ROUNDING * abs(total), depth + 1, 0
             found[: depth + 1] = path[: depth + 1]
     return steps, depth, top, count, path, found, blockers
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dpsc.game.family import MAX_COALITIONS
 from dpsc.game.table import LOWER, UPPER, Table
 from dpsc.structure.criteria import Criteria
 from dpsc.structure.heuristic import good_structure
@@ -134,6 +135,8 @@ def _doubts(
     for reason, applies, amounts in reasons:
         ids = np.flatnonzero(applies & unlisted)
         unlisted[ids] = False
+        if len(ids) > MAX_COALITIONS:  # naming a million would take far longer than the stop may
+            ids = ids[np.argsort(-amounts[ids], kind="stable")[:MAX_COALITIONS]]
         doubts += [Doubt(names, reason, amount) for names, amount in zip(_named(bounds, ids), amounts[ids].tolist())]
     return sorted(doubts, key=lambda doubt: -doubt.amount)
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from dpsc.allocation.payments import LP_ROUNDING, reachable, shortfall, split, with_singles
+from dpsc.game.family import MAX_COALITIONS
 from dpsc.game.table import LOWER, UPPER, Table
 from dpsc.solvers.program import unit
 from dpsc.structure.criteria import Criteria
@@ -14,6 +15,7 @@ from dpsc.structure.lazy_master import LazyMaster
 from dpsc.structure.outcome import Blocking, Outcome, highest, unjudged
 from dpsc.structure.selection import MasterRow, other_than, solve_master
 from dpsc.support.arrays import Floats, Ints
+from dpsc.support.errors import LimitError
 
 
 def best_with_payments(table: Table, criteria: Criteria) -> Ints:
@@ -80,6 +82,12 @@ class _StableMaster(LazyMaster):
     """Chooses the structure and the payments in one MIP, and then checks the structure by the exact LP."""
 
     def __init__(self, table: Table, criteria: Criteria) -> None:
+        if len(table.family) > MAX_COALITIONS:
+            raise LimitError(
+                "The structure of the best total is not stable. With min_gain another might be, but the search for "
+                f"it takes at most {MAX_COALITIONS:,} coalitions, and this game has {len(table.family):,}. Give a "
+                'max_size, or stability="individual", or leave out min_gain.'
+            )
         super().__init__(table, replace(criteria, plain=True))
         self._unstable: list[MasterRow] = []
 
