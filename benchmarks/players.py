@@ -90,19 +90,23 @@ def main():
     parser.add_argument("--stability", default="core")
     parser.add_argument("--source", default="table", choices=["table", "function"])
     parser.add_argument("--seeds", nargs="+", type=int, default=[100, 101, 102])
-    parser.add_argument("--limit", type=float, default=300, help="seconds on the clock for one run")
+    parser.add_argument("--limit", type=int, default=120, help="CPU seconds for one run")
     parser.add_argument("--one", help=argparse.SUPPRESS)
     given = parser.parse_args()
     if given.one:
+        resource.setrlimit(resource.RLIMIT_CPU, (given.limit, given.limit))
         print(json.dumps(measure(*json.loads(given.one))))
         return
     print("| game | players | sharing | coalitions | stable | worst CPU s | worst GB |\n|---|--:|---|--:|--:|--:|--:|")
     for case in product(given.games, given.players, given.sharing):
         calls = [json.dumps([*case, given.stability, given.source, seed]) for seed in given.seeds]
+        command = [sys.executable, __file__, "--limit", str(given.limit), "--one"]
         try:
-            runs = [subprocess.check_output([sys.executable, __file__, "--one", c], timeout=given.limit) for c in calls]
-        except subprocess.TimeoutExpired:
-            print("|", *case, f"no answer in {given.limit:g} s |", sep=" | ", flush=True)
+            runs = [subprocess.check_output([*command, call]) for call in calls]
+        except subprocess.CalledProcessError as error:
+            if error.returncode > 0:  # it failed, and was not ended at its limit
+                raise
+            print("|", " | ".join(map(str, case)), f"| | | over {given.limit} | |", flush=True)
             continue
         seconds, gigabytes, sizes, stable = zip(*map(json.loads, runs))
         coalitions = "–".join(map(str, sorted({min(sizes), max(sizes)})))

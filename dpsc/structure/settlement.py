@@ -71,9 +71,10 @@ def _best_with_cores(master: LazyMaster, has_core: dict[int, bool]) -> Ints | No
             master.banned[c] = not has_core[c]
         return not master.banned[structure].any()
 
-    # `find` is the cheaper, as it breaks no ties.
+    # `find` is the cheaper, as it breaks no ties. But of tied structures it takes the largest coalitions, whose cores
+    # are the likeliest to be empty, and a dense family may have thousands of those.
     while (found := master.find()) is not None:
-        if has_cores(found) and has_cores(structure := master.best()[0]):
+        if (family.dense or has_cores(found)) and has_cores(structure := master.best()[0]):
             return structure
     return None
 

@@ -66,7 +66,7 @@ def test_the_page_has_the_results_own_words(result, written):
         assert f"from {firm.alone:,.0f} to {firm.profit:,.0f}: a gain of {firm.change:,.0f}" in section
         assert explanation.reason in section
         assert all(coalition in section for coalition in explanation.table["coalition"])
-    assert len(written.pictures) == 6 + 3 * 3
+    assert len(written.pictures) == 7 + 3 * 3
 
 
 def test_the_page_opens_by_saying_that_it_is_for_the_broker_alone(written):
