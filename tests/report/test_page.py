@@ -89,7 +89,7 @@ def test_nothing_comes_from_outside(written):
     assert {attributes["href"] for _, attributes in written.tags if "href" in attributes} <= places
     assert all(attributes["src"].startswith("data:") for _, attributes in written.tags if "src" in attributes)
     links = [v for p in written.pictures for e in p.iter() for name, v in e.attrib.items() if name.endswith("href")]
-    assert all(link.startswith("#") for link in links)
+    assert all(link.startswith(("#", "data:image/png;")) for link in links)
 
 
 def test_a_page_is_known_again_and_is_the_same_under_any_style(tmp_path):
@@ -124,7 +124,7 @@ def test_side_payments_without_coordinates_or_pictures_for_each_firm(monkeypatch
     network = tiny.replace(zones=tiny.zones[["zone"]], outbound=outbound, capacity=1000)
     result = dpsc.solve(network, sharing="nucleolus", workers=1)
     written = Page(page(result))
-    assert len(written.pictures) == 4
+    assert len(written.pictures) == 5
     rows = result.payments
     payments = result.firms["firm"].map(lambda f: rows["amount"] @ (1 * (rows["payee"] == f) - (rows["payer"] == f)))
     assert f"receives {payments.max():,.0f} on balance" in written.sections[f"firm-{payments.argmax() + 1}"]
