@@ -32,7 +32,8 @@ class LazyMaster:
         self.table, self.criteria, self.refiner = table, criteria, Refiner(table, self._leader)
         self.banned: Bools = np.zeros(len(table.family), dtype=bool)
         self.blockers = [] if blockers is None else blockers
-        self.few = (table.family.firms <= MOST_FIRMS or is_dense(table)) and not criteria.plain
+        dense = is_dense(table, blocking=criteria.core and not criteria.payments)
+        self.few = (table.family.firms <= MOST_FIRMS or dense) and not criteria.plain
         self._alive: dict[float, Bools] = {}
         if not self.few:  # every round is a MIP, and dearer than a quick look at all
             table.refine(np.flatnonzero(table.screened & np.isfinite(self._weights())))

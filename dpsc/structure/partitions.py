@@ -9,6 +9,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from dpsc.game.family import MAX_COALITIONS
 from dpsc.game.table import LOWER, UPPER, Table
 from dpsc.support.arrays import Floats, Ints
 from dpsc.support.budget import check
@@ -22,9 +23,12 @@ SUMS_ROUNDING = 1e-14  # a total that is higher by this share of itself may be t
 _last: WeakKeyDictionary[Table, tuple[Floats, Floats]] = WeakKeyDictionary()
 
 
-def is_dense(table: Table) -> bool:
-    """Whether the search suits a table of more than `MOST_FIRMS`. It takes seconds, so it must seldom be asked."""
-    return table.family.dense and bool(table.exact.all())
+def is_dense(table: Table, *, blocking: bool) -> bool:
+    """Whether the search suits a table of more than `MOST_FIRMS`. It takes seconds, so it must seldom be asked.
+
+    Where groups may block, probing and a MIP are kept for as many coalitions as they can take.
+    """
+    return table.family.dense and bool(table.exact.all()) and (not blocking or len(table.family) > MAX_COALITIONS)
 
 
 def best_partition(

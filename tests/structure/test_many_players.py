@@ -17,6 +17,7 @@ from dpsc.structure import lazy_master, partitions, settlement
 def as_if_large(monkeypatch, at_once):
     monkeypatch.setattr(family, "FEWEST_DENSE", 0)
     monkeypatch.setattr(lazy_master, "MOST_FIRMS", 0)
+    monkeypatch.setattr(partitions, "MAX_COALITIONS", 0)
     monkeypatch.setattr(partitions, "STEPS_AT_ONCE", 40)
     monkeypatch.setattr(claims, "FEW_CLAIMS", 0)
     monkeypatch.setattr(claims, "CLAIMS_AT_ONCE", at_once)
