@@ -39,6 +39,8 @@ import json, resource, sys, time, dpsc
 source, gap, options = json.loads(sys.argv[1])
 network, solve = dpsc.read(source) if isinstance(source, str) else dpsc.generate(**source), dpsc.solve
 cpu, wall = time.process_time(), time.perf_counter()
+if longest := options.pop("longest", None):
+    options["callback"] = lambda _: time.process_time() - cpu > longest
 result = solve(network, solver=dpsc.Solver(gap=gap), **{"workers": 1} | options)
 cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
@@ -56,7 +58,7 @@ LEAN_KERNEL.eager = True
 dpsc.plan(dpsc.generate(3, 8, mu=1.2), "ABC")
 LEAN_KERNEL.cached_in()
 """
-LONGEST_RUN = 180  # seconds on the clock, for a generated network of 12 firms
+LEAST_RATIO = 25  # a run of 12 firms is stopped when the plain loop would take only so many times as long
 LONGEST_MIP = 20  # seconds, in the sample of the plain loop
 
 Source = dict[str, float] | str  # the arguments of `generate`, or a folder
@@ -161,7 +163,7 @@ def twelve(settings: Settings) -> None:
     for shape in shapes(settings, 12, 20):
         slow, cells = plain_loop(shape, settings.sample), []
         for rule, reference in columns:
-            ours = run(shape, sharing=rule, reference=reference, budget=LONGEST_RUN)
+            ours = run(shape, sharing=rule, reference=reference, longest=slow / LEAST_RATIO)
             ratios[reference].append(slow / ours["cpu"])
             cells.append(
                 f"{ours['cpu']:.1f}{', stopped' * ours['stopped']} ({slow / ours['cpu']:.0f}, {ours['MB']:.0f} MB)"
@@ -177,7 +179,7 @@ def tight(settings: Settings) -> None:
     # A few MIPs take most of the loop's time here, and the usual sample would miss them or cut them off.
     slow = plain_loop(source, 10 * settings.sample, 15 * LONGEST_MIP)
     for name, reference in (("without the CWA", False), ("with it", True)):
-        beside(name, slow, run(source, sharing="egalitarian", reference=reference))
+        beside(name, slow, run(source, sharing="egalitarian", reference=reference, longest=slow / LEAST_RATIO))
 
 
 def seasons(settings: Settings) -> None:
@@ -219,8 +221,8 @@ def growth(settings: Settings) -> None:
 def shapley(settings: Settings) -> None:
     comparison("12 × 24, Shapley: seed, μ")
     for shape in shapes(settings, 12, 10):
-        ours = run(shape, sharing="shapley", budget=LONGEST_RUN)
-        beside(f"{shape['seed']}, {shape['mu']}", plain_loop(shape, settings.sample), ours)
+        slow = plain_loop(shape, settings.sample)
+        beside(f"{shape['seed']}, {shape['mu']}", slow, run(shape, sharing="shapley", longest=slow / LEAST_RATIO))
 
 
 def thirty(settings: Settings) -> None:

@@ -61,11 +61,12 @@ def test_it_holds_wherever_a_run_with_long_solves_is_stopped(sharing, clock, mon
 
 @pytest.mark.slow
 @pytest.mark.parametrize("sharing", ["proportional", "nucleolus", "tariff"])
-@pytest.mark.parametrize("case", ["hard-peaks", "for-rent"])
-def test_it_holds_where_the_solver_does_the_work(case, sharing, clock):
+@pytest.mark.parametrize("case", ["hard-peaks", "for-rent", "today"])
+def test_it_holds_under_many_limits(case, sharing, clock, monkeypatch):
     network = dpsc.read(CASES / case)
     final, payoffs = truth_of(network, sharing)
-    for result in stopped_runs(clock, network, sharing, 5)[1]:
+    monkeypatch.setattr(evaluator, "LADDER", (0, 20_000, 200_000, 10**9))
+    for result in stopped_runs(clock, network, sharing, 8)[1]:
         check(result, final, payoffs)
 
 
