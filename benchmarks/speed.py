@@ -58,7 +58,7 @@ LEAN_KERNEL.eager = True
 dpsc.plan(dpsc.generate(3, 8, mu=1.2), "ABC")
 LEAN_KERNEL.cached_in()
 """
-LEAST_RATIO = 25  # a run of 12 firms is stopped when the plain loop would take only so many times as long
+LONGEST_RUN = 120  # CPU seconds, for a generated network of 12 firms
 LONGEST_MIP = 20  # seconds, in the sample of the plain loop
 
 Source = dict[str, float] | str  # the arguments of `generate`, or a folder
@@ -163,7 +163,7 @@ def twelve(settings: Settings) -> None:
     for shape in shapes(settings, 12, 20):
         slow, cells = plain_loop(shape, settings.sample), []
         for rule, reference in columns:
-            ours = run(shape, sharing=rule, reference=reference, longest=slow / LEAST_RATIO)
+            ours = run(shape, sharing=rule, reference=reference, longest=LONGEST_RUN)
             ratios[reference].append(slow / ours["cpu"])
             cells.append(
                 f"{ours['cpu']:.1f}{', stopped' * ours['stopped']} ({slow / ours['cpu']:.0f}, {ours['MB']:.0f} MB)"
@@ -179,7 +179,7 @@ def tight(settings: Settings) -> None:
     # A few MIPs take most of the loop's time here, and the usual sample would miss them or cut them off.
     slow = plain_loop(source, 10 * settings.sample, 15 * LONGEST_MIP)
     for name, reference in (("without the CWA", False), ("with it", True)):
-        beside(name, slow, run(source, sharing="egalitarian", reference=reference, longest=slow / LEAST_RATIO))
+        beside(name, slow, run(source, sharing="egalitarian", reference=reference, longest=2.5 * LONGEST_RUN))
 
 
 def seasons(settings: Settings) -> None:
@@ -222,7 +222,7 @@ def shapley(settings: Settings) -> None:
     comparison("12 × 24, Shapley: seed, μ")
     for shape in shapes(settings, 12, 10):
         slow = plain_loop(shape, settings.sample)
-        beside(f"{shape['seed']}, {shape['mu']}", slow, run(shape, sharing="shapley", longest=slow / LEAST_RATIO))
+        beside(f"{shape['seed']}, {shape['mu']}", slow, run(shape, sharing="shapley", longest=LONGEST_RUN))
 
 
 def thirty(settings: Settings) -> None:
