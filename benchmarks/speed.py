@@ -154,23 +154,17 @@ def compiling(settings: Settings) -> None:
 
 
 def twelve(settings: Settings) -> None:
-    """A run that is not proven in time counts with the time that it had."""
-    columns = [(rule, reference) for reference in (True, False) for rule in ("egalitarian", "proportional")]
-    header(
-        "12 × 24: seed, μ", "plain loop, s", *(f"{rule}{' without the CWA' * (not cwa)}, s" for rule, cwa in columns)
-    )
-    ratios: dict[bool, list[float]] = {True: [], False: []}
-    for shape in shapes(settings, 12, 20):
-        slow, cells = plain_loop(shape, settings.sample), []
-        for rule, reference in columns:
-            ours = run(shape, sharing=rule, reference=reference, longest=LONGEST_RUN)
-            ratios[reference].append(slow / ours["cpu"])
-            cells.append(
-                f"{ours['cpu']:.1f}{', stopped' * ours['stopped']} ({slow / ours['cpu']:.0f}, {ours['MB']:.0f} MB)"
-            )
-        row(f"{shape['seed']}, {shape['mu']}", f"{slow:,.0f}", *cells)
-    for found in ratios.values():
-        summary(found)
+    """A stopped run counts with the time that it had. The CWA follows the master, so it cannot end sooner."""
+    header("12 × 24: seed, μ, rule", "plain loop, s", "without the CWA, s", "ratio", "with it, s", "ratio", "MB")
+    ratios = []
+    for shape, rule in itertools.product(shapes(settings, 12, 20), ("egalitarian", "proportional")):
+        slow, lone = plain_loop(shape, settings.sample), run(shape, sharing=rule, reference=False, longest=LONGEST_RUN)
+        runs = lone, lone if lone["stopped"] else run(shape, sharing=rule, longest=LONGEST_RUN)
+        ratios.append([slow / ours["cpu"] for ours in runs])
+        cells = [f"{ours['cpu']:.1f} | {'under ' * ours['stopped']}{slow / ours['cpu']:.0f}" for ours in runs]
+        row(f"{shape['seed']}, {shape['mu']}, {rule}", f"{slow:,.0f}", *cells, f"{runs[1]['MB']:.0f}")
+    for column in zip(*ratios):
+        summary(list(column))
 
 
 def tight(settings: Settings) -> None:
