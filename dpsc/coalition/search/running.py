@@ -30,15 +30,15 @@ def run(arrays: Arrays, batch: Batch, rung: Rung, least_steps: int, most_steps: 
     arguments, record = (arrays, batch, rung), state_record()
     is_lean = len(arrays.room) == 1 and not (arrays.site_charge.any() or arrays.dc_charge.any())
     kernel = LEAN_KERNEL if is_lean and not KERNEL.code else KERNEL
-    results: Results
+    interpret: Callable[..., tuple[int, Results]] = kernel.interpret
     if trial := kernel.trial_steps(least_steps):
-        steps, results = kernel.interpret(trial, *arguments, State())
+        steps, results = interpret(trial, *arguments, State())
         if steps < trial:
             return results
     # Python is slow, but it finds the same plans. So it works on until the compiled code is there.
     while not (code := kernel.ready(ENDLESS, *arguments, record)):
         state = State()
-        _, results = _watched(partial(kernel.interpret, ENDLESS, *arguments, state), state, kernel.has_news)
+        _, results = _watched(partial(interpret, ENDLESS, *arguments, state), state, kernel.has_news)
         if CUT_SHORT not in results.outcome or budget.expired() or abandoned():
             return results
     work: Callable[[], tuple[int, Results]] = partial(code, ENDLESS, *arguments, record)
