@@ -1,1 +1,1 @@
-"""The search for many firms, which lists no coalitions in advance. docs/many-firms.md describes it."""
+"""The search for many firms, which lists no coalitions in advance. docs/scaling.md describes it."""
