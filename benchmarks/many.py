@@ -24,6 +24,7 @@ import numpy as np
 import dpsc
 from dpsc.game.network_oracle import network_oracle
 from dpsc.game.table import LOWER
+from dpsc.solvers import highs
 from dpsc.structure.search.claims import temptations
 from dpsc.structure.search.pool import Pool
 from dpsc.structure.search.rounds import Search, highest_ids
@@ -146,7 +147,8 @@ if __name__ == "__main__":
     parser.add_argument("--rules", nargs="+", default=["proportional", "epm"])
     parser.add_argument("--second-search", type=float, default=300, help="its seconds")
     given, began = parser.parse_args(), time.monotonic()
-    budget.clock = time.monotonic if given.row == "workers" else time.process_time
+    if given.row != "workers":  # HiGHS's own limit goes by the wall clock, so only the budget's callback may stop it
+        budget.clock, highs.GRACE = time.process_time, 3_600
     {
         "exact": lambda: exact(range(*given.networks)),
         "cities": lambda: cities(given.rules, given.second_search),
