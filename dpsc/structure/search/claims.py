@@ -94,7 +94,7 @@ def most_excess(oracle: Oracle, listed: Family, outcome: Outcome, criteria: Crit
 def doubts_of(oracle: Oracle, bounds: Table, outcome: Outcome, *, paid_by_rule: bool) -> list[Doubt]:
     """The doubt with no firms stands for all the coalitions outside the structure."""
     known, family = bounds.known(), bounds.family
-    doubts = [Doubt((), "could block this structure, or be part of a better one", most_gain(oracle, outcome))]
+    doubts = [Doubt((), "could be part of a better structure", most_gain(oracle, outcome))]
     for c in structure_in(oracle, family, outcome):
         group = known.named(family.coalitions[c])
         if not bounds.exact[c]:

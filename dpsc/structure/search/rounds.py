@@ -99,7 +99,7 @@ class Search:
         ids = np.append(self.structure, threats)
 
         def figures() -> Floats:
-            return pool.member_gains(ids)[pool.table.family.filled[ids]]
+            return np.asarray(pool.member_gains(ids)[pool.table.family.filled[ids]])
 
         before = figures()
         pool.look(pool.named(ids), effort)
