@@ -92,6 +92,7 @@ def record_of(result: Recordable) -> Record:
         options=options,
         restricted=bool(options.get("max_size") or options.get("forbid")),
         alternatives={},
+        pairs=pd.DataFrame(),
         **{name: getattr(result, name) for name in COPIED},
         **{name: table for name, table in tables.items() if table is not None},
     )
@@ -124,7 +125,9 @@ def _setting(result: Recordable) -> Record:
 def record_with_pairs(result: Recordable) -> Record:
     """The record for the pictures, with what is known of each pair by now. Making it solves nothing."""
     record = record_of(result)
-    if _origin(result) or len(record.names) > MOST_PAIRED:
+    if origin := _origin(result):
+        return replace(record, pairs=origin.record.pairs)
+    if len(record.names) > MOST_PAIRED:
         return record
     oracle = oracle_of(result.game).stopped()
     scope = scope_of(oracle.names, record.options.get("max_size"), record.options.get("forbid"))
@@ -148,7 +151,7 @@ def record_with_alternatives(result: Recordable) -> Record:
     They are found once, since they depend on the clock, and every page and saved file of a result must agree.
     """
     if origin := _origin(result):
-        return replace(record_of(result), alternatives=origin.record.alternatives)
+        return replace(record_with_pairs(result), alternatives=origin.record.alternatives)
     if "_alternatives" not in vars(result):
         firms = oracle_of(result.game).firms
         with budget.limited(SECONDS_FOR_ALTERNATIVES):

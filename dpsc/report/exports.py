@@ -42,6 +42,7 @@ def check_record(record: Record) -> None:
         record.audience != "broker"
         or list(record.firms["firm"]) != firms
         or set(chain(*record.structure)) != set(firms)
+        or (len(record.pairs) and not record.pairs[["first", "second"]].isin(firms).all(axis=None))
     ):
         raise ValueError("the record does not match its firms")
     summary.summary(record)
