@@ -122,7 +122,8 @@ class Family:
         """For each coalition, or each of these, the sum of a figure over its members."""
         if self.dense:  # looked up for each half of a mask
             half, masks = self.firms // 2, self.masks[ids]
-            return _sums_by_mask(by_firm[:half])[masks & 2**half - 1] + _sums_by_mask(by_firm[half:])[masks >> half]
+            low, high = _sums_by_mask(by_firm[:half]), _sums_by_mask(by_firm[half:])
+            return np.asarray(low[masks & 2**half - 1] + high[masks >> half])
         sums: Floats = np.append(by_firm, 0)[self.members[ids]].sum(axis=1)
         return sums
 

@@ -43,7 +43,8 @@ def best_partition(
     weight = _by_mask(table, weights)
     if table not in _last or not np.array_equal(_last[table][0], weight):
         _last[table] = weight, _tabulated(weight, 2)[0]
-    best, most = _last[table][1], np.zeros(0, np.int64)
+    best = _last[table][1]
+    most: Ints = np.zeros(0, np.int64)
     top = best[-1] - table.tolerance - SUMS_ROUNDING * abs(best[-1]) if epsilon == np.inf else -np.inf
     if floor is not None:
         _, most = _tabulated(weight, 2, best, max(best[-1] - floor, 0) + table.tolerance)

@@ -1,5 +1,7 @@
 """The heat map of who fits whom: what each pair of firms would gain by itself."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, ListedColormap, Normalize
@@ -43,7 +45,7 @@ def draw_pairs(ax: Axes, record: Record) -> None:
         _write_figures(ax, gains)
     if unproven.any() and count <= MOST_NAMES:
         rows, columns = np.nonzero(unproven)
-        dot = {"marker": "o", "ms": 2.5, "mfc": "white", "mec": OUTLINE, "mew": 0.5, "ls": ""}
+        dot: dict[str, Any] = {"marker": "o", "ms": 2.5, "mfc": "white", "mec": OUTLINE, "mew": 0.5, "ls": ""}
         entries.append((ax.plot(columns + 0.3, rows - 0.3, gid="unproven", **dot)[0], NOT_PROVEN))
     start, width = -0.5, 1.3 if count <= MOST_NAMES else 0.5
     for size in (len(members) for members in structure if members[1:]):
