@@ -55,7 +55,7 @@ COMPILE_LEAN = """
 import dpsc
 from dpsc.coalition.search.running import LEAN_KERNEL
 LEAN_KERNEL.eager = True
-dpsc.plan(dpsc.generate(3, 8, mu=1.2), "ABC")
+dpsc.plan(dpsc.generate(3, 8, mu=1.2), ["A", "B", "C"])
 LEAN_KERNEL.cached_in()
 """
 LONGEST_RUN = 120  # CPU seconds, for a generated network of 12 firms

@@ -172,7 +172,7 @@ import signal, sys, time
 from dpsc import cli
 from dpsc.api import solving
 
-def wait(deal, real=solving.tables_of):
+def wait(*_, real=solving.tables_of):
     solving.tables_of = real
     print(file=sys.__stderr__, flush=True)
     time.sleep(1000)

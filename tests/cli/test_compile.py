@@ -11,6 +11,7 @@ import pytest
 import dpsc
 from dpsc import cli
 from dpsc.api.compiling import KERNELS
+from dpsc.coalition.search.running import LEAN_KERNEL
 from dpsc.support import kernels, numba_cache
 
 RUN = """
@@ -19,6 +20,7 @@ from dpsc.api.compiling import KERNELS
 from dpsc.support import kernels, numba_cache
 kernels.Kernel.eager = True
 dpsc.solve(dpsc.generate(3, 8, 1, mu=1.3), workers=1)
+dpsc.solve(dpsc.generate(3, 8, 1, mu=1.3).replace(fixed_cost=1), workers=1)
 dpsc.solve(dpsc.generate(18, 2, 1, mu=30), max_size=2, workers=1)
 assert all(kernel.code for kernel in KERNELS) and not numba_cache._children
 """
@@ -29,7 +31,7 @@ def test_every_kernel_is_listed():
     files = [file.relative_to(root.parent) for file in root.rglob("*.py") if "Kernel(" in file.read_text("utf-8")]
     modules = [importlib.import_module(".".join(file.with_suffix("").parts)) for file in files]
     found = {value for module in modules for value in vars(module).values() if isinstance(value, kernels.Kernel)}
-    assert found == set(KERNELS)
+    assert found == {*KERNELS, LEAN_KERNEL}  # the lean one loads the code of the whole
 
 
 def test_a_cache_that_cannot_be_written_is_refused_before_any_work(tmp_path, monkeypatch, capfd):
@@ -51,6 +53,18 @@ def test_a_compiler_that_leaves_nothing_is_an_error(tmp_path, monkeypatch, capfd
     assert cli.run(["compile"]) == 1
     out, err = capfd.readouterr()
     assert not out and "No space left on device. Check" in err
+
+
+def test_a_run_asks_for_the_whole_search_only_if_it_has_charges_or_many_limits(monkeypatch):
+    asked, network = set(), dpsc.generate(2, 4, 1, mu=1.3)
+    for kernel in (KERNELS[0], LEAN_KERNEL):
+        monkeypatch.setattr(kernel, "code", None)
+        monkeypatch.setattr(kernel, "allowance", 0)
+        monkeypatch.setattr(kernel, "ready", lambda *_, whole=kernel.whole: asked.add(whole))
+    for changes in ({}, {"fixed_cost": 1}, {"overtime_cost": 1}):
+        asked.clear()
+        dpsc.solve(network.replace(**changes))
+        assert asked == {bool(changes)}
 
 
 @pytest.mark.slow

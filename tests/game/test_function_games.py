@@ -65,7 +65,7 @@ def test_only_what_is_needed_is_asked_of_many_players():
     pairs = [(player, player + 1) for player in range(0, 40, 2)]
     assert dpsc.evaluate(game, pairs, stability="internal").stable
     assert len(function.calls) == 82 + 20
-    with pytest.raises(dpsc.LimitError, match=r"max_size=3 .*there are 10,700\.$"):
+    with pytest.raises(dpsc.LimitError, match=r"max_size=3 .*there are 10,700\. .*method=.search."):
         dpsc.solve(game)
 
 

@@ -11,7 +11,6 @@ import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -327,7 +326,7 @@ def test_a_stopped_run_leaves_no_red_bar_in_a_notebook(monkeypatch, done):
     pytest.importorskip("ipywidgets")
     from tqdm.notebook import tqdm
 
-    monkeypatch.setattr("dpsc.support.progress.sys", SimpleNamespace(modules=["ipykernel"]))
+    monkeypatch.setattr("dpsc.support.progress.in_notebook", lambda: True)
     monkeypatch.setattr("tqdm.auto.tqdm", tqdm)
     with pytest.raises(KeyboardInterrupt), progress_bar(True, 3, "plans") as bar:
         bar.update(done)
